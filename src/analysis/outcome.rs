@@ -1,0 +1,118 @@
+//! The answer of a run.
+
+use std::fmt;
+
+use super::Options;
+use crate::lang::{ClaimKind, Value};
+use crate::models::Model;
+
+/// How far the search got.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// Every final state was found.
+    Complete,
+    /// Every final state within the loop bound was found, and a loop wanted to go on.
+    Bounded,
+    /// The search stopped early, for this reason. The states found are real, but there may be more.
+    Limit(String),
+}
+
+/// A kind of undefined behaviour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum UndefinedKind {
+    /// Two conflicting accesses, not both atomic, that happens-before does not order.
+    DataRace,
+    /// A division or a remainder by zero.
+    DivisionByZero,
+    /// An access outside a C array.
+    OutOfBounds,
+}
+
+impl fmt::Display for UndefinedKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            UndefinedKind::DataRace => "data-race",
+            UndefinedKind::DivisionByZero => "division-by-zero",
+            UndefinedKind::OutOfBounds => "out-of-bounds",
+        })
+    }
+}
+
+/// Undefined behaviour that an allowed execution has.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Undefined {
+    /// Its kind.
+    pub kind: UndefinedKind,
+    /// One instance, in words and with its source lines.
+    pub example: String,
+}
+
+/// What the search says of one claim. `None` means that it stopped too early to tell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// The claim's kind as the file states it.
+    pub kind: ClaimKind,
+    /// The kind that `holds` goes by. It differs if a tag names the running model.
+    pub expected: ClaimKind,
+    /// The formula as the file states it.
+    pub formula: String,
+    /// Whether some state satisfies the formula.
+    pub reachable: Option<bool>,
+    /// Whether the claim is true as quantified.
+    pub holds: Option<bool>,
+}
+
+/// What a test can do under one model.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub(crate) test: Option<String>,
+    pub(crate) model: Model,
+    pub(crate) options: Options,
+    pub(crate) status: Status,
+    pub(crate) names: Vec<String>,
+    pub(crate) states: Vec<Box<[Value]>>,
+    pub(crate) verdicts: Vec<Verdict>,
+    /// For each claim, whether each state satisfies its formula.
+    pub(crate) matches: Vec<Vec<bool>>,
+    pub(crate) undefined: Vec<Undefined>,
+    /// The line of a loop that was cut.
+    pub(crate) cut_loop: Option<usize>,
+    /// The line of a lock at which an execution waits for ever.
+    pub(crate) deadlock: Option<usize>,
+}
+
+impl Outcome {
+    /// How far the search got. Look at this before concluding that a state is impossible.
+    pub fn status(&self) -> &Status {
+        &self.status
+    }
+
+    /// What the states show: registers first, then locations.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The distinct final states in ascending order, each with one value for each of the names.
+    pub fn states(&self) -> impl ExactSizeIterator<Item = &[i32]> {
+        self.states.iter().map(|state| &**state)
+    }
+
+    /// One verdict for each claim, in file order.
+    pub fn verdicts(&self) -> &[Verdict] {
+        &self.verdicts
+    }
+
+    /// The kinds of undefined behaviour met, each once.
+    pub fn undefined(&self) -> &[Undefined] {
+        &self.undefined
+    }
+
+    /// Whether some allowed execution waits for a lock for ever. It has no final state.
+    pub fn can_deadlock(&self) -> bool {
+        self.deadlock.is_some()
+    }
+}

@@ -1,0 +1,76 @@
+//! What stops a search early, and the clock that every long loop consults.
+
+use std::cell::Cell;
+use std::fmt;
+use std::time::{Duration, Instant};
+
+/// Why a search ended before it was finished.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Timeout(Duration),
+    /// The solver used up its effort on one query.
+    Undecided,
+    /// Something outgrew a fixed bound.
+    TooLarge {
+        what: &'static str,
+        limit: usize,
+    },
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Stop::Timeout(limit) => {
+                write!(f, "the time limit of {} s ran out", limit.as_secs_f64())
+            }
+            Stop::Undecided => {
+                f.write_str("the solver could not settle whether a write depends on a read")
+            }
+            Stop::TooLarge { what, limit } => write!(f, "there are more than {limit} {what}"),
+        }
+    }
+}
+
+/// Fails if `count` of `what` is past `limit`.
+pub fn at_most(limit: usize, what: &'static str, count: usize) -> Result<(), Stop> {
+    if count > limit {
+        return Err(Stop::TooLarge { what, limit });
+    }
+    Ok(())
+}
+
+/// Runs one level of a recursion whose depth the input decides, on a new stack segment if needed.
+pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
+}
+
+/// Reading the clock costs more than a search step.
+const STEPS_PER_CHECK: u32 = 256;
+
+/// The time allowed for one search.
+pub struct Budget {
+    started: Instant,
+    timeout: Option<Duration>,
+    steps: Cell<u32>,
+}
+
+impl Budget {
+    pub fn new(timeout: Option<Duration>) -> Self {
+        Budget { started: Instant::now(), timeout, steps: Cell::new(0) }
+    }
+
+    /// Counts one small step of work.
+    #[inline]
+    pub fn step(&self) -> Result<(), Stop> {
+        let steps = self.steps.get();
+        self.steps.set(steps.wrapping_add(1));
+        if steps.is_multiple_of(STEPS_PER_CHECK) { self.check() } else { Ok(()) }
+    }
+
+    pub fn check(&self) -> Result<(), Stop> {
+        match self.timeout {
+            Some(limit) if self.started.elapsed() >= limit => Err(Stop::Timeout(limit)),
+            _ => Ok(()),
+        }
+    }
+}

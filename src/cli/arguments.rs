@@ -1,0 +1,118 @@
+//! Commands and flags.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use thinair::{Merge, Model, Observe, Options, Stale};
+
+const EXIT_STATUS: &str = "Exit status: 0 done; 1 a claim fails, with --check; 2 bad input or usage; 3 a limit stopped a search.";
+
+/// Which outcomes can a small concurrent program have under a relaxed memory model?
+#[derive(Parser)]
+#[command(name = "thinair", version, after_help = EXIT_STATUS)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// List the final states of litmus tests, and judge their claims
+    #[command(after_help = EXIT_STATUS)]
+    Run(Run),
+    /// List the memory models, and what each implements
+    Models {
+        /// How to print the list
+        #[arg(long, value_enum, default_value_t = Format::Text)]
+        format: Format,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub(super) struct Run {
+    /// Tests in the .lit or C litmus format, folders of them, or - for standard input
+    #[arg(value_name = "FILE|DIR|-", required = true)]
+    pub inputs: Vec<PathBuf>,
+
+    /// The memory model; repeat it for several (see `thinair models`)
+    #[arg(short, long = "model", value_name = "MODEL", default_value = "pwt-c11", value_parser = model)]
+    pub models: Vec<Model>,
+
+    /// Exit with 1 if a claim fails
+    #[arg(long)]
+    pub check: bool,
+
+    /// How to print the results; json is one object a line
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+
+    /// What a state shows: what the claims name, or every register and location
+    #[arg(long, default_value = "claim", value_parser = one_of([("claim", Observe::Claim), ("all", Observe::All)]))]
+    observe: Observe,
+
+    /// What a read returns after a write that matched no event, in the PwT models
+    #[arg(long, default_value = "local", value_parser = one_of([("local", Stale::Local), ("any", Stale::Any), ("ignore", Stale::Ignore)]))]
+    stale: Stale,
+
+    /// Which merges of equal accesses pwt-c11 considers
+    #[arg(long, default_value = "coherent", value_parser = one_of([("coherent", Merge::Coherent), ("any", Merge::Any)]))]
+    merge: Merge,
+
+    /// How many times a loop's body may run
+    #[arg(long, value_name = "N", default_value_t = Options::default().unroll)]
+    unroll: usize,
+
+    /// Give up on a test after this long, for each model
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+
+    /// How many searches to run at once [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+}
+
+impl Run {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.observe = self.observe;
+        options.stale = self.stale;
+        options.merge = self.merge;
+        options.unroll = self.unroll;
+        options.timeout = self.timeout;
+        options
+    }
+}
+
+fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    choices: [(&'static str, T); N],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.map(|(name, _)| name)).try_map(move |given| {
+        choices
+            .iter()
+            .find(|(name, _)| *name == given)
+            .map(|(_, value)| *value)
+            .ok_or("no such value")
+    })
+}
+
+fn model(name: &str) -> Result<Model, String> {
+    Model::named(name).ok_or_else(|| {
+        let names: Vec<String> = Model::all().map(|model| model.name().to_owned()).collect();
+        format!("the models are {}", names.join(", "))
+    })
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.filter(|duration| !duration.is_zero()).ok_or("expected a number of seconds above 0")
+}

@@ -1,0 +1,99 @@
+//! The tally of a batch, and the exit status that follows from it.
+
+use std::fmt;
+
+use super::{BAD_INPUT, CLAIM_FAILS, LIMIT};
+use thinair::{Outcome, Status};
+
+/// How many names a list shows.
+const SHOWN: usize = 10;
+
+/// A count of results, with the first few names.
+#[derive(Default)]
+struct Listed {
+    count: usize,
+    names: Vec<String>,
+}
+
+impl Listed {
+    fn add_if(&mut self, applies: bool, name: &str) {
+        self.count += usize::from(applies);
+        if applies && self.names.len() < SHOWN {
+            self.names.push(name.to_owned());
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Summary {
+    results: usize,
+    holding: usize,
+    failing: usize,
+    unknown: usize,
+    bounded: usize,
+    undefined: usize,
+    failed: Listed,
+    cut_short: Listed,
+    unreadable: Listed,
+}
+
+impl Summary {
+    pub fn add(&mut self, name: &str, outcome: &Outcome) {
+        let count =
+            |holds| outcome.verdicts().iter().filter(|verdict| verdict.holds == holds).count();
+        self.results += 1;
+        self.holding += count(Some(true));
+        self.failing += count(Some(false));
+        self.unknown += count(None);
+        self.bounded += usize::from(*outcome.status() == Status::Bounded);
+        self.undefined += usize::from(!outcome.undefined().is_empty());
+        self.failed.add_if(count(Some(false)) > 0, name);
+        self.cut_short.add_if(matches!(outcome.status(), Status::Limit(_)), name);
+    }
+
+    pub fn add_unreadable(&mut self, file: &str) {
+        self.unreadable.add_if(true, file);
+    }
+
+    /// The status that says most about what is missing from the results.
+    pub fn exit_status(&self, check: bool) -> u8 {
+        if self.unreadable.count > 0 {
+            BAD_INPUT
+        } else if self.cut_short.count > 0 {
+            LIMIT
+        } else if check && self.failing > 0 {
+            CLAIM_FAILS
+        } else {
+            0
+        }
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Summary { results, holding, failing, unknown, .. } = self;
+        writeln!(f, "Summary of {results} result{}", if *results == 1 { "" } else { "s" })?;
+        write!(f, "  Claims that hold: {holding}; that fail: {failing}")?;
+        if *unknown > 0 { writeln!(f, "; unknown: {unknown}") } else { writeln!(f) }?;
+        for (what, count) in
+            [("With undefined behaviour", self.undefined), ("Bounded by --unroll", self.bounded)]
+        {
+            if count > 0 {
+                writeln!(f, "  {what}: {count}")?;
+            }
+        }
+        let lists = [
+            ("With a failing claim", &self.failed),
+            ("Cut short", &self.cut_short),
+            ("Files with errors", &self.unreadable),
+        ];
+        for (what, list) in lists.into_iter().filter(|(_, list)| list.count > 0) {
+            writeln!(f, "  {what}: {}", list.count)?;
+            list.names.iter().try_for_each(|name| writeln!(f, "    {name}"))?;
+            if list.count > SHOWN {
+                writeln!(f, "    and {} more", list.count - SHOWN)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,364 @@
+//! From statements to ops.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::liveness::live_slots;
+use super::{
+    Action, Cause, Code, Comparison, Halt, Op, Pc, Read, Site, SiteId, Slot, Strand, StrandId,
+    Thread, Write,
+};
+use crate::budget::{Stop, at_most, deeper};
+use crate::graph::{BitSet, Relation};
+use crate::lang::{
+    Address, Block, Change, Expr, Fault, Loop, Mode, Program, Register, Span, Statement,
+    StatementKind, Update,
+};
+
+const MAX_SITES: usize = 2048;
+const MAX_STRANDS: usize = 1024;
+const MAX_OPS: usize = 1 << 16;
+
+/// Compiles `program` so that each loop body runs at most `unroll` times.
+pub fn compile(program: &Program, unroll: usize) -> Result<Code<'_>, Stop> {
+    let mut compiler = Compiler { unroll, ..Compiler::default() };
+    let mut bodies = Vec::new();
+    split_threads(&program.body, &mut bodies);
+    for body in bodies {
+        compiler.thread(body)?;
+    }
+    let Compiler { ops, sites, strands, threads, pasts, mut forks, .. } = compiler;
+    forks.push(threads.iter().map(|thread| thread.sites.clone()).collect());
+    let size = sites.len();
+    let rows = |row: fn(&Past) -> &BitSet| {
+        let pairs = pasts.iter().enumerate();
+        Relation::of(size, pairs.flat_map(|(t, past)| row(past).iter().map(move |s| (t, s))))
+    };
+    Ok(Code {
+        program,
+        preceding: rows(|past| &past.sequenced),
+        feeds: rows(|past| &past.surviving).inverse(),
+        concurrent: concurrent_sites(size, &forks),
+        live: live_slots(&ops, &sites, &threads),
+        ops,
+        sites,
+        strands,
+        threads,
+    })
+}
+
+/// Branches with no code around them share nothing, and so are threads of their own.
+fn split_threads<'a>(block: &'a [Statement], threads: &mut Vec<&'a [Statement]>) {
+    match block {
+        [Statement { kind: StatementKind::Parallel(branches), .. }] => {
+            branches.iter().for_each(|branch| split_threads(branch, threads));
+        }
+        _ => threads.push(block),
+    }
+}
+
+fn concurrent_sites(size: usize, forks: &[Vec<Range<SiteId>>]) -> Relation {
+    let mut concurrent = Relation::new(size);
+    for branches in forks {
+        let all = BitSet::of(size, branches.iter().cloned().flatten());
+        for branch in branches {
+            let mut others = all.clone();
+            branch.clone().for_each(|site| others.remove(site));
+            for site in branch.clone() {
+                let mut row = others.clone();
+                concurrent.add_row_to(site, &mut row);
+                concurrent.set_row(site, &row);
+            }
+        }
+    }
+    concurrent
+}
+
+/// The sites before a point in the text.
+#[derive(Clone)]
+struct Past {
+    sequenced: BitSet,
+    /// Those whose local state reaches the point.
+    surviving: BitSet,
+}
+
+impl Default for Past {
+    fn default() -> Self {
+        Past { sequenced: BitSet::new(MAX_SITES), surviving: BitSet::new(MAX_SITES) }
+    }
+}
+
+#[derive(Default)]
+struct Compiler {
+    unroll: usize,
+    ops: Vec<Op>,
+    sites: Vec<Site>,
+    strands: Vec<Strand>,
+    threads: Vec<Thread>,
+    pasts: Vec<Past>,
+    /// For each fork, the sites of each branch.
+    forks: Vec<Vec<Range<SiteId>>>,
+    past: Past,
+    strand: StrandId,
+    span: Span,
+    registers: Vec<Option<Register>>,
+    slots: FxHashMap<Register, Slot>,
+}
+
+impl Compiler {
+    fn thread(&mut self, body: &[Statement]) -> Result<(), Stop> {
+        let (entry, first_site) = (self.ops.len(), self.sites.len());
+        self.past = Past::default();
+        self.slots.clear();
+        self.begin_strand(None, None)?;
+        self.block(body)?;
+        let end = self.emit(Op::End { drops_state: false })?;
+        let registers = std::mem::take(&mut self.registers);
+        self.threads.push(Thread { entry, end, sites: first_site..self.sites.len(), registers });
+        Ok(())
+    }
+
+    fn begin_strand(
+        &mut self,
+        parent: Option<(StrandId, Pc)>,
+        owner: Option<StrandId>,
+    ) -> Result<(), Stop> {
+        self.strand = self.strands.len();
+        let (entry, thread) = (self.ops.len(), self.threads.len());
+        self.strands.push(Strand { entry, thread, parent, owner: owner.unwrap_or(self.strand) });
+        at_most(MAX_STRANDS, "threads after unrolling", self.strands.len())
+    }
+
+    fn emit(&mut self, op: Op) -> Result<Pc, Stop> {
+        self.ops.push(op);
+        at_most(MAX_OPS, "statements after unrolling", self.ops.len())?;
+        Ok(self.ops.len() - 1)
+    }
+
+    /// Points the jump at `pc` to the next op.
+    fn land(&mut self, pc: Pc) {
+        let here = self.ops.len();
+        if let Op::Branch { otherwise: target, .. } | Op::Jump(target) | Op::Save { end: target } =
+            &mut self.ops[pc]
+        {
+            *target = here;
+        }
+    }
+
+    fn halt(&mut self, cause: Cause) -> Result<(), Stop> {
+        self.emit(Op::Halt(Halt { cause, span: self.span })).map(drop)
+    }
+
+    fn slot(&mut self, register: Register) -> Slot {
+        *self.slots.entry(register).or_insert_with(|| {
+            self.registers.push(Some(register));
+            self.registers.len() - 1
+        })
+    }
+
+    fn scratch_slot(&mut self) -> Slot {
+        self.registers.push(None);
+        self.registers.len() - 1
+    }
+
+    /// `expr` over slots, after a check that halts where it would divide by zero.
+    fn expr(&mut self, expr: &Expr) -> Result<Expr, Stop> {
+        let expr = expr.rename(&mut |register| self.slot(register));
+        if let Some(condition) = expr.divides_by_zero() {
+            let check = self.emit(Op::Branch { condition, otherwise: 0 })?;
+            self.halt(Cause::Fault(Fault::DivisionByZero))?;
+            self.land(check);
+        }
+        Ok(expr)
+    }
+
+    fn address(&mut self, address: &Address) -> Result<Address, Stop> {
+        Ok(Address { region: address.region, index: self.expr(&address.index)? })
+    }
+
+    fn branch(&mut self, condition: &Expr) -> Result<Pc, Stop> {
+        let condition = self.expr(condition)?;
+        self.emit(Op::Branch { condition, otherwise: 0 })
+    }
+
+    fn access(&mut self, action: Action, mode: Mode) -> Result<(), Stop> {
+        let site = self.sites.len();
+        at_most(MAX_SITES, "memory accesses after unrolling", site + 1)?;
+        let pc = self.emit(Op::Access(site))?;
+        self.sites.push(Site { action, mode, pc, strand: self.strand, span: self.span });
+        self.pasts.push(self.past.clone());
+        self.past.sequenced.insert(site);
+        self.past.surviving.insert(site);
+        Ok(())
+    }
+
+    fn block(&mut self, block: &[Statement]) -> Result<(), Stop> {
+        let outer = self.span;
+        for statement in block {
+            self.span = statement.span;
+            deeper(|| self.statement(&statement.kind))?;
+        }
+        self.span = outer;
+        Ok(())
+    }
+
+    fn statement(&mut self, statement: &StatementKind) -> Result<(), Stop> {
+        match statement {
+            StatementKind::Assign { register, value } => {
+                let op = Op::Assign { value: self.expr(value)?, slot: self.slot(*register) };
+                self.emit(op).map(drop)
+            }
+            StatementKind::Read { register, address, mode } => {
+                let (slot, address) = (self.slot(*register), self.address(address)?);
+                let read = Read { slot, address, exclusive: false, comparison: None };
+                self.access(Action::Read(read), *mode)
+            }
+            StatementKind::Write { address, value, mode } => {
+                let (address, value) = (self.address(address)?, self.expr(value)?);
+                self.access(Action::Write(Write { address, value, exclusive: false }), *mode)
+            }
+            StatementKind::Fence(mode) => self.access(Action::Fence, *mode),
+            StatementKind::Update(update) => self.update(update),
+            StatementKind::Lock(lock) => self.lock(Address::scalar(*lock)),
+            StatementKind::Unlock(lock) => {
+                let (address, value) = (Address::scalar(*lock), Expr::Const(0));
+                self.access(
+                    Action::Write(Write { address, value, exclusive: false }),
+                    Mode::Release,
+                )
+            }
+            StatementKind::If { condition, then, otherwise } => {
+                self.conditional(condition, then, otherwise)
+            }
+            StatementKind::Loop(repeat) => self.unrolled(repeat),
+            StatementKind::Parallel(branches) => self.fork(branches, false),
+            StatementKind::Unsequenced(operands) => self.fork(operands, true),
+            StatementKind::Fault(fault) => self.halt(Cause::Fault(*fault)),
+        }
+    }
+
+    fn conditional(
+        &mut self,
+        condition: &Expr,
+        then: &Block,
+        otherwise: &Block,
+    ) -> Result<(), Stop> {
+        let branch = self.branch(condition)?;
+        let before = self.past.clone();
+        self.block(then)?;
+        let jump = self.emit(Op::Jump(0))?;
+        self.land(branch);
+        let after_then = std::mem::replace(&mut self.past, before);
+        self.block(otherwise)?;
+        self.land(jump);
+        self.past.sequenced.add_all(&after_then.sequenced);
+        self.past.surviving.add_all(&after_then.surviving);
+        Ok(())
+    }
+
+    fn unrolled(&mut self, repeat: &Loop) -> Result<(), Stop> {
+        if repeat.body_first {
+            self.block(&repeat.body)?;
+        }
+        let mut exits = Vec::new();
+        for _ in usize::from(repeat.body_first)..self.unroll {
+            self.block(&repeat.test)?;
+            exits.push(self.branch(&repeat.condition)?);
+            self.block(&repeat.body)?;
+        }
+        self.block(&repeat.test)?;
+        exits.push(self.branch(&repeat.condition)?);
+        self.halt(Cause::Cut)?;
+        exits.into_iter().for_each(|exit| self.land(exit));
+        Ok(())
+    }
+
+    /// Operands share their registers and keep their state. Threads do neither, but for the last.
+    fn fork(&mut self, branches: &[Block], are_operands: bool) -> Result<(), Stop> {
+        let (parent, fork) = (self.strand, self.emit(Op::Jump(0))?);
+        let owner = are_operands.then_some(self.strands[parent].owner);
+        let before = self.past.clone();
+        let mut joined = before.sequenced.clone();
+        let (mut strands, mut sites) = (Vec::new(), Vec::new());
+        for (index, branch) in branches.iter().enumerate() {
+            let drops_state = !are_operands && index + 1 < branches.len();
+            self.begin_strand(Some((parent, fork)), owner)?;
+            strands.push(self.strand);
+            let first_site = self.sites.len();
+            let save = drops_state.then(|| self.emit(Op::Save { end: 0 })).transpose()?;
+            self.past.sequenced = before.sequenced.clone();
+            self.block(branch)?;
+            joined.add_all(&self.past.sequenced);
+            if let Some(save) = save {
+                self.land(save);
+                self.past.surviving = before.surviving.clone();
+            }
+            self.emit(Op::End { drops_state })?;
+            sites.push(first_site..self.sites.len());
+        }
+        self.ops[fork] = Op::Fork { strands, join: self.ops.len() };
+        self.forks.push(sites);
+        (self.strand, self.past.sequenced) = (parent, joined);
+        Ok(())
+    }
+
+    /// The Leaky Semicolon, §8.2: a read, then a write that may depend on a comparison.
+    fn update(&mut self, update: &Update) -> Result<(), Stop> {
+        let (slot, address) = (self.slot(update.old), self.address(&update.address)?);
+        let (value, comparison) = match &update.change {
+            Change::Fetch(op, operand) => {
+                (Expr::binary(*op, Expr::Var(slot), self.expr(operand)?), None)
+            }
+            Change::Exchange(value) => (self.expr(value)?, None),
+            Change::CompareExchange { expected, desired, failure_mode, weak, succeeded } => {
+                let comparison = Comparison {
+                    expected: self.expr(expected)?,
+                    failure_mode: *failure_mode,
+                    weak: *weak,
+                    succeeded: self.slot(*succeeded),
+                    blocking: false,
+                };
+                (self.expr(desired)?, Some(comparison))
+            }
+        };
+        let read = Read { slot, address, exclusive: true, comparison };
+        let failure = self.exclusive_pair(read, value, update.read_mode, update.write_mode)?;
+        failure.into_iter().for_each(|branch| self.land(branch));
+        Ok(())
+    }
+
+    /// An acquire compare-exchange from 0 to 1 that goes no further if it fails.
+    fn lock(&mut self, address: Address) -> Result<(), Stop> {
+        let comparison = Some(Comparison {
+            expected: Expr::Const(0),
+            failure_mode: Mode::Acquire,
+            weak: false,
+            succeeded: self.scratch_slot(),
+            blocking: true,
+        });
+        let read = Read { slot: self.scratch_slot(), address, exclusive: true, comparison };
+        let failure = self.exclusive_pair(read, Expr::Const(1), Mode::Acquire, Mode::Relaxed)?;
+        let success = self.emit(Op::Jump(0))?;
+        failure.into_iter().for_each(|branch| self.land(branch));
+        self.halt(Cause::Blocked)?;
+        self.land(success);
+        Ok(())
+    }
+
+    /// Returns the branch that a failed comparison takes.
+    fn exclusive_pair(
+        &mut self,
+        read: Read,
+        value: Expr,
+        read_mode: Mode,
+        write_mode: Mode,
+    ) -> Result<Option<Pc>, Stop> {
+        let write = Write { address: read.address.clone(), value, exclusive: true };
+        let succeeded = read.comparison.as_ref().map(|comparison| Expr::Var(comparison.succeeded));
+        self.access(Action::Read(read), read_mode)?;
+        let failure = succeeded.map(|condition| self.emit(Op::Branch { condition, otherwise: 0 }));
+        self.access(Action::Write(write), write_mode)?;
+        failure.transpose()
+    }
+}

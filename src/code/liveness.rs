@@ -1,0 +1,57 @@
+//! Which registers still matter at each op. States that differ only in the others are the same.
+
+use super::{Action, Op, Site, Thread};
+use crate::graph::BitSet;
+use crate::lang::Expr;
+
+/// One backward pass is enough, since every jump goes forward.
+pub(super) fn live_slots(ops: &[Op], sites: &[Site], threads: &[Thread]) -> Vec<BitSet> {
+    let mut live = vec![BitSet::default(); ops.len()];
+    for thread in threads {
+        live[thread.end] = BitSet::new(thread.registers.len());
+        for pc in (thread.entry..thread.end).rev() {
+            let mut slots = live[pc + 1].clone();
+            match &ops[pc] {
+                Op::Assign { slot, value } => {
+                    if slots.contains(*slot) {
+                        slots.remove(*slot);
+                        add_uses(value, &mut slots);
+                    }
+                }
+                Op::Access(site) => pass_access(&sites[*site], &mut slots),
+                Op::Branch { condition, otherwise } => {
+                    slots.add_all(&live[*otherwise]);
+                    add_uses(condition, &mut slots);
+                }
+                Op::Jump(target) => slots = live[*target].clone(),
+                Op::Save { end } => slots.add_all(&live[end + 1]),
+                Op::End { drops_state: true } | Op::Halt(_) => slots = live[thread.end].clone(),
+                Op::Fork { .. } | Op::End { drops_state: false } => {}
+            }
+            live[pc] = slots;
+        }
+    }
+    live
+}
+
+fn add_uses(expr: &Expr, slots: &mut BitSet) {
+    expr.for_each_variable(&mut |slot| slots.insert(slot));
+}
+
+fn pass_access(site: &Site, slots: &mut BitSet) {
+    match &site.action {
+        Action::Read(read) => {
+            slots.remove(read.slot);
+            if let Some(comparison) = &read.comparison {
+                slots.remove(comparison.succeeded);
+                add_uses(&comparison.expected, slots);
+            }
+            add_uses(&read.address.index, slots);
+        }
+        Action::Write(write) => {
+            add_uses(&write.value, slots);
+            add_uses(&write.address.index, slots);
+        }
+        Action::Fence => {}
+    }
+}

@@ -1,0 +1,243 @@
+//! A program compiled for searching: loops unrolled, every jump forward, every access a numbered
+//! site, and every division guarded so that expressions are total.
+
+mod compile;
+mod liveness;
+
+use std::ops::Range;
+
+pub use compile::compile;
+
+use crate::graph::{BitSet, Kind, Relation};
+use crate::lang::{Address, Cell, Expr, Fault, Mode, Program, Register, Span, Value};
+
+/// An index into [`Code::ops`].
+pub type Pc = usize;
+/// An index into [`Code::sites`], in the order of the text.
+pub type SiteId = usize;
+/// An index into [`Code::strands`].
+pub type StrandId = usize;
+/// An index into [`Thread::registers`].
+pub type Slot = usize;
+
+#[derive(Debug)]
+pub enum Op {
+    Assign {
+        slot: Slot,
+        value: Expr,
+    },
+    Access(SiteId),
+    /// Goes on if the condition holds, and jumps if not.
+    Branch {
+        condition: Expr,
+        otherwise: Pc,
+    },
+    Jump(Pc),
+    /// The strands follow one another in the code, so that it can also be walked straight through.
+    Fork {
+        strands: Vec<StrandId>,
+        join: Pc,
+    },
+    /// Starts a strand whose local state is dropped at its `end`.
+    Save {
+        end: Pc,
+    },
+    End {
+        drops_state: bool,
+    },
+    Halt(Halt),
+}
+
+/// Why a strand stops short of its end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Halt {
+    pub cause: Cause,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// A loop wants more iterations than were unrolled.
+    Cut,
+    /// A lock is never released.
+    Blocked,
+    Fault(Fault),
+}
+
+/// A read, write or fence in the unrolled text.
+#[derive(Debug)]
+pub struct Site {
+    pub action: Action,
+    pub mode: Mode,
+    pub pc: Pc,
+    pub strand: StrandId,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Action {
+    Read(Read),
+    Write(Write),
+    Fence,
+}
+
+#[derive(Debug)]
+pub struct Read {
+    pub slot: Slot,
+    pub address: Address,
+    /// Half of a read-modify-write, whose write is the next site.
+    pub exclusive: bool,
+    pub comparison: Option<Comparison>,
+}
+
+/// What makes the write of a read-modify-write conditional.
+#[derive(Debug)]
+pub struct Comparison {
+    pub expected: Expr,
+    pub failure_mode: Mode,
+    pub weak: bool,
+    pub succeeded: Slot,
+    /// A lock waits until it can succeed.
+    pub blocking: bool,
+}
+
+#[derive(Debug)]
+pub struct Write {
+    pub address: Address,
+    pub value: Expr,
+    pub exclusive: bool,
+}
+
+/// How one read turns out.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    pub value: Value,
+    /// Whether the write of a read-modify-write follows.
+    pub writes: bool,
+    pub spurious: bool,
+}
+
+impl Read {
+    pub fn is_blocking(&self) -> bool {
+        self.comparison.as_ref().is_some_and(|comparison| comparison.blocking)
+    }
+
+    /// The ways to read `value`: none at a held lock, two at a weak compare-exchange that matches.
+    pub fn readings(
+        &self,
+        value: Value,
+        registers: &[Value],
+    ) -> impl Iterator<Item = Reading> + use<> {
+        let reading = |writes, spurious| Reading { value, writes, spurious };
+        let (usual, spurious) = match &self.comparison {
+            None => (Some(reading(self.exclusive, false)), None),
+            Some(comparison) if comparison.expected.evaluate(registers) == value => {
+                (Some(reading(true, false)), comparison.weak.then(|| reading(false, true)))
+            }
+            Some(comparison) => ((!comparison.blocking).then(|| reading(false, false)), None),
+        };
+        usual.into_iter().chain(spurious)
+    }
+}
+
+impl Site {
+    pub fn kind(&self) -> Kind {
+        match self.action {
+            Action::Read(_) => Kind::Read,
+            Action::Write(_) => Kind::Write,
+            Action::Fence => Kind::Fence,
+        }
+    }
+
+    pub fn address(&self) -> Option<&Address> {
+        match &self.action {
+            Action::Read(Read { address, .. }) | Action::Write(Write { address, .. }) => {
+                Some(address)
+            }
+            Action::Fence => None,
+        }
+    }
+
+    /// The mode of a read that does not go on to write.
+    pub fn failure_mode(&self) -> Mode {
+        match &self.action {
+            Action::Read(Read { comparison: Some(comparison), .. }) => comparison.failure_mode,
+            _ => self.mode,
+        }
+    }
+
+    pub fn may_access(&self, cell: Cell) -> bool {
+        self.address().is_some_and(|address| {
+            address.region == cell.region && address.fixed().is_none_or(|fixed| fixed == cell)
+        })
+    }
+
+    pub fn may_overlap(&self, other: &Site) -> bool {
+        other.address().is_some_and(|address| match address.fixed() {
+            Some(cell) => self.may_access(cell),
+            None => self.address().is_some_and(|own| own.region == address.region),
+        })
+    }
+}
+
+/// A line of control: a top-level thread, a branch of a nested parallel composition, or an
+/// unsequenced operand. Each runs at most once.
+#[derive(Debug)]
+pub struct Strand {
+    pub entry: Pc,
+    pub thread: usize,
+    /// The strand that forks this one, and where.
+    pub parent: Option<(StrandId, Pc)>,
+    /// The strand whose registers it uses: itself, unless it is an operand.
+    pub owner: StrandId,
+}
+
+/// A top-level thread with all that it forks. Dependencies never leave one.
+#[derive(Debug)]
+pub struct Thread {
+    pub entry: Pc,
+    pub end: Pc,
+    pub sites: Range<SiteId>,
+    /// The program's register for each slot.
+    pub registers: Vec<Option<Register>>,
+}
+
+#[derive(Debug)]
+pub struct Code<'a> {
+    pub program: &'a Program,
+    pub ops: Vec<Op>,
+    pub sites: Vec<Site>,
+    pub strands: Vec<Strand>,
+    pub threads: Vec<Thread>,
+    /// Row `t` holds the sites sequenced before `t` in the text, whichever branches they stand in.
+    pub preceding: Relation,
+    /// Row `s` holds the sites that receive the local state of `s`: a join drops the left states.
+    pub feeds: Relation,
+    /// Pairs of sites that can run at the same time.
+    pub concurrent: Relation,
+    /// For each op, the slots whose values may still be used.
+    pub live: Vec<BitSet>,
+}
+
+impl Code<'_> {
+    pub fn thread_of(&self, site: SiteId) -> usize {
+        self.strands[self.sites[site].strand].thread
+    }
+
+    /// The end of the innermost strand around `pc`.
+    pub fn end_of_strand(&self, mut pc: Pc) -> Pc {
+        loop {
+            pc = match &self.ops[pc] {
+                Op::End { .. } => return pc,
+                Op::Fork { join, .. } => *join,
+                _ => pc + 1,
+            };
+        }
+    }
+
+    /// Whether two sites belong to different threads, nested ones included.
+    pub fn are_in_different_threads(&self, a: SiteId, b: SiteId) -> bool {
+        let owner = |site: SiteId| self.strands[self.sites[site].strand].owner;
+        owner(a) != owner(b)
+    }
+}

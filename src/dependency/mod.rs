@@ -1,0 +1,29 @@
+//! Which reads a write needs.
+
+mod pwt;
+
+pub use pwt::{Merge, Pwt, Stale};
+
+use crate::budget::Stop;
+use crate::graph::{EventId, Execution, Relation};
+use crate::lang::Span;
+
+/// What a model wants to be acyclic together with the dependencies.
+pub struct Order<'a> {
+    pub edges: &'a Relation,
+    /// Whether the delay edges of each thread count as well (The Leaky Semicolon, s6a).
+    pub with_delay: bool,
+    /// Pairs of a write and a read that delay does not order (s6a′).
+    pub forwarded: &'a [(EventId, EventId)],
+    /// Pairs of accesses that have to be one event.
+    pub merged: &'a [(EventId, EventId)],
+}
+
+/// A notion of semantic dependency.
+pub trait Dependency {
+    /// Whether some valid choice of dependencies leaves `order` without a cycle.
+    fn can_order(&mut self, execution: &Execution<'_>, order: &Order<'_>) -> Result<bool, Stop>;
+
+    /// A loop whose bound may be the reason for a "no" so far.
+    fn cut_loop(&self) -> Option<Span>;
+}

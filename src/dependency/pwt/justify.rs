@@ -1,0 +1,197 @@
+//! Grows a plan until one write needs only the reads that are available to it.
+
+use rustc_hash::FxHashMap;
+
+use super::Context;
+use super::plan::{Plan, Repair};
+use super::repair::repairs;
+use super::run::{Access, AccessId, Run};
+use super::walk::{Goal, find_miss};
+use crate::budget::Stop;
+use crate::graph::BitSet;
+use crate::lang::Span;
+
+/// An index into an analysis's plans.
+pub(super) type PlanId = usize;
+
+/// The plan without merges or extra events.
+pub(super) const PLAIN: PlanId = 0;
+
+/// Can `write` come next, when the accesses in `placed` are before it?
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Question {
+    pub plan: PlanId,
+    pub write: AccessId,
+    pub placed: BitSet,
+    pub with_delay: bool,
+}
+
+/// All that is known of one run.
+pub(super) struct Analysis {
+    pub run: Run,
+    plans: Vec<Plan>,
+    plan_ids: FxHashMap<Plan, PlanId>,
+    justified: FxHashMap<Question, bool>,
+    first_extensions: FxHashMap<Question, Option<PlanId>>,
+    /// A loop at whose bound some world missed a write.
+    pub cut_loop: Option<Span>,
+}
+
+impl Analysis {
+    pub fn new(context: &Context<'_>, accesses: Vec<Access>) -> Self {
+        let run = Run::new(context.code, accesses);
+        Analysis {
+            plans: vec![Plan::plain(context, &run)],
+            run,
+            plan_ids: FxHashMap::default(),
+            justified: FxHashMap::default(),
+            first_extensions: FxHashMap::default(),
+            cut_loop: None,
+        }
+    }
+
+    pub fn plan(&self, id: PlanId) -> &Plan {
+        &self.plans[id]
+    }
+
+    pub fn intern(&mut self, plan: Plan) -> PlanId {
+        if plan == self.plans[PLAIN] {
+            return PLAIN;
+        }
+        *self.plan_ids.entry(plan).or_insert_with_key(|plan| {
+            self.plans.push(plan.clone());
+            self.plans.len() - 1
+        })
+    }
+
+    /// Answers the question for its plan as it stands.
+    pub fn is_justified(
+        &mut self,
+        context: &mut Context<'_>,
+        question: &Question,
+    ) -> Result<bool, Stop> {
+        if let Some(known) = self.justified.get(question) {
+            return Ok(*known);
+        }
+        let plan = &self.plans[question.plan];
+        let (write, dependencies) =
+            (plan.event_of(question.write), &available(&self.run, plan, question));
+        let miss = find_miss(context, &Goal { run: &self.run, plan, write, dependencies })?;
+        self.justified.insert(question.clone(), miss.is_none());
+        Ok(miss.is_none())
+    }
+
+    pub fn first_extension(
+        &mut self,
+        context: &mut Context<'_>,
+        question: &Question,
+    ) -> Result<Option<PlanId>, Stop> {
+        if let Some(known) = self.first_extensions.get(question) {
+            return Ok(*known);
+        }
+        let first = Extensions::new(self, question.clone()).next(context, self)?;
+        self.first_extensions.insert(question.clone(), first);
+        Ok(first)
+    }
+}
+
+/// The events that can come before the write: all of their accesses are placed, and so is all that
+/// they must follow. A read is not held back by a write that it could be forwarded from.
+fn available(run: &Run, plan: &Plan, question: &Question) -> BitSet {
+    let is_placed = |event: &AccessId| plan.members(*event).all(|a| question.placed.contains(a));
+    let mut events = BitSet::of(run.len(), plan.events().filter(is_placed));
+    while let Some(late) = events.iter().find(|e| !can_follow(run, plan, question, *e, &events)) {
+        events.remove(late);
+    }
+    events
+}
+
+fn can_follow(
+    run: &Run,
+    plan: &Plan,
+    question: &Question,
+    event: AccessId,
+    earlier: &BitSet,
+) -> bool {
+    let label = run.label(event);
+    let may_forward = |write: &AccessId| {
+        let written = run.label(*write);
+        label.is_read()
+            && written.is_write()
+            && (written.cell, written.value) == (label.cell, label.value)
+    };
+    let delays = plan.delayed_by(event).filter(|other| question.with_delay && !may_forward(other));
+    let updates = run.updates.iter().filter(|read| plan.event_of(*read + 1) == event);
+    delays.chain(updates.map(|read| plan.event_of(*read))).all(|other| earlier.contains(other))
+}
+
+/// A plan with a world that misses the write, and how many of its repairs have been taken up.
+struct Attempt {
+    plan: Plan,
+    repairs: Vec<Repair>,
+    taken: usize,
+}
+
+/// The plans that extend the question's and answer it with yes. Any other such plan extends one of them.
+pub(super) struct Extensions {
+    question: Question,
+    next: Option<Plan>,
+    attempts: Vec<Attempt>,
+}
+
+impl Extensions {
+    pub fn new(analysis: &Analysis, question: Question) -> Self {
+        Extensions {
+            next: Some(analysis.plan(question.plan).clone()),
+            question,
+            attempts: Vec::new(),
+        }
+    }
+
+    pub fn next(
+        &mut self,
+        context: &mut Context<'_>,
+        analysis: &mut Analysis,
+    ) -> Result<Option<PlanId>, Stop> {
+        let run = &analysis.run;
+        while let Some(plan) = self.next.take().or_else(|| self.next_repaired(context, run)) {
+            context.budget.check()?;
+            let (write, dependencies) =
+                (plan.event_of(self.question.write), available(run, &plan, &self.question));
+            if !can_follow(run, &plan, &self.question, write, &dependencies) {
+                continue;
+            }
+            let goal = Goal { run, plan: &plan, write, dependencies: &dependencies };
+            let Some(miss) = find_miss(context, &goal)? else {
+                return Ok(Some(analysis.intern(plan)));
+            };
+            analysis.cut_loop = analysis.cut_loop.or(miss.cut_loop);
+            let repairs = repairs(context, &goal, &miss);
+            self.attempts.push(Attempt { plan, repairs, taken: 0 });
+        }
+        Ok(None)
+    }
+
+    fn next_repaired(&mut self, context: &Context<'_>, run: &Run) -> Option<Plan> {
+        loop {
+            let attempt = self.attempts.last_mut()?;
+            let Some(&repair) = attempt.repairs.get(attempt.taken) else {
+                self.attempts.pop();
+                continue;
+            };
+            attempt.taken += 1;
+            // Every plan with a repair that an enclosing attempt is done with has been seen.
+            if let Some(plan) = attempt.plan.with(context, run, repair)
+                && !self.exhausted().any(|done| plan.includes(run, done))
+            {
+                return Some(plan);
+            }
+        }
+    }
+
+    fn exhausted(&self) -> impl Iterator<Item = Repair> {
+        self.attempts
+            .iter()
+            .flat_map(|attempt| attempt.repairs[..attempt.taken - 1].iter().copied())
+    }
+}

@@ -1,0 +1,176 @@
+//! How a run is seen as a pomset: its merges, its placement and its strategy.
+
+use super::guard::Guard;
+use super::run::{AccessId, Run};
+use super::{Context, Merge};
+use crate::code::SiteId;
+use crate::graph::{BitSet, Relation};
+
+/// One addition to a plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Repair {
+    /// The two accesses are one event.
+    Merge(AccessId, AccessId),
+    /// The site holds the access's event.
+    Hold(SiteId, AccessId),
+    /// The site holds the event, and prefers it in the states that satisfy the guard.
+    Pin(SiteId, AccessId, Guard),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Plan {
+    /// The event of each access.
+    events: Vec<AccessId>,
+    /// What sites hold beyond their own accesses, in order of preference.
+    holds: Vec<(SiteId, AccessId)>,
+    pins: Vec<(SiteId, AccessId, Guard)>,
+    /// Row `e` holds the events that delay `e` directly.
+    delayed_by: Relation,
+}
+
+impl Plan {
+    /// No merges, and each access held by its own site alone.
+    pub fn plain(context: &Context<'_>, run: &Run) -> Plan {
+        let mut plan = Plan {
+            events: (0..run.len()).collect(),
+            holds: Vec::new(),
+            pins: Vec::new(),
+            delayed_by: Relation::default(),
+        };
+        plan.delayed_by = plan.delay_edges(context, run);
+        plan
+    }
+
+    pub fn event_of(&self, access: AccessId) -> AccessId {
+        self.events[access]
+    }
+
+    pub fn events(&self) -> impl Iterator<Item = AccessId> {
+        (0..self.events.len()).filter(|access| self.events[*access] == *access)
+    }
+
+    pub fn members(&self, event: AccessId) -> impl Iterator<Item = AccessId> {
+        (event..self.events.len()).filter(move |access| self.events[*access] == event)
+    }
+
+    pub fn delayed_by(&self, event: AccessId) -> impl Iterator<Item = AccessId> {
+        self.delayed_by.successors(event)
+    }
+
+    /// Each site with each event that it holds.
+    pub fn placement(&self, run: &Run) -> impl Iterator<Item = (SiteId, AccessId)> {
+        let own =
+            run.accesses.iter().zip(&self.events).map(|(access, event)| (access.site, *event));
+        own.chain(self.holds.iter().map(|&(site, access)| (site, self.events[access])))
+    }
+
+    /// The events that a site holds, in order of preference where no pin applies.
+    pub fn held_at(&self, run: &Run, site: SiteId) -> impl Iterator<Item = AccessId> {
+        let others = self.holds.iter().filter(move |hold| hold.0 == site).map(|hold| hold.1);
+        run.at(site).into_iter().chain(others).map(|access| self.events[access])
+    }
+
+    pub fn pins_at(&self, site: SiteId) -> impl Iterator<Item = (AccessId, Guard)> {
+        let pins = self.pins.iter().filter(move |pin| pin.0 == site);
+        pins.map(|&(_, access, guard)| (self.events[access], guard))
+    }
+
+    pub fn has_pins(&self) -> bool {
+        !self.pins.is_empty()
+    }
+
+    /// Whether the two events are the halves of a read-modify-write.
+    pub fn is_update(&self, run: &Run, read: AccessId, write: AccessId) -> bool {
+        run.updates
+            .iter()
+            .any(|first| (self.events[*first], self.events[first + 1]) == (read, write))
+    }
+
+    pub fn includes(&self, run: &Run, repair: Repair) -> bool {
+        match repair {
+            Repair::Merge(a, b) => self.events[a] == self.events[b],
+            Repair::Hold(site, access) => self.held_at(run, site).any(|e| e == self.events[access]),
+            Repair::Pin(site, access, guard) => {
+                self.pins_at(site).any(|pin| pin == (self.events[access], guard))
+            }
+        }
+    }
+
+    /// This plan with the repair and the merges that it forces, unless no valid plan has both.
+    pub fn with(&self, context: &Context<'_>, run: &Run, repair: Repair) -> Option<Plan> {
+        let mut plan = self.clone();
+        match repair {
+            Repair::Merge(a, b) => plan.merge(run, a, b)?,
+            Repair::Hold(site, access) | Repair::Pin(site, access, _) => {
+                if !self.includes(run, Repair::Hold(site, access)) {
+                    plan.holds.push((site, access));
+                }
+            }
+        }
+        if let Repair::Pin(site, access, guard) = repair {
+            plan.pins.push((site, access, guard));
+        }
+        loop {
+            plan.delayed_by = plan.delay_edges(context, run);
+            match plan.forced_merge(context, run) {
+                Some((a, b)) => plan.merge(run, a, b)?,
+                None => return plan.keeps_threads_apart(context, run).then_some(plan),
+            }
+        }
+    }
+
+    fn merge(&mut self, run: &Run, a: AccessId, b: AccessId) -> Option<()> {
+        if run.label(a) != run.label(b) || run.label(a).is_fence() {
+            return None;
+        }
+        let (a, b) = (self.events[a], self.events[b]);
+        self.events.iter_mut().filter(|event| **event == a.max(b)).for_each(|e| *e = a.min(b));
+        Some(())
+    }
+
+    /// Rule s6a: delay follows the text, whichever branches the sites stand in.
+    fn delay_edges(&self, context: &Context<'_>, run: &Run) -> Relation {
+        let mut delayed_by = Relation::new(run.len());
+        for (later_site, later) in self.placement(run) {
+            for (site, event) in self.placement(run) {
+                if context.code.preceding.contains(later_site, site)
+                    && event != later
+                    && run.label(event).delays(run.label(later))
+                {
+                    delayed_by.insert(later, event);
+                }
+            }
+        }
+        delayed_by
+    }
+
+    /// Two events that any valid plan must make one: `rmw` is a function (m10), and delay has no cycle.
+    fn forced_merge(&self, context: &Context<'_>, run: &Run) -> Option<(AccessId, AccessId)> {
+        let halves = || run.updates.iter().map(|read| (self.events[*read], self.events[read + 1]));
+        let two_writes = halves().find_map(|(read, write)| {
+            halves().find(|other| other.0 == read && other.1 != write).map(|other| (write, other.1))
+        });
+        if two_writes.is_some() || context.merge == Merge::Any || self.delayed_by.is_acyclic() {
+            return two_writes;
+        }
+        let paths = self.delayed_by.clone().closure();
+        paths.pairs().find(|&(a, b)| a != b && paths.contains(b, a))
+    }
+
+    /// Rule p1: sites in parallel share no event.
+    fn keeps_threads_apart(&self, context: &Context<'_>, run: &Run) -> bool {
+        self.placement(run).all(|(site, event)| {
+            let mut holders = self.placement(run).filter(|other| other.1 == event);
+            holders.all(|other| !context.code.concurrent.contains(site, other.0))
+        })
+    }
+
+    /// The sites that pass their state to a site that holds `event`.
+    pub fn feeding(&self, context: &Context<'_>, run: &Run, event: AccessId) -> BitSet {
+        let (code, size) = (context.code, context.code.sites.len());
+        let holders = self.placement(run).filter(|held| held.1 == event).map(|held| held.0);
+        let holders = BitSet::of(size, holders);
+        let sites = run.thread(code).sites.clone();
+        BitSet::of(size, sites.filter(|site| code.feeds.row_meets(*site, &holders)))
+    }
+}

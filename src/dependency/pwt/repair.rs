@@ -1,0 +1,187 @@
+//! What a plan must gain to get rid of a world that misses its goal.
+//!
+//! The list is complete: in a larger plan that has none of these repairs, the same values still
+//! make a world, and it still misses the goal. Keeping the list short is what prunes the search.
+
+use super::guard::{Guard, same_state};
+use super::plan::Repair;
+use super::run::AccessId;
+use super::walk::{Assumption, Goal, Miss, Step, read_fits};
+use super::{Context, Stale};
+use crate::code::{Action, Read, SiteId, Write};
+use crate::graph::Kind;
+use crate::lang::Cell;
+use crate::logic::Term;
+
+/// The most direct repairs come first.
+pub(super) fn repairs(context: &mut Context<'_>, goal: &Goal<'_>, miss: &Miss) -> Vec<Repair> {
+    let code = context.code;
+    let feeding = goal.plan.feeding(context, goal.run, goal.write);
+    let mut finder = Finder { context, goal, miss };
+    let (mut direct, mut indirect, mut holders) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, step) in miss.steps.iter().enumerate().rev() {
+        let (found, is_unheeded) = match &code.sites[step.site].action {
+            Action::Read(read) => finder.at_read(index, read),
+            Action::Write(write) => {
+                direct.extend(finder.to_perform_goal(step, write));
+                (finder.to_refresh(index), false)
+            }
+            Action::Fence => continue,
+        };
+        if feeding.contains(step.site) {
+            indirect.extend(found);
+        } else if is_unheeded || !found.is_empty() {
+            // What happens here cannot count until a site that it feeds holds the goal.
+            let fed = code.feeds.successors(step.site);
+            let suited = fed.filter(|site| goal.run.suits(code, *site, goal.write));
+            holders.extend(suited.map(|site| Repair::Hold(site, goal.write)));
+        }
+    }
+    let mut all = Vec::new();
+    for repair in direct.into_iter().chain(indirect).chain(holders) {
+        if !all.contains(&repair) && !goal.plan.includes(goal.run, repair) {
+            all.push(repair);
+        }
+    }
+    all
+}
+
+struct Finder<'a, 'c> {
+    context: &'a mut Context<'c>,
+    goal: &'a Goal<'a>,
+    miss: &'a Miss,
+}
+
+impl Finder<'_, '_> {
+    fn concrete(&self, term: Term) -> Term {
+        Term::Const(self.context.solver.terms.evaluate(term, &self.miss.witness))
+    }
+
+    fn is_true(&self, term: Term) -> bool {
+        self.concrete(term) != Term::FALSE
+    }
+
+    /// The local value and the staleness that a step meets.
+    fn contents(&mut self, step: &Step) -> (Term, Term) {
+        let (value, stale) =
+            step.local.load(self.context.code, &mut self.context.solver.terms, step.cell);
+        (self.concrete(value), self.concrete(stale))
+    }
+
+    fn events_for(&self, site: SiteId, cell: Cell) -> Vec<AccessId> {
+        let Goal { run, plan, .. } = self.goal;
+        let suits = |event: &AccessId| run.suits(self.context.code, site, *event);
+        plan.events().filter(suits).filter(|event| run.label(*event).cell == cell).collect()
+    }
+
+    fn reads_of(&self, steps: &[Step], cell: Cell) -> impl Iterator<Item = usize> + use<> {
+        let is_read = |step: &Step| self.context.code.sites[step.site].kind() == Kind::Read;
+        let reads =
+            (0..steps.len()).filter(|index| is_read(&steps[*index]) && steps[*index].cell == cell);
+        reads.collect::<Vec<_>>().into_iter()
+    }
+
+    /// Makes the step perform `event`, if the strategy is still free to.
+    fn to_perform(&mut self, step: &Step, event: AccessId) -> Option<Repair> {
+        if step.performed.is_none() {
+            return Some(Repair::Hold(step.site, event));
+        }
+        if step.is_pinned {
+            return None;
+        }
+        let (code, run) = (self.context.code, self.goal.run);
+        let snapshot = step.local.snapshot(code, &mut self.context.solver.terms, run.watched(code));
+        if let Some(state) = run.state_at(self.context, step.site) {
+            let on_the_run = same_state(&mut self.context.solver.terms, &snapshot, state);
+            if self.is_true(on_the_run) {
+                return None;
+            }
+        }
+        let guard = Guard::describing(&mut self.context.solver.terms, &snapshot, &self.miss.path);
+        Some(Repair::Pin(step.site, event, guard))
+    }
+
+    /// Merges of `event` with the same half of another read-modify-write.
+    fn to_pair(&self, event: AccessId, half: usize) -> impl Iterator<Item = Repair> {
+        let run = self.goal.run;
+        let others = run.updates.iter().map(move |read| read + half);
+        others
+            .filter(move |other| run.label(*other) == run.label(event))
+            .map(move |other| merge(event, other))
+    }
+
+    /// For a write that has the goal's label.
+    fn to_perform_goal(&mut self, step: &Step, write: &Write) -> Vec<Repair> {
+        let &Goal { run, write: goal, .. } = self.goal;
+        let label = run.label(goal);
+        if !run.suits(self.context.code, step.site, goal)
+            || (step.cell, step.value) != (label.cell, label.value)
+        {
+            return Vec::new();
+        }
+        let mut found = Vec::from_iter(step.performed.map(|other| merge(goal, other)));
+        found.extend(self.to_perform(step, goal));
+        if write.exclusive {
+            found.extend(self.to_pair(goal, 1));
+        }
+        found
+    }
+
+    /// For a write that leaves its location stale for a later read.
+    fn to_refresh(&mut self, index: usize) -> Vec<Repair> {
+        let (step, later) = (&self.miss.steps[index], &self.miss.steps[..index]);
+        let matters = step.performed.is_none()
+            && self.context.stale != Stale::Ignore
+            && self
+                .reads_of(later, step.cell)
+                .any(|read| self.contents(&later[read]).1 != Term::FALSE);
+        let mut events = if matters { self.events_for(step.site, step.cell) } else { Vec::new() };
+        events.retain(|event| self.goal.run.label(*event).value == step.value);
+        events.into_iter().map(|event| Repair::Hold(step.site, event)).collect()
+    }
+
+    /// Whether a site that performed `event` would make the step's value vacuous or a deviation.
+    fn rules_out(&mut self, step: &Step, event: AccessId) -> bool {
+        let (contents, label) = (self.contents(step), self.goal.run.label(event));
+        let (terms, rule) = (&mut self.context.solver.terms, self.context.stale);
+        let assumption = Assumption::new(terms, rule, label, contents, Term::Const(step.value));
+        let is_dependency = self.goal.dependencies.contains(event);
+        (if is_dependency { assumption.steady } else { assumption.possible }) == Term::FALSE
+    }
+
+    /// The repairs at a read, and whether its event already rules its value out.
+    fn at_read(&mut self, index: usize, read: &Read) -> (Vec<Repair>, bool) {
+        let (steps, run) = (&self.miss.steps, self.goal.run);
+        let step = &steps[index];
+        // Two reads of one event return one value (§8.1).
+        let mut differing: Vec<usize> = self.reads_of(steps, step.cell).collect();
+        differing.retain(|other| steps[*other].value != step.value);
+        let mut found = Vec::new();
+        if let Some(event) = step.performed {
+            if read.exclusive {
+                found.extend(self.to_pair(event, 0));
+            }
+            let earlier = differing.iter().filter(|other| **other > index);
+            let others = earlier.filter_map(|other| steps[*other].performed);
+            let alike = others.filter(|other| run.label(*other) == run.label(event));
+            found.extend(alike.map(|other| merge(event, other)));
+        }
+        for event in self.events_for(step.site, step.cell) {
+            let fits =
+                read_fits(self.context, step.site, read, &step.local.registers, run.label(event));
+            if Some(event) != step.performed
+                && self.is_true(fits)
+                && (read.exclusive || !differing.is_empty() || self.rules_out(step, event))
+            {
+                found.extend(self.to_perform(step, event));
+            }
+        }
+        let is_unheeded =
+            step.performed.is_some_and(|event| read.exclusive || self.rules_out(step, event));
+        (found, is_unheeded)
+    }
+}
+
+fn merge(a: AccessId, b: AccessId) -> Repair {
+    Repair::Merge(a.min(b), a.max(b))
+}

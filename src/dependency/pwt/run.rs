@@ -1,0 +1,152 @@
+//! One concrete path through a thread.
+
+use std::cell::OnceCell;
+use std::collections::BTreeSet;
+
+use super::Context;
+use super::world::Local;
+use crate::code::{Action, Code, Op, SiteId, Thread};
+use crate::graph::{BitSet, Kind, Label};
+use crate::lang::Cell;
+use crate::logic::Term;
+
+/// An index into [`Run::accesses`]. An event is named by the first access that is merged into it.
+pub(super) type AccessId = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Access {
+    pub site: SiteId,
+    pub label: Label,
+}
+
+pub(super) struct Run {
+    thread: usize,
+    /// In the order of the text. Never empty.
+    pub accesses: Vec<Access>,
+    /// The reads that are half of a read-modify-write that wrote. The write is the next access.
+    pub updates: Vec<AccessId>,
+    /// The cells whose local value and staleness a strategy may look at.
+    watched: OnceCell<Vec<Cell>>,
+    /// The local state in which the run makes each access.
+    states: OnceCell<Vec<Vec<Term>>>,
+}
+
+impl Run {
+    pub fn new(code: &Code<'_>, accesses: Vec<Access>) -> Self {
+        let is_update = |read: &AccessId| matches!(&code.sites[accesses[read + 1].site].action, Action::Write(w) if w.exclusive);
+        Run {
+            thread: code.thread_of(accesses[0].site),
+            updates: (0..accesses.len() - 1).filter(is_update).collect(),
+            accesses,
+            watched: OnceCell::new(),
+            states: OnceCell::new(),
+        }
+    }
+
+    pub fn thread<'a>(&self, code: &'a Code<'_>) -> &'a Thread {
+        &code.threads[self.thread]
+    }
+
+    pub fn len(&self) -> usize {
+        self.accesses.len()
+    }
+
+    pub fn label(&self, access: AccessId) -> &Label {
+        &self.accesses[access].label
+    }
+
+    /// The access that the run makes at `site`.
+    pub fn at(&self, site: SiteId) -> Option<AccessId> {
+        self.accesses.binary_search_by_key(&site, |access| access.site).ok()
+    }
+
+    /// The members of a set of sites that belong to this run.
+    pub fn project(&self, sites: &BitSet) -> BitSet {
+        BitSet::of(self.len(), (0..self.len()).filter(|a| sites.contains(self.accesses[*a].site)))
+    }
+
+    /// Whether the site could hold the access's event, going by the text alone.
+    pub fn suits(&self, code: &Code<'_>, site: SiteId, access: AccessId) -> bool {
+        let (site, label) = (&code.sites[site], self.label(access));
+        site.kind() == label.kind
+            && (site.mode == label.mode || site.failure_mode() == label.mode)
+            && site.address().is_some_and(|address| address.region == label.cell.region)
+    }
+
+    pub fn watched(&self, code: &Code<'_>) -> &[Cell] {
+        self.watched.get_or_init(|| {
+            let writes = || {
+                code.sites[self.thread(code).sites.clone()]
+                    .iter()
+                    .filter(|site| site.kind() == Kind::Write)
+            };
+            let fixed = writes().filter_map(|site| site.address()?.fixed());
+            let accessed = self.accesses.iter().filter(|access| !access.label.is_fence());
+            let computed = accessed
+                .map(|access| access.label.cell)
+                .filter(|cell| writes().any(|site| site.may_access(*cell)));
+            fixed.chain(computed).collect::<BTreeSet<Cell>>().into_iter().collect()
+        })
+    }
+
+    /// The state in which the run reaches `site`, if it does. There the site performs its own event.
+    pub fn state_at(&self, context: &mut Context<'_>, site: SiteId) -> Option<&[Term]> {
+        let access = self.at(site)?;
+        Some(&self.states.get_or_init(|| self.replay(context))[access])
+    }
+
+    fn replay(&self, context: &mut Context<'_>) -> Vec<Vec<Term>> {
+        let (code, terms) = (context.code, &mut context.solver.terms);
+        let thread = self.thread(code);
+        let mut local = Local::new(thread);
+        let (mut pc, mut saved, mut states) = (thread.entry, Vec::new(), Vec::new());
+        while states.len() < self.len() {
+            pc = match &code.ops[pc] {
+                Op::Assign { slot, value } => {
+                    local.registers[*slot] = terms.of_expr(value, &local.registers);
+                    pc + 1
+                }
+                Op::Branch { condition, otherwise } => {
+                    let holds = terms.of_expr(condition, &local.registers) != Term::FALSE;
+                    if holds { pc + 1 } else { *otherwise }
+                }
+                Op::Jump(target) => *target,
+                Op::Save { .. } => {
+                    saved.push(local.clone());
+                    pc + 1
+                }
+                Op::End { drops_state: true } => {
+                    local = saved.pop().expect("a strand that drops its state saved one");
+                    pc + 1
+                }
+                Op::Access(site) if self.accesses[states.len()].site == *site => {
+                    let access = states.len();
+                    states.push(local.snapshot(code, terms, self.watched(code)));
+                    self.replay_access(code, access, &mut local);
+                    pc + 1
+                }
+                // The run stopped this strand here. Its other strands went on.
+                Op::Access(_) | Op::Halt(_) => code.end_of_strand(pc),
+                Op::Fork { .. } | Op::End { .. } => pc + 1,
+            };
+        }
+        states
+    }
+
+    fn replay_access(&self, code: &Code<'_>, access: AccessId, local: &mut Local) {
+        let Access { site, label } = self.accesses[access];
+        let value = Term::Const(label.value);
+        match &code.sites[site].action {
+            Action::Read(read) => {
+                local.registers[read.slot] = value;
+                if let Some(comparison) = &read.comparison {
+                    local.registers[comparison.succeeded] = self.updates.contains(&access).into();
+                }
+            }
+            Action::Write(_) => {
+                local.store(label.cell.region, Term::Const(label.cell.index), value, Term::FALSE);
+            }
+            Action::Fence => {}
+        }
+    }
+}

@@ -1,0 +1,471 @@
+//! The search for a world that misses a write.
+//!
+//! The precondition of a write is a tautology under a set of dependencies exactly when every world
+//! performs the write, is vacuous, or deviates on one of the dependencies.
+
+use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
+
+use super::guard::same_state;
+use super::plan::Plan;
+use super::run::{AccessId, Run};
+use super::world::{Local, World};
+use super::{Context, Stale};
+use crate::budget::{Stop, deeper};
+use crate::code::{Action, Cause, Op, Pc, Read, SiteId, Write};
+use crate::graph::{BitSet, Kind, Label};
+use crate::lang::{Cell, Expr, Span, Value};
+use crate::logic::{Assignment, Term, Terms};
+
+/// A write event to perform, and the read events that it may depend on.
+pub(super) struct Goal<'a> {
+    pub run: &'a Run,
+    pub plan: &'a Plan,
+    pub write: AccessId,
+    pub dependencies: &'a BitSet,
+}
+
+/// A world that misses the goal.
+pub(super) struct Miss {
+    /// Its accesses, last first.
+    pub steps: Vec<Step>,
+    pub path: Vec<Term>,
+    pub witness: Assignment,
+    /// A loop that it would have gone on with.
+    pub cut_loop: Option<Span>,
+}
+
+/// One access of a [`Miss`], with the values of its witness.
+pub(super) struct Step {
+    pub site: SiteId,
+    pub cell: Cell,
+    pub value: Value,
+    pub performed: Option<AccessId>,
+    /// The strategy has already decided what the site performs in this state.
+    pub is_pinned: bool,
+    /// The state just before, still symbolic.
+    pub local: Local,
+}
+
+/// An event that a site performs if the condition holds and no earlier choice applies.
+#[derive(Clone, Copy)]
+struct Choice {
+    event: AccessId,
+    condition: Term,
+    is_pinned: bool,
+}
+
+/// What rule R4 assumes of the value that a read of an event returns.
+pub(super) struct Assumption {
+    /// Holds with or without a dependency. Otherwise the world is vacuous.
+    pub possible: Term,
+    /// Holds with a dependency. Otherwise the world deviates.
+    pub steady: Term,
+}
+
+impl Assumption {
+    pub fn new(
+        terms: &mut Terms,
+        rule: Stale,
+        event: &Label,
+        (local, stale): (Term, Term),
+        value: Term,
+    ) -> Self {
+        let (is_seen, is_local) =
+            (terms.equal(value, Term::Const(event.value)), terms.equal(value, local));
+        let excused = match rule {
+            Stale::Local => terms.and(stale, is_local),
+            Stale::Any => stale,
+            Stale::Ignore => Term::FALSE,
+        };
+        let steady = terms.or(is_seen, excused);
+        Assumption { possible: terms.or(steady, is_local), steady }
+    }
+}
+
+/// The condition under which a site that is at this address could perform an event of this label.
+pub(super) fn read_fits(
+    context: &mut Context<'_>,
+    site: SiteId,
+    read: &Read,
+    registers: &[Term],
+    label: &Label,
+) -> Term {
+    let (site, terms) = (&context.code.sites[site], &mut context.solver.terms);
+    let at_cell = equals(terms, &read.address.index, registers, label.cell.index);
+    let Some(comparison) = &read.comparison else {
+        return if label.spurious { Term::FALSE } else { at_cell };
+    };
+    let matches = equals(terms, &comparison.expected, registers, label.value);
+    let (as_success, as_failure) = (label.mode == site.mode, label.mode == site.failure_mode());
+    let right_mode = if label.spurious {
+        terms.and(matches, (comparison.weak && as_failure).into())
+    } else {
+        terms.select(matches, as_success.into(), as_failure.into())
+    };
+    terms.and(at_cell, right_mode)
+}
+
+fn equals(terms: &mut Terms, expr: &Expr, registers: &[Term], value: Value) -> Term {
+    let term = terms.of_expr(expr, registers);
+    terms.equal(term, Term::Const(value))
+}
+
+pub(super) fn find_miss(context: &mut Context<'_>, goal: &Goal<'_>) -> Result<Option<Miss>, Stop> {
+    let (code, thread) = (context.code, goal.run.thread(context.code));
+    let last_chance = thread.sites.clone().rfind(|site| goal.run.suits(code, *site, goal.write));
+    let mut walker = Walker {
+        feeding: goal.plan.feeding(context, goal.run, goal.write),
+        last_chance: last_chance.map_or(thread.entry, |site| code.sites[site].pc),
+        context,
+        goal,
+        safe: FxHashSet::default(),
+    };
+    walker.walk(thread.entry, World::new(thread))
+}
+
+type Found = Result<Option<Miss>, Stop>;
+
+/// All that the rest of a world depends on.
+type Situation = (SiteId, Local, Vec<(Pc, Local)>, Vec<Term>);
+
+struct Walker<'a, 'c> {
+    context: &'a mut Context<'c>,
+    goal: &'a Goal<'a>,
+    /// The reads at which a deviation or a vacuous value counts for the goal.
+    feeding: BitSet,
+    /// No site past this could hold the goal.
+    last_chance: Pc,
+    /// Situations from which no world misses the goal.
+    safe: FxHashSet<Situation>,
+}
+
+impl Walker<'_, '_> {
+    fn terms(&mut self) -> &mut Terms {
+        &mut self.context.solver.terms
+    }
+
+    fn walk(&mut self, pc: Pc, world: World) -> Found {
+        self.context.budget.step()?;
+        deeper(|| self.run_to_choice(pc, world))
+    }
+
+    fn run_to_choice(&mut self, mut pc: Pc, mut world: World) -> Found {
+        let code = self.context.code;
+        while pc <= self.last_chance {
+            pc = match &code.ops[pc] {
+                Op::Assign { slot, value } => {
+                    world.local.registers[*slot] =
+                        self.terms().of_expr(value, &world.local.registers);
+                    pc + 1
+                }
+                Op::Branch { condition, otherwise } => {
+                    match self.terms().of_expr(condition, &world.local.registers) {
+                        Term::Const(0) => *otherwise,
+                        Term::Const(_) => pc + 1,
+                        condition => return self.branch(world, condition, pc + 1, *otherwise),
+                    }
+                }
+                Op::Jump(target) => *target,
+                Op::Access(site) => match &code.sites[*site].action {
+                    Action::Read(read) => return self.read(*site, read, world),
+                    Action::Write(write) => return self.write(*site, write, world),
+                    Action::Fence => pc + 1,
+                },
+                Op::Save { end } => {
+                    world.saved.push((*end, world.local.clone()));
+                    pc + 1
+                }
+                // Rule p4: the code after a join goes on with the right thread's state.
+                Op::End { drops_state: true } => {
+                    (_, world.local) =
+                        world.saved.pop().expect("a strand that drops its state saved one");
+                    pc + 1
+                }
+                Op::Fork { .. } | Op::End { .. } => pc + 1,
+                Op::Halt(halt) => {
+                    let end = world.saved.last().map_or(self.last_chance + 1, |saved| saved.0);
+                    let mut miss = self.walk(end, world)?;
+                    if let Some(miss) = &mut miss
+                        && halt.cause == Cause::Cut
+                    {
+                        miss.cut_loop = Some(halt.span);
+                    }
+                    return Ok(miss);
+                }
+            };
+        }
+        Ok(Some(Miss {
+            steps: Vec::new(),
+            path: world.path,
+            witness: world.witness,
+            cut_loop: None,
+        }))
+    }
+
+    /// The side that the witness takes goes first, since it needs no solver.
+    fn branch(&mut self, world: World, condition: Term, then: Pc, otherwise: Pc) -> Found {
+        let mut sides = [(condition, then), (self.terms().not(condition), otherwise)];
+        if self.terms().evaluate(condition, &world.witness) == 0 {
+            sides.reverse();
+        }
+        for (condition, pc) in sides {
+            if let Some(miss) = self.walk_assuming(pc, world.clone(), condition)? {
+                return Ok(Some(miss));
+            }
+        }
+        Ok(None)
+    }
+
+    fn walk_assuming(&mut self, pc: Pc, world: World, condition: Term) -> Found {
+        match world.assuming(self.context, condition)? {
+            Some(world) => self.walk(pc, world),
+            None => Ok(None),
+        }
+    }
+
+    /// The strategy at a site: the run's own event in the run's own state, then the pins, then the
+    /// first held event that fits.
+    fn choices(
+        &mut self,
+        site: SiteId,
+        local: &Local,
+        fits: impl Fn(&mut Context<'_>, AccessId) -> Term,
+    ) -> SmallVec<[Choice; 4]> {
+        let &Goal { run, plan, .. } = self.goal;
+        let code = self.context.code;
+        let mut choices = SmallVec::<[Choice; 4]>::new();
+        if plan.pins_at(site).next().is_some() {
+            let snapshot = local.snapshot(code, self.terms(), run.watched(code));
+            if let (Some(own), Some(state)) = (run.at(site), run.state_at(self.context, site)) {
+                let condition = same_state(self.terms(), &snapshot, state);
+                choices.push(Choice { event: plan.event_of(own), condition, is_pinned: true });
+            }
+            for (event, guard) in plan.pins_at(site) {
+                let condition = guard.holds_in(self.terms(), &snapshot);
+                choices.push(Choice { event, condition, is_pinned: true });
+            }
+        }
+        let unpinned = |event| Choice { event, condition: Term::TRUE, is_pinned: false };
+        choices.extend(plan.held_at(run, site).map(unpinned));
+        choices.retain(|choice| {
+            let fits = fits(self.context, choice.event);
+            choice.condition = self.terms().and(choice.condition, fits);
+            choice.condition != Term::FALSE
+        });
+        choices
+    }
+
+    /// Rules w3 and w4.
+    fn write(&mut self, site: SiteId, write: &Write, mut world: World) -> Found {
+        let &Goal { run, plan, write: goal, .. } = self.goal;
+        let before = world.local.clone();
+        let index = self.terms().of_expr(&write.address.index, &before.registers);
+        let value = self.terms().of_expr(&write.value, &before.registers);
+        let choices = self.choices(site, &before, |context, event| {
+            // Rule u10: the write of a read-modify-write goes with its own read.
+            let is_paired = before.update.is_some_and(|read| plan.is_update(run, read, event));
+            if write.exclusive && !is_paired {
+                return Term::FALSE;
+            }
+            let (terms, label) = (&mut context.solver.terms, run.label(event));
+            let at_cell = terms.equal(index, Term::Const(label.cell.index));
+            let has_value = terms.equal(value, Term::Const(label.value));
+            terms.and(at_cell, has_value)
+        });
+        let (mut misses, mut stale) = (Term::TRUE, Term::TRUE);
+        for choice in choices.iter().rev() {
+            misses = self.terms().select(choice.condition, (choice.event != goal).into(), misses);
+            stale = self.terms().select(choice.condition, Term::FALSE, stale);
+        }
+        world.local.store(write.address.region, index, value, stale);
+        world.local.update = None;
+        let next = self.context.code.sites[site].pc + 1;
+        let Some(mut miss) = self.walk_assuming(next, world, misses)? else { return Ok(None) };
+        let of = |term: Term| self.context.solver.terms.evaluate(term, &miss.witness);
+        let choice = choices.iter().find(|choice| of(choice.condition) != 0);
+        let step = Step {
+            site,
+            cell: Cell { region: write.address.region, index: of(index) },
+            value: of(value),
+            performed: choice.map(|choice| choice.event),
+            is_pinned: choice.is_some_and(|choice| choice.is_pinned),
+            local: before,
+        };
+        miss.steps.push(step);
+        Ok(Some(miss))
+    }
+
+    /// Drops what cannot matter from `site` on. Pins look at everything, so with them nothing is dropped.
+    fn situation(&self, site: SiteId, world: &World) -> Situation {
+        let (code, &Goal { run, plan, .. }) = (self.context.code, self.goal);
+        let mut local = world.local.clone();
+        if !plan.has_pins() {
+            let live = &code.live[code.sites[site].pc];
+            for (slot, value) in local.registers.iter_mut().enumerate() {
+                if !live.contains(slot) {
+                    *value = Term::Const(0);
+                }
+            }
+            let ahead = || plan.placement(run).filter(|held| held.0 >= site).map(|held| held.1);
+            local.bound.retain(|(event, _)| ahead().any(|held| held == *event));
+            local.memory.retain(|write| {
+                ahead()
+                    .map(|held| run.label(held))
+                    .any(|label| label.kind == Kind::Read && label.cell.region == write.region)
+            });
+        }
+        (site, local, world.saved.clone(), world.path.clone())
+    }
+
+    fn read(&mut self, site: SiteId, read: &Read, world: World) -> Found {
+        if !self.safe.insert(self.situation(site, &world)) {
+            return Ok(None);
+        }
+        let (run, local) = (self.goal.run, world.local.clone());
+        let choices = self.choices(site, &local, |context, event| {
+            read_fits(context, site, read, &local.registers, run.label(event))
+        });
+        let mut rest = Some(world);
+        for choice in choices.into_iter().map(Some).chain([None]) {
+            let Some(world) = rest.take() else { break };
+            let condition = choice.map_or(Term::TRUE, |choice| choice.condition);
+            let others = (condition != Term::TRUE).then(|| world.clone());
+            if let Some(world) = world.assuming(self.context, condition)?
+                && let Some(miss) = self.read_as(site, read, choice, world)?
+            {
+                return Ok(Some(miss));
+            }
+            if let Some(world) = others {
+                let condition = self.terms().not(condition);
+                rest = world.assuming(self.context, condition)?;
+            }
+        }
+        Ok(None)
+    }
+
+    /// Rule R4, for a site that performs the chosen event or none.
+    fn read_as(
+        &mut self,
+        site: SiteId,
+        read: &Read,
+        choice: Option<Choice>,
+        mut world: World,
+    ) -> Found {
+        let (code, event) = (self.context.code, choice.map(|choice| choice.event));
+        let index = self.terms().of_expr(&read.address.index, &world.local.registers);
+        let cell = |terms: &Terms, witness: &Assignment| Cell {
+            region: read.address.region,
+            index: terms.evaluate(index, witness),
+        };
+        let here = cell(self.terms(), &world.witness);
+        let contents = world.local.load(code, self.terms(), here);
+        // An unconstrained read tries the local value first: no placement can rule that one out.
+        let preferred = self.terms().evaluate(contents.0, &world.witness);
+        world.witness.set(site, preferred);
+        for value in self.values(site, read, event, contents, &world.local) {
+            let condition = self.constraint(site, read, event, contents, value);
+            let mut next = world.clone();
+            self.assign(site, read, event, value, &mut next.local);
+            if let Some(mut miss) = self.walk_assuming(code.sites[site].pc + 1, next, condition)? {
+                let step = Step {
+                    site,
+                    cell: cell(self.terms(), &miss.witness),
+                    value: self.terms().evaluate(value, &miss.witness),
+                    performed: event,
+                    is_pinned: choice.is_some_and(|choice| choice.is_pinned),
+                    local: world.local,
+                };
+                miss.steps.push(step);
+                return Ok(Some(miss));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether a world that deviates here is of no concern to the goal.
+    fn is_dependency(&self, site: SiteId, event: AccessId) -> bool {
+        self.goal.dependencies.contains(event) && self.feeding.contains(site)
+    }
+
+    /// The values to try, which [`Walker::constraint`] narrows down.
+    fn values(
+        &mut self,
+        site: SiteId,
+        read: &Read,
+        event: Option<AccessId>,
+        (local_value, stale): (Term, Term),
+        local: &Local,
+    ) -> SmallVec<[Term; 2]> {
+        let Some(event) = event else { return smallvec![self.terms().variable(site)] };
+        if let Some(value) = local.binding(event).filter(|_| !read.exclusive) {
+            return smallvec![value];
+        }
+        // Rule R4d: without a dependency, the read of a read-modify-write gets anything.
+        if read.exclusive && !self.is_dependency(site, event)
+            || self.context.stale == Stale::Any && stale != Term::FALSE
+        {
+            return smallvec![self.terms().variable(site)];
+        }
+        let mut values = smallvec![local_value, Term::Const(self.goal.run.label(event).value)];
+        if self.goal.dependencies.contains(event) {
+            values.reverse();
+        }
+        values.dedup();
+        values
+    }
+
+    /// What a world must satisfy to matter: it is neither vacuous nor deviates on a dependency.
+    fn constraint(
+        &mut self,
+        site: SiteId,
+        read: &Read,
+        event: Option<AccessId>,
+        contents: (Term, Term),
+        value: Term,
+    ) -> Term {
+        let Some(event) = event.filter(|_| self.feeding.contains(site)) else { return Term::TRUE };
+        let (rule, label) = (self.context.stale, self.goal.run.label(event));
+        let assumption = Assumption::new(self.terms(), rule, label, contents, value);
+        if self.is_dependency(site, event) {
+            assumption.steady
+        } else if read.exclusive {
+            Term::TRUE
+        } else {
+            assumption.possible
+        }
+    }
+
+    fn assign(
+        &mut self,
+        site: SiteId,
+        read: &Read,
+        event: Option<AccessId>,
+        value: Term,
+        local: &mut Local,
+    ) {
+        if let Some(comparison) = &read.comparison {
+            // Whether a weak compare-exchange fails anyway is part of what its read returns.
+            let spurious = match event {
+                _ if !comparison.weak => Term::FALSE,
+                Some(event) if self.is_dependency(site, event) => {
+                    self.goal.run.label(event).spurious.into()
+                }
+                _ => {
+                    let variable = self.context.code.sites.len() + site;
+                    self.terms().variable(variable)
+                }
+            };
+            let terms = self.terms();
+            let expected = terms.of_expr(&comparison.expected, &local.registers);
+            let (matches, genuine) = (terms.equal(value, expected), terms.not(spurious));
+            local.registers[comparison.succeeded] = terms.and(matches, genuine);
+        }
+        local.registers[read.slot] = value;
+        match event {
+            _ if read.exclusive => local.update = event,
+            Some(event) if local.binding(event).is_none() => local.bound.push((event, value)),
+            _ => {}
+        }
+    }
+}

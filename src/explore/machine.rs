@@ -1,0 +1,199 @@
+//! Where each strand stands and what its registers hold, with undo.
+
+use crate::code::{Cause, Code, Halt, Op, Pc, SiteId, Slot, StrandId};
+use crate::lang::{Register, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Status {
+    Unborn,
+    /// About to make an access. A read has turned down the location's first `declined` writes, in
+    /// order of arrival and counting the initial value.
+    At {
+        site: SiteId,
+        declined: usize,
+    },
+    Joining(Pc),
+    Done,
+    /// At a lock that it never gets.
+    Blocked(SiteId),
+    Halted(Halt),
+}
+
+enum Undo {
+    Status(StrandId, Status),
+    Register { index: usize, value: Value, assigned_at: Option<Pc> },
+}
+
+pub(super) struct Machine<'a> {
+    code: &'a Code<'a>,
+    statuses: Vec<Status>,
+    /// Where each strand's registers start in `values`.
+    bases: Vec<usize>,
+    values: Vec<Value>,
+    assigned_at: Vec<Option<Pc>>,
+    /// For each of the program's registers, its copies in `values`.
+    copies: Vec<Vec<usize>>,
+    trail: Vec<Undo>,
+}
+
+impl<'a> Machine<'a> {
+    /// Runs every thread up to its first access.
+    pub fn start(code: &'a Code<'a>) -> Self {
+        let mut copies = vec![Vec::new(); code.program.registers.len()];
+        let (mut bases, mut size) = (Vec::new(), 0);
+        for (id, strand) in code.strands.iter().enumerate() {
+            if strand.owner != id {
+                bases.push(bases[strand.owner]);
+                continue;
+            }
+            bases.push(size);
+            for register in &code.threads[strand.thread].registers {
+                register.iter().for_each(|register| copies[*register].push(size));
+                size += 1;
+            }
+        }
+        let mut machine = Machine {
+            code,
+            statuses: vec![Status::Unborn; code.strands.len()],
+            bases,
+            values: vec![0; size],
+            assigned_at: vec![None; size],
+            copies,
+            trail: Vec::new(),
+        };
+        for (id, strand) in code.strands.iter().enumerate() {
+            if strand.parent.is_none() {
+                machine.resume(id, strand.entry);
+            }
+        }
+        machine
+    }
+
+    pub fn statuses(&self) -> &[Status] {
+        &self.statuses
+    }
+
+    pub fn registers(&self, strand: StrandId) -> &[Value] {
+        &self.values[self.bases[strand]..]
+    }
+
+    /// Of the threads that assigned the register, the last assignment in the text counts.
+    pub fn final_value(&self, register: Register) -> Value {
+        let latest = self.copies[register].iter().max_by_key(|copy| self.assigned_at[**copy]);
+        latest.map_or(0, |copy| self.values[*copy])
+    }
+
+    pub fn halts(&self) -> impl Iterator<Item = Halt> {
+        self.statuses.iter().filter_map(|status| match status {
+            Status::Halted(halt) => Some(*halt),
+            Status::Blocked(site) => {
+                Some(Halt { cause: Cause::Blocked, span: self.code.sites[*site].span })
+            }
+            _ => None,
+        })
+    }
+
+    /// Whether `strand` has not yet passed `pc`.
+    pub fn may_reach(&self, strand: StrandId, pc: Pc) -> bool {
+        match self.statuses[strand] {
+            Status::Unborn => self.code.strands[strand]
+                .parent
+                .is_some_and(|(parent, fork)| self.may_reach(parent, fork)),
+            Status::At { site, .. } => self.code.sites[site].pc <= pc,
+            Status::Joining(fork) => fork <= pc,
+            Status::Done | Status::Blocked(_) | Status::Halted(_) => false,
+        }
+    }
+
+    pub fn mark(&self) -> usize {
+        self.trail.len()
+    }
+
+    pub fn undo(&mut self, mark: usize) {
+        for undo in self.trail.drain(mark..).rev() {
+            match undo {
+                Undo::Status(strand, status) => self.statuses[strand] = status,
+                Undo::Register { index, value, assigned_at } => {
+                    (self.values[index], self.assigned_at[index]) = (value, assigned_at);
+                }
+            }
+        }
+    }
+
+    pub fn set_status(&mut self, strand: StrandId, status: Status) {
+        self.trail.push(Undo::Status(strand, self.statuses[strand]));
+        self.statuses[strand] = status;
+    }
+
+    pub fn assign(&mut self, strand: StrandId, pc: Pc, slot: Slot, value: Value) {
+        self.store(self.bases[strand] + slot, value, Some(pc));
+    }
+
+    fn store(&mut self, index: usize, value: Value, assigned_at: Option<Pc>) {
+        let value = std::mem::replace(&mut self.values[index], value);
+        let assigned_at = std::mem::replace(&mut self.assigned_at[index], assigned_at);
+        self.trail.push(Undo::Register { index, value, assigned_at });
+    }
+
+    fn copy_registers(&mut self, from: StrandId, to: StrandId) {
+        let count = self.code.threads[self.code.strands[from].thread].registers.len();
+        let (from, to) = (self.bases[from], self.bases[to]);
+        for slot in (0..count).filter(|_| from != to) {
+            self.store(to + slot, self.values[from + slot], self.assigned_at[from + slot]);
+        }
+    }
+
+    /// Runs `strand` from `pc`, and whatever it forks or wakes, up to their next accesses.
+    pub fn resume(&mut self, strand: StrandId, pc: Pc) {
+        let mut runnable = Vec::new();
+        let mut next = Some((strand, pc));
+        while let Some((strand, pc)) = next {
+            self.run(strand, pc, &mut runnable);
+            next = runnable.pop();
+        }
+    }
+
+    fn run(&mut self, strand: StrandId, mut pc: Pc, runnable: &mut Vec<(StrandId, Pc)>) {
+        let code = self.code;
+        loop {
+            match &code.ops[pc] {
+                Op::Assign { slot, value } => {
+                    self.assign(strand, pc, *slot, value.evaluate(self.registers(strand)));
+                    pc += 1;
+                }
+                Op::Branch { condition, otherwise } => {
+                    let holds = condition.evaluate(self.registers(strand)) != 0;
+                    pc = if holds { pc + 1 } else { *otherwise };
+                }
+                Op::Jump(target) => pc = *target,
+                Op::Save { .. } => pc += 1,
+                Op::Access(site) => {
+                    return self.set_status(strand, Status::At { site: *site, declined: 0 });
+                }
+                Op::Halt(halt) => return self.set_status(strand, Status::Halted(*halt)),
+                Op::Fork { strands, .. } => {
+                    for &child in strands.iter().rev() {
+                        self.copy_registers(strand, child);
+                        runnable.push((child, code.strands[child].entry));
+                    }
+                    return self.set_status(strand, Status::Joining(pc));
+                }
+                Op::End { .. } => {
+                    self.set_status(strand, Status::Done);
+                    return runnable.extend(self.join(strand));
+                }
+            }
+        }
+    }
+
+    /// Where the parent of `child` goes on, once all of its children are done.
+    fn join(&mut self, child: StrandId) -> Option<(StrandId, Pc)> {
+        let (parent, fork) = self.code.strands[child].parent?;
+        let Op::Fork { strands, join } = &self.code.ops[fork] else { return None };
+        if strands.iter().any(|sibling| self.statuses[*sibling] != Status::Done) {
+            return None;
+        }
+        self.copy_registers(*strands.last()?, parent);
+        Some((parent, *join))
+    }
+}

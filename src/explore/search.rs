@@ -1,0 +1,336 @@
+//! The backtracking search itself.
+
+use super::machine::{Machine, Status};
+use super::supply::{Suppliers, Waiting};
+use super::values::Values;
+use super::views::Views;
+use super::{Candidate, Pruning, Visitor};
+use crate::budget::{Budget, Stop, deeper};
+use crate::code::{Action, Code, Read, SiteId, Write};
+use crate::graph::{BitSet, Event, EventId, Execution, Kind, Label, LocationId, Source};
+use crate::lang::{Address, Value};
+
+/// Shows the visitor every candidate execution of `code`.
+pub fn explore(code: &Code<'_>, visitor: &mut dyn Visitor, budget: &Budget) -> Result<(), Stop> {
+    let pruning = visitor.pruning();
+    let mut search = Search {
+        code,
+        visitor,
+        budget,
+        pruning,
+        machine: Machine::start(code),
+        execution: Execution::new(code.sites.len(), &code.preceding),
+        views: Views::new(code.sites.len(), pruning),
+        suppliers: Suppliers::new(code),
+        fixed_locations: vec![None; code.sites.len()],
+        arrivals: vec![0; code.sites.len()],
+        values: None,
+        guessed: Vec::new(),
+    };
+    search.search()
+}
+
+struct Search<'a> {
+    code: &'a Code<'a>,
+    visitor: &'a mut dyn Visitor,
+    budget: &'a Budget,
+    pruning: Pruning,
+    machine: Machine<'a>,
+    execution: Execution<'a>,
+    views: Views,
+    suppliers: Suppliers<'a>,
+    /// The location of each site whose address is a constant, once it has been met.
+    fixed_locations: Vec<Option<LocationId>>,
+    /// Each write's place among its location's writes in order of arrival, from 1.
+    arrivals: Vec<usize>,
+    /// Inferred at the first guess.
+    values: Option<Values<'a>>,
+    guessed: Vec<EventId>,
+}
+
+/// A read that is about to be made.
+struct Pending<'a> {
+    site: SiteId,
+    read: &'a Read,
+    location: LocationId,
+    view: BitSet,
+}
+
+impl<'a> Search<'a> {
+    fn search(&mut self) -> Result<(), Stop> {
+        self.budget.step()?;
+        deeper(|| self.step())
+    }
+
+    /// Writes and fences go first, since they leave reads less to wait for.
+    fn step(&mut self) -> Result<(), Stop> {
+        let code = self.code;
+        let (mut ready, mut any_waits) = (None, false);
+        for strand in 0..code.strands.len() {
+            let Status::At { site, declined } = self.machine.statuses()[strand] else { continue };
+            match &code.sites[site].action {
+                Action::Write(write) => return self.write(site, write),
+                Action::Fence => return self.fence(site),
+                Action::Read(_) if ready.is_some() => {}
+                Action::Read(read) => {
+                    let location = self.locate(site, &read.address);
+                    if declined <= self.execution.writes(location).len() {
+                        ready = Some((site, read, declined));
+                    } else if self.may_be_supplied(site, location) {
+                        any_waits = true;
+                    } else {
+                        return Ok(());
+                    }
+                }
+            }
+        }
+        if self
+            .open_reads()
+            .any(|read| !self.may_be_supplied(read, self.execution.event(read).location))
+        {
+            return Ok(());
+        }
+        match ready {
+            Some((site, read, declined)) => self.read(site, read, declined),
+            None if !any_waits => self.finish(),
+            None if self.pruning.load_buffering => self.guess(),
+            None => Ok(()),
+        }
+    }
+
+    fn locate(&mut self, site: SiteId, address: &Address) -> LocationId {
+        if let Some(location) = self.fixed_locations[site] {
+            return location;
+        }
+        let cell = address.evaluate(self.machine.registers(self.code.sites[site].strand));
+        let location = self.execution.locate(cell, || self.code.program.initial_value(cell));
+        self.fixed_locations[site] = address.fixed().map(|_| location);
+        location
+    }
+
+    fn may_be_supplied(&self, site: SiteId, location: LocationId) -> bool {
+        self.suppliers.any(&self.machine, Waiting { site, cell: self.execution.cell(location) })
+    }
+
+    fn open_reads(&self) -> impl Iterator<Item = EventId> {
+        self.guessed
+            .iter()
+            .copied()
+            .filter(|read| self.execution.event(*read).source == Source::Open)
+    }
+
+    /// Runs the strand past an access that has just been added, and searches on from there.
+    fn go_on(&mut self, site: SiteId) -> Result<(), Stop> {
+        let (site, mark) = (&self.code.sites[site], self.machine.mark());
+        self.machine.resume(site.strand, site.pc + 1);
+        self.search()?;
+        self.machine.undo(mark);
+        Ok(())
+    }
+
+    fn fence(&mut self, site: SiteId) -> Result<(), Stop> {
+        let label = Label { mode: self.code.sites[site].mode, ..Label::default() };
+        let view = self.views.before(&self.execution, site);
+        self.execution.add(site, Event { label, ..Event::default() });
+        self.views.record(&self.execution, site, view);
+        self.go_on(site)?;
+        self.execution.remove(site);
+        Ok(())
+    }
+
+    /// Whether a read-modify-write has read the write of this rank, so that nothing may follow it.
+    fn is_consumed(&self, location: LocationId, rank: usize) -> bool {
+        self.execution.writes(location).get(rank).is_some_and(|next| {
+            self.execution.event(*next).exclusive && self.execution.rank(next - 1).is_some()
+        })
+    }
+
+    /// Tries the write at each place in coherence order.
+    fn write(&mut self, site: SiteId, write: &Write) -> Result<(), Stop> {
+        let location = self.locate(site, &write.address);
+        let label = Label {
+            kind: Kind::Write,
+            mode: self.code.sites[site].mode,
+            cell: self.execution.cell(location),
+            value: write.value.evaluate(self.machine.registers(self.code.sites[site].strand)),
+            spurious: false,
+        };
+        let event = Event { label, location, source: Source::Open, exclusive: write.exclusive };
+        let view = self.views.before(&self.execution, site);
+        let count = self.execution.writes(location).len();
+        let floor = self.views.floor(&self.execution, &view, location, Kind::Write);
+        let source = if write.exclusive { self.execution.rank(site - 1) } else { None };
+        self.arrivals[site] = count + 1;
+        for after in floor..=source.unwrap_or(count) {
+            if !self.is_consumed(location, after) {
+                self.execution.add_write(site, event, after);
+                self.views.record(&self.execution, site, view.clone());
+                self.supply_guesses(site, 0)?;
+                self.execution.remove(site);
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets each guessed read, from the `first` on, take the new write as its source or not.
+    fn supply_guesses(&mut self, write: EventId, first: usize) -> Result<(), Stop> {
+        for index in first..self.guessed.len() {
+            let read = self.guessed[index];
+            if self.can_supply(write, read) {
+                self.execution.set_source(read, Source::Write(write));
+                deeper(|| self.supply_guesses(write, index + 1))?;
+                self.execution.set_source(read, Source::Open);
+            }
+        }
+        self.go_on(write)
+    }
+
+    fn can_supply(&self, write: EventId, read: EventId) -> bool {
+        let execution = &self.execution;
+        let (written, wanted) = (execution.event(write), execution.event(read));
+        if wanted.source != Source::Open
+            || (written.location, written.label.value) != (wanted.location, wanted.label.value)
+            || self.views.happens_after.contains(write, read)
+        {
+            return false;
+        }
+        let (rank, partner) = (execution.rank(write), read + 1);
+        let view = self.views.happens_after.row(read);
+        rank >= Some(self.views.floor(execution, &view, wanted.location, Kind::Read))
+            && (!execution.is_update(read) || execution.rank(partner) == rank.map(|rank| rank + 1))
+    }
+
+    fn pending(&mut self, site: SiteId, read: &'a Read) -> Pending<'a> {
+        let location = self.locate(site, &read.address);
+        Pending { site, read, location, view: self.views.before(&self.execution, site) }
+    }
+
+    /// Tries each write that the read has not turned down, and then waiting for another.
+    fn read(&mut self, site: SiteId, read: &'a Read, declined: usize) -> Result<(), Stop> {
+        let pending = self.pending(site, read);
+        let location = pending.location;
+        let count = self.execution.writes(location).len();
+        for rank in self.views.floor(&self.execution, &pending.view, location, Kind::Read)..=count {
+            let (source, value) = self.execution.at_rank(location, rank);
+            let arrival = if let Source::Write(write) = source { self.arrivals[write] } else { 0 };
+            if arrival >= declined {
+                self.take(&pending, source, value, self.is_consumed(location, rank))?;
+            }
+        }
+        let mark = self.machine.mark();
+        if self.may_be_supplied(site, location) {
+            let waiting = Status::At { site, declined: count + 1 };
+            self.machine.set_status(self.code.sites[site].strand, waiting);
+            self.search()?;
+            self.machine.undo(mark);
+        }
+        if read.is_blocking() && declined == 0 {
+            self.machine.set_status(self.code.sites[site].strand, Status::Blocked(site));
+            self.search()?;
+            self.machine.undo(mark);
+        }
+        Ok(())
+    }
+
+    fn take(
+        &mut self,
+        pending: &Pending<'_>,
+        source: Source,
+        value: Value,
+        consumed: bool,
+    ) -> Result<(), Stop> {
+        let &Pending { site: id, read, location, .. } = pending;
+        let site = &self.code.sites[id];
+        for reading in read.readings(value, self.machine.registers(site.strand)) {
+            if reading.writes && consumed {
+                continue;
+            }
+            let label = Label {
+                kind: Kind::Read,
+                mode: if reading.writes { site.mode } else { site.failure_mode() },
+                cell: self.execution.cell(location),
+                value,
+                spurious: reading.spurious,
+            };
+            self.execution.add(id, Event { label, location, source, exclusive: false });
+            self.views.record(&self.execution, id, pending.view.clone());
+            let mark = self.machine.mark();
+            self.machine.assign(site.strand, site.pc, read.slot, value);
+            if let Some(comparison) = &read.comparison {
+                self.machine.assign(
+                    site.strand,
+                    site.pc,
+                    comparison.succeeded,
+                    reading.writes.into(),
+                );
+            }
+            self.go_on(id)?;
+            self.machine.undo(mark);
+            self.execution.remove(id);
+        }
+        Ok(())
+    }
+
+    /// The strands' next reads, when all of them wait.
+    fn waiting(&self) -> Vec<Waiting> {
+        let waiting = self.machine.statuses().iter().enumerate().filter_map(|(strand, status)| {
+            let Status::At { site, .. } = *status else { return None };
+            let cell = self.code.sites[site].address()?.evaluate(self.machine.registers(strand));
+            Some(Waiting { site, cell })
+        });
+        waiting.collect()
+    }
+
+    /// Breaks a cycle of waiting reads. Any one of them will do, so the one with fewest values guesses.
+    fn guess(&mut self) -> Result<(), Stop> {
+        let reads = self.suppliers.on_cycles(&self.machine, &self.waiting());
+        if self.values.is_none() && !reads.is_empty() {
+            self.values = Some(Values::infer(self.code, self.visitor.extra_values(), self.budget)?);
+        }
+        let Some(values) = &self.values else { return Ok(()) };
+        let options = reads.iter().map(|read| (read.site, values.guesses(read.cell)));
+        let Some((site, guesses)) = options.min_by_key(|(_, guesses)| guesses.len()) else {
+            return Ok(());
+        };
+        let Action::Read(read) = &self.code.sites[site].action else { return Ok(()) };
+        let pending = self.pending(site, read);
+        self.guessed.push(site);
+        for value in guesses {
+            self.take(&pending, Source::Open, value, false)?;
+        }
+        self.guessed.pop();
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<(), Stop> {
+        let is_cyclic = !self.guessed.is_empty();
+        if self.open_reads().next().is_some()
+            || (is_cyclic && !self.reads_inferred_values())
+            || !self.blocked_locks_are_held()
+        {
+            return Ok(());
+        }
+        self.visitor.visit(&Candidate {
+            code: self.code,
+            execution: &self.execution,
+            happens_after: (!is_cyclic).then_some(&self.views.happens_after),
+            machine: &self.machine,
+        })
+    }
+
+    /// Holds every read to the inferred values, so that the result does not depend on which guessed.
+    fn reads_inferred_values(&self) -> bool {
+        let mut labels = self.execution.present().iter().map(|id| self.execution.label(id));
+        self.values.as_ref().is_some_and(|values| {
+            labels.all(|label| !label.is_read() || values.admit(label.cell, label.value))
+        })
+    }
+
+    fn blocked_locks_are_held(&self) -> bool {
+        self.machine.statuses().iter().all(|status| match status {
+            Status::Blocked(site) => self.fixed_locations[*site]
+                .is_some_and(|lock| self.execution.final_value(lock) != 0),
+            _ => true,
+        })
+    }
+}

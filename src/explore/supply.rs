@@ -1,0 +1,77 @@
+//! Which writes a waiting read can still hope for.
+
+use super::machine::Machine;
+use crate::code::{Code, SiteId};
+use crate::graph::{Kind, Relation};
+use crate::lang::Cell;
+
+/// A read that has no source yet.
+#[derive(Clone, Copy)]
+pub(super) struct Waiting {
+    pub site: SiteId,
+    pub cell: Cell,
+}
+
+pub(super) struct Suppliers<'a> {
+    code: &'a Code<'a>,
+    /// For each read, the concurrent writes that may be to its location, last first.
+    writes: Vec<Vec<SiteId>>,
+}
+
+impl<'a> Suppliers<'a> {
+    pub fn new(code: &'a Code<'a>) -> Self {
+        let for_site = |id: SiteId| {
+            let read = &code.sites[id];
+            let mut writes: Vec<SiteId> = code.concurrent.successors(id).collect();
+            writes.retain(|other| {
+                let other = &code.sites[*other];
+                (read.kind(), other.kind()) == (Kind::Read, Kind::Write) && read.may_overlap(other)
+            });
+            writes.reverse();
+            writes
+        };
+        Suppliers { code, writes: (0..code.sites.len()).map(for_site).collect() }
+    }
+
+    fn pending(&self, machine: &Machine<'_>, read: Waiting) -> impl Iterator<Item = SiteId> {
+        self.writes[read.site].iter().copied().filter(move |write| {
+            let site = &self.code.sites[*write];
+            machine.may_reach(site.strand, site.pc) && site.may_access(read.cell)
+        })
+    }
+
+    pub fn any(&self, machine: &Machine<'_>, read: Waiting) -> bool {
+        self.pending(machine, read).next().is_some()
+    }
+
+    /// When all threads wait, each needs a write that follows some waiting read, so their needs
+    /// form a cycle. Returns the reads that may be on one. Every model forbids a cycle that stays
+    /// on one location, and one in which every read synchronises with its source.
+    pub fn on_cycles(&self, machine: &Machine<'_>, waiting: &[Waiting]) -> Vec<Waiting> {
+        let mut needs = Relation::new(waiting.len());
+        let mut unsynchronised = Relation::new(waiting.len());
+        for (a, read) in waiting.iter().enumerate() {
+            let site = &self.code.sites[read.site];
+            let acquires = site.mode.acquires() && site.failure_mode().acquires();
+            for write in self.pending(machine, *read) {
+                let synchronises = acquires && self.code.sites[write].mode.releases();
+                for (b, other) in waiting.iter().enumerate() {
+                    if self.code.preceding.contains(write, other.site) {
+                        needs.insert(a, b);
+                        if !synchronises {
+                            unsynchronised.insert(a, b);
+                        }
+                    }
+                }
+            }
+        }
+        let reaches = needs.closure();
+        let together = reaches.inverse() & &reaches;
+        let is_viable = |a: &usize| {
+            let component = together.row(*a);
+            component.iter().any(|b| waiting[b].cell != waiting[*a].cell)
+                && component.iter().any(|b| unsynchronised.row_meets(b, &component))
+        };
+        (0..waiting.len()).filter(is_viable).map(|a| waiting[a]).collect()
+    }
+}

@@ -1,0 +1,103 @@
+//! Happens-before, built as events are added, and the bound that it puts on `rf` and `co`.
+//!
+//! A guessed read synchronises with nothing here. After a guess the views are too small, so they
+//! prune less than they could and never more than they may.
+
+use super::Pruning;
+use crate::graph::{BitSet, EventId, Execution, Kind, LocationId, Relation, Source};
+use crate::lang::Mode;
+
+pub(super) struct Views {
+    pruning: Pruning,
+    /// Row `e` holds the events that happen before `e`.
+    pub happens_after: Relation,
+    /// Row `w` holds what happens before an acquire that reads from `w`.
+    released: Relation,
+    /// The source that a read had when it was added, if it could synchronise.
+    synchronises_with: Vec<Option<EventId>>,
+}
+
+impl Views {
+    pub fn new(sites: usize, pruning: Pruning) -> Self {
+        Views {
+            pruning,
+            happens_after: Relation::new(sites),
+            released: Relation::new(sites),
+            synchronises_with: vec![None; sites],
+        }
+    }
+
+    /// What happens before the site by way of program order.
+    pub fn before(&self, execution: &Execution<'_>, site: EventId) -> BitSet {
+        let earlier = execution.earlier(site);
+        let mut view = earlier.clone();
+        earlier.iter().for_each(|event| self.happens_after.add_row_to(event, &mut view));
+        view
+    }
+
+    /// The lowest rank that an access with this view may read from, or be placed just after.
+    pub fn floor(
+        &self,
+        execution: &Execution<'_>,
+        view: &BitSet,
+        location: LocationId,
+        kind: Kind,
+    ) -> usize {
+        let reads_count = kind == Kind::Write || self.pruning.read_read_coherence;
+        let seen = execution.accesses(location).iter().filter(|access| {
+            view.contains(**access) && (reads_count || execution.label(**access).is_write())
+        });
+        seen.filter_map(|access| execution.rank(*access)).max().unwrap_or(0)
+    }
+
+    /// Records the views of the event just added, given [`Views::before`] it.
+    pub fn record(&mut self, execution: &Execution<'_>, id: EventId, mut view: BitSet) {
+        let event = execution.event(id);
+        let (atomic, acquires) = (event.label.mode != Mode::NonAtomic, event.label.mode.acquires());
+        self.synchronises_with[id] = match event.source {
+            Source::Write(write) if atomic => Some(write).filter(|write| {
+                self.pruning.internal_synchronisation || !execution.is_sequenced(*write, id)
+            }),
+            _ => None,
+        };
+        match event.label.kind {
+            Kind::Read if acquires => self.acquire(id, &mut view),
+            Kind::Fence if acquires => {
+                execution.earlier(id).iter().for_each(|read| self.acquire(read, &mut view));
+            }
+            _ => {}
+        }
+        self.happens_after.set_row(id, &view);
+        if event.label.is_write() {
+            let released = self.release_view(execution, id);
+            self.released.set_row(id, &released);
+        }
+    }
+
+    fn acquire(&self, read: EventId, view: &mut BitSet) {
+        if let Some(write) = self.synchronises_with[read] {
+            self.released.add_row_to(write, view);
+        }
+    }
+
+    /// The heads of the release sequences that `write` is in, with all that happens before them.
+    fn release_view(&self, execution: &Execution<'_>, write: EventId) -> BitSet {
+        let event = execution.event(write);
+        let mut view = BitSet::new(execution.size());
+        if event.label.mode == Mode::NonAtomic {
+            return view;
+        }
+        for head in execution.earlier(write).iter().chain([write]) {
+            let label = execution.label(head);
+            let leads = label.is_fence() || label.is_write() && label.overlaps(&event.label);
+            if leads && label.mode.releases() {
+                view.insert(head);
+                self.happens_after.add_row_to(head, &mut view);
+            }
+        }
+        if event.exclusive {
+            self.acquire(write - 1, &mut view);
+        }
+        view
+    }
+}

@@ -1,0 +1,74 @@
+//! Events and their labels.
+
+use crate::lang::{Cell, Mode, Value};
+
+/// Loops are unrolled, so each site runs at most once and its number names its event.
+pub type EventId = usize;
+/// A cell's number within one search.
+pub type LocationId = usize;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Read,
+    Write,
+    #[default]
+    Fence,
+}
+
+/// An action, in the paper's terms. A fence's cell and value mean nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Label {
+    pub kind: Kind,
+    pub mode: Mode,
+    pub cell: Cell,
+    pub value: Value,
+    /// The read of a weak compare-exchange that failed although the values were equal.
+    pub spurious: bool,
+}
+
+impl Label {
+    pub fn is_read(&self) -> bool {
+        self.kind == Kind::Read
+    }
+
+    pub fn is_write(&self) -> bool {
+        self.kind == Kind::Write
+    }
+
+    pub fn is_fence(&self) -> bool {
+        self.kind == Kind::Fence
+    }
+
+    pub fn overlaps(&self, other: &Label) -> bool {
+        !self.is_fence() && !other.is_fence() && self.cell == other.cell
+    }
+
+    /// The Leaky Semicolon, Def. 3.1.
+    pub fn delays(&self, later: &Label) -> bool {
+        let coherence = self.overlaps(later) && (self.is_write() || later.is_write());
+        let synchronisation = later.mode.releases() && !later.is_read()
+            || self.mode.acquires() && !self.is_write()
+            || self.is_read() && later.is_fence() && later.mode.acquires()
+            || self.is_fence() && self.mode.releases() && later.is_write();
+        coherence || synchronisation || (self.mode, later.mode) == (Mode::SeqCst, Mode::SeqCst)
+    }
+}
+
+/// Where a read takes its value from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Source {
+    Initial,
+    Write(EventId),
+    /// A write that the search has yet to reach. Also the source of anything but a read.
+    #[default]
+    Open,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Event {
+    pub label: Label,
+    pub location: LocationId,
+    pub source: Source,
+    /// The write of a read-modify-write. Its read is the event just before it.
+    pub exclusive: bool,
+}

@@ -1,0 +1,231 @@
+//! An execution graph that grows and shrinks one event at a time.
+
+use rustc_hash::FxHashMap;
+
+use super::{BitSet, Event, EventId, Label, LocationId, Relation, Source};
+use crate::lang::{Cell, Value};
+
+#[derive(Debug)]
+struct Location {
+    cell: Cell,
+    initial: Value,
+    /// In coherence order. The initial value is not an event.
+    writes: Vec<EventId>,
+    /// Reads and writes, in the order they were added.
+    accesses: Vec<EventId>,
+}
+
+/// Events with reads-from and coherence order. Relations range over all sites, and relate only
+/// those that have run.
+#[derive(Debug)]
+pub struct Execution<'a> {
+    /// Row `e` holds the sites sequenced before `e`.
+    preceding: &'a Relation,
+    events: Vec<Event>,
+    present: BitSet,
+    /// A write's place in coherence order, from 1.
+    ranks: Vec<usize>,
+    locations: Vec<Location>,
+    location_ids: FxHashMap<Cell, LocationId>,
+}
+
+impl<'a> Execution<'a> {
+    pub fn new(sites: usize, preceding: &'a Relation) -> Self {
+        Execution {
+            preceding,
+            events: vec![Event::default(); sites],
+            present: BitSet::new(sites),
+            ranks: vec![0; sites],
+            locations: Vec::new(),
+            location_ids: FxHashMap::default(),
+        }
+    }
+
+    /// The number of `cell`, which it keeps from now on.
+    pub fn locate(&mut self, cell: Cell, initial: impl FnOnce() -> Value) -> LocationId {
+        *self.location_ids.entry(cell).or_insert_with(|| {
+            let (writes, accesses) = (Vec::new(), Vec::new());
+            self.locations.push(Location { cell, initial: initial(), writes, accesses });
+            self.locations.len() - 1
+        })
+    }
+
+    /// Adds a read or a fence.
+    pub fn add(&mut self, id: EventId, event: Event) {
+        self.events[id] = event;
+        self.present.insert(id);
+        if !event.label.is_fence() {
+            self.locations[event.location].accesses.push(id);
+        }
+    }
+
+    /// Adds a write just after the one of rank `after`.
+    pub fn add_write(&mut self, id: EventId, event: Event, after: usize) {
+        self.add(id, event);
+        self.locations[event.location].writes.insert(after, id);
+        self.rerank(event.location, after);
+    }
+
+    /// Takes back the event that was added last.
+    pub fn remove(&mut self, id: EventId) {
+        let Event { label, location, .. } = self.events[id];
+        self.present.remove(id);
+        if !label.is_fence() {
+            self.locations[location].accesses.pop();
+        }
+        if label.is_write() {
+            let index = self.ranks[id] - 1;
+            self.locations[location].writes.remove(index);
+            self.rerank(location, index);
+        }
+    }
+
+    fn rerank(&mut self, location: LocationId, from: usize) {
+        for (index, write) in self.locations[location].writes.iter().enumerate().skip(from) {
+            self.ranks[*write] = index + 1;
+        }
+    }
+
+    pub fn set_source(&mut self, read: EventId, source: Source) {
+        self.events[read].source = source;
+    }
+
+    /// The number of sites, which is the size of every set and relation.
+    pub fn size(&self) -> usize {
+        self.events.len()
+    }
+
+    pub fn present(&self) -> &BitSet {
+        &self.present
+    }
+
+    pub fn event(&self, id: EventId) -> &Event {
+        &self.events[id]
+    }
+
+    pub fn label(&self, id: EventId) -> &Label {
+        &self.events[id].label
+    }
+
+    pub fn select(&self, keep: impl Fn(&Label) -> bool) -> BitSet {
+        BitSet::of(self.size(), self.present.iter().filter(|id| keep(self.label(*id))))
+    }
+
+    pub fn locations(&self) -> std::ops::Range<LocationId> {
+        0..self.locations.len()
+    }
+
+    pub fn cell(&self, location: LocationId) -> Cell {
+        self.locations[location].cell
+    }
+
+    pub fn writes(&self, location: LocationId) -> &[EventId] {
+        &self.locations[location].writes
+    }
+
+    pub fn accesses(&self, location: LocationId) -> &[EventId] {
+        &self.locations[location].accesses
+    }
+
+    /// The write of a rank, and its value. Rank 0 is the initial value.
+    pub fn at_rank(&self, location: LocationId, rank: usize) -> (Source, Value) {
+        let location = &self.locations[location];
+        match rank.checked_sub(1).map(|index| location.writes[index]) {
+            Some(write) => (Source::Write(write), self.label(write).value),
+            None => (Source::Initial, location.initial),
+        }
+    }
+
+    /// The rank of a write, or of a read's source once it has one.
+    pub fn rank(&self, access: EventId) -> Option<usize> {
+        match self.events[access].source {
+            _ if self.label(access).is_write() => Some(self.ranks[access]),
+            Source::Write(write) => Some(self.ranks[write]),
+            Source::Initial => Some(0),
+            Source::Open => None,
+        }
+    }
+
+    pub fn final_value(&self, location: LocationId) -> Value {
+        self.at_rank(location, self.writes(location).len()).1
+    }
+
+    /// The final value of a cell that the search has met.
+    pub fn final_value_of(&self, cell: Cell) -> Option<Value> {
+        self.location_ids.get(&cell).map(|location| self.final_value(*location))
+    }
+
+    /// Whether a read is half of a read-modify-write that wrote.
+    pub fn is_update(&self, read: EventId) -> bool {
+        self.events
+            .get(read + 1)
+            .is_some_and(|next| next.exclusive && self.present.contains(read + 1))
+    }
+
+    pub fn is_sequenced(&self, first: EventId, second: EventId) -> bool {
+        self.preceding.contains(second, first)
+    }
+
+    /// The events that are before `id` in program order.
+    pub fn earlier(&self, id: EventId) -> BitSet {
+        let mut earlier = self.preceding.row(id);
+        earlier.keep_only(&self.present);
+        earlier
+    }
+
+    /// The pairs of program order whose labels pass `keep`.
+    pub fn po_where(&self, keep: impl Fn(&Label, &Label) -> bool) -> Relation {
+        let mut po = Relation::new(self.size());
+        for b in self.present.iter() {
+            for a in self.preceding.successors(b) {
+                if self.present.contains(a) && keep(self.label(a), self.label(b)) {
+                    po.insert(a, b);
+                }
+            }
+        }
+        po
+    }
+
+    pub fn po(&self) -> Relation {
+        self.po_where(|_, _| true)
+    }
+
+    /// Each write with a read that takes its value.
+    pub fn reads_from(&self) -> impl Iterator<Item = (EventId, EventId)> {
+        self.present.iter().filter_map(|read| match self.events[read].source {
+            Source::Write(write) => Some((write, read)),
+            Source::Initial | Source::Open => None,
+        })
+    }
+
+    pub fn rf(&self) -> Relation {
+        Relation::of(self.size(), self.reads_from())
+    }
+
+    pub fn rmw(&self) -> Relation {
+        let writes = self.present.iter().filter(|id| self.events[*id].exclusive);
+        Relation::of(self.size(), writes.map(|write| (write - 1, write)))
+    }
+
+    /// `co | fr`: each access with the writes that overwrite its value.
+    pub fn co_fr(&self) -> Relation {
+        let mut relation = Relation::new(self.size());
+        for location in &self.locations {
+            for &access in &location.accesses {
+                let later = self.rank(access).map_or(&[][..], |rank| &location.writes[rank..]);
+                later.iter().for_each(|write| relation.insert(access, *write));
+            }
+        }
+        relation
+    }
+
+    /// Pairs of accesses to one location.
+    pub fn same_location(&self) -> Relation {
+        let mut relation = Relation::new(self.size());
+        for location in &self.locations {
+            let accesses = BitSet::of(self.size(), location.accesses.iter().copied());
+            location.accesses.iter().for_each(|access| relation.set_row(*access, &accesses));
+        }
+        relation
+    }
+}

@@ -1,0 +1,69 @@
+//! What a litmus test asks about its program.
+
+use std::fmt;
+
+use super::{Cell, Expr, Program, Register, Value};
+
+/// How a claim quantifies over the final states.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ClaimKind {
+    /// `allow`: some state satisfies the formula.
+    Allow,
+    /// `forbid`: no state does.
+    Forbid,
+    /// `exists`: some state does.
+    Exists,
+    /// `~exists`: no state does.
+    NotExists,
+    /// `forall`: every state does.
+    Forall,
+}
+
+impl fmt::Display for ClaimKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            ClaimKind::Allow => "allow",
+            ClaimKind::Forbid => "forbid",
+            ClaimKind::Exists => "exists",
+            ClaimKind::NotExists => "~exists",
+            ClaimKind::Forall => "forall",
+        })
+    }
+}
+
+/// Something that has a value in a final state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Observable {
+    Register(Register),
+    Cell(Cell),
+}
+
+#[derive(Clone, Debug)]
+pub struct Claim {
+    pub kind: ClaimKind,
+    /// Over [`Litmus::observables`].
+    pub formula: Expr,
+    /// The formula as the user wrote it.
+    pub text: String,
+    /// The kind to use instead under a model, by the model's name as the user wrote it.
+    pub overrides: Vec<(String, ClaimKind)>,
+}
+
+/// A program and the questions about it.
+#[derive(Clone, Debug, Default)]
+pub struct Litmus {
+    pub name: Option<String>,
+    pub program: Program,
+    /// The header's value set.
+    pub values: Vec<Value>,
+    /// Everything that the claims, the filter and `listed` name.
+    pub observables: Vec<Observable>,
+    /// Indices of the observables that a state shows although no claim names them.
+    pub listed: Vec<usize>,
+    pub claims: Vec<Claim>,
+    /// Executions whose final state fails this are ignored.
+    pub filter: Option<Expr>,
+    /// States show every register and location, whatever the options say.
+    pub observes_all: bool,
+}

@@ -1,0 +1,215 @@
+//! Statements, memory and whole programs.
+
+use std::collections::BTreeMap;
+
+use super::{BinaryOp, Expr, Value};
+
+/// A stretch of the source text, in bytes, and the line on which it starts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub start: usize,
+    pub end: usize,
+    pub line: usize,
+}
+
+impl Span {
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end.max(self.end), ..self }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Mode {
+    NonAtomic,
+    #[default]
+    Relaxed,
+    Acquire,
+    Release,
+    AcqRel,
+    SeqCst,
+}
+
+impl Mode {
+    pub fn acquires(self) -> bool {
+        matches!(self, Mode::Acquire | Mode::AcqRel | Mode::SeqCst)
+    }
+
+    pub fn releases(self) -> bool {
+        matches!(self, Mode::Release | Mode::AcqRel | Mode::SeqCst)
+    }
+
+    /// The part of this mode that applies to a read.
+    pub fn for_read(self) -> Mode {
+        match self {
+            Mode::Release => Mode::Relaxed,
+            Mode::AcqRel => Mode::Acquire,
+            mode => mode,
+        }
+    }
+
+    /// The part of this mode that applies to a write.
+    pub fn for_write(self) -> Mode {
+        match self {
+            Mode::Acquire => Mode::Relaxed,
+            Mode::AcqRel => Mode::Release,
+            mode => mode,
+        }
+    }
+}
+
+/// An index into [`Program::registers`].
+pub type Register = usize;
+/// An index into [`Program::regions`].
+pub type RegionId = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RegionKind {
+    Scalar,
+    Array,
+    /// Never part of a final state.
+    Lock,
+}
+
+/// A named piece of memory. No address in one region reaches another.
+#[derive(Clone, Debug)]
+pub struct Region {
+    pub name: String,
+    pub kind: RegionKind,
+}
+
+/// One memory location. A scalar is cell 0 of its region.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Cell {
+    pub region: RegionId,
+    pub index: Value,
+}
+
+#[derive(Clone, Debug)]
+pub struct Address {
+    pub region: RegionId,
+    pub index: Expr,
+}
+
+impl Address {
+    pub fn scalar(region: RegionId) -> Address {
+        Address { region, index: Expr::Const(0) }
+    }
+
+    pub fn fixed(&self) -> Option<Cell> {
+        self.index.constant().map(|index| Cell { region: self.region, index })
+    }
+
+    pub fn evaluate(&self, registers: &[Value]) -> Cell {
+        Cell { region: self.region, index: self.index.evaluate(registers) }
+    }
+}
+
+/// Undefined behaviour of one thread, which stops it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    DivisionByZero,
+    OutOfBounds,
+}
+
+pub type Block = Vec<Statement>;
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum StatementKind {
+    Assign {
+        register: Register,
+        value: Expr,
+    },
+    Read {
+        register: Register,
+        address: Address,
+        mode: Mode,
+    },
+    Write {
+        address: Address,
+        value: Expr,
+        mode: Mode,
+    },
+    Fence(Mode),
+    Update(Update),
+    Lock(RegionId),
+    Unlock(RegionId),
+    If {
+        condition: Expr,
+        then: Block,
+        otherwise: Block,
+    },
+    Loop(Loop),
+    /// Threads. The code after the join goes on with the registers of the last one.
+    Parallel(Vec<Block>),
+    /// The operands of one C expression: one thread, with no program order between them.
+    Unsequenced(Vec<Block>),
+    Fault(Fault),
+}
+
+/// A read-modify-write.
+#[derive(Clone, Debug)]
+pub struct Update {
+    /// Receives the value read. No operand mentions it.
+    pub old: Register,
+    pub address: Address,
+    pub read_mode: Mode,
+    pub write_mode: Mode,
+    pub change: Change,
+}
+
+#[derive(Clone, Debug)]
+pub enum Change {
+    Fetch(BinaryOp, Expr),
+    Exchange(Expr),
+    CompareExchange {
+        expected: Expr,
+        desired: Expr,
+        /// The mode of the read when nothing is written.
+        failure_mode: Mode,
+        /// May fail although the values are equal.
+        weak: bool,
+        /// Receives 1 or 0. No operand mentions it.
+        succeeded: Register,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Loop {
+    /// The accesses that evaluating `condition` makes.
+    pub test: Block,
+    pub condition: Expr,
+    pub body: Block,
+    /// A `do` loop runs its body before the first test.
+    pub body_first: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub regions: Vec<Region>,
+    /// Each register's name in a final state. Temporaries have none.
+    pub registers: Vec<Option<String>>,
+    /// Cells that are not listed start at 0.
+    pub initial: BTreeMap<Cell, Value>,
+    pub body: Block,
+}
+
+impl Program {
+    pub fn initial_value(&self, cell: Cell) -> Value {
+        self.initial.get(&cell).copied().unwrap_or(0)
+    }
+
+    pub fn cell_name(&self, cell: Cell) -> String {
+        let region = &self.regions[cell.region];
+        if region.kind != RegionKind::Array && cell.index == 0 {
+            region.name.clone()
+        } else {
+            format!("{}[{}]", region.name, cell.index)
+        }
+    }
+}

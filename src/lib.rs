@@ -1,0 +1,88 @@
+//! Decides litmus tests under relaxed memory models with semantic dependencies.
+//!
+//! Parse a [`Test`], in the `.lit` format or herd's C format, and run it under a [`Model`]:
+//!
+//! ```
+//! use thinair::{Model, Options, Status, Test};
+//!
+//! let test = Test::parse(
+//!     "{ r1 := x; y := r1 - r1 + 1 } ||| { r2 := y; x := r2 }
+//!      %% allow (r1 = 1 && r2 = 1)",
+//! )?;
+//!
+//! // The write to y only looks as if it depended on the read of x.
+//! let outcome = test.run(&Model::default(), &Options::default());
+//! assert_eq!(*outcome.status(), Status::Complete);
+//! assert_eq!(outcome.names(), ["r1", "r2"]);
+//! assert_eq!(outcome.states().collect::<Vec<_>>(), [[0, 0], [0, 1], [1, 1]]);
+//!
+//! // RC11 forbids the reordering all the same.
+//! let rc11 = Model::named("rc11").expect("a built-in model");
+//! assert_eq!(test.run(&rc11, &Options::default()).verdicts()[0].reachable, Some(false));
+//! # Ok::<(), thinair::Diagnostic>(())
+//! ```
+//!
+//! The library does no I/O. Turn off the default `cli` feature to leave the command line out.
+
+mod analysis;
+mod budget;
+mod code;
+mod dependency;
+mod explore;
+mod graph;
+mod lang;
+mod logic;
+mod models;
+mod parse;
+mod report;
+
+pub use analysis::{Observe, Options, Outcome, Status, Undefined, UndefinedKind, Verdict};
+pub use dependency::{Merge, Stale};
+pub use lang::ClaimKind;
+pub use models::Model;
+pub use parse::Diagnostic;
+pub use report::error_json;
+
+/// A litmus test: a small concurrent program, and claims about its final states.
+#[derive(Clone, Debug)]
+pub struct Test {
+    litmus: lang::Litmus,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Test {
+    /// Reads a test from text or from a file's bytes. The content decides the format and the
+    /// encoding.
+    ///
+    /// # Errors
+    /// The first thing that is wrong with the text, and its place.
+    pub fn parse(source: impl AsRef<[u8]>) -> Result<Test, Diagnostic> {
+        let (litmus, warnings) = parse::parse(&parse::decode(source.as_ref()))?;
+        Ok(Test { litmus, warnings })
+    }
+
+    /// The name in the test's header.
+    pub fn name(&self) -> Option<&str> {
+        self.litmus.name.as_deref()
+    }
+
+    /// What could be read, but is probably not what the author meant.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Finds the final states that `model` allows, and judges the claims.
+    pub fn run(&self, model: &Model, options: &Options) -> Outcome {
+        self.run_with_progress(model, options, |_| {})
+    }
+
+    /// Like [`Test::run`], and tells `progress` now and then how many more executions it examined.
+    pub fn run_with_progress(
+        &self,
+        model: &Model,
+        options: &Options,
+        progress: impl Fn(u64),
+    ) -> Outcome {
+        analysis::run(&self.litmus, model, options, &progress)
+    }
+}

@@ -1,0 +1,120 @@
+//! The decision procedure: a few concrete values first, the SAT solver last.
+
+use rustc_hash::FxHashMap;
+
+use super::blast;
+use super::term::{Assignment, Node, NodeId, Term, Terms, Variable};
+use crate::budget::{Budget, Stop};
+use crate::lang::Value;
+
+/// The effort for one query. Past it the query is undecided.
+const MAX_CONFLICTS: usize = 200_000;
+const MAX_PROBE_VALUES: usize = 24;
+const SCATTERED_PROBES: usize = 48;
+
+/// Terms, and the answers found so far.
+#[derive(Default)]
+pub struct Solver {
+    pub terms: Terms,
+    answers: FxHashMap<Vec<Term>, Option<Assignment>>,
+}
+
+impl Solver {
+    /// Values that satisfy `extra` and every condition in `known`, which `witness` satisfies.
+    /// Variables that have no bearing on `extra` keep their values.
+    pub fn satisfy(
+        &mut self,
+        known: &[Term],
+        witness: &Assignment,
+        extra: Term,
+        budget: &Budget,
+    ) -> Result<Option<Assignment>, Stop> {
+        if self.terms.evaluate(extra, witness) != 0 {
+            return Ok(Some(witness.clone()));
+        }
+        let opposite = self.terms.not(extra);
+        if extra == Term::FALSE || known.contains(&opposite) {
+            return Ok(None);
+        }
+        let (conditions, variables) = self.connected(known, extra);
+        if !self.answers.contains_key(&conditions) {
+            let answer = match self.probe(&conditions, &variables, witness) {
+                Some(found) => Some(found),
+                None => blast::solve(&mut self.terms, &conditions, MAX_CONFLICTS, budget)?,
+            };
+            self.answers.insert(conditions.clone(), answer);
+        }
+        Ok(self.answers[&conditions].as_ref().map(|answer| {
+            let mut witness = witness.clone();
+            variables.iter().for_each(|variable| witness.set(*variable, answer.get(*variable)));
+            witness
+        }))
+    }
+
+    /// `extra` and the conditions that share variables with it, directly or not; and those variables.
+    fn connected(&self, known: &[Term], extra: Term) -> (Vec<Term>, Vec<Variable>) {
+        let mut conditions = vec![extra];
+        let mut variables = self.terms.variables(&conditions);
+        let mut others: Vec<_> = known.iter().map(|c| (*c, self.terms.variables(&[*c]))).collect();
+        while let Some(index) =
+            others.iter().position(|(_, own)| own.iter().any(|v| variables.contains(v)))
+        {
+            let (condition, own) = others.swap_remove(index);
+            conditions.push(condition);
+            variables.extend(own);
+        }
+        conditions.sort_unstable();
+        variables.sort_unstable();
+        variables.dedup();
+        (conditions, variables)
+    }
+
+    fn probe(
+        &self,
+        conditions: &[Term],
+        variables: &[Variable],
+        near: &Assignment,
+    ) -> Option<Assignment> {
+        let cone = self.terms.cone(conditions);
+        let values = self.probe_values(&cone);
+        let one_changed = variables.iter().flat_map(|variable| {
+            values.iter().map(|value| {
+                let mut assignment = near.clone();
+                assignment.set(*variable, *value);
+                assignment
+            })
+        });
+        let mut noise: u64 = 0;
+        let scattered = (0..SCATTERED_PROBES).map(|round| {
+            let mut assignment = Assignment::default();
+            for variable in variables {
+                noise = noise.wrapping_mul(0x5851_F42D_4C95_7F2D).wrapping_add(1);
+                let random = (noise >> 32) as usize;
+                let value =
+                    if round % 4 == 3 { random as Value } else { values[random % values.len()] };
+                assignment.set(*variable, value);
+            }
+            assignment
+        });
+        one_changed.chain(scattered).find(|assignment| {
+            let value_of = self.terms.evaluate_cone(&cone, assignment);
+            conditions.iter().all(|condition| value_of(*condition) != 0)
+        })
+    }
+
+    /// Small values, the extremes, and the neighbours of the constants in the conditions.
+    fn probe_values(&self, cone: &[NodeId]) -> Vec<Value> {
+        let constants = cone.iter().filter_map(|id| match self.terms.node(*id) {
+            Node::Sum(sum) => Some(sum.evaluate(|_| 0).wrapping_neg()),
+            Node::Binary(_, a, b) => a.constant().or(b.constant()),
+            _ => None,
+        });
+        let mut values = vec![0, 1, -1, 2, Value::MAX, Value::MIN];
+        for value in constants.flat_map(|c| [c, c.wrapping_add(1), c.wrapping_sub(1)]) {
+            if values.len() < MAX_PROBE_VALUES && !values.contains(&value) {
+                values.push(value);
+            }
+        }
+        values
+    }
+}

@@ -1,0 +1,14 @@
+//! Symbolic 32-bit terms: build and simplify them, and decide whether conditions can hold together.
+//! Nothing outside this folder knows the SAT solver.
+
+mod blast;
+mod circuit;
+mod decide;
+mod polynomial;
+mod simplify;
+mod term;
+#[cfg(test)]
+mod tests;
+
+pub use decide::Solver;
+pub use term::{Assignment, Term, Terms};

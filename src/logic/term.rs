@@ -1,0 +1,189 @@
+//! Terms, shared so that equal structure means equal identity.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::polynomial::Polynomial;
+use crate::lang::{BinaryOp, Value};
+
+pub type Variable = usize;
+pub type NodeId = u32;
+
+/// A 32-bit value that may mention variables. As a condition, anything but 0 is true.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Term {
+    Const(Value),
+    Node(NodeId),
+}
+
+impl Term {
+    pub const FALSE: Term = Term::Const(0);
+    pub const TRUE: Term = Term::Const(1);
+
+    pub fn constant(self) -> Option<Value> {
+        match self {
+            Term::Const(value) => Some(value),
+            Term::Node(_) => None,
+        }
+    }
+}
+
+impl From<bool> for Term {
+    fn from(truth: bool) -> Term {
+        Term::Const(Value::from(truth))
+    }
+}
+
+/// A node's operands were made before it, so ascending ids are a topological order.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Node {
+    Variable(Variable),
+    Sum(Polynomial),
+    IsZero(Term),
+    /// `<`, a bit operator, a division, or a product too large to multiply out.
+    Binary(BinaryOp, Term, Term),
+    Select(Term, Term, Term),
+}
+
+impl Node {
+    fn operands(&self) -> SmallVec<[Term; 4]> {
+        match self {
+            Node::Variable(_) => SmallVec::new(),
+            Node::Sum(sum) => sum.factors().map(Term::Node).collect(),
+            Node::IsZero(a) => SmallVec::from_slice(&[*a]),
+            Node::Binary(_, a, b) => SmallVec::from_slice(&[*a, *b]),
+            Node::Select(c, a, b) => SmallVec::from_slice(&[*c, *a, *b]),
+        }
+    }
+}
+
+/// Values for variables. One that is not listed is 0.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Assignment(Vec<(Variable, Value)>);
+
+impl Assignment {
+    pub fn get(&self, variable: Variable) -> Value {
+        self.0.iter().find(|(v, _)| *v == variable).map_or(0, |(_, value)| *value)
+    }
+
+    pub fn set(&mut self, variable: Variable, value: Value) {
+        match self.0.iter_mut().find(|(v, _)| *v == variable) {
+            Some(entry) => entry.1 = value,
+            None => self.0.push((variable, value)),
+        }
+    }
+}
+
+/// The store of all terms of one search.
+#[derive(Default)]
+pub struct Terms {
+    nodes: Vec<Node>,
+    ids: FxHashMap<Node, NodeId>,
+}
+
+impl Terms {
+    pub(super) fn intern(&mut self, node: Node) -> Term {
+        Term::Node(*self.ids.entry(node).or_insert_with_key(|node| {
+            self.nodes.push(node.clone());
+            (self.nodes.len() - 1) as NodeId
+        }))
+    }
+
+    pub(super) fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id as usize]
+    }
+
+    pub(super) fn node_of(&self, term: Term) -> Option<&Node> {
+        match term {
+            Term::Const(_) => None,
+            Term::Node(id) => Some(self.node(id)),
+        }
+    }
+
+    pub fn variable(&mut self, variable: Variable) -> Term {
+        self.intern(Node::Variable(variable))
+    }
+
+    pub fn as_variable(&self, term: Term) -> Option<Variable> {
+        match self.node_of(term) {
+            Some(Node::Variable(variable)) => Some(*variable),
+            _ => None,
+        }
+    }
+
+    /// The nodes that `roots` mention, operands first.
+    pub(super) fn cone(&self, roots: &[Term]) -> Vec<NodeId> {
+        let mut seen = FxHashSet::default();
+        let mut pending = roots.to_vec();
+        while let Some(term) = pending.pop() {
+            if let Term::Node(id) = term
+                && seen.insert(id)
+            {
+                pending.extend(self.node(id).operands());
+            }
+        }
+        let mut cone: Vec<NodeId> = seen.into_iter().collect();
+        cone.sort_unstable();
+        cone
+    }
+
+    pub fn variables(&self, roots: &[Term]) -> Vec<Variable> {
+        self.cone(roots).into_iter().filter_map(|id| self.as_variable(Term::Node(id))).collect()
+    }
+
+    pub fn evaluate(&self, term: Term, assignment: &Assignment) -> Value {
+        match term {
+            Term::Const(value) => value,
+            Term::Node(_) => self.evaluate_cone(&self.cone(&[term]), assignment)(term),
+        }
+    }
+
+    /// The value of each term within `cone`.
+    pub(super) fn evaluate_cone(
+        &self,
+        cone: &[NodeId],
+        assignment: &Assignment,
+    ) -> impl Fn(Term) -> Value {
+        let look_up = move |values: &[Value], term: Term| match term {
+            Term::Const(value) => value,
+            Term::Node(id) => values[cone.partition_point(|other| *other < id)],
+        };
+        let mut values = Vec::with_capacity(cone.len());
+        for id in cone {
+            let of = |term: &Term| look_up(&values, *term);
+            let value = match self.node(*id) {
+                Node::Variable(variable) => assignment.get(*variable),
+                Node::Sum(sum) => sum.evaluate(|factor| of(&Term::Node(factor))),
+                Node::IsZero(a) => Value::from(of(a) == 0),
+                Node::Binary(op, a, b) => op.apply(of(a), of(b)),
+                Node::Select(c, a, b) => of(if of(c) != 0 { a } else { b }),
+            };
+            values.push(value);
+        }
+        move |term| look_up(&values, term)
+    }
+
+    /// Replaces every variable at once, and simplifies.
+    pub fn substitute(&mut self, term: Term, replacement: &impl Fn(Variable) -> Term) -> Term {
+        let mut done: FxHashMap<Term, Term> = FxHashMap::default();
+        for id in self.cone(&[term]) {
+            let of = |term: Term| done.get(&term).copied().unwrap_or(term);
+            let new = match self.node(id).clone() {
+                Node::Variable(variable) => replacement(variable),
+                Node::Sum(sum) => {
+                    sum.monomials().fold(Term::Const(0), |total, (factors, scale)| {
+                        let product = factors.iter().fold(Term::Const(scale), |product, factor| {
+                            self.binary(BinaryOp::Mul, product, of(Term::Node(*factor)))
+                        });
+                        self.binary(BinaryOp::Add, total, product)
+                    })
+                }
+                Node::IsZero(a) => self.not(of(a)),
+                Node::Binary(op, a, b) => self.binary(op, of(a), of(b)),
+                Node::Select(c, a, b) => self.select(of(c), of(a), of(b)),
+            };
+            done.insert(Term::Node(id), new);
+        }
+        done.get(&term).copied().unwrap_or(term)
+    }
+}

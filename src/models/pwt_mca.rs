@@ -1,0 +1,134 @@
+//! PwT-MCA₁ and PwT-MCA₂: one order holds delay, dependency and fulfilment.
+
+use super::{Axioms, Definition};
+use crate::budget::{Stop, deeper};
+use crate::dependency::{Dependency, Order};
+use crate::explore::{Candidate, Pruning};
+use crate::graph::{EventId, Execution, Label, Relation};
+
+pub(super) static PWT_MCA1: Definition = Definition {
+    name: "pwt-mca1",
+    summary: "Multi-copy atomic: no cycle in delay ∪ dependency ∪ rf ∪ co ∪ fr. Non-atomics are relaxed.",
+    source: "The Leaky Semicolon, §4.1",
+    uses_stale: true,
+    uses_merge: false,
+    axioms: &PwtMca { forwarding: false },
+};
+
+pub(super) static PWT_MCA2: Definition = Definition {
+    name: "pwt-mca2",
+    summary: "As pwt-mca1, but a read of the thread's own latest write is not ordered after that write.",
+    source: "The Leaky Semicolon, §4.2",
+    uses_stale: true,
+    uses_merge: false,
+    axioms: &PwtMca { forwarding: true },
+};
+
+struct PwtMca {
+    /// Def. 4.2: a thread may read its own write before anyone else can.
+    forwarding: bool,
+}
+
+impl Axioms for PwtMca {
+    fn pruning(&self) -> Pruning {
+        Pruning {
+            load_buffering: true,
+            read_read_coherence: false,
+            internal_synchronisation: !self.forwarding,
+        }
+    }
+
+    fn allows(
+        &self,
+        candidate: &Candidate<'_>,
+        dependency: &mut dyn Dependency,
+    ) -> Result<bool, Stop> {
+        let x = candidate.execution;
+        let fulfilment = x.rf() | &x.co_fr() | &atomicity(x);
+        let in_order = x.po_where(|a, b| a.delays(b) || a.is_read() && b.is_write());
+        if !candidate.has_load_buffering() && (in_order | &fulfilment).is_acyclic() {
+            return Ok(true);
+        }
+        let forwarded: Vec<_> =
+            x.reads_from().filter(|rf| self.forwarding && is_forwarded(x, *rf)).collect();
+        let edges = fulfilment - &Relation::of(x.size(), forwarded.iter().copied());
+        // Forbidden if it fails with no dependencies, and with every merge that could help.
+        let mut delay = x.po_where(Label::delays);
+        for &(write, read) in &forwarded {
+            twins(x, write).for_each(|twin| delay.remove(twin, read));
+        }
+        Forwarding { x, dependency, forwarded: &forwarded, delay }.settle(0, &edges, &[])
+    }
+}
+
+/// Rule m10c: no read falls between the halves of a read-modify-write. `co` and `fr` see to the writes.
+fn atomicity(x: &Execution<'_>) -> Relation {
+    let mut edges = Relation::new(x.size());
+    for read in x.present().iter().filter(|write| x.event(*write).exclusive).map(|write| write - 1)
+    {
+        for &other in x.accesses(x.event(read).location) {
+            if other != read && x.label(other).is_read() && x.rank(other) == x.rank(read) {
+                edges.insert(other, read);
+            }
+        }
+    }
+    edges
+}
+
+/// Lemma 4.3's internal fulfilment. It is not open to a read-modify-write, whose source would then
+/// fall between its halves.
+fn is_forwarded(x: &Execution<'_>, (write, read): (EventId, EventId)) -> bool {
+    x.is_sequenced(write, read) && !x.is_update(read)
+}
+
+/// `write`, then the equal writes of its thread just before it in `co`: those it could merge with.
+fn twins(x: &Execution<'_>, write: EventId) -> impl Iterator<Item = EventId> {
+    let up_to = &x.writes(x.event(write).location)[..x.rank(write).unwrap_or(0)];
+    up_to.iter().rev().copied().take_while(move |twin| {
+        *twin == write || x.label(*twin) == x.label(write) && x.is_sequenced(*twin, write)
+    })
+}
+
+/// The choices that forwarded reads bring: how many twins merge with the source, and between which
+/// two read-modify-writes of its location the read stands.
+struct Forwarding<'a> {
+    x: &'a Execution<'a>,
+    dependency: &'a mut dyn Dependency,
+    forwarded: &'a [(EventId, EventId)],
+    /// The delay edges that hold whatever is chosen.
+    delay: Relation,
+}
+
+impl Forwarding<'_> {
+    fn settle(
+        &mut self,
+        next: usize,
+        edges: &Relation,
+        merged: &[(EventId, EventId)],
+    ) -> Result<bool, Stop> {
+        let x = self.x;
+        if !(edges.clone() | &self.delay).is_acyclic() {
+            return Ok(false);
+        }
+        let Some(&(write, read)) = self.forwarded.get(next) else {
+            let order = Order { edges, with_delay: true, forwarded: self.forwarded, merged };
+            return self.dependency.can_order(x, &order);
+        };
+        let earlier = &x.writes(x.event(write).location)[..x.rank(write).unwrap_or(0)];
+        let updates: Vec<EventId> =
+            earlier.iter().copied().filter(|w| x.event(*w).exclusive).collect();
+        for gap in (0..=updates.len()).rev() {
+            let mut edges = edges.clone();
+            updates[..gap].iter().for_each(|before| edges.insert(*before, read));
+            updates[gap..].iter().for_each(|after| edges.insert(read, after - 1));
+            let mut merged = merged.to_vec();
+            for twin in twins(x, write) {
+                merged.extend((twin != write).then_some((twin, write)));
+                if deeper(|| self.settle(next + 1, &edges, &merged))? {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+}

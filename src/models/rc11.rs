@@ -1,0 +1,110 @@
+//! RC11, in the names of "Repairing Sequential Consistency in C/C++11". The search itself keeps
+//! read-modify-writes atomic.
+
+use super::{Axioms, Definition};
+use crate::budget::Stop;
+use crate::dependency::Dependency;
+use crate::explore::{Candidate, Pruning};
+use crate::graph::{EventId, Execution, Relation};
+use crate::lang::Mode;
+
+pub(super) static RC11: Definition = Definition {
+    name: "rc11",
+    summary: "Repaired C11: coherence, atomicity and SC, and no cycle in po ∪ rf. Races are undefined.",
+    source: "Repairing Sequential Consistency in C/C++11, as herd7's rc11.cat states it",
+    uses_stale: false,
+    uses_merge: false,
+    axioms: &Rc11,
+};
+
+pub(super) const PRUNING: Pruning =
+    Pruning { load_buffering: false, read_read_coherence: true, internal_synchronisation: true };
+
+struct Rc11;
+
+impl Axioms for Rc11 {
+    fn pruning(&self) -> Pruning {
+        PRUNING
+    }
+
+    fn allows(&self, candidate: &Candidate<'_>, _: &mut dyn Dependency) -> Result<bool, Stop> {
+        Ok(!candidate.has_load_buffering() && is_consistent(candidate))
+    }
+
+    fn race(&self, candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {
+        race(candidate)
+    }
+}
+
+/// Every axiom but the one against thin air.
+pub(super) fn is_consistent(candidate: &Candidate<'_>) -> bool {
+    let x = candidate.execution;
+    if let Some(happens_after) = candidate.happens_after {
+        debug_assert!(
+            happens_after.inverse().ending_in(x.present()) == hb(x) && coherence(x, &hb(x))
+        );
+        return sc(x, || happens_after.inverse().ending_in(x.present()));
+    }
+    let hb = hb(x);
+    coherence(x, &hb) && sc(x, || hb)
+}
+
+fn eco(x: &Execution<'_>) -> Relation {
+    (x.rf() | &x.co_fr()).closure()
+}
+
+fn hb(x: &Execution<'_>) -> Relation {
+    let po = x.po();
+    let (releases, acquires) = (x.select(|e| e.mode.releases()), x.select(|e| e.mode.acquires()));
+    if releases.is_empty() || acquires.is_empty() {
+        return po;
+    }
+    let (rf, fences) = (x.rf(), x.select(|e| e.is_fence()));
+    let atomic = x.select(|e| e.mode != Mode::NonAtomic);
+    let rs = (x.same_location() & &po).optional().starting_in(&x.select(|e| e.is_write()));
+    let rs = rs.ending_in(&atomic).then(&rf.then(&x.rmw()).closure().optional());
+    let release = po.clone().starting_in(&fences).optional().starting_in(&releases);
+    let acquire = po.clone().ending_in(&fences).optional().ending_in(&acquires);
+    let sw = release.then(&rs).then(&rf).ending_in(&atomic).then(&acquire);
+    (po | &sw).closure()
+}
+
+fn coherence(x: &Execution<'_>, hb: &Relation) -> bool {
+    hb.then(&eco(x).optional()).is_irreflexive()
+}
+
+fn sc(x: &Execution<'_>, hb: impl FnOnce() -> Relation) -> bool {
+    let sc = x.select(|e| e.mode == Mode::SeqCst);
+    if sc.is_empty() {
+        return true;
+    }
+    let (hb, po, loc) = (hb(), x.po(), x.same_location());
+    let fences = x.select(|e| e.mode == Mode::SeqCst && e.is_fence());
+    let po_elsewhere = po.clone() - &loc;
+    let scb = po | &po_elsewhere.then(&hb).then(&po_elsewhere) | &(loc & &hb) | &x.co_fr();
+    let from = hb.clone().starting_in(&fences).optional().starting_in(&sc);
+    let to = hb.clone().ending_in(&fences).optional().ending_in(&sc);
+    let psc_base = from.then(&scb).then(&to);
+    if fences.is_empty() {
+        return psc_base.is_acyclic();
+    }
+    let psc_fences = (hb.then(&eco(x)).then(&hb) | &hb).starting_in(&fences).ending_in(&fences);
+    (psc_base | &psc_fences).is_acyclic()
+}
+
+/// Conflicting accesses of different threads, not both atomic, that happens-before does not order.
+pub(super) fn race(candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {
+    let x = candidate.execution;
+    let computed = candidate.has_load_buffering().then(|| hb(x));
+    let order = computed.as_ref().or(candidate.happens_after)?;
+    let plain = x.select(|e| e.mode == Mode::NonAtomic);
+    plain.iter().find_map(|a| {
+        let b = x.accesses(x.event(a).location).iter().find(|&&b| {
+            (x.label(a).is_write() || x.label(b).is_write())
+                && candidate.code.are_in_different_threads(a, b)
+                && !order.contains(a, b)
+                && !order.contains(b, a)
+        })?;
+        Some((a.min(*b), a.max(*b)))
+    })
+}

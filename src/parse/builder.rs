@@ -1,0 +1,80 @@
+//! The test under construction: its names, and what it observes.
+
+use rustc_hash::FxHashMap;
+
+use super::diagnostic::Problem;
+use crate::lang::{Expr, Litmus, Observable, Region, RegionId, RegionKind, Register, Span};
+
+#[derive(Default)]
+pub(super) struct Builder {
+    pub litmus: Litmus,
+    pub warnings: Vec<Problem>,
+    registers: FxHashMap<String, Register>,
+    regions: FxHashMap<(String, bool), RegionId>,
+}
+
+impl Builder {
+    pub fn find_register(&self, name: &str) -> Option<Register> {
+        self.registers.get(name).copied()
+    }
+
+    pub fn register(&mut self, name: &str) -> Register {
+        let all = &mut self.litmus.program.registers;
+        *self.registers.entry(name.to_owned()).or_insert_with(|| {
+            all.push(Some(name.to_owned()));
+            all.len() - 1
+        })
+    }
+
+    pub fn temporary(&mut self) -> Register {
+        self.litmus.program.registers.push(None);
+        self.litmus.program.registers.len() - 1
+    }
+
+    pub fn is_temporary(&self, register: Register) -> bool {
+        self.litmus.program.registers[register].is_none()
+    }
+
+    pub fn find_region(&self, name: &str) -> Option<RegionId> {
+        self.regions.get(&(name.to_owned(), false)).copied()
+    }
+
+    /// The region of this name, which gets `kind` if it is new. Locks have names of their own.
+    pub fn region(&mut self, name: &str, kind: RegionKind) -> RegionId {
+        let all = &mut self.litmus.program.regions;
+        *self.regions.entry((name.to_owned(), kind == RegionKind::Lock)).or_insert_with(|| {
+            all.push(Region { name: name.to_owned(), kind });
+            all.len() - 1
+        })
+    }
+
+    /// The observable's index in claims.
+    pub fn observe(&mut self, observable: Observable) -> usize {
+        let all = &mut self.litmus.observables;
+        all.iter().position(|known| *known == observable).unwrap_or_else(|| {
+            all.push(observable);
+            all.len() - 1
+        })
+    }
+
+    /// A register in a claim. One that the program lacks is probably a slip, and reads 0.
+    pub fn observe_register(&mut self, name: &str, span: Span) -> Expr {
+        if self.find_register(name).is_none() {
+            self.warn(span, format!("the program never assigns `{name}`, so it is 0"));
+        }
+        let register = self.register(name);
+        Expr::Var(self.observe(Observable::Register(register)))
+    }
+
+    /// A region in a claim, likewise.
+    pub fn claimed_region(&mut self, name: &str, kind: RegionKind, span: Span) -> RegionId {
+        if self.find_region(name).is_none() {
+            self.warn(span, "the program never uses this location, so it is 0");
+        }
+        self.region(name, kind)
+    }
+
+    pub fn warn(&mut self, span: Span, message: impl Into<String>) {
+        self.warnings.push(Problem::new(span, message));
+    }
+}

@@ -1,0 +1,188 @@
+//! `locations`, `filter` and the final condition.
+
+use super::{Parser, register_name};
+use crate::lang::{BinaryOp, Cell, Claim, ClaimKind, Expr, Observable, RegionKind, UnaryOp};
+use crate::parse::cursor::nested;
+use crate::parse::diagnostic::{Parsed, Problem};
+use crate::parse::lexer::Class;
+
+const KEYWORDS: [&str; 6] = ["locations", "filter", "exists", "forall", "~", "not"];
+
+/// Loosest first, each with its spellings.
+const CONNECTIVES: [(&[&str], BinaryOp); 2] =
+    [(&["\\/", "||"], BinaryOp::Or), (&["/\\", "&&"], BinaryOp::And)];
+
+const COMPARISONS: [(&str, BinaryOp); 7] = [
+    ("=", BinaryOp::Eq),
+    ("==", BinaryOp::Eq),
+    ("!=", BinaryOp::Ne),
+    ("<", BinaryOp::Lt),
+    ("<=", BinaryOp::Le),
+    (">", BinaryOp::Gt),
+    (">=", BinaryOp::Ge),
+];
+
+impl Parser<'_> {
+    pub(super) fn conditions(&mut self) -> Parsed<()> {
+        while !self.cursor.at_end() {
+            if self.cursor.eat("locations") {
+                self.locations()?;
+            } else if self.cursor.eat("filter") {
+                let (earlier, filter) = (self.builder.litmus.filter.take(), self.proposition()?);
+                if earlier.is_some() {
+                    return Err(Problem::new(
+                        self.cursor.previous().span,
+                        "a test has at most one filter",
+                    ));
+                }
+                self.builder.litmus.filter = Some(filter);
+            } else if !self.cursor.eat(";") {
+                self.claim()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn locations(&mut self) -> Parsed<()> {
+        self.cursor.expect("[")?;
+        while !self.cursor.eat("]") {
+            let observable = self.observable()?;
+            observable.for_each_variable(&mut |index| self.builder.litmus.listed.push(index));
+            self.cursor.eat_any(&[";", ","]);
+        }
+        Ok(())
+    }
+
+    fn claim(&mut self) -> Parsed<()> {
+        let kind = if self.cursor.eat("exists") {
+            ClaimKind::Exists
+        } else if self.cursor.eat("forall") {
+            ClaimKind::Forall
+        } else if self.cursor.eat_any(&["~", "not"]) {
+            self.cursor.expect("exists").map(|()| ClaimKind::NotExists)?
+        } else {
+            return Err(self
+                .cursor
+                .expected("a thread, `locations`, `filter`, `exists`, `~exists` or `forall`"));
+        };
+        let start = self.cursor.peek().span;
+        let formula = self.proposition()?;
+        let text = self.cursor.quote_since(start);
+        self.builder.litmus.claims.push(Claim { kind, formula, text, overrides: Vec::new() });
+        self.trailing_remark()
+    }
+
+    /// Words on the condition's line. Anything that could be part of a formula is an error.
+    fn trailing_remark(&mut self) -> Parsed<()> {
+        let (first, line) = (self.cursor.peek(), self.cursor.previous().span.line);
+        if first.class != Class::Name || first.span.line != line || self.cursor.at_any(&KEYWORDS) {
+            return Ok(());
+        }
+        self.cursor.skip_line(line, &["=", "==", "!=", "<", ">", "<=", ">=", "(", "["]);
+        if !self.cursor.at_end() && self.cursor.peek().span.line == line {
+            return Err(Problem::new(
+                first.span,
+                format!("expected `/\\` or `\\/`, found `{}`", first.text),
+            ));
+        }
+        self.builder
+            .warn(self.cursor.since(first.span), "the words after the condition are ignored");
+        Ok(())
+    }
+
+    fn proposition(&mut self) -> Parsed<Expr> {
+        nested(self, |this| {
+            let premise = this.connected(0)?;
+            if !this.cursor.eat("=>") {
+                return Ok(premise);
+            }
+            Ok(Expr::binary(BinaryOp::Or, Expr::unary(UnaryOp::Not, premise), this.proposition()?))
+        })
+    }
+
+    fn connected(&mut self, level: usize) -> Parsed<Expr> {
+        let Some((spellings, op)) = CONNECTIVES.get(level) else {
+            return nested(self, Parser::atom);
+        };
+        let mut parts = vec![self.connected(level + 1)?];
+        while self.cursor.eat_any(spellings) {
+            parts.push(self.connected(level + 1)?);
+        }
+        Ok(balanced(*op, &parts))
+    }
+
+    fn atom(&mut self) -> Parsed<Expr> {
+        if self.cursor.eat_any(&["~", "not", "!"]) {
+            return Ok(Expr::unary(UnaryOp::Not, nested(self, Parser::atom)?));
+        }
+        if self.cursor.eat("(") {
+            let inside = self.proposition()?;
+            return self.cursor.expect(")").map(|()| inside);
+        }
+        // Only an execution that terminates has a final state.
+        if self.cursor.eat_any(&["true", "terminates", "false"]) {
+            return Ok(Expr::Const((!self.cursor.previous().is("false")).into()));
+        }
+        let left = self.term()?;
+        let comparison = COMPARISONS.iter().find(|(symbol, _)| self.cursor.eat(symbol));
+        let (_, op) =
+            comparison.ok_or_else(|| self.cursor.expected("`=` or another comparison"))?;
+        // To herd a bare name on the right is the location's address.
+        if self.cursor.peek().class == Class::Name && !self.cursor.ahead(1).is(":") {
+            let name = self.cursor.peek();
+            return Err(Problem::new(
+                name.span,
+                format!("`{}` is a pointer, and pointers are not values here", name.text),
+            )
+            .help(format!("write `[{}]` for its final value", name.text)));
+        }
+        Ok(Expr::binary(*op, left, self.term()?))
+    }
+
+    fn term(&mut self) -> Parsed<Expr> {
+        let is_number = self.cursor.peek().class == Class::Number && !self.cursor.ahead(1).is(":");
+        if is_number || self.cursor.at("-") {
+            self.cursor.integer().map(Expr::Const)
+        } else {
+            self.observable()
+        }
+    }
+
+    /// `0:r1`, `x`, `[x]` or `a[1]`.
+    fn observable(&mut self) -> Parsed<Expr> {
+        let start = self.cursor.peek().span;
+        if let Some(thread) = self.thread_prefix() {
+            let name = register_name(thread, self.cursor.name("a register")?.text);
+            if !self.threads.contains(&thread) {
+                return Err(Problem::new(start, format!("there is no thread P{thread}")));
+            }
+            return Ok(self.builder.observe_register(&name, self.cursor.since(start)));
+        }
+        let is_bracketed = self.cursor.eat("[");
+        let name = self.cursor.name("a register such as `0:r1`, or a location")?;
+        let is_indexed = self.cursor.ahead(1).class == Class::Number;
+        let index = if is_indexed { self.cursor.array_suffix()?.flatten().unwrap_or(0) } else { 0 };
+        if is_bracketed {
+            self.cursor.expect("]")?;
+        }
+        let region = self.builder.claimed_region(name.text, RegionKind::Scalar, name.span);
+        if self.lengths.get(&region).is_some_and(|length| index >= *length) {
+            return Err(Problem::new(
+                self.cursor.since(start),
+                format!("`{}` has no element {index}", name.text),
+            ));
+        }
+        Ok(Expr::Var(self.builder.observe(Observable::Cell(Cell { region, index }))))
+    }
+}
+
+/// Generated conditions list thousands of states, so the tree is kept shallow.
+fn balanced(op: BinaryOp, parts: &[Expr]) -> Expr {
+    match parts {
+        [only] => only.clone(),
+        _ => {
+            let (left, right) = parts.split_at(parts.len() / 2);
+            Expr::binary(op, balanced(op, left), balanced(op, right))
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Errors and warnings about a test's text.
+
+use std::fmt;
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+use crate::lang::Span;
+
+pub(super) type Parsed<T> = Result<T, Problem>;
+
+/// A diagnostic that does not know its source line yet.
+#[derive(Clone, Debug)]
+pub(super) struct Problem {
+    span: Span,
+    message: String,
+    help: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Severity {
+    Error,
+    Warning,
+}
+
+impl Problem {
+    pub fn new(span: Span, message: impl Into<String>) -> Self {
+        Problem { span, message: message.into(), help: None }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Problem { help: Some(help.into()), ..self }
+    }
+
+    pub fn locate(self, text: &str, severity: Severity) -> Diagnostic {
+        let Span { start, end, line } = self.span;
+        let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
+        let line_end = text[start..].find('\n').map_or(text.len(), |newline| start + newline);
+        Diagnostic(Box::new(Located {
+            severity,
+            message: self.message,
+            help: self.help,
+            line,
+            source_line: text[line_start..line_end].to_owned(),
+            marked: start - line_start..end.min(line_end) - line_start,
+        }))
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Located {
+    severity: Severity,
+    message: String,
+    help: Option<String>,
+    line: usize,
+    source_line: String,
+    marked: Range<usize>,
+}
+
+/// An error or a warning, with its place in the test's text.
+#[derive(Clone, Debug)]
+pub struct Diagnostic(Box<Located>);
+
+impl Diagnostic {
+    /// The cause, in one line.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The line, from 1.
+    pub fn line(&self) -> usize {
+        self.0.line
+    }
+
+    /// The column in characters, from 1.
+    pub fn column(&self) -> usize {
+        self.0.source_line[..self.0.marked.start].chars().count() + 1
+    }
+
+    /// The message with the source line and a marker under the place, for a file of this name.
+    pub fn render(&self, file: &str) -> String {
+        let located = &self.0;
+        let level = if located.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
+        let snippet = Snippet::source(&located.source_line)
+            .line_start(located.line)
+            .path(file)
+            .annotation(AnnotationKind::Primary.span(located.marked.clone()));
+        let help = located.help.iter().map(|help| Level::HELP.message(help));
+        Renderer::plain()
+            .render(&[level.primary_title(&located.message).element(snippet).elements(help)])
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "line {}, column {}: {}", self.line(), self.column(), self.0.message)?;
+        self.0.help.iter().try_for_each(|help| write!(f, " ({help})"))
+    }
+}
+
+impl std::error::Error for Diagnostic {}

@@ -1,0 +1,238 @@
+//! Tokens, for both syntaxes.
+
+use super::diagnostic::{Parsed, Problem};
+use crate::lang::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Dialect {
+    Lit,
+    C,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Class {
+    Name,
+    /// Anything that starts with a digit.
+    Number,
+    Quoted,
+    Symbol,
+    End,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Token<'a> {
+    pub class: Class,
+    /// A symbol's ASCII spelling, or quoted text without its quotes.
+    pub text: &'a str,
+    pub span: Span,
+}
+
+/// Longest first. Any other character is a symbol of its own.
+const SYMBOLS: [&str; 27] = [
+    "|||", "<<=", ">>=", "%%", ":=", "==", "!=", "<=", ">=", "&&", "||", "<<", ">>", "/\\", "\\/",
+    "=>", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "++", "--", "->",
+];
+
+/// Symbols as the papers print them.
+fn in_ascii(symbol: char) -> Option<&'static str> {
+    Some(match symbol {
+        '≡' => "==",
+        '≠' => "!=",
+        '≤' | '⩽' => "<=",
+        '≥' | '⩾' => ">=",
+        '∧' => "&&",
+        '∨' => "||",
+        '¬' => "!",
+        '−' | '–' => "-",
+        '∗' | '×' => "*",
+        '≔' => ":=",
+        '∥' | '‖' => "|||",
+        _ => return None,
+    })
+}
+
+fn is_blank(c: char) -> bool {
+    // The last three are a byte-order mark, a zero-width space and DOS's end-of-file mark.
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
+}
+
+fn is_word(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_'
+}
+
+/// The line that opens a herd test: its language, then its name.
+pub(super) struct Title<'a> {
+    pub word: &'a str,
+    pub name: &'a str,
+    /// Of the word and the name.
+    pub span: Span,
+}
+
+pub(super) fn title(text: &str) -> Option<Title<'_>> {
+    let mut lexer = Lexer::new(text, Dialect::C, Span { line: 1, ..Span::default() });
+    let word = lexer.next().ok().filter(|token| token.class == Class::Name)?;
+    let rest = lexer.rest().split('\n').next()?;
+    let name = rest.split(is_blank).find(|part| !part.is_empty()).unwrap_or("");
+    // `C := 1` and `C.store(1)` are statements.
+    if !rest.chars().next().is_none_or(is_blank) || name.starts_with([':', '=', '.', '[', '≔']) {
+        return None;
+    }
+    let end = word.span.end + rest.find(name)? + name.len();
+    Some(Title { word: word.text, name, span: Span { end, ..word.span } })
+}
+
+/// The tokens that follow `after`, ending in one of class `End`.
+pub(super) fn tokens(text: &str, dialect: Dialect, after: Span) -> Parsed<Vec<Token<'_>>> {
+    let mut lexer = Lexer::new(text, dialect, after);
+    let mut tokens: Vec<Token<'_>> = Vec::new();
+    loop {
+        let mut token = lexer.next()?;
+        if token.class == Class::End {
+            // An error at the end of the file is shown after the last thing in it.
+            let last = tokens.last().map_or(after, |token| token.span);
+            let line = last.line + text[last.start..last.end].matches('\n').count();
+            token.span = Span { start: last.end, end: last.end, line };
+            tokens.push(token);
+            return Ok(tokens);
+        }
+        tokens.push(token);
+    }
+}
+
+struct Lexer<'a> {
+    text: &'a str,
+    dialect: Dialect,
+    offset: usize,
+    line: usize,
+    open_braces: usize,
+    previous: &'a str,
+}
+
+impl<'a> Lexer<'a> {
+    fn new(text: &'a str, dialect: Dialect, after: Span) -> Self {
+        Lexer { text, dialect, offset: after.end, line: after.line, open_braces: 0, previous: "" }
+    }
+
+    fn rest(&self) -> &'a str {
+        &self.text[self.offset..]
+    }
+
+    fn advance(&mut self, length: usize) -> Span {
+        let span = Span { start: self.offset, end: self.offset + length, line: self.line };
+        self.line += self.rest()[..length].matches('\n').count();
+        self.offset += length;
+        span
+    }
+
+    fn unclosed(&self, what: &str, opener: usize) -> Problem {
+        let span = Span { start: self.offset, end: self.offset + opener, line: self.line };
+        Problem::new(span, format!("this {what} is never closed"))
+    }
+
+    fn next(&mut self) -> Parsed<Token<'a>> {
+        while let Some(length) = self.ignorable()? {
+            self.advance(length);
+        }
+        let rest = self.rest();
+        let (class, text, length) = match rest.chars().next() {
+            None => (Class::End, "", 0),
+            Some(first) if is_word(first) => {
+                let length = rest.find(|c| !is_word(c)).unwrap_or(rest.len());
+                let class = if first.is_ascii_digit() { Class::Number } else { Class::Name };
+                (class, &rest[..length], length)
+            }
+            Some(quote @ ('"' | '“' | '”')) => {
+                let (text, length) =
+                    quoted(rest, quote).ok_or_else(|| self.unclosed("string", quote.len_utf8()))?;
+                (Class::Quoted, text, length)
+            }
+            Some(first) => {
+                let long =
+                    SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol) && self.has(symbol));
+                let length = long.map_or(first.len_utf8(), |symbol| symbol.len());
+                (Class::Symbol, in_ascii(first).unwrap_or(&rest[..length]), length)
+            }
+        };
+        match (class, text) {
+            (Class::Symbol, "{") => self.open_braces += 1,
+            (Class::Symbol, "}") => self.open_braces = self.open_braces.saturating_sub(1),
+            _ => {}
+        }
+        self.previous = text;
+        Ok(Token { class, text, span: self.advance(length) })
+    }
+
+    /// In `.lit`, `1--1` is a subtraction.
+    fn has(&self, symbol: &str) -> bool {
+        self.dialect == Dialect::C || !matches!(symbol, "++" | "--")
+    }
+
+    /// The length of the blanks or the comment ahead.
+    fn ignorable(&self) -> Parsed<Option<usize>> {
+        let rest = self.rest();
+        let blanks = rest.len() - rest.trim_start_matches(is_blank).len();
+        let length = if blanks > 0 {
+            blanks
+        } else if rest.starts_with("//")
+            || rest.starts_with('#') && self.dialect == Dialect::C && !is_directive(rest)
+        {
+            rest.find('\n').unwrap_or(rest.len())
+        } else if let Some(inside) = rest.strip_prefix("/*") {
+            inside.find("*/").ok_or_else(|| self.unclosed("comment", 2))? + 4
+        } else if rest.starts_with("(*") && self.opens_comment(rest) {
+            nested_comment(rest).ok_or_else(|| self.unclosed("comment", 2))?
+        } else {
+            return Ok(None);
+        };
+        Ok(Some(length))
+    }
+
+    /// In a C function `(*` may also start `(*x)`. That never closes with `*)`, and a statement
+    /// does not start with `(* `.
+    fn opens_comment(&self, rest: &str) -> bool {
+        if self.dialect == Dialect::Lit || self.open_braces == 0 {
+            return true;
+        }
+        let mut depth = 0;
+        let close = rest.bytes().position(|byte| {
+            depth += i32::from(byte == b'(') - i32::from(byte == b')');
+            depth == 0
+        });
+        close.is_none_or(|close| rest[..close].ends_with('*'))
+            || matches!(self.previous, ";" | "{" | "}") && rest[2..].starts_with(is_blank)
+    }
+}
+
+/// Preprocessor lines that change what the code means, and so cannot be skipped as comments.
+fn is_directive(line: &str) -> bool {
+    let word = line[1..].split(|c| !is_word(c)).next();
+    matches!(word, Some("define" | "if" | "ifdef" | "ifndef"))
+}
+
+fn nested_comment(text: &str) -> Option<usize> {
+    let (bytes, mut depth, mut index) = (text.as_bytes(), 1, 2);
+    while depth > 0 {
+        match bytes.get(index..index + 2)? {
+            // `(*x)` in a comment is quoted code.
+            b"(*" if !bytes.get(index + 2).is_some_and(u8::is_ascii_alphabetic) => {
+                (depth, index) = (depth + 1, index + 2);
+            }
+            b"*)" => (depth, index) = (depth - 1, index + 2),
+            _ => index += 1,
+        }
+    }
+    Some(index)
+}
+
+/// The text between the quotes, and the length with them.
+fn quoted(text: &str, opener: char) -> Option<(&str, usize)> {
+    let mut characters = text.char_indices().skip(1);
+    while let Some((index, c)) = characters.next() {
+        if c == '\\' {
+            characters.next();
+        } else if c == '"' || c == '”' && opener != '"' {
+            return Some((&text[opener.len_utf8()..index], index + c.len_utf8()));
+        }
+    }
+    None
+}

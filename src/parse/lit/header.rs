@@ -1,0 +1,58 @@
+//! The optional header, up to the first `%%`.
+
+use super::Parser;
+use crate::parse::cursor::Cursor;
+use crate::parse::diagnostic::Parsed;
+use crate::parse::lexer::Class;
+
+const FIELDS: [&str; 4] = ["name", "values", "comment", "exec"];
+
+impl Parser<'_> {
+    pub(super) fn header(&mut self) -> Parsed<()> {
+        let second = self.cursor.ahead(1);
+        if !(self.cursor.at_any(&FIELDS) && (second.is("=") || second.class == Class::Quoted)) {
+            self.cursor.eat("%%");
+            return Ok(());
+        }
+        while !self.cursor.eat("%%") {
+            if !self.cursor.at_any(&FIELDS) {
+                return Err(self
+                    .cursor
+                    .expected("`name`, `values`, `comment` or the `%%` that ends the header"));
+            }
+            let field = self.cursor.next();
+            self.cursor.eat("=");
+            match field.text {
+                "name" => self.builder.litmus.name = Some(self.text()?),
+                "values" => {
+                    self.cursor.expect("{")?;
+                    self.builder.litmus.values = self.cursor.list("}", Cursor::integer)?;
+                }
+                // MRDer's choice of an execution to draw.
+                "exec" => {
+                    self.cursor.expect("{")?;
+                    self.cursor.list("}", Cursor::integer)?;
+                }
+                _ => drop(self.text()?),
+            }
+        }
+        Ok(())
+    }
+
+    /// A string, or the rest of the line up to the next field.
+    fn text(&mut self) -> Parsed<String> {
+        let first = self.cursor.peek();
+        if self.cursor.at_end()
+            || self.cursor.at("%%")
+            || first.span.line != self.cursor.previous().span.line && first.class != Class::Quoted
+        {
+            return Err(self.cursor.expected("a name or a string"));
+        }
+        self.cursor.next();
+        if first.class == Class::Quoted {
+            return Ok(first.text.replace("\\\"", "\""));
+        }
+        self.cursor.skip_line(first.span.line, &["%%", "values", "comment", "exec"]);
+        Ok(self.cursor.quote_since(first.span))
+    }
+}

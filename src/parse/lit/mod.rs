@@ -1,0 +1,65 @@
+//! The `.lit` format of PwTer and MRDer, and our additions to it.
+
+mod access;
+mod claims;
+mod header;
+mod statement;
+
+use super::builder::Builder;
+use super::cursor::Cursor;
+use super::diagnostic::{Parsed, Problem};
+use super::lexer::Dialect;
+use crate::lang::{Block, Litmus, Span, StatementKind};
+
+struct Parser<'a> {
+    cursor: Cursor<'a>,
+    builder: Builder,
+}
+
+impl<'a> AsMut<Cursor<'a>> for Parser<'a> {
+    fn as_mut(&mut self) -> &mut Cursor<'a> {
+        &mut self.cursor
+    }
+}
+
+pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
+    let cursor = Cursor::new(text, Dialect::Lit, Span { line: 1, ..Span::default() })?;
+    let mut parser = Parser { cursor, builder: Builder::default() };
+    parser.header()?;
+    if parser.cursor.at_end() || parser.cursor.at("%%") {
+        return Err(parser.cursor.expected("a program"));
+    }
+    let body = parser.sequence()?;
+    parser.set_body(body);
+    if parser.cursor.eat("%%") {
+        parser.claims()?;
+    }
+    if !parser.cursor.at_end() {
+        return Err(parser.cursor.expected("a statement, or `%%` and the claims"));
+    }
+    let Builder { mut litmus, warnings, .. } = parser.builder;
+    litmus.observes_all = litmus.claims.is_empty() && litmus.listed.is_empty();
+    Ok((litmus, warnings))
+}
+
+impl Parser<'_> {
+    /// Leading stores of constants before the threads are initialisation.
+    fn set_body(&mut self, body: Block) {
+        let program = &mut self.builder.litmus.program;
+        let has_threads =
+            body.iter().any(|statement| matches!(statement.kind, StatementKind::Parallel(_)));
+        let stores = body.iter().map_while(|statement| match &statement.kind {
+            StatementKind::Write { address, value, .. } if has_threads => {
+                address.fixed().zip(value.constant())
+            }
+            _ => None,
+        });
+        let stores: Vec<_> = stores.collect();
+        program.body = body.into_iter().skip(stores.len()).collect();
+        program.initial.extend(stores);
+    }
+}
+
+fn is_register(name: &str) -> bool {
+    name.starts_with('r')
+}

@@ -1,0 +1,179 @@
+//! Statements.
+
+use super::access::mode;
+use super::{Parser, is_register};
+use crate::lang::{Block, Loop, Mode, RegionKind, Span, Statement, StatementKind};
+use crate::parse::cursor::nested;
+use crate::parse::diagnostic::{Parsed, Problem};
+use crate::parse::lexer::Class;
+use crate::parse::operators::{Lowered, Lowering};
+use crate::parse::syntax::{Form, Syntax, misuse};
+
+impl Parser<'_> {
+    /// Statements with `;` between them. It is optional at the end, and after a `}`.
+    pub(super) fn sequence(&mut self) -> Parsed<Block> {
+        let mut block = Vec::new();
+        let is_over = |this: &Self| this.cursor.at_end() || this.cursor.at_any(&["}", "%%"]);
+        while !is_over(self) {
+            if self.cursor.eat(";") {
+                continue;
+            }
+            block.extend(nested(self, Parser::statement)?);
+            if self.cursor.at_any(&["|||", "||"]) {
+                let problem = self.cursor.expected("`;`");
+                return Err(problem.help("threads are written `{ … } ||| { … }`"));
+            }
+            if !self.cursor.at(";") && !self.cursor.previous().is("}") && !is_over(self) {
+                return Err(self.cursor.missing_semicolon());
+            }
+        }
+        Ok(block)
+    }
+
+    fn block(&mut self) -> Parsed<Block> {
+        let open = self.cursor.peek().span;
+        self.cursor.expect("{")?;
+        let block = self.sequence()?;
+        if !self.cursor.eat("}") {
+            return Err(Problem::new(open, "this `{` is never closed"));
+        }
+        Ok(block)
+    }
+
+    fn statement(&mut self) -> Parsed<Block> {
+        let first = self.cursor.peek();
+        let span = first.span;
+        let kind = match first.text {
+            _ if first.class != Class::Name && !first.is("{") && !first.is("[") => {
+                return Err(self.cursor.expected("a statement"));
+            }
+            "{" => return self.threads(),
+            "if" => return self.conditional(),
+            "while" | "do" => self.repetition()?,
+            "skip" => {
+                self.cursor.next();
+                return Ok(Vec::new());
+            }
+            "lock" | "unlock"
+                if !self.cursor.ahead(1).is(":=") && !self.cursor.ahead(1).is(".") =>
+            {
+                self.locking()?
+            }
+            "allow" | "forbid" if self.cursor.ahead(1).is("(") => {
+                return Err(Problem::new(span, "a claim stands in the program")
+                    .help("put a line with `%%` before the claims"));
+            }
+            _ => return self.simple(),
+        };
+        Ok(vec![Statement { kind, span }])
+    }
+
+    fn threads(&mut self) -> Parsed<Block> {
+        let span = self.cursor.peek().span;
+        let mut branches = vec![self.block()?];
+        while self.cursor.eat("|||") {
+            branches.push(self.block()?);
+        }
+        if branches.len() == 1 {
+            return Ok(branches.remove(0));
+        }
+        Ok(vec![Statement { kind: StatementKind::Parallel(branches), span }])
+    }
+
+    fn condition(&mut self) -> Parsed<Lowered> {
+        let condition = self.cursor.expression()?;
+        self.value(&condition)
+    }
+
+    fn conditional(&mut self) -> Parsed<Block> {
+        let span = self.cursor.next().span;
+        let (condition, then) = (self.condition()?, self.block()?);
+        let otherwise = match self.cursor.eat("else") {
+            true if self.cursor.at("if") => nested(self, Parser::conditional)?,
+            true => self.block()?,
+            false => Vec::new(),
+        };
+        Ok(condition.finish(span, |condition| StatementKind::If { condition, then, otherwise }))
+    }
+
+    fn repetition(&mut self) -> Parsed<StatementKind> {
+        let first = if self.cursor.eat("do") { Some(self.block()?) } else { None };
+        self.cursor.expect("while")?;
+        let (Lowered { effects: test, value: condition }, body_first) =
+            (self.condition()?, first.is_some());
+        let body = first.map_or_else(|| self.block(), Ok)?;
+        Ok(StatementKind::Loop(Loop { test, condition, body, body_first }))
+    }
+
+    /// `lock` or `lock(m)`. All that have no name use one lock.
+    fn locking(&mut self) -> Parsed<StatementKind> {
+        let takes = self.cursor.next().is("lock");
+        let mut name = "";
+        if self.cursor.eat("(") && !self.cursor.eat(")") {
+            name = self.cursor.name("the name of a lock")?.text;
+            self.cursor.expect(")")?;
+        }
+        let lock = self.builder.region(name, RegionKind::Lock);
+        Ok(if takes { StatementKind::Lock(lock) } else { StatementKind::Unlock(lock) })
+    }
+
+    /// An assignment, a store or a call.
+    fn simple(&mut self) -> Parsed<Block> {
+        let target = self.cursor.postfix()?;
+        if let Form::Call(name, arguments) = &target.form {
+            return self.call_statement(name, arguments, &target);
+        }
+        if !self.cursor.eat_any(&[":=", "="]) {
+            return Err(self.cursor.expected("`:=`"));
+        }
+        let value = self.cursor.expression()?;
+        let span = self.cursor.since(target.span);
+        match target.form {
+            Form::Name(name) if is_register(name) => {
+                let (register, value) = (self.builder.register(name), self.value(&value)?);
+                Ok(self.assign(register, value, span))
+            }
+            _ => self.write(&target, &value, Mode::Relaxed, span),
+        }
+    }
+
+    fn write(
+        &mut self,
+        place: &Syntax<'_>,
+        value: &Syntax<'_>,
+        mode: Mode,
+        span: Span,
+    ) -> Parsed<Block> {
+        Ok(Self::store(self.place(place)?, self.value(value)?, mode, span))
+    }
+
+    fn call_statement(
+        &mut self,
+        name: &str,
+        arguments: &[Syntax<'_>],
+        call: &Syntax<'_>,
+    ) -> Parsed<Block> {
+        let span = call.span;
+        let unused = match (name, arguments) {
+            ("store", [place, value]) => return self.write(place, value, Mode::Relaxed, span),
+            ("store", [place, value, order]) => {
+                return self.write(
+                    place,
+                    value,
+                    mode(order, "store", |m| m == m.for_write())?,
+                    span,
+                );
+            }
+            ("store", _) => return Err(misuse(span, name, "x.store(value, mode)")),
+            ("fence", [order]) => {
+                let mode = mode(order, "fence", |mode| mode != Mode::NonAtomic)?;
+                return Ok(vec![Statement { kind: StatementKind::Fence(mode), span }]);
+            }
+            ("fence", _) => return Err(misuse(span, name, "fence(mode)")),
+            // Output is no part of a final state.
+            ("print", [value]) => self.value(value)?,
+            _ => self.value(call)?,
+        };
+        Ok(self.discard(unused, span))
+    }
+}

@@ -1,0 +1,206 @@
+//! Expressions as they are written, with C's operators and precedence.
+
+use super::cursor::{Cursor, nested};
+use super::diagnostic::{Parsed, Problem};
+use super::lexer::{Class, Dialect};
+use crate::lang::{BinaryOp, Span, UnaryOp, Value};
+
+#[derive(Debug)]
+pub(super) struct Syntax<'a> {
+    pub form: Form<'a>,
+    pub span: Span,
+}
+
+type Child<'a> = Box<Syntax<'a>>;
+
+#[derive(Debug)]
+pub(super) enum Form<'a> {
+    Number(Value),
+    Name(&'a str),
+    Unary(UnaryOp, Child<'a>),
+    Binary(BinaryOp, Child<'a>, Child<'a>),
+    Conditional(Child<'a>, Child<'a>, Child<'a>),
+    /// `f(a, b)`. In `.lit`, `a.f(b)` is the same.
+    Call(&'a str, Vec<Syntax<'a>>),
+    /// `a[i]`, or `[i]` in `.lit`.
+    Index(Option<Child<'a>>, Child<'a>),
+    Dereference(Child<'a>),
+    AddressOf(Child<'a>),
+    /// `=`, `+=` and the like, `++` and `--`. Only the postfix forms yield the old value.
+    Assign {
+        target: Child<'a>,
+        op: Option<BinaryOp>,
+        value: Child<'a>,
+        yields_old: bool,
+    },
+}
+
+/// Loosest first.
+const LEVELS: [&[(&str, BinaryOp)]; 10] = [
+    &[("||", BinaryOp::Or)],
+    &[("&&", BinaryOp::And)],
+    &[("|", BinaryOp::BitOr)],
+    &[("^", BinaryOp::BitXor)],
+    &[("&", BinaryOp::BitAnd)],
+    &[("==", BinaryOp::Eq), ("!=", BinaryOp::Ne)],
+    &[("<", BinaryOp::Lt), ("<=", BinaryOp::Le), (">", BinaryOp::Gt), (">=", BinaryOp::Ge)],
+    &[("<<", BinaryOp::Shl), (">>", BinaryOp::Shr)],
+    &[("+", BinaryOp::Add), ("-", BinaryOp::Sub)],
+    &[("*", BinaryOp::Mul), ("/", BinaryOp::Div), ("%", BinaryOp::Rem)],
+];
+
+fn operator(symbol: &str) -> Option<(usize, BinaryOp)> {
+    LEVELS.iter().enumerate().find_map(|(level, operators)| {
+        operators.iter().find(|(text, _)| *text == symbol).map(|(_, op)| (level, *op))
+    })
+}
+
+impl<'a> Cursor<'a> {
+    fn syntax(&self, start: Span, form: Form<'a>) -> Syntax<'a> {
+        Syntax { form, span: self.since(start) }
+    }
+
+    /// The next token if it is a symbol, with `.lit`'s other spellings made C's.
+    fn symbol(&self) -> &'a str {
+        match (self.peek().class, self.dialect, self.peek().text) {
+            (Class::Symbol, Dialect::Lit, "=") => "==",
+            (Class::Symbol, Dialect::Lit, "/\\") => "&&",
+            (Class::Symbol, Dialect::Lit, "\\/") => "||",
+            (Class::Symbol, _, text) => text,
+            _ => "",
+        }
+    }
+
+    pub fn expression(&mut self) -> Parsed<Syntax<'a>> {
+        nested(self, |this| {
+            let first = this.binary(0)?;
+            let start = first.span;
+            if this.eat("?") {
+                let then = this.expression()?;
+                this.expect(":")?;
+                let form = Form::Conditional(first.into(), then.into(), this.expression()?.into());
+                return Ok(this.syntax(start, form));
+            }
+            let Some(op) = this.symbol().strip_suffix('=').filter(|_| this.dialect == Dialect::C)
+            else {
+                return Ok(first);
+            };
+            let op = operator(op).map(|(_, op)| op);
+            if op.is_none() && !this.at("=") {
+                return Ok(first);
+            }
+            this.next();
+            let value = this.expression()?.into();
+            Ok(this
+                .syntax(start, Form::Assign { target: first.into(), op, value, yields_old: false }))
+        })
+    }
+
+    fn binary(&mut self, loosest: usize) -> Parsed<Syntax<'a>> {
+        let mut left = self.unary()?;
+        while let Some((level, op)) = operator(self.symbol()).filter(|(level, _)| *level >= loosest)
+        {
+            self.next();
+            self.descend()?;
+            let (start, right) = (left.span, nested(self, |this| this.binary(level + 1))?);
+            left = self.syntax(start, Form::Binary(op, left.into(), right.into()));
+        }
+        Ok(left)
+    }
+
+    fn unary(&mut self) -> Parsed<Syntax<'a>> {
+        let start = self.peek().span;
+        let build: fn(Child<'a>) -> Form<'a> = match (self.symbol(), self.dialect) {
+            ("-", _) if self.ahead(1).class == Class::Number => return self.postfix(),
+            ("-", _) => |a| Form::Unary(UnaryOp::Negate, a),
+            ("!", _) => |a| Form::Unary(UnaryOp::Not, a),
+            ("~", _) => |a| Form::Unary(UnaryOp::Complement, a),
+            ("+", _) => |a| a.form,
+            ("*", Dialect::C) => Form::Dereference,
+            ("&", Dialect::C) => Form::AddressOf,
+            ("++", _) => |a| step(a, BinaryOp::Add, false),
+            ("--", _) => |a| step(a, BinaryOp::Sub, false),
+            ("(", Dialect::C) if super::c::is_type_word(self.ahead(1).text) => {
+                // The only types are `int` and pointers to it, so a cast changes nothing.
+                self.next();
+                self.c_type()?;
+                while self.eat("*") {}
+                if !self.at(")") {
+                    return Err(self.expected("`)`"));
+                }
+                |a| a.form
+            }
+            _ => return self.postfix(),
+        };
+        self.next();
+        let operand = nested(self, Cursor::unary)?;
+        Ok(self.syntax(start, build(operand.into())))
+    }
+
+    /// An operand with its indices, calls and postfix operators.
+    pub fn postfix(&mut self) -> Parsed<Syntax<'a>> {
+        let mut operand = self.primary()?;
+        loop {
+            let start = operand.span;
+            // In `.lit`, a `[` after a finished operand starts a statement or a claim's tags.
+            let is_indexable = self.dialect == Dialect::C
+                || matches!(operand.form, Form::Name(_)) && self.peek().span.start == start.end;
+            let form = if is_indexable && self.eat("[") {
+                Form::Index(Some(operand.into()), self.closed_by("]")?.into())
+            } else if self.dialect == Dialect::Lit && self.eat(".") {
+                let method = self.name("`load` or `store`")?;
+                self.expect("(")?;
+                let mut arguments = self.list(")", Cursor::expression)?;
+                arguments.insert(0, operand);
+                Form::Call(method.text, arguments)
+            } else if self.eat("++") {
+                step(operand.into(), BinaryOp::Add, true)
+            } else if self.eat("--") {
+                step(operand.into(), BinaryOp::Sub, true)
+            } else {
+                return Ok(operand);
+            };
+            self.descend()?;
+            operand = self.syntax(start, form);
+        }
+    }
+
+    pub fn closed_by(&mut self, close: &str) -> Parsed<Syntax<'a>> {
+        let inside = self.expression()?;
+        self.expect(close)?;
+        Ok(inside)
+    }
+
+    fn primary(&mut self) -> Parsed<Syntax<'a>> {
+        let token = self.peek();
+        let form = if token.class == Class::Number || token.is("-") {
+            Form::Number(self.integer()?)
+        } else if self.eat_any(&["true", "false"]) {
+            Form::Number(token.is("true").into())
+        } else if token.class == Class::Name && !token.is("else") {
+            self.next();
+            if self.eat("(") {
+                Form::Call(token.text, self.list(")", Cursor::expression)?)
+            } else {
+                Form::Name(token.text)
+            }
+        } else if self.eat("(") {
+            self.closed_by(")")?.form
+        } else if self.dialect == Dialect::Lit && self.eat("[") {
+            Form::Index(None, self.closed_by("]")?.into())
+        } else {
+            return Err(self.expected("an expression"));
+        };
+        Ok(self.syntax(token.span, form))
+    }
+}
+
+fn step(target: Child<'_>, op: BinaryOp, yields_old: bool) -> Form<'_> {
+    let value = Box::new(Syntax { form: Form::Number(1), span: target.span });
+    Form::Assign { target, op: Some(op), value, yields_old }
+}
+
+/// The error for a call with the wrong arguments.
+pub(super) fn misuse(span: Span, name: &str, usage: &str) -> Problem {
+    Problem::new(span, format!("wrong arguments for `{name}`")).help(format!("write `{usage}`"))
+}

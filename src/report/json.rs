@@ -1,0 +1,117 @@
+//! One JSON object for each result.
+
+use serde::{Serialize, Serializer};
+
+use super::{rules, test_name};
+use crate::analysis::{Observe, Options, Outcome, Status, Verdict};
+use crate::lang::Value;
+use crate::models::Model;
+
+const SCHEMA: u32 = 1;
+
+#[derive(Serialize)]
+struct Line<'a> {
+    schema: u32,
+    file: &'a str,
+    test: String,
+    model: &'a str,
+    options: Settings,
+    status: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<&'a str>,
+    states: Vec<State<'a>>,
+    claims: Vec<Claim<'a>>,
+    undefined: Vec<String>,
+    deadlock: bool,
+}
+
+#[derive(Serialize)]
+struct Settings {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stale: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    merge: Option<String>,
+    unroll: usize,
+    observe: &'static str,
+}
+
+struct State<'a> {
+    names: &'a [String],
+    values: &'a [Value],
+}
+
+impl Serialize for State<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.names.iter().zip(self.values))
+    }
+}
+
+#[derive(Serialize)]
+struct Claim<'a> {
+    kind: String,
+    reachable: Option<bool>,
+    holds: Option<bool>,
+    formula: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    expected: Option<String>,
+}
+
+impl<'a> From<&'a Verdict> for Claim<'a> {
+    fn from(verdict: &'a Verdict) -> Self {
+        Claim {
+            kind: verdict.kind.to_string(),
+            reachable: verdict.reachable,
+            holds: verdict.holds,
+            formula: &verdict.formula,
+            expected: (verdict.expected != verdict.kind).then(|| verdict.expected.to_string()),
+        }
+    }
+}
+
+impl<'a> Line<'a> {
+    /// A line without any findings.
+    fn failure(file: &'a str, model: &'a Model, options: &Options, error: Option<&'a str>) -> Self {
+        let (stale, merge) = rules(model, options);
+        let observe = if options.observe == Observe::All { "all" } else { "claim" };
+        Line {
+            schema: SCHEMA,
+            file,
+            test: test_name(None, file),
+            model: model.name(),
+            options: Settings { stale, merge, unroll: options.unroll, observe },
+            status: "error",
+            error,
+            states: Vec::new(),
+            claims: Vec::new(),
+            undefined: Vec::new(),
+            deadlock: false,
+        }
+    }
+
+    fn render(&self) -> String {
+        serde_json::to_string(self).expect("all keys are strings")
+    }
+}
+
+pub fn json(outcome: &Outcome, file: &str) -> String {
+    let (status, error) = match &outcome.status {
+        Status::Complete => ("complete", None),
+        Status::Bounded => ("bounded", None),
+        Status::Limit(reason) => ("limit", Some(reason.as_str())),
+    };
+    let line = Line {
+        test: test_name(outcome.test.as_deref(), file),
+        status,
+        states: outcome.states().map(|values| State { names: &outcome.names, values }).collect(),
+        claims: outcome.verdicts.iter().map(Claim::from).collect(),
+        undefined: outcome.undefined.iter().map(|undefined| undefined.kind.to_string()).collect(),
+        deadlock: outcome.can_deadlock(),
+        ..Line::failure(file, &outcome.model, &outcome.options, error)
+    };
+    line.render()
+}
+
+/// The line that `thinair run --format json` prints for a file that gave no test, without a newline.
+pub fn error_json(file: &str, model: &Model, options: &Options, error: &str) -> String {
+    Line::failure(file, model, options, Some(error)).render()
+}

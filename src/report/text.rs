@@ -1,0 +1,148 @@
+//! A result in words, for people.
+
+use std::fmt::{self, Write};
+
+use super::{rules, test_name};
+use crate::analysis::{Outcome, Status, Verdict};
+use crate::lang::ClaimKind;
+
+pub fn text(outcome: &Outcome, file: &str) -> String {
+    Report { outcome, file }.to_string()
+}
+
+struct Report<'a> {
+    outcome: &'a Outcome,
+    file: &'a str,
+}
+
+impl fmt::Display for Report<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.heading(f)?;
+        self.states(f)?;
+        self.outcome
+            .verdicts
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, verdict)| self.verdict(f, index, verdict))?;
+        self.remarks(f)
+    }
+}
+
+/// Users' text cannot move the cursor or start a line of its own.
+fn printable(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+impl Report<'_> {
+    fn heading(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Outcome { test, model, options, .. } = self.outcome;
+        let name = printable(&test_name(test.as_deref(), self.file));
+        write!(f, "{name} ({}) under {}", printable(self.file), model.name())?;
+        let (stale, merge) = rules(model, options);
+        let flags =
+            [stale.map(|rule| format!("stale {rule}")), merge.map(|rule| format!("merge {rule}"))];
+        let flags: Vec<String> = flags.into_iter().flatten().collect();
+        if flags.is_empty() { writeln!(f) } else { writeln!(f, " [{}]", flags.join(", ")) }
+    }
+
+    fn claim_name(&self, index: usize) -> String {
+        if self.outcome.verdicts.len() == 1 {
+            "Claim".to_owned()
+        } else {
+            format!("Claim {}", index + 1)
+        }
+    }
+
+    fn states(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Outcome { names, states, status, .. } = self.outcome;
+        let so_far = if matches!(status, Status::Limit(_)) { " so far" } else { "" };
+        match states.len() {
+            0 => return writeln!(f, "  No final state{so_far}."),
+            _ if names.is_empty() => {
+                return writeln!(
+                    f,
+                    "  The test can finish, and names nothing to show; try --observe all."
+                );
+            }
+            1 => writeln!(f, "  1 final state{so_far}:")?,
+            count => writeln!(f, "  {count} final states{so_far}:")?,
+        }
+        let width = |column: usize| {
+            let values = || states.iter().map(|state| state[column]);
+            let extremes = values().min().into_iter().chain(values().max());
+            names[column].len()
+                + 1
+                + extremes.map(|value| value.to_string().len()).max().unwrap_or(0)
+        };
+        let widths: Vec<usize> = (0..names.len()).map(width).collect();
+        let mut line = String::new();
+        for (row, state) in states.iter().enumerate() {
+            line.clear();
+            for ((name, value), width) in names.iter().zip(state).zip(&widths) {
+                write!(line, "  {name}={value:<0$}", width - name.len() - 1)?;
+            }
+            let marks: Vec<String> = (0..self.outcome.verdicts.len())
+                .filter_map(|claim| self.mark(claim, row))
+                .collect();
+            if !marks.is_empty() {
+                write!(line, "  <- {}", marks.join(", "))?;
+            }
+            writeln!(f, "  {}", line.trim_end())?;
+        }
+        Ok(())
+    }
+
+    /// Points out the states that settle a claim.
+    fn mark(&self, claim: usize, row: usize) -> Option<String> {
+        let is_forall = self.outcome.verdicts[claim].kind == ClaimKind::Forall;
+        (self.outcome.matches[claim][row] != is_forall).then(|| {
+            let name = self.claim_name(claim).to_lowercase();
+            if is_forall { format!("breaks {name}") } else { format!("matches {name}") }
+        })
+    }
+
+    fn verdict(&self, f: &mut fmt::Formatter<'_>, index: usize, verdict: &Verdict) -> fmt::Result {
+        write!(
+            f,
+            "  {}: {} {}",
+            self.claim_name(index),
+            verdict.expected,
+            printable(&verdict.formula)
+        )?;
+        if verdict.expected != verdict.kind {
+            write!(f, ", by its tag for this model")?;
+        }
+        let within =
+            if self.outcome.status == Status::Bounded { " within the loop bound" } else { "" };
+        let finding = match (verdict.kind, verdict.reachable, verdict.holds) {
+            (_, _, None) => return writeln!(f, "\n    UNKNOWN: the search was cut short."),
+            (ClaimKind::Forall, _, Some(true)) => format!("True in every state{within}"),
+            (ClaimKind::Forall, _, Some(false)) => "False in some state".to_owned(),
+            (_, Some(true), _) => "Reachable".to_owned(),
+            _ => format!("Not reachable{within}"),
+        };
+        let result = if verdict.holds == Some(true) { "holds" } else { "FAILS" };
+        writeln!(f, "\n    {finding}, so the claim {result}.")
+    }
+
+    fn remarks(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let outcome = self.outcome;
+        for undefined in &outcome.undefined {
+            writeln!(f, "  Undefined behaviour: {}.", undefined.example)?;
+        }
+        if let Some(line) = outcome.deadlock {
+            writeln!(f, "  Deadlock: a thread can wait for ever at the lock on line {line}.")?;
+        }
+        if let Some(line) = outcome.cut_loop {
+            let unroll = outcome.options.unroll;
+            writeln!(
+                f,
+                "  Bounded: the loop on line {line} was cut at --unroll {unroll}; longer runs may reach more states."
+            )?;
+        }
+        if let Status::Limit(reason) = &outcome.status {
+            writeln!(f, "  Cut short: {reason}. There may be more states.")?;
+        }
+        Ok(())
+    }
+}
