@@ -3,6 +3,7 @@
 use super::{Action, Op, Site, Thread};
 use crate::graph::BitSet;
 use crate::lang::Expr;
+use crate::logic::{Term, Terms};
 
 /// One backward pass is enough, since every jump goes forward.
 pub(super) fn live_slots(ops: &[Op], sites: &[Site], threads: &[Thread]) -> Vec<BitSet> {
@@ -34,8 +35,18 @@ pub(super) fn live_slots(ops: &[Op], sites: &[Site], threads: &[Thread]) -> Vec<
     live
 }
 
+/// A register that cancels out, as in `r - r`, is not used.
 fn add_uses(expr: &Expr, slots: &mut BitSet) {
-    expr.for_each_variable(&mut |slot| slots.insert(slot));
+    let mut mentioned = Vec::new();
+    expr.for_each_variable(&mut |slot| mentioned.push(slot));
+    if matches!(expr, Expr::Const(_) | Expr::Var(_)) {
+        return mentioned.into_iter().for_each(|slot| slots.insert(slot));
+    }
+    let mut terms = Terms::default();
+    let registers: Vec<Term> = mentioned.iter().map(|slot| terms.variable(*slot)).collect();
+    let position = &mut |slot| mentioned.iter().position(|other| *other == slot).unwrap_or(0);
+    let simplified = terms.of_expr(&expr.rename(position), &registers);
+    terms.variables(&[simplified]).into_iter().for_each(|slot| slots.insert(slot));
 }
 
 fn pass_access(site: &Site, slots: &mut BitSet) {

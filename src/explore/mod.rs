@@ -5,6 +5,7 @@
 //! all threads wait, any completion has a cycle: one read then guesses its value, and a later write
 //! has to supply it.
 
+mod guesses;
 mod machine;
 mod search;
 mod supply;

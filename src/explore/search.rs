@@ -1,8 +1,11 @@
 //! The backtracking search itself.
 
+use std::collections::BTreeSet;
+
+use super::guesses::{Guess, Guesser};
 use super::machine::{Machine, Status};
 use super::supply::{Suppliers, Waiting};
-use super::values::Values;
+use super::values::Inference;
 use super::views::Views;
 use super::{Candidate, Pruning, Visitor};
 use crate::budget::{Budget, Stop, deeper};
@@ -12,7 +15,7 @@ use crate::lang::{Address, Value};
 
 /// Shows the visitor every candidate execution of `code`.
 pub fn explore(code: &Code<'_>, visitor: &mut dyn Visitor, budget: &Budget) -> Result<(), Stop> {
-    let pruning = visitor.pruning();
+    let (pruning, extra) = (visitor.pruning(), visitor.extra_values().to_vec());
     let mut search = Search {
         code,
         visitor,
@@ -24,7 +27,8 @@ pub fn explore(code: &Code<'_>, visitor: &mut dyn Visitor, budget: &Budget) -> R
         suppliers: Suppliers::new(code),
         fixed_locations: vec![None; code.sites.len()],
         arrivals: vec![0; code.sites.len()],
-        values: None,
+        guesser: Guesser::new(Inference { code, extra, budget }),
+        tried: Vec::new(),
         guessed: Vec::new(),
     };
     search.search()
@@ -43,8 +47,9 @@ struct Search<'a> {
     fixed_locations: Vec<Option<LocationId>>,
     /// Each write's place among its location's writes in order of arrival, from 1.
     arrivals: Vec<usize>,
-    /// Inferred at the first guess.
-    values: Option<Values<'a>>,
+    guesser: Guesser<'a>,
+    /// Guesses whose executions have all been visited, and are not to be reached another way.
+    tried: Vec<Guess>,
     guessed: Vec<EventId>,
 }
 
@@ -241,6 +246,9 @@ impl<'a> Search<'a> {
     ) -> Result<(), Stop> {
         let &Pending { site: id, read, location, .. } = pending;
         let site = &self.code.sites[id];
+        if self.tried.iter().any(|(read, values)| *read == id && values.contains(&value)) {
+            return Ok(());
+        }
         for reading in read.readings(value, self.machine.registers(site.strand)) {
             if reading.writes && consumed {
                 continue;
@@ -281,31 +289,42 @@ impl<'a> Search<'a> {
         waiting.collect()
     }
 
-    /// Breaks a cycle of waiting reads. Any one of them will do, so the one with fewest values guesses.
+    /// Breaks a cycle of waiting reads.
     fn guess(&mut self) -> Result<(), Stop> {
-        let reads = self.suppliers.on_cycles(&self.machine, &self.waiting());
-        if self.values.is_none() && !reads.is_empty() {
-            self.values = Some(Values::infer(self.code, self.visitor.extra_values(), self.budget)?);
-        }
-        let Some(values) = &self.values else { return Ok(()) };
-        let options = reads.iter().map(|read| (read.site, values.guesses(read.cell)));
-        let Some((site, guesses)) = options.min_by_key(|(_, guesses)| guesses.len()) else {
+        let waiting = self.waiting();
+        let on_cycles = self.suppliers.on_cycles(&self.machine, &waiting);
+        if on_cycles.is_empty() {
             return Ok(());
-        };
-        let Action::Read(read) = &self.code.sites[site].action else { return Ok(()) };
-        let pending = self.pending(site, read);
-        self.guessed.push(site);
-        for value in guesses {
-            self.take(&pending, Source::Open, value, false)?;
         }
-        self.guessed.pop();
+        let outer = self.tried.len();
+        for (site, values) in
+            self.guesser.guesses(&waiting, &on_cycles, &self.machine, &self.execution)?
+        {
+            let Action::Read(read) = &self.code.sites[site].action else { continue };
+            let pending = self.pending(site, read);
+            // Each distinct value that is owed to the location takes a write of its own.
+            let open = self.open_reads().map(|read| self.execution.event(read));
+            let owed: BTreeSet<Value> = open
+                .filter(|read| read.location == pending.location)
+                .map(|read| read.label.value)
+                .collect();
+            let has_room = owed.len()
+                < self.suppliers.writes_left(&self.machine, self.execution.cell(pending.location));
+            self.guessed.push(site);
+            for value in values.iter().filter(|value| has_room || owed.contains(value)) {
+                self.take(&pending, Source::Open, *value, false)?;
+            }
+            self.guessed.pop();
+            self.tried.push((site, values));
+        }
+        self.tried.truncate(outer);
         Ok(())
     }
 
     fn finish(&mut self) -> Result<(), Stop> {
         let is_cyclic = !self.guessed.is_empty();
         if self.open_reads().next().is_some()
-            || (is_cyclic && !self.reads_inferred_values())
+            || (is_cyclic && !self.guesser.admits(&self.execution))
             || !self.blocked_locks_are_held()
         {
             return Ok(());
@@ -315,14 +334,6 @@ impl<'a> Search<'a> {
             execution: &self.execution,
             happens_after: (!is_cyclic).then_some(&self.views.happens_after),
             machine: &self.machine,
-        })
-    }
-
-    /// Holds every read to the inferred values, so that the result does not depend on which guessed.
-    fn reads_inferred_values(&self) -> bool {
-        let mut labels = self.execution.present().iter().map(|id| self.execution.label(id));
-        self.values.as_ref().is_some_and(|values| {
-            labels.all(|label| !label.is_read() || values.admit(label.cell, label.value))
         })
     }
 

@@ -1,8 +1,8 @@
 //! Which writes a waiting read can still hope for.
 
 use super::machine::Machine;
-use crate::code::{Code, SiteId};
-use crate::graph::{Kind, Relation};
+use crate::code::{Action, Code, SiteId};
+use crate::graph::{BitSet, Kind, Relation};
 use crate::lang::Cell;
 
 /// A read that has no source yet.
@@ -27,6 +27,10 @@ impl<'a> Suppliers<'a> {
                 let other = &code.sites[*other];
                 (read.kind(), other.kind()) == (Kind::Read, Kind::Write) && read.may_overlap(other)
             });
+            // A lock is handed over by an unlock, never by another lock.
+            if matches!(&read.action, Action::Read(read) if read.is_blocking()) {
+                writes.retain(|other| code.sites[*other].mode.releases());
+            }
             writes.reverse();
             writes
         };
@@ -44,9 +48,20 @@ impl<'a> Suppliers<'a> {
         self.pending(machine, read).next().is_some()
     }
 
+    /// How many writes to the cell may still be made, at most.
+    pub fn writes_left(&self, machine: &Machine<'_>, cell: Cell) -> usize {
+        let writes = self
+            .code
+            .sites
+            .iter()
+            .filter(|site| site.kind() == Kind::Write && site.may_access(cell));
+        writes.filter(|site| machine.may_reach(site.strand, site.pc)).count()
+    }
+
     /// When all threads wait, each needs a write that follows some waiting read, so their needs
-    /// form a cycle. Returns the reads that may be on one. Every model forbids a cycle that stays
-    /// on one location, and one in which every read synchronises with its source.
+    /// form a cycle. Returns the reads that may be on one, or none if some read cannot be served.
+    /// Every model forbids a cycle that stays on one location, and one in which all reads but one
+    /// synchronise with their sources: that one would happen before its source.
     pub fn on_cycles(&self, machine: &Machine<'_>, waiting: &[Waiting]) -> Vec<Waiting> {
         let mut needs = Relation::new(waiting.len());
         let mut unsynchronised = Relation::new(waiting.len());
@@ -70,8 +85,10 @@ impl<'a> Suppliers<'a> {
         let is_viable = |a: &usize| {
             let component = together.row(*a);
             component.iter().any(|b| waiting[b].cell != waiting[*a].cell)
-                && component.iter().any(|b| unsynchronised.row_meets(b, &component))
+                && component.iter().filter(|b| unsynchronised.row_meets(*b, &component)).count() > 1
         };
-        (0..waiting.len()).filter(is_viable).map(|a| waiting[a]).collect()
+        let viable = BitSet::of(waiting.len(), (0..waiting.len()).filter(is_viable));
+        let all_served = (0..waiting.len()).all(|a| reaches.row_meets(a, &viable));
+        viable.iter().filter(|_| all_served).map(|a| waiting[a]).collect()
     }
 }
