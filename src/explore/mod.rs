@@ -9,6 +9,8 @@ mod guesses;
 mod machine;
 mod search;
 mod supply;
+#[cfg(test)]
+mod tests;
 mod values;
 mod views;
 

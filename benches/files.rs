@@ -1,0 +1,112 @@
+//! Times whole runs of the release binary, start-up included, and reports their peak memory.
+//!
+//! `cargo bench --bench files -- [--each DIR]... [--together DIR]...`
+//!
+//! `--each` runs every file of a folder on its own under each PwT model. All `--together` folders
+//! go into one run under `pwt-c11`. Without arguments it uses `examples/`.
+
+use std::env;
+use std::ffi::OsString;
+use std::io;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use wait4::Wait4;
+use walkdir::WalkDir;
+
+const MODELS: [&str; 3] = ["pwt-c11", "pwt-mca1", "pwt-mca2"];
+const REPEATS: usize = 11;
+
+#[derive(Clone, Copy, Default)]
+struct Cost {
+    median: Duration,
+    peak_bytes: u64,
+}
+
+impl std::fmt::Display for Cost {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "{:7.1} ms {:5.1} MB",
+            self.median.as_secs_f64() * 1e3,
+            self.peak_bytes as f64 / 1e6
+        )
+    }
+}
+
+fn measure(model: &str, paths: &[PathBuf]) -> io::Result<Cost> {
+    let (mut times, mut peak_bytes) = (Vec::new(), 0);
+    for _ in 0..REPEATS {
+        let started = Instant::now();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_thinair"));
+        command
+            .args(["run", "--model", model])
+            .args(paths)
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
+        let finished = command.spawn()?.wait4()?;
+        times.push(started.elapsed());
+        // An error or a limit would make a run look fast.
+        if !finished.status.success() {
+            return Err(io::Error::other(format!("{paths:?} under {model}: {}", finished.status)));
+        }
+        peak_bytes = peak_bytes.max(finished.rusage.maxrss);
+    }
+    times.sort();
+    Ok(Cost { median: times[REPEATS / 2], peak_bytes })
+}
+
+fn tests_in(folder: &PathBuf) -> io::Result<Vec<PathBuf>> {
+    let entries: Result<Vec<_>, _> = WalkDir::new(folder).sort_by_file_name().into_iter().collect();
+    let paths = entries?.into_iter().map(walkdir::DirEntry::into_path);
+    Ok(paths
+        .filter(|path| path.extension().is_some_and(|ending| ending == "lit" || ending == "litmus"))
+        .collect())
+}
+
+fn each(folder: &PathBuf) -> io::Result<()> {
+    println!("{:24}{}", "file", MODELS.map(|model| format!("{model:>21}")).concat());
+    let mut worst = Cost::default();
+    for path in tests_in(folder)? {
+        print!("{:24}", path.strip_prefix(folder).unwrap_or(&path).display());
+        for model in MODELS {
+            let cost = measure(model, std::slice::from_ref(&path))?;
+            worst = Cost {
+                median: worst.median.max(cost.median),
+                peak_bytes: worst.peak_bytes.max(cost.peak_bytes),
+            };
+            print!("  {cost}");
+        }
+        println!();
+    }
+    println!("{:24}  {worst}\n", "worst");
+    Ok(())
+}
+
+fn main() -> io::Result<()> {
+    // Cargo adds `--bench`.
+    let mut arguments: Vec<OsString> =
+        env::args_os().skip(1).filter(|argument| argument != "--bench").collect();
+    if arguments.is_empty() {
+        arguments = ["--each", "examples/java-causality", "--together", "examples"]
+            .map(OsString::from)
+            .into();
+    }
+    let mut together = Vec::new();
+    for pair in arguments.chunks(2) {
+        match pair {
+            [flag, folder] if flag == "--each" => each(&folder.into())?,
+            [flag, folder] if flag == "--together" => together.extend(tests_in(&folder.into())?),
+            _ => return Err(io::Error::other("usage: [--each DIR]... [--together DIR]...")),
+        }
+    }
+    if !together.is_empty() {
+        println!(
+            "{} files in one run under pwt-c11: {}",
+            together.len(),
+            measure("pwt-c11", &together)?
+        );
+    }
+    Ok(())
+}

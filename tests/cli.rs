@@ -1,0 +1,178 @@
+//! The command line: output, order and exit status.
+
+use std::fs;
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+
+const LB: &str = "examples/lb.lit";
+const FAILING: &str = "x := 1 %% forbid (x = 1)";
+
+struct Run {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+impl Run {
+    fn lines(&self) -> Vec<Value> {
+        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+}
+
+fn thinair(arguments: &[&str], input: &str) -> Run {
+    let mut child = Command::new(env!("CARGO_BIN_EXE_thinair"))
+        .args(arguments)
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run {
+        status: output.status.code().unwrap(),
+        out: text(output.stdout),
+        err: text(output.stderr),
+    }
+}
+
+#[test]
+fn the_readme_shows_the_real_output() {
+    let run = thinair(&["run", LB], "");
+    assert_eq!((run.status, run.err.as_str()), (0, ""));
+    assert!(run.out.contains("r1=1  r2=1  <- matches claim"));
+    assert!(include_str!("../README.md").contains(&run.out), "{}", run.out);
+}
+
+#[test]
+fn json_has_the_documented_fields() {
+    let expected = json!({
+        "schema": 1, "file": LB, "test": "LB", "model": "pwt-c11",
+        "options": {"stale": "local", "merge": "coherent", "unroll": 2, "observe": "claim"},
+        "status": "complete",
+        "states": [{"r1": 0, "r2": 0}, {"r1": 0, "r2": 1}, {"r1": 1, "r2": 1}],
+        "claims": [{"kind": "allow", "reachable": true, "holds": true, "formula": "(r1 = 1 && r2 = 1)"}],
+        "undefined": [], "deadlock": false,
+    });
+    assert_eq!(thinair(&["run", "--format", "json", LB], "").lines(), [expected]);
+}
+
+#[test]
+fn results_come_in_the_order_given_whatever_the_jobs() {
+    let with_jobs = |jobs| {
+        thinair(&["run", "--format=json", "-m", "rc11", "-m", "sc", "-j", jobs, LB, "examples"], "")
+    };
+    let run = with_jobs("4");
+    assert_eq!(run.out, with_jobs("1").out);
+    let order: Vec<String> =
+        run.lines().iter().map(|line| format!("{} {}", line["file"], line["model"])).collect();
+    assert_eq!(order[..2], [format!("\"{LB}\" \"rc11\""), format!("\"{LB}\" \"sc\"")]);
+    assert!(order.len() > 100 && order[2..].is_sorted());
+}
+
+#[test]
+fn a_failing_claim_matters_only_with_check() {
+    assert_eq!(thinair(&["run", "-"], FAILING).status, 0);
+    let run = thinair(&["run", "--check", "-", LB], FAILING);
+    assert_eq!(run.status, 1);
+    assert!(run.out.ends_with(
+        "  Claims that hold: 1; that fail: 1\n  With a failing claim: 1\n    - under pwt-c11\n"
+    ));
+    assert_eq!(thinair(&["run", "--check", LB], "").status, 0);
+}
+
+#[test]
+fn a_bad_file_does_not_stop_a_batch() {
+    let run = thinair(&["run", "--format=json", "-", "missing.lit", LB], "x :=");
+    let statuses: Vec<Value> = run.lines().iter().map(|line| line["status"].clone()).collect();
+    assert_eq!(
+        (run.status, statuses),
+        (2, vec![json!("error"), json!("error"), json!("complete")])
+    );
+    assert_eq!(
+        run.lines()[0]["error"],
+        "line 1, column 5: expected an expression, found the end of the file"
+    );
+    assert!(run.err.contains("1 | x :=") && run.err.contains("cannot read missing.lit"));
+}
+
+#[test]
+fn a_limit_is_never_a_verdict() {
+    let threads: Vec<&str> = vec!["{ FADD(x, 1) }"; 14];
+    let run = thinair(
+        &["run", "--check", "--format=json", "--timeout", "0.05", "-"],
+        &format!("{} %% forbid (x = 0)", threads.join("|||")),
+    );
+    let line = &run.lines()[0];
+    assert_eq!(
+        (run.status, &line["status"], &line["error"]),
+        (3, &json!("limit"), &json!("the time limit of 0.05 s ran out"))
+    );
+    assert!(line["claims"][0]["reachable"].is_null() && line["claims"][0]["holds"].is_null());
+}
+
+#[test]
+fn flags_reach_the_search_and_are_named_in_the_result() {
+    let line = |arguments: &[&str]| {
+        thinair(&[&["run", "--format=json"], arguments].concat(), "").lines().remove(0)
+    };
+    let strict = line(&["--stale", "any", "--observe", "all", "examples/java-causality/tc17.lit"]);
+    assert_eq!(
+        (&strict["options"]["stale"], &strict["claims"][0]["reachable"]),
+        (&json!("any"), &json!(false))
+    );
+    assert_eq!(strict["states"][0].as_object().unwrap().len(), 5);
+    assert_eq!(
+        line(&["--merge", "any", "examples/pwt/merge-around-write.lit"])["claims"][0]["reachable"],
+        true
+    );
+    let spin = line(&["-m", "SC", "--unroll", "1", "examples/algorithms/spinlock.lit"]);
+    assert_eq!(
+        (&spin["options"], &spin["status"]),
+        (&json!({"unroll": 1, "observe": "claim"}), &json!("bounded"))
+    );
+}
+
+#[test]
+fn bad_usage_is_refused() {
+    for arguments in [
+        &["run"][..],
+        &["run", "-m", "tso", LB],
+        &["run", "--timeout", "0", LB],
+        &["run", "-j", "0", LB],
+    ] {
+        let run = thinair(arguments, "");
+        assert_eq!((run.status, run.out.as_str()), (2, ""), "{arguments:?}");
+    }
+    assert!(thinair(&["run", "-m", "tso", LB], "").err.contains("sc, rc11, pwt-c11"));
+}
+
+#[test]
+fn a_folder_gives_its_tests_and_content_decides_the_format() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().to_str().unwrap();
+    assert_eq!(thinair(&["run", path], "").status, 2);
+    fs::write(folder.path().join("LICENSE"), "not a test").unwrap();
+    fs::write(folder.path().join("a b.litmus"), "name = \"<b>\\\"\u{1b}[2J\" %% x := 1").unwrap();
+    let run = thinair(&["run", "--format=json", path], "");
+    assert_eq!(
+        (run.status, run.lines().len(), &run.lines()[0]["test"]),
+        (0, 1, &json!("<b>\"\u{1b}[2J"))
+    );
+    assert!(!thinair(&["run", path], "").out.contains('\u{1b}'));
+}
+
+#[test]
+fn models_are_listed() {
+    let names: Vec<Value> = thinair(&["models", "--format", "json"], "")
+        .lines()
+        .iter()
+        .map(|m| m["model"].clone())
+        .collect();
+    assert_eq!(names, ["sc", "rc11", "pwt-c11", "pwt-mca1", "pwt-mca2"]);
+    assert!(thinair(&["models"], "").out.contains("pwt-c11 (default)"));
+}

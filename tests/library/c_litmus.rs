@@ -1,0 +1,191 @@
+//! herd's C format.
+
+use thinair::{Status, Test};
+
+use crate::{is_reachable, run, run_with, states, undefined};
+
+/// A test whose threads can all use `x`, `y` and `a`, with the `memory_order_` left out.
+fn c(initial: &str, threads: &[&str], condition: &str) -> String {
+    let thread =
+        |(n, body)| format!("P{n}(atomic_int *x, volatile int* y, int a[]) {{\n{body}\n}}\n");
+    let threads: String = threads.iter().enumerate().map(thread).collect();
+    format!("C t\n{{ {initial} }}\n{}{condition}", threads.replace('@', "memory_order_"))
+}
+
+fn rc11_states(initial: &str, threads: &[&str], shown: &str) -> Vec<String> {
+    states(&run(&c(initial, threads, &format!("locations [{shown}]")), "rc11"))
+}
+
+#[test]
+fn statements_and_assignments() {
+    let cases = [
+        ("int r = 1, s = r + 1; r += s * 2; r <<= 1;", 10),
+        ("int s = 5; int r = s++; r = r * 10 + --s;", 55),
+        ("int r; int s; if ((s = 3) > 2) r = s; else r = 9;", 3),
+        ("int r = 0; if (0) if (1) r = 1; else r = 2;", 0),
+        ("int r = 0; for (int i = 0; i < 2; i++) r += 10;", 20),
+        ("int r = 0; do r++; while (r < 2); while (0);", 2),
+        ("*y = 4; (*y)++; *y *= 2; int r = (int) *y;", 10),
+        ("*y = 2; int r = 0; if (*y) r = (*y) * 3; (* a comment *)", 6),
+        ("(* 1) first (* nested *) *) int r = 1; /* r = 2; */ // r = 3;", 1),
+        ("atomic_store(x, 6); int r = atomic_fetch_sub(x, 2); r = r * 10 + atomic_load(x);", 64),
+        ("int r = atomic_exchange_explicit(x, 3, @acq_rel) ? 1 : atomic_fetch_or(x, 4);", 3),
+    ];
+    for (body, r) in cases {
+        assert_eq!(rc11_states("", &[body], "0:r"), [format!("0:r={r}")], "{body}");
+    }
+}
+
+#[test]
+fn arrays_have_three_initialisers() {
+    for initial in ["int a[2] = {1, 2};", "[a] = {1, 2};", "[a[0]] = 1; [a[1]] = 2;"] {
+        let body =
+            "int i = *a; int r = atomic_load(&a[i]) + *(a + 1) + a[0]; atomic_store(a + i, 7);";
+        assert_eq!(
+            rc11_states(initial, &[body], "0:r; a[0]; [a[1]]"),
+            ["0:r=5 a[0]=1 a[1]=7"],
+            "{initial}"
+        );
+    }
+}
+
+#[test]
+fn the_initial_state_sets_locations_and_registers() {
+    assert_eq!(
+        rc11_states("x = -3; int y = 4; 0:r = 5", &["r++;"], "0:r; x; y;"),
+        ["0:r=6 x=-3 y=4"]
+    );
+}
+
+#[test]
+fn an_access_outside_an_array_is_undefined() {
+    let source =
+        c("int a[2];", &["a[atomic_load(x)] = 1;", "atomic_store(x, 2);"], "locations [a[0]]");
+    let outcome = run(&source, "pwt-c11");
+    assert_eq!(
+        (states(&outcome), undefined(&outcome)),
+        (vec!["a[0]=1".to_owned()], vec!["out-of-bounds".to_owned()])
+    );
+}
+
+#[test]
+fn a_failed_compare_exchange_writes_back() {
+    let body = "int r = atomic_compare_exchange_strong(x, y, 9);";
+    assert_eq!(rc11_states("x = 5; y = 4;", &[body], "0:r; x; y"), ["0:r=0 x=5 y=5"]);
+    assert_eq!(rc11_states("x = 5; y = 5;", &[body], "0:r; x; y"), ["0:r=1 x=9 y=5"]);
+    let local = "int e = 4; int r = atomic_compare_exchange_strong(x, &e, e + 1);";
+    assert_eq!(rc11_states("x = 5;", &[local], "0:e; 0:r; x"), ["0:e=5 0:r=0 x=5"]);
+}
+
+#[test]
+fn a_weak_compare_exchange_may_fail_anyway() {
+    assert_eq!(
+        rc11_states("", &["int r = atomic_compare_exchange_weak(x, y, 1);"], "0:r; x"),
+        ["0:r=0 x=0", "0:r=1 x=1"]
+    );
+}
+
+#[test]
+fn a_failed_compare_exchange_reads_with_its_failure_order() {
+    let races = |failure| {
+        let reader = format!(
+            "int e = 0; if (!atomic_compare_exchange_strong_explicit(x, &e, 2, @acquire, @{failure})) *y;"
+        );
+        !undefined(&run(
+            &c("", &["*y = 1; atomic_store_explicit(x, 1, @release);", &reader], ""),
+            "rc11",
+        ))
+        .is_empty()
+    };
+    assert_eq!([races("relaxed"), races("acquire"), races("consume")], [true, false, false]);
+}
+
+#[test]
+fn atomicity_comes_from_the_operation() {
+    assert_eq!(undefined(&run(&c("", &["*x = 1;", "*x = 2;"], ""), "rc11")), ["data-race"]);
+    assert!(
+        undefined(&run(&c("", &["atomic_store(y, 1);", "atomic_store(y, 2);"], ""), "rc11"))
+            .is_empty()
+    );
+}
+
+#[test]
+fn the_operands_of_one_expression_are_unsequenced() {
+    let writer = "atomic_store_explicit(y, 2, @relaxed); atomic_store_explicit(x, 1, @release);";
+    let (acquire, data) =
+        ("atomic_load_explicit(x, @acquire)", "atomic_load_explicit(y, @relaxed)");
+    let sees_only_the_flag =
+        |reader: String| is_reachable(&run(&c("", &[writer, &reader], "exists (1:r=1)"), "rc11"));
+    assert!(sees_only_the_flag(format!("int r = {acquire} + {data};")));
+    assert!(!sees_only_the_flag(format!("int r = {acquire}; r += {data};")));
+    // Either operand may go first, and they do not race with each other.
+    let both = c("", &["int r = atomic_fetch_add(x, 1) * 10 + *x;"], "locations [0:r]");
+    assert_eq!(
+        (states(&run(&both, "sc")), undefined(&run(&both, "rc11"))),
+        (vec!["0:r=0".to_owned(), "0:r=1".to_owned()], vec![])
+    );
+}
+
+#[test]
+fn mutexes() {
+    let thread = "mtx_lock(x); *y += 1; mtx_unlock(x);";
+    let outcome = run(&c("", &[thread, thread], "forall (y=2)"), "pwt-c11");
+    assert_eq!((outcome.verdicts()[0].holds, undefined(&outcome)), (Some(true), vec![]));
+}
+
+#[test]
+fn quantifiers_and_connectives() {
+    let cases = [
+        ("exists (0:r=1)", true, true),
+        ("~exists (0:r=1)", true, false),
+        ("~exists (0:r=2)", false, true),
+        ("forall (0:r=1)", true, false),
+        ("forall (0:r=0 \\/ 0:r=1 /\\ [x]=1)", true, true),
+        ("forall (0:r=1 => x=1)", true, true),
+        ("exists (~0:r=0 /\\ not (0:r != [x]))", true, true),
+        ("filter (0:r=1) forall (0:r=1)", true, true),
+    ];
+    for (condition, reachable, holds) in cases {
+        let outcome =
+            run(&c("", &["int r = atomic_load(x);", "atomic_store(x, 1);"], condition), "sc");
+        let verdict = &outcome.verdicts()[0];
+        assert_eq!(
+            (verdict.reachable, verdict.holds),
+            (Some(reachable), Some(holds)),
+            "{condition}"
+        );
+    }
+}
+
+#[test]
+fn a_test_may_have_no_condition_and_a_register_no_assignment() {
+    let outcome = run(&c("", &["int r = 1;"], ""), "sc");
+    assert_eq!((outcome.verdicts().len(), states(&outcome)), (0, vec![String::new()]));
+    let source = c("", &["int r = s + 1;"], "exists (0:r=1 /\\ 0:t=0)");
+    assert!(is_reachable(&run(&source, "sc")));
+    assert_eq!(
+        Test::parse(&source).unwrap().warnings()[0].message(),
+        "the program never assigns `0:t`, so it is 0"
+    );
+}
+
+#[test]
+fn the_preamble_of_generated_tests_is_passed_over() {
+    let source = "(* first *)\nC LB+poonceonce.litmus\n\"PodRW Rfe\"\nCycle=Rfe PodRW\nPrefetch=0:x=F,0:y=W\n#include <stdatomic.h>\n{}\nP0(int *x) { *x = 1; }\nexists x=1";
+    assert_eq!(Test::parse(source).unwrap().name(), Some("LB+poonceonce"));
+    assert!(is_reachable(&run(source, "sc")));
+}
+
+#[test]
+fn a_spin_loop_is_bounded() {
+    let source = c(
+        "",
+        &["while (!atomic_load(x)) {} int r = *y;", "*y = 1; atomic_store(x, 1);"],
+        "locations [0:r]",
+    );
+    let outcome = run_with(&source, "pwt-c11", |options| options.unroll = 1);
+    assert_eq!(
+        (outcome.status(), states(&outcome), undefined(&outcome)),
+        (&Status::Bounded, vec!["0:r=1".to_owned()], vec![])
+    );
+}

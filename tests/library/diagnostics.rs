@@ -1,0 +1,168 @@
+//! Bad input gets its place and cause, and files are read as people save them.
+
+use std::time::Duration;
+
+use thinair::{Model, Options, Test};
+
+const LIT: &str = include_str!("../../examples/algorithms/seqlock.lit");
+const C: &str = include_str!("../../examples/c/publish.litmus");
+
+#[test]
+fn errors_name_the_place_and_the_cause() {
+    let cases = [
+        ("", 1, 1, "expected a program, found the end of the file"),
+        ("x := 1\ny := 2", 1, 7, "expected `;` after this statement"),
+        ("x := 1;\ny := ", 2, 5, "expected an expression, found the end of the file"),
+        ("{ x := 1 } ||| {\n y := 1", 1, 16, "this `{` is never closed"),
+        ("x := 1 }", 1, 8, "expected a statement, or `%%` and the claims, found `}`"),
+        ("{ x := 1 } || { y := 1 }", 1, 12, "expected `;`, found `||`"),
+        ("r := x.load(rel)", 1, 13, "this is not a mode for a load"),
+        ("x.store(1, acq)", 1, 12, "this is not a mode for a store"),
+        ("ready.store(1, rel)", 1, 1, "`ready` is a register, not a location"),
+        ("r := CAS(x, rlx, rlx, 1)", 1, 6, "wrong arguments for `CAS`"),
+        ("r := SWAP(x, 1)", 1, 6, "there is no operation `SWAP`"),
+        ("x := 2147483648", 1, 6, "`2147483648` does not fit in a 32-bit integer"),
+        ("x := 010", 1, 6, "`010` could be octal or decimal"),
+        ("x := 1.5", 1, 8, "expected `load` or `store`, found `5`"),
+        ("é := 1 /* open", 1, 8, "this comment is never closed"),
+        ("a := 1; a[0] := 1", 1, 9, "`a` is used both with and without an index"),
+        ("x := 1;\nallow (x = 1)", 2, 1, "a claim stands in the program"),
+        ("x := 1 %% permit (x = 1)", 1, 11, "expected `allow` or `forbid`, found `permit`"),
+        ("r := 1 %% allow ([r] = 1)", 1, 19, "an address in a claim has to be a constant"),
+        (
+            "AArch64 MP\n{}",
+            1,
+            1,
+            "this is a test for AArch64; only `.lit` and C litmus tests can be read",
+        ),
+        ("C t\n{}\nP0(int *x) { *x = 1 }", 3, 21, "expected `;`, found `}`"),
+        (
+            "C t\n{}\nP0(int *x) { int r = x; }",
+            3,
+            22,
+            "`x` is a pointer, and pointers are not values here",
+        ),
+        ("C t\n{}\nP0(char *x) { }", 3, 4, "the type `char` is not supported"),
+        (
+            "C t\n{}\nP0(int *x) { atomic_load_explicit(x); }",
+            3,
+            14,
+            "wrong arguments for `atomic_load_explicit`",
+        ),
+        ("C t\n{}\nP0(int *x) { atomic_thread_fence(1); }", 3, 34, "this is not a memory order"),
+        ("C t\n{}\nP0() { }\nP0() { }", 4, 1, "`P0` is defined twice"),
+        ("C t\n{}\nP0() { }\nexists (1:r=0)", 4, 9, "there is no thread P1"),
+        ("C t\n{ x = 1; x = 2; }\nP0() { }", 2, 10, "`x` already has another initial value"),
+        (
+            "C t\n{}\nP0(int *x) { }\nexists (x=0) and (x=1)",
+            4,
+            14,
+            "expected `/\\` or `\\/`, found `and`",
+        ),
+        ("C t\n#define N 2\n{}\nP0() { }", 2, 1, "expected the initial state in `{ }`, found `#`"),
+    ];
+    for (source, line, column, message) in cases {
+        let error = Test::parse(source).expect_err(source);
+        assert_eq!(
+            (error.line(), error.column(), error.message()),
+            (line, column, message),
+            "{source}"
+        );
+    }
+}
+
+#[test]
+fn an_error_shows_its_line() {
+    let error = Test::parse("x := 1;\nr := x.load(rel)").unwrap_err();
+    let expected = "\
+error: this is not a mode for a load
+ --> bad.lit:2:13
+  |
+2 | r := x.load(rel)
+  |             ^^^
+  |
+  = help: use one of na, rlx, acq, sc";
+    assert_eq!(error.render("bad.lit"), expected);
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    let n = 50_000;
+    let sources = [
+        format!("r := {}1", "(".repeat(n)),
+        format!("r := {}1", "!".repeat(n)),
+        format!("r := 1{}", "+r".repeat(n)),
+        format!("r := x{}", ".load()".repeat(n)),
+        "{".repeat(n),
+        format!("if (1) {{}}{}", " else if (1) {}".repeat(n)),
+        format!("C t\n{{}} P0() {}", "{".repeat(n)),
+        format!("C t\n{{}} P0() {{}} exists {}", "~(".repeat(n)),
+    ];
+    for source in sources {
+        assert!(
+            Test::parse(&source).unwrap_err().message().contains("nested"),
+            "{}",
+            &source[..20]
+        );
+    }
+}
+
+fn json(bytes: &[u8]) -> String {
+    Test::parse(bytes).unwrap().run(&Model::default(), &Options::default()).to_json("t")
+}
+
+#[test]
+fn encodings_and_line_ends_do_not_matter() {
+    for text in [LIT, C] {
+        let utf16 =
+            |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+        let marked = format!("\u{feff}{text}");
+        let variants: [Vec<u8>; 8] = [
+            marked.clone().into(),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(text, u16::to_le_bytes),
+            text.replace('\n', "\r\n").into(),
+            text.replace('\n', "\r").into(),
+            text.replace("  ", "\t\u{a0}").trim_end().into(),
+            [text.as_bytes(), b"// caf\xe9"].concat(),
+        ];
+        for (index, variant) in variants.iter().enumerate() {
+            assert_eq!(json(variant), json(text.as_bytes()), "variant {index}");
+        }
+    }
+}
+
+#[test]
+fn damaged_files_never_panic() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let mut options = Options::default();
+    options.timeout = Some(Duration::from_millis(50));
+    let pieces = [
+        "(", ")", "{", "}", "[", "]", ";", "\"", "“", "(*", "*", "&", "-", "%%", "|||", "\n", "∧",
+        "0", "x", "r1", ",", ".", ":", "=",
+    ];
+    let (mut accepted, mut refused) = (0, 0);
+    for text in [LIT, C].repeat(3000) {
+        let mut bytes = text.as_bytes().to_vec();
+        for _ in 0..rng.usize(1..3) {
+            let start = rng.usize(..bytes.len());
+            let end = bytes.len().min(start + rng.usize(..6));
+            let piece = if rng.bool() {
+                pieces[rng.usize(..pieces.len())].as_bytes()
+            } else {
+                &[rng.u8(..)]
+            };
+            bytes.splice(start..end, piece.iter().copied());
+        }
+        match Test::parse(&bytes) {
+            Ok(test) => {
+                accepted += usize::from(
+                    test.run(&Model::default(), &options).to_text("t").contains("under"),
+                )
+            }
+            Err(error) => refused += usize::from(error.render("t").starts_with("error")),
+        }
+    }
+    assert!(accepted > 100 && refused > 100 && accepted + refused == 6000);
+}
