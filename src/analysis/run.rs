@@ -38,10 +38,10 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
             executions: 0,
             progress,
         };
-        let searched = explore(&code, &mut collector, &budget);
+        let cut_guess = explore(&code, &mut collector, &budget)?;
         let cut_world = collector.dependency.cut_loop();
-        findings.cut_loop = findings.cut_loop.or(cut_world);
-        searched
+        findings.cut_loop = findings.cut_loop.or(cut_guess).or(cut_world);
+        Ok(())
     });
     let status = match searched {
         Err(stop) => Status::Limit(stop.to_string()),

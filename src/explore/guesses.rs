@@ -1,4 +1,9 @@
 //! Which read guesses when all threads wait, and which values.
+//!
+//! A written value comes from the world in which grounded reads return what they return in the run,
+//! and all others the local value. If the values that the whole program can write close on a small
+//! set, that set will do for any read. If arithmetic makes them grow, they are worked out at each
+//! guess, for the waiting read that is grounded first.
 
 use std::collections::BTreeSet;
 
@@ -6,33 +11,50 @@ use rustc_hash::FxHashMap;
 
 use super::machine::Machine;
 use super::supply::Waiting;
-use super::values::{Inference, Outlook, Values};
-use crate::budget::Stop;
-use crate::code::SiteId;
-use crate::graph::Execution;
-use crate::lang::Value;
+use super::values::{Paths, Values};
+use crate::budget::{Budget, Stop};
+use crate::code::{Code, SiteId};
+use crate::graph::{BitSet, Execution, Kind};
+use crate::lang::{Cell, RegionKind, Span, Value};
+
+/// The whole program's set is given up past this many values for a cell, or states for an op.
+const FEW_VALUES: usize = 32;
+const FEW_STATES: usize = 1 << 13;
+/// The search is given up past this many states for an op.
+const MAX_STATES: usize = 1 << 20;
+/// Past this many outlooks the cache starts afresh.
+const MAX_OUTLOOKS: usize = 1 << 12;
 
 /// A read and the values for it to try.
 pub(super) type Guess = (SiteId, BTreeSet<Value>);
 
-/// Past this many outlooks the cache starts afresh.
-const MAX_OUTLOOKS: usize = 1 << 12;
-
-enum Domain {
-    /// No read has had to guess yet.
-    Unknown,
-    WholeProgram(Values),
-    PerGuess(FxHashMap<Outlook, Values>),
+/// Where a search stands when all threads wait.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Outlook {
+    written: Values,
+    /// What each thread has read or guessed.
+    read: Vec<Values>,
+    /// The sites that may still run, less the waiting reads.
+    ahead: BitSet,
 }
 
 pub(super) struct Guesser<'a> {
-    inference: Inference<'a>,
-    domain: Domain,
+    code: &'a Code<'a>,
+    budget: &'a Budget,
+    /// What any location but a lock may hold besides.
+    extra: Vec<Value>,
+    /// Set at the first guess, to `Some` if the values are few.
+    whole_program: Option<Option<Values>>,
+    /// What each thread can write before any waiting read is grounded.
+    by_outlook: FxHashMap<Outlook, Vec<Values>>,
+    /// A loop whose bound may hide a value.
+    pub cut_loop: Option<Span>,
 }
 
 impl<'a> Guesser<'a> {
-    pub fn new(inference: Inference<'a>) -> Self {
-        Guesser { inference, domain: Domain::Unknown }
+    pub fn new(code: &'a Code<'a>, extra: &[Value], budget: &'a Budget) -> Self {
+        let (extra, by_outlook) = (extra.to_vec(), FxHashMap::default());
+        Guesser { code, budget, extra, whole_program: None, by_outlook, cut_loop: None }
     }
 
     /// Guesses of which at least one is right in every execution. `on_cycles` is not empty.
@@ -43,41 +65,152 @@ impl<'a> Guesser<'a> {
         machine: &Machine<'_>,
         execution: &Execution<'_>,
     ) -> Result<Vec<Guess>, Stop> {
-        if matches!(self.domain, Domain::Unknown) {
-            self.domain = self
-                .inference
-                .whole_program()?
-                .map_or(Domain::PerGuess(FxHashMap::default()), Domain::WholeProgram);
+        if self.whole_program.is_none() {
+            self.whole_program = Some(self.close_whole_program()?);
         }
-        let guess = |values: &Values, read: &Waiting| {
-            (read.site, self.inference.guesses(values, read.cell))
+        if let Some(Some(values)) = &self.whole_program {
+            let guesses = on_cycles
+                .iter()
+                .map(|read| (read.site, self.with_extra(read.cell, values.of(read.cell))));
+            return Ok(Vec::from_iter(guesses.min_by_key(|guess| guess.1.len())));
+        }
+        let outlook = self.outlook(waiting, machine, execution);
+        if self.by_outlook.len() > MAX_OUTLOOKS {
+            self.by_outlook.clear();
+        }
+        if !self.by_outlook.contains_key(&outlook) {
+            let values = self.close_outlook(&outlook)?;
+            self.by_outlook.insert(outlook.clone(), values);
+        }
+        let guess = |read: &Waiting| {
+            let threads = self.suppliers(&outlook, read.site, read.cell);
+            let values = threads.flat_map(|thread| self.by_outlook[&outlook][thread].of(read.cell));
+            (read.site, self.with_extra(read.cell, values))
         };
-        match &mut self.domain {
-            Domain::Unknown => unreachable!("it was just inferred"),
-            // Any one read will do.
-            Domain::WholeProgram(values) => {
-                let guesses = on_cycles.iter().map(|read| guess(values, read));
-                Ok(Vec::from_iter(guesses.min_by_key(|guess| guess.1.len())))
-            }
-            Domain::PerGuess(cache) => {
-                let outlook = Outlook::new(self.inference.code, waiting, machine, execution);
-                if cache.len() > MAX_OUTLOOKS {
-                    cache.clear();
-                }
-                if !cache.contains_key(&outlook) {
-                    cache.insert(outlook.clone(), self.inference.before_any_waiting(&outlook)?);
-                }
-                Ok(waiting.iter().map(|read| guess(&cache[&outlook], read)).collect())
-            }
-        }
+        Ok(waiting.iter().map(guess).collect())
     }
 
-    /// Holds every read to the whole program's values, so that it does not matter which one guessed.
-    pub fn admits(&self, execution: &Execution<'_>) -> bool {
-        let Domain::WholeProgram(values) = &self.domain else { return true };
-        let labels = execution.present().iter().map(|id| execution.label(id));
-        labels
-            .filter(|label| label.is_read())
-            .all(|read| self.inference.is_readable(values, read.cell, read.value))
+    fn with_extra(&self, cell: Cell, values: impl Iterator<Item = Value>) -> BTreeSet<Value> {
+        let is_lock = self.code.program.regions[cell.region].kind == RegionKind::Lock;
+        values.chain(self.extra.iter().copied().filter(|_| !is_lock)).collect()
+    }
+
+    fn paths(&self, limit: usize, reads_own_writes: bool) -> Paths<'a> {
+        Paths { code: self.code, budget: self.budget, limit, reads_own_writes, cut_loop: None }
+    }
+
+    /// A true fixpoint. One round for each write is too few: a value can pass through a write once
+    /// in a world and again in the run.
+    fn close_whole_program(&mut self) -> Result<Option<Values>, Stop> {
+        let (mut known, mut paths) = (Values::default(), self.paths(FEW_STATES, false));
+        // Addresses can grow without end too, so the rounds are bounded as well.
+        for _ in 0..FEW_VALUES + self.code.sites.len() {
+            let mut next = known.clone();
+            for thread in &self.code.threads {
+                match paths.writes(thread, |cell| self.with_extra(cell, known.of(cell))) {
+                    Err(Stop::TooLarge { .. }) => return Ok(None),
+                    written => next.add_all(&written?),
+                }
+                if next.most_for_a_cell() > FEW_VALUES {
+                    return Ok(None);
+                }
+            }
+            if next == known {
+                self.cut_loop = paths.cut_loop;
+                return Ok(Some(known));
+            }
+            known = next;
+        }
+        Ok(None)
+    }
+
+    fn outlook(
+        &self,
+        waiting: &[Waiting],
+        machine: &Machine<'_>,
+        execution: &Execution<'_>,
+    ) -> Outlook {
+        let sites = &self.code.sites;
+        let (mut written, mut read) =
+            (Values::default(), vec![Values::default(); self.code.threads.len()]);
+        for id in execution.present().iter() {
+            let label = execution.label(id);
+            match label.kind {
+                Kind::Write => written.add(label.cell, label.value),
+                Kind::Read => read[self.code.thread_of(id)].add(label.cell, label.value),
+                Kind::Fence => {}
+            }
+        }
+        let may_run = |id: &SiteId| machine.may_reach(sites[*id].strand, sites[*id].pc);
+        let mut ahead = BitSet::of(sites.len(), (0..sites.len()).filter(may_run));
+        waiting.iter().for_each(|read| ahead.remove(read.site));
+        Outlook { written, read, ahead }
+    }
+
+    /// Whether a value can go from the write to the read other than through the local state.
+    fn crosses(&self, write: SiteId, read: SiteId) -> bool {
+        let code = self.code;
+        (code.sites[write].kind(), code.sites[read].kind()) == (Kind::Write, Kind::Read)
+            && code.sites[write].may_overlap(&code.sites[read])
+            && (code.concurrent.contains(write, read)
+                || code.preceding.contains(read, write) && !code.feeds.contains(write, read))
+    }
+
+    /// The threads with a write ahead that the read could take, perhaps with repeats.
+    fn suppliers(
+        &self,
+        outlook: &Outlook,
+        read: SiteId,
+        cell: Cell,
+    ) -> impl Iterator<Item = usize> {
+        let writes = outlook.ahead.iter().filter(move |write| {
+            self.crosses(*write, read) && self.code.sites[*write].may_access(cell)
+        });
+        writes.map(|write| self.code.thread_of(write))
+    }
+
+    /// Until a waiting read is grounded, a value enters a thread only by a read that has been made
+    /// or by one further ahead.
+    fn close_outlook(&mut self, outlook: &Outlook) -> Result<Vec<Values>, Stop> {
+        let (code, ahead) = (self.code, || outlook.ahead.iter());
+        // Each round after the first takes a value across, by a read and a write of its own.
+        let reads = ahead().filter(|read| ahead().any(|write| self.crosses(write, *read))).count();
+        let writes = ahead().filter(|write| ahead().any(|read| self.crosses(*write, read))).count();
+        let (mut known, mut paths) =
+            (vec![Values::default(); code.threads.len()], self.paths(MAX_STATES, true));
+        for _ in 0..=reads.min(writes) {
+            let readable = |thread: usize, cell| {
+                let mut values = self.with_extra(cell, outlook.read[thread].of(cell));
+                let is_own_read = |id: &SiteId| {
+                    code.thread_of(*id) == thread && code.sites[*id].kind() == Kind::Read
+                };
+                for read in
+                    ahead().filter(is_own_read).filter(|id| code.sites[*id].may_access(cell))
+                {
+                    values.extend(outlook.written.of(cell));
+                    values.extend(
+                        self.suppliers(outlook, read, cell).flat_map(|other| known[other].of(cell)),
+                    );
+                }
+                values
+            };
+            let round = code.threads.iter().enumerate().map(|(id, thread)| {
+                let has_writes_ahead = ahead().any(|site| {
+                    thread.sites.contains(&site) && code.sites[site].kind() == Kind::Write
+                });
+                if has_writes_ahead {
+                    paths.writes(thread, |cell| readable(id, cell))
+                } else {
+                    Ok(Values::default())
+                }
+            });
+            let next = round.collect::<Result<Vec<Values>, Stop>>()?;
+            if next == known {
+                break;
+            }
+            known = next;
+        }
+        self.cut_loop = self.cut_loop.or(paths.cut_loop);
+        Ok(known)
     }
 }

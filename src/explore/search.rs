@@ -5,17 +5,22 @@ use std::collections::BTreeSet;
 use super::guesses::{Guess, Guesser};
 use super::machine::{Machine, Status};
 use super::supply::{Suppliers, Waiting};
-use super::values::Inference;
 use super::views::Views;
 use super::{Candidate, Pruning, Visitor};
 use crate::budget::{Budget, Stop, deeper};
-use crate::code::{Action, Code, Read, SiteId, Write};
+use crate::code::{Action, Cause, Code, Read, SiteId, Write};
 use crate::graph::{BitSet, Event, EventId, Execution, Kind, Label, LocationId, Source};
-use crate::lang::{Address, Value};
+use crate::lang::{Address, Span, Value};
 
-/// Shows the visitor every candidate execution of `code`.
-pub fn explore(code: &Code<'_>, visitor: &mut dyn Visitor, budget: &Budget) -> Result<(), Stop> {
-    let (pruning, extra) = (visitor.pruning(), visitor.extra_values().to_vec());
+/// Shows the visitor every candidate execution of `code`. Returns a loop whose bound may hide a
+/// cycle: one that was cut before it could supply a guess.
+pub fn explore(
+    code: &Code<'_>,
+    visitor: &mut dyn Visitor,
+    budget: &Budget,
+) -> Result<Option<Span>, Stop> {
+    let (pruning, guesser) =
+        (visitor.pruning(), Guesser::new(code, visitor.extra_values(), budget));
     let mut search = Search {
         code,
         visitor,
@@ -27,11 +32,13 @@ pub fn explore(code: &Code<'_>, visitor: &mut dyn Visitor, budget: &Budget) -> R
         suppliers: Suppliers::new(code),
         fixed_locations: vec![None; code.sites.len()],
         arrivals: vec![0; code.sites.len()],
-        guesser: Guesser::new(Inference { code, extra, budget }),
+        guesser,
+        cut_loop: None,
         tried: Vec::new(),
         guessed: Vec::new(),
     };
-    search.search()
+    search.search()?;
+    Ok(search.cut_loop.or(search.guesser.cut_loop))
 }
 
 struct Search<'a> {
@@ -51,6 +58,7 @@ struct Search<'a> {
     /// Guesses whose executions have all been visited, and are not to be reached another way.
     tried: Vec<Guess>,
     guessed: Vec<EventId>,
+    cut_loop: Option<Span>,
 }
 
 /// A read that is about to be made.
@@ -84,16 +92,13 @@ impl<'a> Search<'a> {
                     } else if self.may_be_supplied(site, location) {
                         any_waits = true;
                     } else {
-                        return Ok(());
+                        return self.give_up();
                     }
                 }
             }
         }
-        if self
-            .open_reads()
-            .any(|read| !self.may_be_supplied(read, self.execution.event(read).location))
-        {
-            return Ok(());
+        if !self.open_reads().all(|read| self.may_be_fulfilled(read)) {
+            return self.give_up();
         }
         match ready {
             Some((site, read, declined)) => self.read(site, read, declined),
@@ -101,6 +106,15 @@ impl<'a> Search<'a> {
             None if self.pruning.load_buffering => self.guess(),
             None => Ok(()),
         }
+    }
+
+    /// Ends a branch in which some read can get no source.
+    fn give_up(&mut self) -> Result<(), Stop> {
+        if self.cut_loop.is_none() && self.open_reads().next().is_some() {
+            self.cut_loop =
+                self.machine.halts().find(|halt| halt.cause == Cause::Cut).map(|halt| halt.span);
+        }
+        Ok(())
     }
 
     fn locate(&mut self, site: SiteId, address: &Address) -> LocationId {
@@ -115,6 +129,11 @@ impl<'a> Search<'a> {
 
     fn may_be_supplied(&self, site: SiteId, location: LocationId) -> bool {
         self.suppliers.any(&self.machine, Waiting { site, cell: self.execution.cell(location) })
+    }
+
+    fn may_be_fulfilled(&self, site: EventId) -> bool {
+        let &Label { cell, value, .. } = self.execution.label(site);
+        self.suppliers.any_of_value(&self.machine, Waiting { site, cell }, value)
     }
 
     fn open_reads(&self) -> impl Iterator<Item = EventId> {
@@ -202,6 +221,7 @@ impl<'a> Search<'a> {
         let (rank, partner) = (execution.rank(write), read + 1);
         let view = self.views.happens_after.row(read);
         rank >= Some(self.views.floor(execution, &view, wanted.location, Kind::Read))
+            && rank <= Some(self.views.ceiling(execution, read))
             && (!execution.is_update(read) || execution.rank(partner) == rank.map(|rank| rank + 1))
     }
 
@@ -294,7 +314,7 @@ impl<'a> Search<'a> {
         let waiting = self.waiting();
         let on_cycles = self.suppliers.on_cycles(&self.machine, &waiting);
         if on_cycles.is_empty() {
-            return Ok(());
+            return self.give_up();
         }
         let outer = self.tried.len();
         for (site, values) in
@@ -323,10 +343,10 @@ impl<'a> Search<'a> {
 
     fn finish(&mut self) -> Result<(), Stop> {
         let is_cyclic = !self.guessed.is_empty();
-        if self.open_reads().next().is_some()
-            || (is_cyclic && !self.guesser.admits(&self.execution))
-            || !self.blocked_locks_are_held()
-        {
+        if self.open_reads().next().is_some() {
+            return self.give_up();
+        }
+        if !self.blocked_locks_are_held() {
             return Ok(());
         }
         self.visitor.visit(&Candidate {

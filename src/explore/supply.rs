@@ -3,7 +3,7 @@
 use super::machine::Machine;
 use crate::code::{Action, Code, SiteId};
 use crate::graph::{BitSet, Kind, Relation};
-use crate::lang::Cell;
+use crate::lang::{Cell, Value};
 
 /// A read that has no source yet.
 #[derive(Clone, Copy)]
@@ -46,6 +46,14 @@ impl<'a> Suppliers<'a> {
 
     pub fn any(&self, machine: &Machine<'_>, read: Waiting) -> bool {
         self.pending(machine, read).next().is_some()
+    }
+
+    /// The same for a read that has guessed its value.
+    pub fn any_of_value(&self, machine: &Machine<'_>, read: Waiting, value: Value) -> bool {
+        self.pending(machine, read).any(|write| match &self.code.sites[write].action {
+            Action::Write(write) => write.value.constant().is_none_or(|constant| constant == value),
+            _ => false,
+        })
     }
 
     /// How many writes to the cell may still be made, at most.

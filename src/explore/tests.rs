@@ -81,8 +81,7 @@ fn coherence_prunes_as_rf_and_co_are_chosen() {
 
 #[test]
 fn guessing_from_the_existing_writes_repeats_no_execution() {
-    // The last thread makes the whole program's values too many.
-    let threads =
-        ["r1 := x; y := 1", "r2 := y; x := 1", "w := w + w + 1; w := w * w + 1; w := w * w + w"];
+    // The last thread keeps the whole program's values from closing.
+    let threads = ["r1 := x; y := 1", "r2 := y; x := 1", "w := w + 1"];
     assert_eq!(candidates(threads.map(str::to_owned)), [3, 4]);
 }

@@ -1,256 +1,164 @@
-//! The values that a read on a load-buffering cycle may guess.
-//!
-//! A written value comes from a world whose reads return local or already grounded values. So it
-//! is enough to close "what can be written, given what can be read" once for each write. That is
-//! done once for the whole program where it stays small. Where arithmetic makes it grow, it is done
-//! at each guess instead, from the writes that exist by then.
+//! What threads can write, given what they can read.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 
-use super::machine::Machine;
-use super::supply::Waiting;
 use crate::budget::{Budget, Stop, at_most};
-use crate::code::{Action, Code, Op, Pc, Read, SiteId, Thread};
-use crate::graph::{BitSet, Execution, Kind};
-use crate::lang::{Cell, RegionKind, Value};
-
-/// The whole-program closure is given up past this many values for a cell, or states for an op.
-const FEW_VALUES: usize = 64;
-const FEW_STATES: usize = 1 << 14;
-/// The search is given up past this many states for an op.
-const MAX_STATES: usize = 1 << 20;
-
-type Registers = Vec<Value>;
+use crate::code::{Action, Cause, Code, Op, Pc, Read, Thread};
+use crate::graph::Kind;
+use crate::lang::{Cell, Span, Value};
 
 /// Some values for each cell.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Values(BTreeMap<Cell, BTreeSet<Value>>);
 
 impl Values {
-    fn of(&self, cell: Cell) -> impl Iterator<Item = Value> {
+    pub fn of(&self, cell: Cell) -> impl Iterator<Item = Value> {
         self.0.get(&cell).into_iter().flatten().copied()
     }
 
-    fn add(&mut self, cell: Cell, value: Value) {
+    pub fn add(&mut self, cell: Cell, value: Value) {
         self.0.entry(cell).or_default().insert(value);
     }
 
-    fn add_all(&mut self, other: Values) {
-        other
-            .0
-            .into_iter()
-            .for_each(|(cell, values)| self.0.entry(cell).or_default().extend(values));
+    pub fn add_all(&mut self, other: &Values) {
+        other.0.iter().for_each(|(cell, values)| self.0.entry(*cell).or_default().extend(values));
+    }
+
+    pub fn most_for_a_cell(&self) -> usize {
+        self.0.values().map(BTreeSet::len).max().unwrap_or(0)
     }
 }
 
-/// Where a search stands when all threads wait.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Outlook {
-    existing: Values,
-    /// The sites that may still run, less the waiting reads.
-    ahead: BitSet,
-}
-
-impl Outlook {
-    pub fn new(
-        code: &Code<'_>,
-        waiting: &[Waiting],
-        machine: &Machine<'_>,
-        execution: &Execution<'_>,
-    ) -> Self {
-        let mut existing = Values::default();
-        for label in
-            execution.present().iter().map(|id| execution.label(id)).filter(|l| l.is_write())
-        {
-            existing.add(label.cell, label.value);
-        }
-        let may_run = |id: &SiteId| machine.may_reach(code.sites[*id].strand, code.sites[*id].pc);
-        let mut ahead = BitSet::of(code.sites.len(), (0..code.sites.len()).filter(may_run));
-        waiting.iter().for_each(|read| ahead.remove(read.site));
-        Outlook { existing, ahead }
-    }
-}
-
-pub(super) struct Inference<'a> {
+/// A way to take every path through a thread.
+pub(super) struct Paths<'a> {
     pub code: &'a Code<'a>,
-    /// What any location but a lock may hold besides.
-    pub extra: Vec<Value>,
     pub budget: &'a Budget,
+    /// How many different states may reach one op.
+    pub limit: usize,
+    /// Whether a read may also return what its own path has written.
+    pub reads_own_writes: bool,
+    /// A loop at which some path was cut.
+    pub cut_loop: Option<Span>,
 }
 
-impl Inference<'_> {
-    /// What a write may give `cell`, when the program's writes give `values`.
-    pub fn guesses(&self, values: &Values, cell: Cell) -> BTreeSet<Value> {
-        let is_lock = self.code.program.regions[cell.region].kind == RegionKind::Lock;
-        values.of(cell).chain(self.extra.iter().copied().filter(|_| !is_lock)).collect()
-    }
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct State {
+    registers: Vec<Value>,
+    /// What the path has written to cells that it may still read, sorted.
+    written: Vec<(Cell, Value)>,
+}
 
-    /// What a read of `cell` may return.
-    fn readable(&self, values: &Values, cell: Cell) -> BTreeSet<Value> {
-        let mut readable = self.guesses(values, cell);
-        readable.insert(self.code.program.initial_value(cell));
-        readable
-    }
+/// The states that wait at each op.
+type Frontier = BTreeMap<Pc, FxHashSet<State>>;
 
-    pub fn is_readable(&self, values: &Values, cell: Cell, value: Value) -> bool {
-        values.0.get(&cell).is_some_and(|values| values.contains(&value))
-            || self.code.program.initial_value(cell) == value
-            || self.extra.contains(&value)
-    }
-
-    /// All that the program can write, unless that is much.
-    pub fn whole_program(&self) -> Result<Option<Values>, Stop> {
-        let writes = self.code.sites.iter().filter(|site| site.kind() == Kind::Write).count();
-        let closed = self.close(writes, |thread, known| {
-            let written = self.run(thread, FEW_STATES, &|cell, _| self.readable(known, cell))?;
-            written
-                .0
-                .values()
-                .try_for_each(|values| at_most(FEW_VALUES, "values", values.len()))?;
-            Ok(written)
-        });
-        match closed {
-            Err(Stop::TooLarge { .. }) => Ok(None),
-            closed => closed.map(Some),
-        }
-    }
-
-    /// All that can be written before any of the waiting reads is grounded. So the first of them to
-    /// be grounded gets one of these values. A new value enters a thread only by some other read.
-    pub fn before_any_waiting(&self, outlook: &Outlook) -> Result<Values, Stop> {
-        let sites = &self.code.sites;
-        let ahead = |kind| outlook.ahead.iter().filter(move |id| sites[*id].kind() == kind);
-        let may_be_new = |thread: &Thread, cell| {
-            let accessing = |kind| ahead(kind).filter(move |id| sites[*id].may_access(cell));
-            accessing(Kind::Read).filter(|read| thread.sites.contains(read)).any(|read| {
-                accessing(Kind::Write).any(|write| self.code.concurrent.contains(read, write))
-            })
-        };
-        self.close(ahead(Kind::Write).count(), |thread, known| {
-            self.run(thread, MAX_STATES, &|cell, own| {
-                let mut values = self.readable(&outlook.existing, cell);
-                values.extend(own.of(cell));
-                if may_be_new(thread, cell) {
-                    values.extend(known.of(cell));
-                }
-                values
-            })
-        })
-    }
-
-    /// Repeats `round` for every thread, on the values known after the round before.
-    fn close(
-        &self,
-        rounds: usize,
-        round: impl Fn(&Thread, &Values) -> Result<Values, Stop>,
-    ) -> Result<Values, Stop> {
-        let mut known = Values::default();
-        for _ in 0..rounds {
-            let mut next = known.clone();
-            for thread in &self.code.threads {
-                next.add_all(round(thread, &known)?);
-            }
-            if next == known {
-                break;
-            }
-            known = next;
-        }
-        Ok(known)
-    }
-
-    /// What the thread writes on all paths, merging those that agree on the live registers.
-    /// `readable` is told what the thread has written earlier in its text.
-    fn run(
-        &self,
+impl Paths<'_> {
+    /// What the thread can write when a read returns the initial value or one that is `readable`.
+    pub fn writes(
+        &mut self,
         thread: &Thread,
-        limit: usize,
-        readable: &dyn Fn(Cell, &Values) -> BTreeSet<Value>,
+        readable: impl Fn(Cell) -> BTreeSet<Value>,
     ) -> Result<Values, Stop> {
-        let mut written = Values::default();
-        let mut frontier =
-            Frontier { code: self.code, budget: self.budget, limit, states: BTreeMap::new() };
-        frontier.add(thread.entry, vec![0; thread.registers.len()])?;
-        while let Some((pc, states)) = frontier.states.pop_first() {
-            let mut choices = BTreeMap::new();
-            for mut registers in states {
-                let next = match &self.code.ops[pc] {
+        let (code, mut written, mut frontier) = (self.code, Values::default(), Frontier::new());
+        let start = State { registers: vec![0; thread.registers.len()], written: Vec::new() };
+        self.add(&mut frontier, thread.entry, start)?;
+        let mut choices = BTreeMap::new();
+        while let Some((pc, states)) = frontier.pop_first() {
+            let later_reads = || {
+                code.sites[thread.sites.clone()]
+                    .iter()
+                    .filter(|site| site.pc > pc && site.kind() == Kind::Read)
+            };
+            for mut state in states {
+                let next = match &code.ops[pc] {
                     Op::Assign { slot, value } => {
-                        registers[*slot] = value.evaluate(&registers);
+                        state.registers[*slot] = value.evaluate(&state.registers);
                         pc + 1
                     }
-                    Op::Access(site) => match &self.code.sites[*site].action {
+                    Op::Access(site) => match &code.sites[*site].action {
                         Action::Read(read) => {
-                            let cell = read.address.evaluate(&registers);
-                            let values =
-                                choices.entry(cell).or_insert_with(|| readable(cell, &written));
-                            frontier.add_readings(pc + 1, read, values, &registers)?;
+                            let cell = read.address.evaluate(&state.registers);
+                            let mut values =
+                                choices.entry(cell).or_insert_with(|| readable(cell)).clone();
+                            values.insert(code.program.initial_value(cell));
+                            values.extend(
+                                state.written.iter().filter(|own| own.0 == cell).map(|own| own.1),
+                            );
+                            state
+                                .written
+                                .retain(|own| later_reads().any(|site| site.may_access(own.0)));
+                            self.add_readings(&mut frontier, pc + 1, read, &values, &state)?;
                             continue;
                         }
                         Action::Write(write) => {
-                            written.add(
-                                write.address.evaluate(&registers),
-                                write.value.evaluate(&registers),
+                            let own = (
+                                write.address.evaluate(&state.registers),
+                                write.value.evaluate(&state.registers),
                             );
+                            written.add(own.0, own.1);
+                            if self.reads_own_writes
+                                && later_reads().any(|site| site.may_access(own.0))
+                                && let Err(index) = state.written.binary_search(&own)
+                            {
+                                state.written.insert(index, own);
+                            }
                             pc + 1
                         }
                         Action::Fence => pc + 1,
                     },
-                    Op::Branch { condition, otherwise } if condition.evaluate(&registers) == 0 => {
+                    Op::Branch { condition, otherwise }
+                        if condition.evaluate(&state.registers) == 0 =>
+                    {
                         *otherwise
                     }
                     Op::Jump(target) => *target,
                     Op::Save { end } => {
-                        frontier.add(end + 1, registers.clone())?;
+                        self.add(&mut frontier, end + 1, state.clone())?;
                         pc + 1
                     }
-                    Op::Halt(_) | Op::End { drops_state: true } => continue,
-                    Op::End { .. } if pc == thread.end => continue,
+                    Op::Halt(halt) => {
+                        self.cut_loop =
+                            self.cut_loop.or((halt.cause == Cause::Cut).then_some(halt.span));
+                        continue;
+                    }
+                    Op::End { drops_state } if *drops_state || pc == thread.end => continue,
                     Op::Branch { .. } | Op::Fork { .. } | Op::End { .. } => pc + 1,
                 };
-                frontier.add(next, registers)?;
+                self.add(&mut frontier, next, state)?;
             }
         }
         Ok(written)
     }
-}
 
-/// The register states that wait at each op.
-struct Frontier<'a> {
-    code: &'a Code<'a>,
-    budget: &'a Budget,
-    limit: usize,
-    states: BTreeMap<Pc, FxHashSet<Registers>>,
-}
-
-impl Frontier<'_> {
-    fn add(&mut self, pc: Pc, mut registers: Registers) -> Result<(), Stop> {
+    /// States that agree on the live registers become one.
+    fn add(&self, frontier: &mut Frontier, pc: Pc, mut state: State) -> Result<(), Stop> {
         self.budget.step()?;
-        for (slot, value) in registers.iter_mut().enumerate() {
+        for (slot, value) in state.registers.iter_mut().enumerate() {
             if !self.code.live[pc].contains(slot) {
                 *value = 0;
             }
         }
-        let states = self.states.entry(pc).or_default();
-        states.insert(registers);
+        let states = frontier.entry(pc).or_default();
+        states.insert(state);
         at_most(self.limit, "combinations of values for one thread's reads", states.len())
     }
 
     fn add_readings(
-        &mut self,
+        &self,
+        frontier: &mut Frontier,
         pc: Pc,
         read: &Read,
         values: &BTreeSet<Value>,
-        before: &[Value],
+        before: &State,
     ) -> Result<(), Stop> {
-        for reading in values.iter().flat_map(|value| read.readings(*value, before)) {
-            let mut registers = before.to_vec();
-            registers[read.slot] = reading.value;
+        for reading in values.iter().flat_map(|value| read.readings(*value, &before.registers)) {
+            let mut state = before.clone();
+            state.registers[read.slot] = reading.value;
             if let Some(comparison) = &read.comparison {
-                registers[comparison.succeeded] = Value::from(reading.writes);
+                state.registers[comparison.succeeded] = Value::from(reading.writes);
             }
-            self.add(pc, registers)?;
+            self.add(frontier, pc, state)?;
         }
         Ok(())
     }

@@ -50,6 +50,17 @@ impl Views {
         seen.filter_map(|access| execution.rank(*access)).max().unwrap_or(0)
     }
 
+    /// The highest rank that a guessed read may take, given the accesses that happen after it.
+    pub fn ceiling(&self, execution: &Execution<'_>, read: EventId) -> usize {
+        let accesses = execution.accesses(execution.event(read).location).iter();
+        let later = accesses.filter(|access| self.happens_after.contains(**access, read));
+        let bounds = later.filter_map(|access| match execution.label(*access).kind {
+            Kind::Write => execution.rank(*access).map(|rank| rank - 1),
+            _ => execution.rank(*access).filter(|_| self.pruning.read_read_coherence),
+        });
+        bounds.min().unwrap_or(usize::MAX)
+    }
+
     /// Records the views of the event just added, given [`Views::before`] it.
     pub fn record(&mut self, execution: &Execution<'_>, id: EventId, mut view: BitSet) {
         let event = execution.event(id);

@@ -3,7 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::diagnostic::Problem;
-use crate::lang::{Expr, Litmus, Observable, Region, RegionId, RegionKind, Register, Span};
+use crate::lang::{
+    Expr, Litmus, Observable, Region, RegionId, RegionKind, Register, Span, Statement,
+    StatementKind,
+};
 
 #[derive(Default)]
 pub(super) struct Builder {
@@ -57,12 +60,21 @@ impl Builder {
         })
     }
 
-    /// A register in a claim. One that the program lacks is probably a slip, and reads 0.
+    /// A register in a claim. It is probably a slip unless exactly one thread assigns it.
     pub fn observe_register(&mut self, name: &str, span: Span) -> Expr {
-        if self.find_register(name).is_none() {
-            self.warn(span, format!("the program never assigns `{name}`, so it is 0"));
-        }
         let register = self.register(name);
+        if !self.litmus.observables.contains(&Observable::Register(register)) {
+            match assigning_threads(&self.litmus.program.body, register) {
+                0 => self.warn(span, format!("the program never assigns `{name}`, so it is 0")),
+                1 => {}
+                _ => self.warn(
+                    span,
+                    format!(
+                        "several threads assign `{name}`; the last assignment in the text counts"
+                    ),
+                ),
+            }
+        }
         Expr::Var(self.observe(Observable::Register(register)))
     }
 
@@ -77,4 +89,21 @@ impl Builder {
     pub fn warn(&mut self, span: Span, message: impl Into<String>) {
         self.warnings.push(Problem::new(span, message));
     }
+}
+
+/// How many threads that run side by side assign the register, at most.
+fn assigning_threads(block: &[Statement], target: Register) -> usize {
+    let within = |block: &Vec<Statement>| assigning_threads(block, target);
+    let count = |statement: &Statement| match &statement.kind {
+        StatementKind::Assign { register, .. } | StatementKind::Read { register, .. } => {
+            usize::from(*register == target)
+        }
+        StatementKind::If { then, otherwise, .. } => within(then).max(within(otherwise)),
+        StatementKind::Loop(repeat) => within(&repeat.test).max(within(&repeat.body)),
+        StatementKind::Unsequenced(operands) => operands.iter().map(within).max().unwrap_or(0),
+        StatementKind::Parallel(threads) => threads.iter().map(within).sum(),
+        // A read-modify-write assigns temporaries only.
+        _ => 0,
+    };
+    block.iter().map(count).max().unwrap_or(0)
 }

@@ -106,6 +106,42 @@ fn a_symbolic_address_may_hit_or_miss() {
     assert!(is_independent(&reads_back("[ra | 1] := 5")));
 }
 
+#[test]
+fn a_value_may_pass_through_one_write_in_a_world_and_again_in_the_run() {
+    assert!(is_independent("a := r1 + 1; r2 := a; if (r2 > 0) { y := 1 }"));
+    let twice = "{ r0 := w; r1 := x; a := r0 + r1 + 1; r2 := a; if (r2 > 0) { y := 1 }; if (r2 > 10) { z := 1 } }
+        ||| { w := 10 * y } ||| { x := z } %% allow (r0 = 10 && r1 = 1)";
+    assert!(PWT.iter().all(|model| is_reachable(&run(twice, model))));
+}
+
+#[test]
+fn a_second_guess_may_build_on_the_first() {
+    let source = "{ r1 := x; r2 := z; y := r1 } ||| { z := y; x := 7 } ||| { c := c + 1 } %% allow (r1 = 7 && r2 = 7)";
+    assert!(PWT.iter().all(|model| is_reachable(&run(source, model))));
+}
+
+#[test]
+fn a_loop_cut_before_it_closes_a_cycle_makes_the_result_bounded() {
+    for other in ["x := 3 * y", "x := 3 * y; c := c + 1"] {
+        let source = format!(
+            "{{ r1 := x; while (r2 < r1) {{ r2 := r2 + 1 }}; y := 1 }} ||| {{ {other} }} %% allow (r1 = 3)"
+        );
+        let cut = run(&source, "pwt-c11");
+        assert_eq!((cut.status(), is_reachable(&cut)), (&Status::Bounded, false));
+        let whole = run_with(&source, "pwt-c11", |options| options.unroll = 3);
+        assert_eq!((whole.status(), is_reachable(&whole)), (&Status::Complete, true));
+    }
+}
+
+#[test]
+fn pwt_mca2_forwards_from_two_writes_that_merge() {
+    let source = "{ x := 2; x := 2; r1 := x.load(acq); y := 1 } ||| { r2 := y.load(acq); r3 := x } %% allow (r2 = 1 && r3 = 0)";
+    assert_eq!(
+        ["pwt-mca1", "pwt-mca2"].map(|model| is_reachable(&run(source, model))),
+        [false, true]
+    );
+}
+
 fn verdict(source: &str, adjust: impl FnOnce(&mut Options)) -> bool {
     is_reachable(&run_with(source, "pwt-c11", adjust))
 }

@@ -72,6 +72,37 @@ fn errors_name_the_place_and_the_cause() {
 }
 
 #[test]
+fn likely_slips_are_warned_of() {
+    let cases = [
+        ("x := r1 %% allow (r1 = 0 || r1 = 1)", "the program never assigns `r1`, so it is 0"),
+        ("x := 1 %% allow (y = 0)", "the program never uses this location, so it is 0"),
+        (
+            "{ r := x } ||| { r := y } %% allow (r)",
+            "several threads assign `r`; the last assignment in the text counts",
+        ),
+        (
+            "C t\n{} P0(int *x) { } exists (x=0) forbidden, surely",
+            "the words after the condition are ignored",
+        ),
+        (
+            "C t\n{} P0() { atomic_store(x, 1); }",
+            "`x` is not declared, and is taken for a location",
+        ),
+        (
+            "C t\n{} P0(int *x) { atomic_load_explicit(x, memory_order_release); }",
+            "C does not allow this order here; only the half that applies is used",
+        ),
+    ];
+    for (source, message) in cases {
+        let test = Test::parse(source).unwrap();
+        assert_eq!(
+            test.warnings().iter().map(|warning| warning.message()).collect::<Vec<_>>(),
+            [message]
+        );
+    }
+}
+
+#[test]
 fn an_error_shows_its_line() {
     let error = Test::parse("x := 1;\nr := x.load(rel)").unwrap_err();
     let expected = "\

@@ -82,13 +82,12 @@ fn a_conditional_with_equal_branches_adds_no_dependency() {
     }
 }
 
-/// A thread with many values switches the search to inferring them at each guess. The two ways can
+/// A thread whose values never close switches the search to inferring them at each guess. The two ways can
 /// differ only in thin-air values, and these settings admit none.
 #[test]
 fn both_ways_of_inferring_values_agree() {
     for program in programs(300) {
-        let padded =
-            format!("{program} ||| {{ w := w + w + 1; w := w * w + 1; w := w * w + w; w := 0 }}");
+        let padded = format!("{program} ||| {{ w := w + 1; w := 0 }}");
         for model in ["pwt-c11", "pwt-mca1"] {
             let strict =
                 |source: &str| all_states(source, model, |options| options.stale = Stale::Any);

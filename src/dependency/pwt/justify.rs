@@ -3,10 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::Context;
+use super::goal::Goal;
 use super::plan::{Plan, Repair};
 use super::repair::repairs;
 use super::run::{Access, AccessId, Run};
-use super::walk::{Goal, find_miss};
+use super::walk::find_miss;
 use crate::budget::Stop;
 use crate::graph::BitSet;
 use crate::lang::Span;

@@ -7,12 +7,15 @@
 //! help ([`repair`]), so plans grow on demand ([`justify`]), until every event is in order
 //! ([`grounding`]).
 
+mod goal;
 mod grounding;
 mod guard;
 mod justify;
 mod plan;
 mod repair;
+mod rules;
 mod run;
+mod strategy;
 mod walk;
 mod world;
 

@@ -3,10 +3,11 @@
 //! The list is complete: in a larger plan that has none of these repairs, the same values still
 //! make a world, and it still misses the goal. Keeping the list short is what prunes the search.
 
+use super::goal::{Goal, Miss, Step};
 use super::guard::{Guard, same_state};
 use super::plan::Repair;
+use super::rules::{Assumption, read_fits};
 use super::run::AccessId;
-use super::walk::{Assumption, Goal, Miss, Step, read_fits};
 use super::{Context, Stale};
 use crate::code::{Action, Read, SiteId, Write};
 use crate::graph::Kind;
@@ -23,8 +24,8 @@ pub(super) fn repairs(context: &mut Context<'_>, goal: &Goal<'_>, miss: &Miss) -
         let (found, is_unheeded) = match &code.sites[step.site].action {
             Action::Read(read) => finder.at_read(index, read),
             Action::Write(write) => {
-                direct.extend(finder.to_perform_goal(step, write));
-                (finder.to_refresh(index), false)
+                direct.extend(finder.performing_goal(step, write));
+                (finder.refreshing(index), false)
             }
             Action::Fence => continue,
         };
@@ -82,7 +83,7 @@ impl Finder<'_, '_> {
     }
 
     /// Makes the step perform `event`, if the strategy is still free to.
-    fn to_perform(&mut self, step: &Step, event: AccessId) -> Option<Repair> {
+    fn performing(&mut self, step: &Step, event: AccessId) -> Option<Repair> {
         if step.performed.is_none() {
             return Some(Repair::Hold(step.site, event));
         }
@@ -102,7 +103,7 @@ impl Finder<'_, '_> {
     }
 
     /// Merges of `event` with the same half of another read-modify-write.
-    fn to_pair(&self, event: AccessId, half: usize) -> impl Iterator<Item = Repair> {
+    fn pairing(&self, event: AccessId, half: usize) -> impl Iterator<Item = Repair> {
         let run = self.goal.run;
         let others = run.updates.iter().map(move |read| read + half);
         others
@@ -111,7 +112,7 @@ impl Finder<'_, '_> {
     }
 
     /// For a write that has the goal's label.
-    fn to_perform_goal(&mut self, step: &Step, write: &Write) -> Vec<Repair> {
+    fn performing_goal(&mut self, step: &Step, write: &Write) -> Vec<Repair> {
         let &Goal { run, write: goal, .. } = self.goal;
         let label = run.label(goal);
         if !run.suits(self.context.code, step.site, goal)
@@ -120,15 +121,15 @@ impl Finder<'_, '_> {
             return Vec::new();
         }
         let mut found = Vec::from_iter(step.performed.map(|other| merge(goal, other)));
-        found.extend(self.to_perform(step, goal));
+        found.extend(self.performing(step, goal));
         if write.exclusive {
-            found.extend(self.to_pair(goal, 1));
+            found.extend(self.pairing(goal, 1));
         }
         found
     }
 
     /// For a write that leaves its location stale for a later read.
-    fn to_refresh(&mut self, index: usize) -> Vec<Repair> {
+    fn refreshing(&mut self, index: usize) -> Vec<Repair> {
         let (step, later) = (&self.miss.steps[index], &self.miss.steps[..index]);
         let matters = step.performed.is_none()
             && self.context.stale != Stale::Ignore
@@ -159,7 +160,7 @@ impl Finder<'_, '_> {
         let mut found = Vec::new();
         if let Some(event) = step.performed {
             if read.exclusive {
-                found.extend(self.to_pair(event, 0));
+                found.extend(self.pairing(event, 0));
             }
             let earlier = differing.iter().filter(|other| **other > index);
             let others = earlier.filter_map(|other| steps[*other].performed);
@@ -173,7 +174,7 @@ impl Finder<'_, '_> {
                 && self.is_true(fits)
                 && (read.exclusive || !differing.is_empty() || self.rules_out(step, event))
             {
-                found.extend(self.to_perform(step, event));
+                found.extend(self.performing(step, event));
             }
         }
         let is_unheeded =

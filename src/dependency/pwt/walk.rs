@@ -6,110 +6,17 @@
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use super::guard::same_state;
-use super::plan::Plan;
-use super::run::{AccessId, Run};
+use super::goal::{Goal, Miss, Step};
+use super::rules::{Assumption, read_fits};
+use super::run::AccessId;
+use super::strategy::{Choice, choices};
 use super::world::{Local, World};
 use super::{Context, Stale};
 use crate::budget::{Stop, deeper};
 use crate::code::{Action, Cause, Op, Pc, Read, SiteId, Write};
-use crate::graph::{BitSet, Kind, Label};
-use crate::lang::{Cell, Expr, Span, Value};
+use crate::graph::{BitSet, Kind};
+use crate::lang::Cell;
 use crate::logic::{Assignment, Term, Terms};
-
-/// A write event to perform, and the read events that it may depend on.
-pub(super) struct Goal<'a> {
-    pub run: &'a Run,
-    pub plan: &'a Plan,
-    pub write: AccessId,
-    pub dependencies: &'a BitSet,
-}
-
-/// A world that misses the goal.
-pub(super) struct Miss {
-    /// Its accesses, last first.
-    pub steps: Vec<Step>,
-    pub path: Vec<Term>,
-    pub witness: Assignment,
-    /// A loop that it would have gone on with.
-    pub cut_loop: Option<Span>,
-}
-
-/// One access of a [`Miss`], with the values of its witness.
-pub(super) struct Step {
-    pub site: SiteId,
-    pub cell: Cell,
-    pub value: Value,
-    pub performed: Option<AccessId>,
-    /// The strategy has already decided what the site performs in this state.
-    pub is_pinned: bool,
-    /// The state just before, still symbolic.
-    pub local: Local,
-}
-
-/// An event that a site performs if the condition holds and no earlier choice applies.
-#[derive(Clone, Copy)]
-struct Choice {
-    event: AccessId,
-    condition: Term,
-    is_pinned: bool,
-}
-
-/// What rule R4 assumes of the value that a read of an event returns.
-pub(super) struct Assumption {
-    /// Holds with or without a dependency. Otherwise the world is vacuous.
-    pub possible: Term,
-    /// Holds with a dependency. Otherwise the world deviates.
-    pub steady: Term,
-}
-
-impl Assumption {
-    pub fn new(
-        terms: &mut Terms,
-        rule: Stale,
-        event: &Label,
-        (local, stale): (Term, Term),
-        value: Term,
-    ) -> Self {
-        let (is_seen, is_local) =
-            (terms.equal(value, Term::Const(event.value)), terms.equal(value, local));
-        let excused = match rule {
-            Stale::Local => terms.and(stale, is_local),
-            Stale::Any => stale,
-            Stale::Ignore => Term::FALSE,
-        };
-        let steady = terms.or(is_seen, excused);
-        Assumption { possible: terms.or(steady, is_local), steady }
-    }
-}
-
-/// The condition under which a site that is at this address could perform an event of this label.
-pub(super) fn read_fits(
-    context: &mut Context<'_>,
-    site: SiteId,
-    read: &Read,
-    registers: &[Term],
-    label: &Label,
-) -> Term {
-    let (site, terms) = (&context.code.sites[site], &mut context.solver.terms);
-    let at_cell = equals(terms, &read.address.index, registers, label.cell.index);
-    let Some(comparison) = &read.comparison else {
-        return if label.spurious { Term::FALSE } else { at_cell };
-    };
-    let matches = equals(terms, &comparison.expected, registers, label.value);
-    let (as_success, as_failure) = (label.mode == site.mode, label.mode == site.failure_mode());
-    let right_mode = if label.spurious {
-        terms.and(matches, (comparison.weak && as_failure).into())
-    } else {
-        terms.select(matches, as_success.into(), as_failure.into())
-    };
-    terms.and(at_cell, right_mode)
-}
-
-fn equals(terms: &mut Terms, expr: &Expr, registers: &[Term], value: Value) -> Term {
-    let term = terms.of_expr(expr, registers);
-    terms.equal(term, Term::Const(value))
-}
 
 pub(super) fn find_miss(context: &mut Context<'_>, goal: &Goal<'_>) -> Result<Option<Miss>, Stop> {
     let (code, thread) = (context.code, goal.run.thread(context.code));
@@ -224,45 +131,13 @@ impl Walker<'_, '_> {
         }
     }
 
-    /// The strategy at a site: the run's own event in the run's own state, then the pins, then the
-    /// first held event that fits.
-    fn choices(
-        &mut self,
-        site: SiteId,
-        local: &Local,
-        fits: impl Fn(&mut Context<'_>, AccessId) -> Term,
-    ) -> SmallVec<[Choice; 4]> {
-        let &Goal { run, plan, .. } = self.goal;
-        let code = self.context.code;
-        let mut choices = SmallVec::<[Choice; 4]>::new();
-        if plan.pins_at(site).next().is_some() {
-            let snapshot = local.snapshot(code, self.terms(), run.watched(code));
-            if let (Some(own), Some(state)) = (run.at(site), run.state_at(self.context, site)) {
-                let condition = same_state(self.terms(), &snapshot, state);
-                choices.push(Choice { event: plan.event_of(own), condition, is_pinned: true });
-            }
-            for (event, guard) in plan.pins_at(site) {
-                let condition = guard.holds_in(self.terms(), &snapshot);
-                choices.push(Choice { event, condition, is_pinned: true });
-            }
-        }
-        let unpinned = |event| Choice { event, condition: Term::TRUE, is_pinned: false };
-        choices.extend(plan.held_at(run, site).map(unpinned));
-        choices.retain(|choice| {
-            let fits = fits(self.context, choice.event);
-            choice.condition = self.terms().and(choice.condition, fits);
-            choice.condition != Term::FALSE
-        });
-        choices
-    }
-
     /// Rules w3 and w4.
     fn write(&mut self, site: SiteId, write: &Write, mut world: World) -> Found {
         let &Goal { run, plan, write: goal, .. } = self.goal;
         let before = world.local.clone();
         let index = self.terms().of_expr(&write.address.index, &before.registers);
         let value = self.terms().of_expr(&write.value, &before.registers);
-        let choices = self.choices(site, &before, |context, event| {
+        let choices = choices(self.context, self.goal, site, &before, |context, event| {
             // Rule u10: the write of a read-modify-write goes with its own read.
             let is_paired = before.update.is_some_and(|read| plan.is_update(run, read, event));
             if write.exclusive && !is_paired {
@@ -323,7 +198,7 @@ impl Walker<'_, '_> {
             return Ok(None);
         }
         let (run, local) = (self.goal.run, world.local.clone());
-        let choices = self.choices(site, &local, |context, event| {
+        let choices = choices(self.context, self.goal, site, &local, |context, event| {
             read_fits(context, site, read, &local.registers, run.label(event))
         });
         let mut rest = Some(world);
