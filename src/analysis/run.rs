@@ -14,6 +14,7 @@ use crate::graph::{EventId, Kind};
 use crate::lang::{Claim, ClaimKind, Fault, Litmus, Mode, Span, Value};
 use crate::models::Model;
 
+/// The first ones are reported one by one, since a slow search may never get further.
 const EXECUTIONS_PER_REPORT: u64 = 1 << 10;
 
 /// `progress` is told now and then how many more executions have been examined.
@@ -136,7 +137,9 @@ impl Visitor for Collector<'_, '_> {
     /// The model is asked only about a candidate that has something new to show.
     fn visit(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop> {
         self.executions += 1;
-        if self.executions.is_multiple_of(EXECUTIONS_PER_REPORT) {
+        if self.executions <= EXECUTIONS_PER_REPORT {
+            (self.progress)(1);
+        } else if self.executions.is_multiple_of(EXECUTIONS_PER_REPORT) {
             (self.progress)(EXECUTIONS_PER_REPORT);
         }
         let news = self.news(candidate);
