@@ -18,6 +18,7 @@ use crate::lang::{
 
 const MAX_SITES: usize = 2048;
 const MAX_STRANDS: usize = 1024;
+const MAX_REGISTERS: usize = 4096;
 const MAX_OPS: usize = 1 << 16;
 
 /// Compiles `program` so that each loop body runs at most `unroll` times.
@@ -132,6 +133,7 @@ impl Compiler {
 
     fn emit(&mut self, op: Op) -> Result<Pc, Stop> {
         self.ops.push(op);
+        at_most(MAX_REGISTERS, "registers in one thread", self.registers.len())?;
         at_most(MAX_OPS, "statements after unrolling", self.ops.len())?;
         Ok(self.ops.len() - 1)
     }

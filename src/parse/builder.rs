@@ -1,19 +1,20 @@
 //! The test under construction: its names, and what it observes.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::diagnostic::Problem;
-use crate::lang::{
-    Expr, Litmus, Observable, Region, RegionId, RegionKind, Register, Span, Statement,
-    StatementKind,
-};
+use super::registers::{assigning_threads, unassigned_uses};
+use crate::lang::{Expr, Litmus, Observable, Region, RegionId, RegionKind, Register, Span};
+
+const MAX_WARNINGS: usize = 20;
 
 #[derive(Default)]
 pub(super) struct Builder {
     pub litmus: Litmus,
-    pub warnings: Vec<Problem>,
+    warnings: Vec<Problem>,
     registers: FxHashMap<String, Register>,
     regions: FxHashMap<(String, bool), RegionId>,
+    observables: FxHashMap<Observable, usize>,
 }
 
 impl Builder {
@@ -54,7 +55,7 @@ impl Builder {
     /// The observable's index in claims.
     pub fn observe(&mut self, observable: Observable) -> usize {
         let all = &mut self.litmus.observables;
-        all.iter().position(|known| *known == observable).unwrap_or_else(|| {
+        *self.observables.entry(observable).or_insert_with(|| {
             all.push(observable);
             all.len() - 1
         })
@@ -63,7 +64,9 @@ impl Builder {
     /// A register in a claim. It is probably a slip unless exactly one thread assigns it.
     pub fn observe_register(&mut self, name: &str, span: Span) -> Expr {
         let register = self.register(name);
-        if !self.litmus.observables.contains(&Observable::Register(register)) {
+        if self.warnings.len() < MAX_WARNINGS
+            && !self.observables.contains_key(&Observable::Register(register))
+        {
             match assigning_threads(&self.litmus.program.body, register) {
                 0 => self.warn(span, format!("the program never assigns `{name}`, so it is 0")),
                 1 => {}
@@ -87,23 +90,22 @@ impl Builder {
     }
 
     pub fn warn(&mut self, span: Span, message: impl Into<String>) {
-        self.warnings.push(Problem::new(span, message));
-    }
-}
-
-/// How many threads that run side by side assign the register, at most.
-fn assigning_threads(block: &[Statement], target: Register) -> usize {
-    let within = |block: &Vec<Statement>| assigning_threads(block, target);
-    let count = |statement: &Statement| match &statement.kind {
-        StatementKind::Assign { register, .. } | StatementKind::Read { register, .. } => {
-            usize::from(*register == target)
+        if self.warnings.len() < MAX_WARNINGS {
+            self.warnings.push(Problem::new(span, message));
         }
-        StatementKind::If { then, otherwise, .. } => within(then).max(within(otherwise)),
-        StatementKind::Loop(repeat) => within(&repeat.test).max(within(&repeat.body)),
-        StatementKind::Unsequenced(operands) => operands.iter().map(within).max().unwrap_or(0),
-        StatementKind::Parallel(threads) => threads.iter().map(within).sum(),
-        // A read-modify-write assigns temporaries only.
-        _ => 0,
-    };
-    block.iter().map(count).max().unwrap_or(0)
+    }
+
+    pub fn finish(mut self) -> (Litmus, Vec<Problem>) {
+        let (mut uses, mut warned) = (Vec::new(), FxHashSet::default());
+        unassigned_uses(&self.litmus.program.body, &mut FxHashSet::default(), &mut uses);
+        for (register, span) in uses.into_iter().filter(|(register, _)| warned.insert(*register)) {
+            if let Some(name) = self.litmus.program.registers[register].clone() {
+                self.warn(
+                    span,
+                    format!("no assignment to the register `{name}` reaches this, so it is 0"),
+                );
+            }
+        }
+        (self.litmus, self.warnings)
+    }
 }

@@ -142,7 +142,8 @@ impl<'a> Cursor<'a> {
             return Err(problem.help("drop the leading zero"));
         }
         let value = magnitude.and_then(|magnitude| match (hex, negative) {
-            (Some(_), false) => Some(magnitude.cast_signed()),
+            // In C that constant would be unsigned.
+            (Some(_), false) if self.dialect == Dialect::Lit => Some(magnitude.cast_signed()),
             (_, false) => Value::try_from(magnitude).ok(),
             (_, true) => Value::try_from(-i64::from(magnitude)).ok(),
         });

@@ -28,10 +28,13 @@ pub(super) struct Token<'a> {
 }
 
 /// Longest first. Any other character is a symbol of its own.
-const SYMBOLS: [&str; 27] = [
+const SYMBOLS: [&str; 28] = [
     "|||", "<<=", ">>=", "%%", ":=", "==", "!=", "<=", ">=", "&&", "||", "<<", ">>", "/\\", "\\/",
-    "=>", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "++", "--", "->",
+    "=>", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "++", "--", "->", "<>",
 ];
+
+/// How far ahead the end of a `(*` is looked for, in bytes.
+const COMMENT_LOOKAHEAD: usize = 1024;
 
 /// Symbols as the papers print them.
 fn in_ascii(symbol: char) -> Option<&'static str> {
@@ -71,7 +74,7 @@ pub(super) struct Title<'a> {
 pub(super) fn title(text: &str) -> Option<Title<'_>> {
     let mut lexer = Lexer::new(text, Dialect::C, Span { line: 1, ..Span::default() });
     let word = lexer.next().ok().filter(|token| token.class == Class::Name)?;
-    let rest = lexer.rest().split('\n').next()?;
+    let rest = lexer.rest().split(['\n', '{']).next()?;
     let name = rest.split(is_blank).find(|part| !part.is_empty()).unwrap_or("");
     // `C := 1` and `C.store(1)` are statements.
     if !rest.chars().next().is_none_or(is_blank) || name.starts_with([':', '=', '.', '[', '≔']) {
@@ -173,9 +176,9 @@ impl<'a> Lexer<'a> {
         let blanks = rest.len() - rest.trim_start_matches(is_blank).len();
         let length = if blanks > 0 {
             blanks
-        } else if rest.starts_with("//")
-            || rest.starts_with('#') && self.dialect == Dialect::C && !is_directive(rest)
-        {
+        } else if rest.starts_with('#') && self.dialect == Dialect::C {
+            return self.hash_line(rest);
+        } else if rest.starts_with("//") {
             rest.find('\n').unwrap_or(rest.len())
         } else if let Some(inside) = rest.strip_prefix("/*") {
             inside.find("*/").ok_or_else(|| self.unclosed("comment", 2))? + 4
@@ -187,26 +190,44 @@ impl<'a> Lexer<'a> {
         Ok(Some(length))
     }
 
-    /// In a C function `(*` may also start `(*x)`. That never closes with `*)`, and a statement
-    /// does not start with `(* `.
+    /// In a C function `(*` may also start `(*x)`, which never closes with `*)`. A statement that
+    /// starts with `(* ` is a comment too, unless it goes on to assign.
     fn opens_comment(&self, rest: &str) -> bool {
         if self.dialect == Dialect::Lit || self.open_braces == 0 {
-            return true;
+            return !matches!(self.previous, "exists" | "forall" | "filter")
+                || rest[2..].starts_with(is_blank);
         }
         let mut depth = 0;
-        let close = rest.bytes().position(|byte| {
+        let close = rest.bytes().take(COMMENT_LOOKAHEAD).position(|byte| {
             depth += i32::from(byte == b'(') - i32::from(byte == b')');
             depth == 0
         });
-        close.is_none_or(|close| rest[..close].ends_with('*'))
-            || matches!(self.previous, ";" | "{" | "}") && rest[2..].starts_with(is_blank)
+        let assigns = |after: &str| {
+            let operator = after
+                .trim_start()
+                .trim_start_matches(['+', '-', '*', '/', '%', '&', '|', '^', '<', '>']);
+            operator.starts_with(['=', ';'])
+        };
+        match close {
+            Some(close) if rest[..close].ends_with('*') => true,
+            Some(close) if assigns(&rest[close + 1..]) => false,
+            _ => matches!(self.previous, ";" | "{" | "}") && rest[2..].starts_with(is_blank),
+        }
     }
-}
 
-/// Preprocessor lines that change what the code means, and so cannot be skipped as comments.
-fn is_directive(line: &str) -> bool {
-    let word = line[1..].split(|c| !is_word(c)).next();
-    matches!(word, Some("define" | "if" | "ifdef" | "ifndef"))
+    /// A line that starts with `#`. It is skipped unless it would change what the code means.
+    fn hash_line(&self, rest: &str) -> Parsed<Option<usize>> {
+        let before = self.text[..self.offset].trim_end_matches([' ', '\t']);
+        if !before.is_empty() && !before.ends_with('\n') {
+            return Ok(None);
+        }
+        let word = rest[1..].trim_start_matches([' ', '\t']).split(|c| !is_word(c)).next();
+        if matches!(word, Some("define" | "if" | "ifdef" | "ifndef")) {
+            let span = Span { start: self.offset, end: self.offset + 1, line: self.line };
+            return Err(Problem::new(span, "macros and conditional compilation are not supported"));
+        }
+        Ok(Some(rest.find('\n').unwrap_or(rest.len())))
+    }
 }
 
 fn nested_comment(text: &str) -> Option<usize> {

@@ -8,6 +8,7 @@ mod diagnostic;
 mod lexer;
 mod lit;
 mod operators;
+mod registers;
 mod syntax;
 
 pub use decode::decode;

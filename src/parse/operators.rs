@@ -1,7 +1,7 @@
 //! Lowers operators whose operands may access memory, for both syntaxes.
 
 use super::builder::Builder;
-use super::diagnostic::Parsed;
+use super::diagnostic::{Parsed, Problem};
 use super::syntax::{Form, Syntax};
 use crate::budget::deeper;
 use crate::lang::{
@@ -43,6 +43,12 @@ pub(super) trait Lowering {
         deeper(|| match &syntax.form {
             Form::Number(value) => Ok(Lowered::pure(Expr::Const(*value))),
             Form::Unary(op, a) => Ok(self.value(a)?.map(|a| Expr::unary(*op, a))),
+            Form::Binary(BinaryOp::BitXor, _, b)
+                if !Self::UNSEQUENCED && matches!(b.form, Form::Name("sc" | "na")) =>
+            {
+                Err(Problem::new(b.span, "this is a mode, not a value")
+                    .help("write `x.load(mode)`"))
+            }
             Form::Binary(op, a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
                 Ok(self.binary(*op, a, b, syntax.span))

@@ -102,8 +102,14 @@ impl<'a> Cursor<'a> {
         {
             self.next();
             self.descend()?;
-            let (start, right) = (left.span, nested(self, |this| this.binary(level + 1))?);
-            left = self.syntax(start, Form::Binary(op, left.into(), right.into()));
+            let mut operands = vec![left, nested(self, |this| this.binary(level + 1))?];
+            while matches!(op, BinaryOp::And | BinaryOp::Or)
+                && operator(self.symbol()) == Some((level, op))
+            {
+                self.next();
+                operands.push(nested(self, |this| this.binary(level + 1))?);
+            }
+            left = balanced(op, operands);
         }
         Ok(left)
     }
@@ -193,6 +199,16 @@ impl<'a> Cursor<'a> {
         };
         Ok(self.syntax(token.span, form))
     }
+}
+
+/// A claim may list hundreds of states, so a chain of one connective is kept shallow.
+fn balanced(op: BinaryOp, mut operands: Vec<Syntax<'_>>) -> Syntax<'_> {
+    if operands.len() == 1 {
+        return operands.remove(0);
+    }
+    let right = balanced(op, operands.split_off(operands.len() / 2));
+    let left = balanced(op, operands);
+    Syntax { span: left.span.to(right.span), form: Form::Binary(op, left.into(), right.into()) }
 }
 
 fn step(target: Child<'_>, op: BinaryOp, yields_old: bool) -> Form<'_> {

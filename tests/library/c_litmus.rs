@@ -28,6 +28,8 @@ fn statements_and_assignments() {
         ("*y = 4; (*y)++; *y *= 2; int r = (int) *y;", 10),
         ("*y = 2; int r = 0; if (*y) r = (*y) * 3; (* a comment *)", 6),
         ("(* 1) first (* nested *) *) int r = 1; /* r = 2; */ // r = 3;", 1),
+        ("(* y) = 2; (*a comment*) int r = 0; if (*y == 2 /* :( */) r = 5;", 5),
+        ("int point_t = 2; int r = point_t;", 2),
         ("atomic_store(x, 6); int r = atomic_fetch_sub(x, 2); r = r * 10 + atomic_load(x);", 64),
         ("int r = atomic_exchange_explicit(x, 3, @acq_rel) ? 1 : atomic_fetch_or(x, 4);", 3),
     ];
@@ -41,11 +43,7 @@ fn arrays_have_three_initialisers() {
     for initial in ["int a[2] = {1, 2};", "[a] = {1, 2};", "[a[0]] = 1; [a[1]] = 2;"] {
         let body =
             "int i = *a; int r = atomic_load(&a[i]) + *(a + 1) + a[0]; atomic_store(a + i, 7);";
-        assert_eq!(
-            rc11_states(initial, &[body], "0:r; a[0]; [a[1]]"),
-            ["0:r=5 a[0]=1 a[1]=7"],
-            "{initial}"
-        );
+        assert_eq!(rc11_states(initial, &[body], "0:r; a"), ["0:r=5 a[0]=1 a[1]=7"], "{initial}");
     }
 }
 
@@ -141,8 +139,10 @@ fn quantifiers_and_connectives() {
         ("~exists (0:r=2)", false, true),
         ("forall (0:r=1)", true, false),
         ("forall (0:r=0 \\/ 0:r=1 /\\ [x]=1)", true, true),
-        ("forall (0:r=1 => x=1)", true, true),
+        ("forall (0:r=1 => [x]=1)", true, true),
         ("exists (~0:r=0 /\\ not (0:r != [x]))", true, true),
+        ("forall (0:r=1 /\\ 0:r=2 => 0:r=3)", true, false),
+        ("exists (0:r<>0)", true, true),
         ("filter (0:r=1) forall (0:r=1)", true, true),
     ];
     for (condition, reachable, holds) in cases {
@@ -174,6 +174,16 @@ fn the_preamble_of_generated_tests_is_passed_over() {
     let source = "(* first *)\nC LB+poonceonce.litmus\n\"PodRW Rfe\"\nCycle=Rfe PodRW\nPrefetch=0:x=F,0:y=W\n#include <stdatomic.h>\n{}\nP0(int *x) { *x = 1; }\nexists x=1";
     assert_eq!(Test::parse(source).unwrap().name(), Some("LB+poonceonce"));
     assert!(is_reachable(&run(source, "sc")));
+}
+
+#[test]
+fn the_initial_state_may_share_a_line_with_the_preamble() {
+    for start in ["C t{x=1;}", "C t\nCom=Rf { int x = {1}; }"] {
+        assert_eq!(
+            states(&run(&format!("{start}\nP0(int *x) {{ }};\nlocations [x]"), "sc")),
+            ["x=1"]
+        );
+    }
 }
 
 #[test]

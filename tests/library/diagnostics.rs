@@ -59,7 +59,31 @@ fn errors_name_the_place_and_the_cause() {
             14,
             "expected `/\\` or `\\/`, found `and`",
         ),
-        ("C t\n#define N 2\n{}\nP0() { }", 2, 1, "expected the initial state in `{ }`, found `#`"),
+        (
+            "C t\n#define N 2\n{}\nP0() { }",
+            2,
+            1,
+            "macros and conditional compilation are not supported",
+        ),
+        (
+            "C t\n{}\nP0() {\n #  if 0\n}",
+            4,
+            2,
+            "macros and conditional compilation are not supported",
+        ),
+        ("C t\n{}\nP0() { int r; # r = 2;\n}", 3, 15, "expected an expression, found `#`"),
+        ("C t\n{}\nP0() { static int c = 0; }", 3, 8, "`static` is not supported"),
+        (
+            "C t\n{}\nP0() { int r = 0xffffffff; }",
+            3,
+            16,
+            "`0xffffffff` does not fit in a 32-bit integer",
+        ),
+        ("C t\n{ int a[2]; }\nP0() { }\nexists (a=0)", 4, 9, "`a` is an array"),
+        ("r := y^acq", 1, 8, "`acq` is a mode, not a value"),
+        ("r := y^sc", 1, 8, "this is a mode, not a value"),
+        ("x.store(rel)", 1, 9, "`rel` is a mode, not a value"),
+        ("x = y = 0", 1, 7, "this could be a second assignment or a comparison"),
     ];
     for (source, line, column, message) in cases {
         let error = Test::parse(source).expect_err(source);
@@ -74,7 +98,12 @@ fn errors_name_the_place_and_the_cause() {
 #[test]
 fn likely_slips_are_warned_of() {
     let cases = [
-        ("x := r1 %% allow (r1 = 0 || r1 = 1)", "the program never assigns `r1`, so it is 0"),
+        (
+            "{ ready := 1 } ||| { x := ready }",
+            "no assignment to the register `ready` reaches this, so it is 0",
+        ),
+        ("r := 0 %% allow (1 / r)", "this may divide by zero, which in a claim gives 0"),
+        ("x := 1 %% allow (r1 = 0 || r1 = 1)", "the program never assigns `r1`, so it is 0"),
         ("x := 1 %% allow (y = 0)", "the program never uses this location, so it is 0"),
         (
             "{ r := x } ||| { r := y } %% allow (r)",

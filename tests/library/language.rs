@@ -105,7 +105,7 @@ fn states_show_what_the_claims_name() {
 
 #[test]
 fn a_tag_for_the_running_model_overrides_the_kind() {
-    let source = "{ r1 := x; y := 1 } ||| { r2 := y; x := 1 } %% forbid (r1 && r2) [PwTMCA1=allow, Power=allow, odd] \"note\"";
+    let source = "{ r1 := x; y := 1 } ||| { r2 := y; x := 1 } %% forbid (r1 && r2) [Power=allow; odd, sc=forbid PwTMCA1=allow] \"note\"";
     let verdict = |model| run(source, model).verdicts()[0].clone();
     let tagged = verdict("pwt-mca1");
     assert_eq!(
@@ -113,6 +113,12 @@ fn a_tag_for_the_running_model_overrides_the_kind() {
         (ClaimKind::Forbid, ClaimKind::Allow, Some(true))
     );
     assert_eq!(verdict("pwt-mca2").holds, Some(false));
+}
+
+#[test]
+fn a_claim_may_list_many_states() {
+    let states: Vec<String> = (0..2000).map(|value| format!("x = {value}")).collect();
+    assert!(is_reachable(&run(&format!("x := 1999 %% allow ({})", states.join(" || ")), "sc")));
 }
 
 #[test]

@@ -1,21 +1,25 @@
 //! `locations`, `filter` and the final condition.
 
 use super::{Parser, register_name};
-use crate::lang::{BinaryOp, Cell, Claim, ClaimKind, Expr, Observable, RegionKind, UnaryOp};
+use crate::lang::{BinaryOp, Cell, Claim, ClaimKind, Expr, Observable, RegionKind, UnaryOp, Value};
 use crate::parse::cursor::nested;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::Class;
 
 const KEYWORDS: [&str; 6] = ["locations", "filter", "exists", "forall", "~", "not"];
 
+/// A longer array has to be shown element by element.
+const MAX_SHOWN_CELLS: Value = 1024;
+
 /// Loosest first, each with its spellings.
 const CONNECTIVES: [(&[&str], BinaryOp); 2] =
     [(&["\\/", "||"], BinaryOp::Or), (&["/\\", "&&"], BinaryOp::And)];
 
-const COMPARISONS: [(&str, BinaryOp); 7] = [
+const COMPARISONS: [(&str, BinaryOp); 8] = [
     ("=", BinaryOp::Eq),
     ("==", BinaryOp::Eq),
     ("!=", BinaryOp::Ne),
+    ("<>", BinaryOp::Ne),
     ("<", BinaryOp::Lt),
     ("<=", BinaryOp::Le),
     (">", BinaryOp::Gt),
@@ -46,11 +50,39 @@ impl Parser<'_> {
     fn locations(&mut self) -> Parsed<()> {
         self.cursor.expect("[")?;
         while !self.cursor.eat("]") {
+            if let Some(cells) = self.whole_array() {
+                self.cursor.next();
+                for cell in cells {
+                    let observable = self.builder.observe(Observable::Cell(cell));
+                    self.builder.litmus.listed.push(observable);
+                }
+                self.cursor.eat_any(&[";", ","]);
+                continue;
+            }
             let observable = self.observable()?;
             observable.for_each_variable(&mut |index| self.builder.litmus.listed.push(index));
             self.cursor.eat_any(&[";", ","]);
         }
         Ok(())
+    }
+
+    /// The cells of the array whose bare name is next.
+    fn whole_array(&self) -> Option<Vec<Cell>> {
+        let program = &self.builder.litmus.program;
+        let region = self.builder.find_region(self.cursor.peek().text)?;
+        if program.regions[region].kind != RegionKind::Array || self.cursor.ahead(1).is("[") {
+            return None;
+        }
+        let initialised = || {
+            program
+                .initial
+                .keys()
+                .rfind(|cell| cell.region == region)
+                .map_or(1, |cell| cell.index.saturating_add(1))
+        };
+        let length = self.lengths.get(&region).copied().unwrap_or_else(initialised);
+        (length <= MAX_SHOWN_CELLS)
+            .then(|| (0..length).map(|index| Cell { region, index }).collect())
     }
 
     fn claim(&mut self) -> Parsed<()> {
@@ -91,18 +123,22 @@ impl Parser<'_> {
     }
 
     fn proposition(&mut self) -> Parsed<Expr> {
-        nested(self, |this| {
-            let premise = this.connected(0)?;
-            if !this.cursor.eat("=>") {
-                return Ok(premise);
-            }
-            Ok(Expr::binary(BinaryOp::Or, Expr::unary(UnaryOp::Not, premise), this.proposition()?))
-        })
+        self.connected(0)
+    }
+
+    /// As in herd, `=>` binds tighter than `/\`.
+    fn implication(&mut self) -> Parsed<Expr> {
+        let premise = self.atom()?;
+        if !self.cursor.eat("=>") {
+            return Ok(premise);
+        }
+        let conclusion = nested(self, Parser::implication)?;
+        Ok(Expr::binary(BinaryOp::Or, Expr::unary(UnaryOp::Not, premise), conclusion))
     }
 
     fn connected(&mut self, level: usize) -> Parsed<Expr> {
         let Some((spellings, op)) = CONNECTIVES.get(level) else {
-            return nested(self, Parser::atom);
+            return nested(self, Parser::implication);
         };
         let mut parts = vec![self.connected(level + 1)?];
         while self.cursor.eat_any(spellings) {
@@ -160,12 +196,16 @@ impl Parser<'_> {
         }
         let is_bracketed = self.cursor.eat("[");
         let name = self.cursor.name("a register such as `0:r1`, or a location")?;
-        let is_indexed = self.cursor.ahead(1).class == Class::Number;
+        let is_indexed = self.cursor.at("[") && self.cursor.ahead(1).class == Class::Number;
         let index = if is_indexed { self.cursor.array_suffix()?.flatten().unwrap_or(0) } else { 0 };
         if is_bracketed {
             self.cursor.expect("]")?;
         }
         let region = self.builder.claimed_region(name.text, RegionKind::Scalar, name.span);
+        if !is_indexed && self.builder.litmus.program.regions[region].kind == RegionKind::Array {
+            return Err(Problem::new(name.span, format!("`{}` is an array", name.text))
+                .help(format!("name one element, such as `{}[0]`", name.text)));
+        }
         if self.lengths.get(&region).is_some_and(|length| index >= *length) {
             return Err(Problem::new(
                 self.cursor.since(start),

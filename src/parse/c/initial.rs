@@ -74,7 +74,9 @@ impl Parser<'_> {
                 ));
             }
             Some(length) => (RegionKind::Array, 0, length.or(is_list.then_some(count))),
-            None if is_list => (RegionKind::Array, 0, Some(count)),
+            None if is_list && !(is_declaration && count == 1) => {
+                (RegionKind::Array, 0, Some(count))
+            }
             None => (RegionKind::Scalar, 0, Some(1)),
         };
         let region = self.builder.region(name, kind);

@@ -64,7 +64,7 @@ pub(super) fn parse(text: &str, title: &Title<'_>) -> Parsed<(Litmus, Vec<Proble
     parser.builder.litmus.program.body =
         vec![Statement { kind: StatementKind::Parallel(threads), span: title.span }];
     parser.conditions()?;
-    Ok((parser.builder.litmus, parser.builder.warnings))
+    Ok(parser.builder.finish())
 }
 
 fn thread_number(name: &str) -> Option<usize> {
@@ -84,7 +84,7 @@ impl Parser<'_> {
             if token.class == Class::Quoted {
                 self.cursor.next();
             } else if token.class == Class::Name && self.cursor.ahead(1).is("=") {
-                self.cursor.skip_line(token.span.line, &[]);
+                self.cursor.skip_line(token.span.line, &["{"]);
             } else {
                 return;
             }
@@ -108,6 +108,7 @@ impl Parser<'_> {
         self.parameter_list()?;
         let mut body = self.presets.remove(&number).unwrap_or_default();
         body.extend(self.block()?);
+        self.cursor.eat(";");
         Ok(body)
     }
 

@@ -37,7 +37,7 @@ impl Parser<'_> {
                 }
                 "do" => this.do_loop(),
                 "for" => this.for_loop(),
-                "break" | "continue" | "goto" | "return" | "switch" => {
+                "break" | "continue" | "goto" | "return" | "switch" | "static" => {
                     Err(Problem::new(first.span, format!("`{}` is not supported", first.text)))
                 }
                 _ => this.simple(),

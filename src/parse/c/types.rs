@@ -4,8 +4,7 @@ use crate::lang::{Span, Value};
 use crate::parse::cursor::Cursor;
 use crate::parse::diagnostic::{Parsed, Problem};
 
-const QUALIFIERS: [&str; 7] =
-    ["volatile", "const", "restrict", "static", "register", "_Atomic", "atomic"];
+const QUALIFIERS: [&str; 6] = ["volatile", "const", "restrict", "register", "_Atomic", "atomic"];
 const INT: [&str; 6] = ["int", "signed", "int32_t", "atomic_int", "atomic_int32_t", "void"];
 const LOCKS: [&str; 2] = ["mtx_t", "pthread_mutex_t"];
 const OTHERS: [&str; 10] =
@@ -22,7 +21,8 @@ pub(in crate::parse) fn is_type_word(word: &str) -> bool {
                 .contains(&base)
     });
     let is_typedef = word.strip_suffix("_t").is_some_and(|base| {
-        base.contains("int") || ["size", "ssize", "ptrdiff", "atomic", "spinlock"].contains(&base)
+        ["int", "uint"].iter().any(|stem| base.trim_start_matches("atomic_").starts_with(stem))
+            || ["size", "ssize", "ptrdiff", "atomic", "spinlock"].contains(&base)
     });
     is_supported(word) || OTHERS.contains(&word) || is_atomic_type || is_typedef
 }

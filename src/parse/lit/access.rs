@@ -64,6 +64,11 @@ impl Lowering for Parser<'_> {
 
     fn operand(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered> {
         let (place, mode) = match &syntax.form {
+            // `y^acq` would be an exclusive or. The short names `ra`, `na` and `sc` stay free.
+            Form::Name(name) if name.len() > 2 && mode_named(syntax).is_some() => {
+                return Err(Problem::new(syntax.span, format!("`{name}` is a mode, not a value"))
+                    .help("write `x.load(mode)` or `x.store(value, mode)`"));
+            }
             Form::Name(name) if is_register(name) => {
                 return Ok(Lowered::pure(Expr::Var(self.builder.register(name))));
             }

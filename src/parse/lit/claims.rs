@@ -38,11 +38,14 @@ impl Parser<'_> {
         let syntax = self.cursor.expression()?;
         let text = self.cursor.quote_since(syntax.span);
         let formula = Formula(self).value(&syntax)?.value;
-        let tags = if self.cursor.eat("[") { self.cursor.list("]", tag)? } else { Vec::new() };
+        if formula.divides_by_zero().is_some() {
+            self.builder.warn(syntax.span, "this may divide by zero, which in a claim gives 0");
+        }
+        let overrides = if self.cursor.eat("[") { tags(&mut self.cursor)? } else { Vec::new() };
         if self.cursor.peek().class == Class::Quoted {
             self.cursor.next();
         }
-        let overrides = tags.into_iter().flatten().collect();
+
         self.builder.litmus.claims.push(Claim { kind, formula, text, overrides });
         Ok(())
     }
@@ -60,18 +63,24 @@ impl Parser<'_> {
     }
 }
 
-/// `model=allow` or `model=forbid`. Anything else is a note.
-fn tag(cursor: &mut Cursor<'_>) -> Parsed<Option<(String, ClaimKind)>> {
-    let skip_to = |cursor: &mut Cursor<'_>, stops: &[&str]| {
+/// The tags up to `]` that say `model=allow` or `model=forbid`. Anything else is a note.
+fn tags(cursor: &mut Cursor<'_>) -> Parsed<Vec<(String, ClaimKind)>> {
+    let mut tags = Vec::new();
+    while !cursor.eat("]") {
         let start = cursor.peek().span;
-        while !cursor.at_end() && !cursor.at_any(stops) {
+        while !cursor.at_any(&["=", ",", ";", "]"]) {
+            if cursor.at_end() {
+                return Err(cursor.expected("`]`"));
+            }
             cursor.next();
         }
-        cursor.quote_since(start)
-    };
-    let model = skip_to(cursor, &["=", ",", "]"]);
-    cursor.eat("=");
-    Ok(kind_named(&skip_to(cursor, &[",", "]"])).map(|kind| (model, kind)))
+        let model = cursor.quote_since(start).replace('"', "");
+        if cursor.eat("=") && !cursor.at_any(&[",", ";", "]"]) {
+            tags.extend(kind_named(cursor.next().text).map(|kind| (model, kind)));
+        }
+        cursor.eat_any(&[",", ";"]);
+    }
+    Ok(tags)
 }
 
 /// Lowers names to the observables of a final state.

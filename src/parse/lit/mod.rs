@@ -37,7 +37,7 @@ pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
     if !parser.cursor.at_end() {
         return Err(parser.cursor.expected("a statement, or `%%` and the claims"));
     }
-    let Builder { mut litmus, warnings, .. } = parser.builder;
+    let (mut litmus, warnings) = parser.builder.finish();
     litmus.observes_all = litmus.claims.is_empty() && litmus.listed.is_empty();
     Ok((litmus, warnings))
 }

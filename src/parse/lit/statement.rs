@@ -50,6 +50,10 @@ impl Parser<'_> {
             "{" => return self.threads(),
             "if" => return self.conditional(),
             "while" | "do" => self.repetition()?,
+            "else" => {
+                return Err(Problem::new(span, "this `else` has no `if`")
+                    .help("no `;` stands before `else`"));
+            }
             "skip" => {
                 self.cursor.next();
                 return Ok(Vec::new());
@@ -124,7 +128,17 @@ impl Parser<'_> {
             return self.call_statement(name, arguments, &target);
         }
         if !self.cursor.eat_any(&[":=", "="]) {
-            return Err(self.cursor.expected("`:=`"));
+            return Err(match target.form {
+                Form::Name("fence") => misuse(target.span, "fence", "fence(mode)"),
+                _ => self.cursor.expected("`:=`"),
+            });
+        }
+        if self.cursor.previous().is("=") && self.cursor.ahead(1).is("=") {
+            return Err(Problem::new(
+                self.cursor.ahead(1).span,
+                "this could be a second assignment or a comparison",
+            )
+            .help("write two statements, or `:=` and `==`"));
         }
         let value = self.cursor.expression()?;
         let span = self.cursor.since(target.span);
