@@ -10,6 +10,8 @@ pub enum Stop {
     Timeout(Duration),
     /// The solver used up its effort on one query.
     Undecided,
+    /// The literal rules do not accept the witness of a state, for this reason.
+    Uncertified(&'static str),
     /// Something outgrew a fixed bound.
     TooLarge {
         what: &'static str,
@@ -26,6 +28,10 @@ impl fmt::Display for Stop {
             Stop::Undecided => {
                 f.write_str("the solver could not settle whether a write depends on a read")
             }
+            Stop::Uncertified(reason) => write!(
+                f,
+                "the witness of a state was rejected, which is a fault in thinair: {reason}"
+            ),
             Stop::TooLarge { what, limit } => write!(f, "there are more than {limit} {what}"),
         }
     }
@@ -65,6 +71,10 @@ impl Budget {
         let steps = self.steps.get();
         self.steps.set(steps.wrapping_add(1));
         if steps.is_multiple_of(STEPS_PER_CHECK) { self.check() } else { Ok(()) }
+    }
+
+    pub fn remaining(&self) -> Option<Duration> {
+        self.timeout.map(|limit| limit.saturating_sub(self.started.elapsed()))
     }
 
     pub fn check(&self) -> Result<(), Stop> {

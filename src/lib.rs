@@ -27,6 +27,7 @@
 mod analysis;
 mod budget;
 mod code;
+mod denote;
 mod dependency;
 mod explore;
 mod graph;
@@ -36,9 +37,11 @@ mod models;
 mod parse;
 mod report;
 
-pub use analysis::{Observe, Options, Outcome, Status, Undefined, UndefinedKind, Verdict};
-pub use dependency::{Merge, Stale};
-pub use lang::ClaimKind;
+pub use analysis::{
+    Denotation, DenoteOptions, Error, Observe, Options, Outcome, RefineOptions, Refinement, Status,
+    Undefined, UndefinedKind, Verdict,
+};
+pub use lang::{ClaimKind, Merge, Reads, Stale};
 pub use models::Model;
 pub use parse::Diagnostic;
 pub use report::error_json;
@@ -74,6 +77,45 @@ impl Test {
     /// Finds the final states that `model` allows, and judges the claims.
     pub fn run(&self, model: &Model, options: &Options) -> Outcome {
         self.run_with_progress(model, options, |_| {})
+    }
+
+    /// The augment-minimal pomsets of this test's program, under `pwt-c11` or `pwt-mca1`.
+    ///
+    /// # Errors
+    /// The model has no pomsets, the formula cannot be read, or the fragment is too large.
+    pub fn denote(
+        &self,
+        model: &Model,
+        options: &Options,
+        settings: &DenoteOptions,
+    ) -> Result<Denotation, Error> {
+        analysis::denote(&self.litmus, model, options, settings)
+    }
+
+    /// Whether this program may be turned into `target`. Fragments are compared under `pwt-mca1`,
+    /// and whole programs under any model.
+    ///
+    /// ```
+    /// use thinair::{Model, Options, RefineOptions, Test};
+    ///
+    /// let (twice, once) = (Test::parse("x := 1; x := 1")?, Test::parse("x := 1")?);
+    /// let model = Model::named("pwt-mca1").expect("a built-in model");
+    /// let (options, settings) = (Options::default(), RefineOptions::default());
+    /// assert!(twice.refine(&once, &model, &options, &settings)?.holds());
+    /// assert!(!once.refine(&twice, &model, &options, &settings)?.holds());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The settings do not go with the model or the tests, or a limit was reached.
+    pub fn refine(
+        &self,
+        target: &Test,
+        model: &Model,
+        options: &Options,
+        settings: &RefineOptions,
+    ) -> Result<Refinement, Error> {
+        analysis::refine(&self.litmus, &target.litmus, model, options, settings)
     }
 
     /// Like [`Test::run`], and tells `progress` now and then how many more executions it examined.

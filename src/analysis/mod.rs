@@ -1,10 +1,25 @@
 //! The questions that can be asked of a test. They return data.
 
+mod certify;
+mod contexts;
+mod denote;
+mod describe;
+mod error;
 mod options;
 mod outcome;
+mod refine;
 mod run;
 mod states;
+mod whole_program;
 
+pub(crate) use certify::{Certificate, GuardedEvent};
+pub(crate) use contexts::HOLE;
+pub use denote::{Denotation, DenoteOptions, denote};
+pub(crate) use describe::{Described, EventText, ProgramOrder, TransformerText};
+pub use error::Error;
 pub use options::{Observe, Options};
 pub use outcome::{Outcome, Status, Undefined, UndefinedKind, Verdict};
+pub(crate) use refine::{Finding, Lacking};
+pub use refine::{RefineOptions, Refinement, refine};
 pub use run::run;
+pub(crate) use whole_program::Comparison;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Options;
+use super::{Certificate, Options};
 use crate::lang::{ClaimKind, Value};
 use crate::models::Model;
 
@@ -79,6 +79,8 @@ pub struct Outcome {
     /// For each claim, whether each state satisfies its formula.
     pub(crate) matches: Vec<Vec<bool>>,
     pub(crate) undefined: Vec<Undefined>,
+    /// With [`Options::certify`], one for each state.
+    pub(crate) certificates: Option<Vec<Certificate>>,
     /// The line of a loop that was cut.
     pub(crate) cut_loop: Option<usize>,
     /// The line of a lock at which an execution waits for ever.

@@ -4,14 +4,16 @@ use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
 
+use super::certify::Certificates;
 use super::states::States;
 use super::{Options, Outcome, Status, Undefined, UndefinedKind, Verdict};
 use crate::budget::{Budget, Stop};
 use crate::code::{Cause, Code, compile};
-use crate::dependency::{Dependency, Merge, Pwt};
+use crate::denote::Certifier;
+use crate::dependency::{Dependency, Pwt};
 use crate::explore::{Candidate, Pruning, Visitor, explore};
 use crate::graph::{EventId, Kind};
-use crate::lang::{Claim, ClaimKind, Fault, Litmus, Mode, Span, Value};
+use crate::lang::{Claim, ClaimKind, Fault, Litmus, Merge, Mode, Span, Value};
 use crate::models::Model;
 
 /// The first ones are reported one by one, since a slow search may never get further.
@@ -20,20 +22,31 @@ const EXECUTIONS_PER_REPORT: u64 = 1 << 10;
 /// `progress` is told now and then how many more executions have been examined.
 pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(u64)) -> Outcome {
     let budget = Budget::new(options.timeout);
-    let code = compile(&litmus.program, options.unroll);
+    let code = compile(&litmus.program, options.unroll, model.concurrency().is_multi_copy_atomic());
     let mut findings = Findings {
         states: States::new(litmus, code.as_ref().ok(), options.observe),
         undefined: BTreeMap::new(),
         cut_loop: None,
         deadlock: None,
+        certificates: None,
     };
     let searched = code.and_then(|code| {
-        let merge = if model.uses_merge() { options.merge } else { Merge::Coherent };
+        let variant = options.variant(model);
+        if options.certify {
+            let certifier = Certifier::new(
+                &litmus.program,
+                options.unroll,
+                model.concurrency(),
+                variant,
+                &budget,
+            )?;
+            findings.certificates = Some(Certificates::new(certifier));
+        }
         let mut collector = Collector {
             litmus,
             model,
-            dependency: &mut Pwt::new(&code, options.stale, merge, &budget),
-            extra_values: if merge == Merge::Any { &litmus.values } else { &[] },
+            dependency: &mut Pwt::new(&code, variant, &budget),
+            extra_values: if variant.merge == Merge::Any { &litmus.values } else { &[] },
             may_race: code.sites.iter().any(|site| site.mode == Mode::NonAtomic),
             findings: &mut findings,
             executions: 0,
@@ -44,12 +57,14 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         findings.cut_loop = findings.cut_loop.or(cut_guess).or(cut_world);
         Ok(())
     });
-    let status = match searched {
+    let table = findings.states.into_table();
+    let certificates =
+        findings.certificates.map(|certificates| certificates.for_table(&table)).transpose();
+    let status = match searched.and(certificates.as_ref().map(drop).map_err(Stop::clone)) {
         Err(stop) => Status::Limit(stop.to_string()),
         Ok(()) if findings.cut_loop.is_some() => Status::Bounded,
         Ok(()) => Status::Complete,
     };
-    let table = findings.states.into_table();
     let matches: Vec<_> =
         litmus.claims.iter().map(|claim| table.matches(litmus, &claim.formula)).collect();
     let is_finished = !matches!(status, Status::Limit(_));
@@ -67,6 +82,7 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         states: table.rows,
         verdicts: verdicts.collect(),
         matches,
+        certificates: certificates.ok().flatten(),
         undefined: findings
             .undefined
             .into_iter()
@@ -103,6 +119,7 @@ struct Findings<'a> {
     undefined: BTreeMap<UndefinedKind, String>,
     cut_loop: Option<Span>,
     deadlock: Option<Span>,
+    certificates: Option<Certificates<'a>>,
 }
 
 /// Something that a candidate would add to the findings, if it is allowed.
@@ -171,6 +188,7 @@ impl Collector<'_, '_> {
                 Cause::Cut => findings.cut_loop.is_none().then_some(News::Cut(halt.span)),
                 Cause::Blocked => (findings.deadlock.is_none() && all_blocked())
                     .then_some(News::Deadlock(halt.span)),
+                Cause::Abort => None,
                 Cause::Fault(fault) => (!findings.undefined.contains_key(&describe(fault).0))
                     .then_some(News::Fault(fault, halt.span)),
             }
@@ -184,7 +202,14 @@ impl Collector<'_, '_> {
     fn record(&mut self, candidate: &Candidate<'_>, news: News) -> Result<(), Stop> {
         let findings = &mut *self.findings;
         match news {
-            News::State => findings.states.keep()?,
+            News::State => {
+                if let Some(certificates) = &mut findings.certificates {
+                    let is_ordered = self.model.axioms().find_order(candidate, self.dependency)?;
+                    certificates
+                        .add(self.dependency.witness(candidate.execution).filter(|_| is_ordered))?;
+                }
+                findings.states.keep()?;
+            }
             News::Cut(span) => findings.cut_loop = Some(span),
             News::Deadlock(span) => findings.deadlock = Some(span),
             News::Fault(fault, span) => {

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
-use thinair::{Merge, Model, Observe, Options, Stale};
+use thinair::{Merge, Model, Observe, Options, Reads, Stale};
 
 const EXIT_STATUS: &str = "Exit status: 0 done; 1 a claim fails, with --check; 2 bad input or usage; 3 a limit stopped a search.";
 
@@ -24,6 +24,13 @@ pub(super) enum Command {
     /// List the final states of litmus tests, and judge their claims
     #[command(after_help = EXIT_STATUS)]
     Run(Run),
+    /// List the pomsets that are a fragment's meaning
+    Denote(Denote),
+    /// Decide whether one fragment may be turned into another, in any context
+    #[command(
+        after_help = "Exit status: 0 yes; 1 no; 2 bad input or usage; 3 a limit stopped the search."
+    )]
+    Refine(Refine),
     /// List the memory models, and what each implements
     Models {
         /// How to print the list
@@ -60,6 +67,99 @@ pub(super) struct Run {
     #[arg(long, default_value = "claim", value_parser = one_of([("claim", Observe::Claim), ("all", Observe::All)]))]
     observe: Observe,
 
+    /// Give each state a witness, and check it against the paper's rules applied literally
+    #[arg(long)]
+    certify: bool,
+
+    #[command(flatten)]
+    rules: Rules,
+
+    /// How many searches to run at once [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+pub(super) struct Denote {
+    /// A fragment or a whole test, or - for standard input
+    #[arg(value_name = "FILE")]
+    pub input: PathBuf,
+
+    /// Take the argument as the fragment's text, not as a file
+    #[arg(short, long)]
+    pub expression: bool,
+
+    /// pwt-c11 orders by dependency alone, pwt-mca1 by delay too
+    #[arg(short, long, default_value = "pwt-c11", value_parser = model)]
+    pub model: Model,
+
+    /// The values that events may have [default: the header's, or 0, 1 and the constants]
+    #[arg(long, value_name = "N,…", value_delimiter = ',', allow_hyphen_values = true)]
+    pub values: Vec<i32>,
+
+    /// Only the pomsets that are complete when everything starts at 0
+    #[arg(long)]
+    pub complete: bool,
+
+    /// Show phantom events and program order
+    #[arg(long)]
+    pub po: bool,
+
+    /// Apply each transformer to a formula, beside its classical weakest precondition
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    pub wp: Option<String>,
+
+    /// How to print the pomsets
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+
+    #[command(flatten)]
+    pub rules: Rules,
+}
+
+#[derive(Args)]
+pub(super) struct Refine {
+    /// The code before the transformation
+    pub source: PathBuf,
+
+    /// The code after it
+    pub target: PathBuf,
+
+    /// Take both arguments as text, not as files
+    #[arg(short, long, action = ArgAction::Count)]
+    pub expression: u8,
+
+    /// [default: pwt-mca1, or pwt-c11 for whole programs]
+    #[arg(short, long, value_parser = model)]
+    pub model: Option<Model>,
+
+    /// The registers that matter afterwards; "" for none [default: all]
+    #[arg(long, value_name = "REGISTER,…", value_delimiter = ',')]
+    pub live: Option<Vec<String>>,
+
+    /// The values to decide over [default: the headers', or 0, 1, the constants and one more]
+    #[arg(long, value_name = "N,…", value_delimiter = ',', allow_hyphen_values = true)]
+    pub values: Vec<i32>,
+
+    /// Also allow dead stores to go, values to be forwarded to reads, and modes to be strengthened
+    #[arg(long)]
+    pub eliminate: bool,
+
+    /// Compare the final states of two programs, under any model
+    #[arg(long)]
+    pub whole_program: bool,
+
+    /// How to print the verdict
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+
+    #[command(flatten)]
+    pub rules: Rules,
+}
+
+/// The flags that every question takes.
+#[derive(Args)]
+pub(super) struct Rules {
     /// What a read returns after a write that matched no event, in the PwT models
     #[arg(long, default_value = "local", value_parser = one_of([("local", Stale::Local), ("any", Stale::Any), ("ignore", Stale::Ignore)]))]
     stale: Stale,
@@ -68,6 +168,10 @@ pub(super) struct Run {
     #[arg(long, default_value = "coherent", value_parser = one_of([("coherent", Merge::Coherent), ("any", Merge::Any)]))]
     merge: Merge,
 
+    /// Whether a read also sets the local value of its location, in the PwT models
+    #[arg(long, default_value = "keep", value_parser = one_of([("keep", Reads::Keep), ("clobber", Reads::Clobber)]))]
+    reads: Reads,
+
     /// How many times a loop's body may run
     #[arg(long, value_name = "N", default_value_t = Options::default().unroll)]
     unroll: usize,
@@ -75,20 +179,25 @@ pub(super) struct Run {
     /// Give up on a test after this long, for each model
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
+}
 
-    /// How many searches to run at once [default: one for each core]
-    #[arg(short, long, value_name = "N")]
-    pub jobs: Option<NonZeroUsize>,
+impl Rules {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.stale = self.stale;
+        options.merge = self.merge;
+        options.reads = self.reads;
+        options.unroll = self.unroll;
+        options.timeout = self.timeout;
+        options
+    }
 }
 
 impl Run {
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
+        let mut options = self.rules.options();
         options.observe = self.observe;
-        options.stale = self.stale;
-        options.merge = self.merge;
-        options.unroll = self.unroll;
-        options.timeout = self.timeout;
+        options.certify = self.certify;
         options
     }
 }

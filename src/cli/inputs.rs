@@ -27,7 +27,7 @@ pub(super) fn expand(paths: &[PathBuf]) -> Vec<Input> {
     let mut inputs = Vec::new();
     for path in paths {
         if is_standard_input(path) || !path.is_dir() {
-            inputs.push(Input { path: path.clone(), problem: None });
+            inputs.push(Input::file(path));
             continue;
         }
         let before = inputs.len();
@@ -69,6 +69,10 @@ fn is_test(entry: &DirEntry) -> bool {
 }
 
 impl Input {
+    pub fn file(path: &Path) -> Self {
+        Input { path: path.to_owned(), problem: None }
+    }
+
     pub fn name(&self) -> String {
         self.path.to_string_lossy().into_owned()
     }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod fragments;
 mod inputs;
 mod progress;
 mod summary;
@@ -22,6 +23,8 @@ const LIMIT: u8 = 3;
 pub fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::Run(arguments) => batch::run(&arguments),
+        Command::Denote(arguments) => fragments::denote(&arguments),
+        Command::Refine(arguments) => fragments::refine(&arguments),
         Command::Models { format } => list_models(format).map(|()| 0),
     };
     ExitCode::from(result.unwrap_or_else(|error| {
@@ -38,7 +41,11 @@ fn list_models(format: Format) -> io::Result<()> {
     for model in Model::all() {
         let (name, summary, source) = (model.name(), model.summary(), model.source());
         let is_default = name == Model::default().name();
-        let flags = [(model.uses_stale(), "--stale"), (model.uses_merge(), "--merge")];
+        let flags = [
+            (model.uses_stale(), "--stale"),
+            (model.uses_merge(), "--merge"),
+            (model.uses_stale(), "--reads"),
+        ];
         let flags: Vec<&str> = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect();
         if format == Format::Json {
             let line = serde_json::json!({

@@ -42,8 +42,10 @@ impl<'a> Progress<'a> {
         if self.bar.is_hidden() {
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
         }
-        let executions = HumanCount(self.executions.load(Ordering::Relaxed));
-        self.bar.set_message(format!("{executions} executions examined; {}", waiting_for()));
+        self.bar.set_message(match self.executions.load(Ordering::Relaxed) {
+            0 => waiting_for(),
+            count => format!("{} executions examined; {}", HumanCount(count), waiting_for()),
+        });
         self.bar.set_position(done as u64);
         self.bar.tick();
     }

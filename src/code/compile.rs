@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::liveness::live_slots;
 use super::{
-    Action, Cause, Code, Comparison, Halt, Op, Pc, Read, Site, SiteId, Slot, Strand, StrandId,
-    Thread, Write,
+    Action, Cause, Code, Comparison, ForkKind, Halt, Op, Pc, Read, Site, SiteId, Slot, Strand,
+    StrandId, Thread, Write,
 };
 use crate::budget::{Stop, at_most, deeper};
 use crate::graph::{BitSet, Relation};
@@ -22,25 +22,35 @@ const MAX_REGISTERS: usize = 4096;
 const MAX_OPS: usize = 1 << 16;
 
 /// Compiles `program` so that each loop body runs at most `unroll` times.
-pub fn compile(program: &Program, unroll: usize) -> Result<Code<'_>, Stop> {
-    let mut compiler = Compiler { unroll, ..Compiler::default() };
+/// With `forks_overtake`, the code before a `fork` is not sequenced before the new thread.
+pub fn compile(program: &Program, unroll: usize, forks_overtake: bool) -> Result<Code<'_>, Stop> {
+    let mut compiler = Compiler { unroll, forks_overtake, ..Compiler::default() };
     let mut bodies = Vec::new();
     split_threads(&program.body, &mut bodies);
     for body in bodies {
         compiler.thread(body)?;
     }
-    let Compiler { ops, sites, strands, threads, pasts, mut forks, .. } = compiler;
+    let Compiler { ops, sites, strands, threads, pasts, mut forks, joined, overtakes, .. } =
+        compiler;
     forks.push(threads.iter().map(|thread| thread.sites.clone()).collect());
     let size = sites.len();
     let rows = |row: fn(&Past) -> &BitSet| {
         let pairs = pasts.iter().enumerate();
         Relation::of(size, pairs.flat_map(|(t, past)| row(past).iter().map(move |s| (t, s))))
     };
+    let (preceding, textual) = (rows(|past| &past.sequenced), rows(|past| &past.textual));
+    let detached = textual.clone() - &preceding;
+    let is_fenced = |(t, s): &(SiteId, SiteId)| {
+        joined.iter().any(|group| group.contains(s) != group.contains(t))
+    };
     Ok(Code {
         program,
-        preceding: rows(|past| &past.sequenced),
+        fenced: Relation::of(size, preceding.pairs().filter(is_fenced)),
+        preceding,
+        textual,
+        overtakes,
         feeds: rows(|past| &past.surviving).inverse(),
-        concurrent: concurrent_sites(size, &forks),
+        concurrent: concurrent_sites(size, &forks) | &detached.inverse() | &detached,
         live: live_slots(&ops, &sites, &threads),
         ops,
         sites,
@@ -80,19 +90,25 @@ fn concurrent_sites(size: usize, forks: &[Vec<Range<SiteId>>]) -> Relation {
 #[derive(Clone)]
 struct Past {
     sequenced: BitSet,
+    textual: BitSet,
     /// Those whose local state reaches the point.
     surviving: BitSet,
 }
 
 impl Default for Past {
     fn default() -> Self {
-        Past { sequenced: BitSet::new(MAX_SITES), surviving: BitSet::new(MAX_SITES) }
+        let none = BitSet::new(MAX_SITES);
+        Past { sequenced: none.clone(), textual: none.clone(), surviving: none }
     }
 }
 
 #[derive(Default)]
 struct Compiler {
     unroll: usize,
+    forks_overtake: bool,
+    overtakes: bool,
+    /// The sites of each fork-join.
+    joined: Vec<Range<SiteId>>,
     ops: Vec<Op>,
     sites: Vec<Site>,
     strands: Vec<Strand>,
@@ -191,6 +207,7 @@ impl Compiler {
         self.sites.push(Site { action, mode, pc, strand: self.strand, span: self.span });
         self.pasts.push(self.past.clone());
         self.past.sequenced.insert(site);
+        self.past.textual.insert(site);
         self.past.surviving.insert(site);
         Ok(())
     }
@@ -234,8 +251,13 @@ impl Compiler {
                 self.conditional(condition, then, otherwise)
             }
             StatementKind::Loop(repeat) => self.unrolled(repeat),
-            StatementKind::Parallel(branches) => self.fork(branches, false),
-            StatementKind::Unsequenced(operands) => self.fork(operands, true),
+            StatementKind::Parallel(branches) => self.fork(branches, ForkKind::Threads),
+            StatementKind::Unsequenced(operands) => self.fork(operands, ForkKind::Operands),
+            StatementKind::Fork { body, joined } => self.fork(
+                std::slice::from_ref(body),
+                if *joined { ForkKind::Joined } else { ForkKind::Detached },
+            ),
+            StatementKind::Abort => self.halt(Cause::Abort),
             StatementKind::Fault(fault) => self.halt(Cause::Fault(*fault)),
         }
     }
@@ -255,6 +277,7 @@ impl Compiler {
         self.block(otherwise)?;
         self.land(jump);
         self.past.sequenced.add_all(&after_then.sequenced);
+        self.past.textual.add_all(&after_then.textual);
         self.past.surviving.add_all(&after_then.surviving);
         Ok(())
     }
@@ -276,32 +299,43 @@ impl Compiler {
         Ok(())
     }
 
-    /// Operands share their registers and keep their state. Threads do neither, but for the last.
-    fn fork(&mut self, branches: &[Block], are_operands: bool) -> Result<(), Stop> {
+    fn fork(&mut self, branches: &[Block], kind: ForkKind) -> Result<(), Stop> {
         let (parent, fork) = (self.strand, self.emit(Op::Jump(0))?);
-        let owner = are_operands.then_some(self.strands[parent].owner);
-        let before = self.past.clone();
-        let mut joined = before.sequenced.clone();
+        let owner = (kind == ForkKind::Operands).then_some(self.strands[parent].owner);
+        let (before, mut after) = (self.past.clone(), self.past.clone());
         let (mut strands, mut sites) = (Vec::new(), Vec::new());
         for (index, branch) in branches.iter().enumerate() {
-            let drops_state = !are_operands && index + 1 < branches.len();
+            let drops_state = match kind {
+                ForkKind::Threads => index + 1 < branches.len(),
+                ForkKind::Operands => false,
+                ForkKind::Joined | ForkKind::Detached => true,
+            };
             self.begin_strand(Some((parent, fork)), owner)?;
             strands.push(self.strand);
             let first_site = self.sites.len();
             let save = drops_state.then(|| self.emit(Op::Save { end: 0 })).transpose()?;
-            self.past.sequenced = before.sequenced.clone();
+            self.past = Past { surviving: after.surviving.clone(), ..before.clone() };
+            if kind == ForkKind::Detached && self.forks_overtake {
+                (self.past.sequenced, self.overtakes) = (BitSet::new(MAX_SITES), true);
+            }
             self.block(branch)?;
-            joined.add_all(&self.past.sequenced);
-            if let Some(save) = save {
-                self.land(save);
-                self.past.surviving = before.surviving.clone();
+            after.textual.add_all(&self.past.textual);
+            if kind != ForkKind::Detached {
+                after.sequenced.add_all(&self.past.sequenced);
+            }
+            match save {
+                Some(save) => self.land(save),
+                None => after.surviving = self.past.surviving.clone(),
             }
             self.emit(Op::End { drops_state })?;
             sites.push(first_site..self.sites.len());
         }
-        self.ops[fork] = Op::Fork { strands, join: self.ops.len() };
+        self.ops[fork] = Op::Fork { strands, join: self.ops.len(), kind };
+        if kind == ForkKind::Joined {
+            self.joined.extend(sites.iter().cloned());
+        }
         self.forks.push(sites);
-        (self.strand, self.past.sequenced) = (parent, joined);
+        (self.strand, self.past) = (parent, after);
         Ok(())
     }
 

@@ -37,6 +37,7 @@ pub enum Op {
     Fork {
         strands: Vec<StrandId>,
         join: Pc,
+        kind: ForkKind,
     },
     /// Starts a strand whose local state is dropped at its `end`.
     Save {
@@ -46,6 +47,18 @@ pub enum Op {
         drops_state: bool,
     },
     Halt(Halt),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ForkKind {
+    /// The parent waits, and goes on with the state of the last.
+    Threads,
+    /// They share the parent's registers, and their state flows on.
+    Operands,
+    /// The parent waits, and goes on with its own state.
+    Joined,
+    /// The parent goes on at once.
+    Detached,
 }
 
 /// Why a strand stops short of its end.
@@ -62,6 +75,7 @@ pub enum Cause {
     /// A lock is never released.
     Blocked,
     Fault(Fault),
+    Abort,
 }
 
 /// A read, write or fence in the unrolled text.
@@ -211,6 +225,12 @@ pub struct Code<'a> {
     pub threads: Vec<Thread>,
     /// Row `t` holds the sites sequenced before `t` in the text, whichever branches they stand in.
     pub preceding: Relation,
+    /// The same as if each detached thread ran where it is forked.
+    pub textual: Relation,
+    /// The part of `preceding` that crosses the edge of a fork-join, which orders whatever the labels.
+    pub fenced: Relation,
+    /// A forked thread can overtake the code before its fork.
+    pub overtakes: bool,
     /// Row `s` holds the sites that receive the local state of `s`: a join drops the left states.
     pub feeds: Relation,
     /// Pairs of sites that can run at the same time.

@@ -2,10 +2,10 @@
 
 mod pwt;
 
-pub use pwt::{Merge, Pwt, Stale};
+pub use pwt::Pwt;
 
 use crate::budget::Stop;
-use crate::graph::{EventId, Execution, Relation};
+use crate::graph::{EventId, Execution, Relation, Witness};
 use crate::lang::Span;
 
 /// What a model wants to be acyclic together with the dependencies.
@@ -23,6 +23,9 @@ pub struct Order<'a> {
 pub trait Dependency {
     /// Whether some valid choice of dependencies leaves `order` without a cycle.
     fn can_order(&mut self, execution: &Execution<'_>, order: &Order<'_>) -> Result<bool, Stop>;
+
+    /// The choice that made the last answer "yes". `execution` is the one that was asked about.
+    fn witness(&mut self, execution: &Execution<'_>) -> Option<Witness>;
 
     /// A loop whose bound may be the reason for a "no" so far.
     fn cut_loop(&self) -> Option<Span>;

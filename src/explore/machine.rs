@@ -1,6 +1,6 @@
 //! Where each strand stands and what its registers hold, with undo.
 
-use crate::code::{Cause, Code, Halt, Op, Pc, SiteId, Slot, StrandId};
+use crate::code::{Cause, Code, ForkKind, Halt, Op, Pc, SiteId, Slot, StrandId};
 use crate::lang::{Register, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -171,12 +171,15 @@ impl<'a> Machine<'a> {
                     return self.set_status(strand, Status::At { site: *site, declined: 0 });
                 }
                 Op::Halt(halt) => return self.set_status(strand, Status::Halted(*halt)),
-                Op::Fork { strands, .. } => {
+                Op::Fork { strands, join, kind } => {
                     for &child in strands.iter().rev() {
                         self.copy_registers(strand, child);
                         runnable.push((child, code.strands[child].entry));
                     }
-                    return self.set_status(strand, Status::Joining(pc));
+                    if *kind != ForkKind::Detached {
+                        return self.set_status(strand, Status::Joining(pc));
+                    }
+                    pc = *join;
                 }
                 Op::End { .. } => {
                     self.set_status(strand, Status::Done);
@@ -189,11 +192,15 @@ impl<'a> Machine<'a> {
     /// Where the parent of `child` goes on, once all of its children are done.
     fn join(&mut self, child: StrandId) -> Option<(StrandId, Pc)> {
         let (parent, fork) = self.code.strands[child].parent?;
-        let Op::Fork { strands, join } = &self.code.ops[fork] else { return None };
-        if strands.iter().any(|sibling| self.statuses[*sibling] != Status::Done) {
+        let Op::Fork { strands, join, kind } = &self.code.ops[fork] else { return None };
+        if *kind == ForkKind::Detached
+            || strands.iter().any(|sibling| self.statuses[*sibling] != Status::Done)
+        {
             return None;
         }
-        self.copy_registers(*strands.last()?, parent);
+        if *kind == ForkKind::Threads {
+            self.copy_registers(*strands.last()?, parent);
+        }
         Some((parent, *join))
     }
 }

@@ -47,7 +47,8 @@ pub trait Visitor {
 pub struct Candidate<'a> {
     pub code: &'a Code<'a>,
     pub execution: &'a Execution<'a>,
-    /// `None` exactly when `po ∪ rf` has a cycle. Otherwise `hb⁻¹`, and the execution is coherent.
+    /// `None` exactly when `po ∪ rf` has a cycle, or a forked thread has overtaken a read.
+    /// Otherwise `hb⁻¹`, and the execution is coherent.
     /// Both are meant as far as the model's [`Pruning`] goes.
     pub happens_after: Option<&'a Relation>,
     machine: &'a Machine<'a>,

@@ -79,7 +79,7 @@ impl<'a> Suppliers<'a> {
             for write in self.pending(machine, *read) {
                 let synchronises = acquires && self.code.sites[write].mode.releases();
                 for (b, other) in waiting.iter().enumerate() {
-                    if self.code.preceding.contains(write, other.site) {
+                    if self.code.textual.contains(write, other.site) {
                         needs.insert(a, b);
                         if !synchronises {
                             unsynchronised.insert(a, b);
@@ -92,6 +92,10 @@ impl<'a> Suppliers<'a> {
         let together = reaches.inverse() & &reaches;
         let is_viable = |a: &usize| {
             let component = together.row(*a);
+            // Both arguments need program order, which does not reach a thread that overtakes.
+            if self.code.overtakes {
+                return !component.is_empty();
+            }
             component.iter().any(|b| waiting[b].cell != waiting[*a].cell)
                 && component.iter().filter(|b| unsynchronised.row_meets(*b, &component)).count() > 1
         };

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Cell, Expr, Program, Register, Value};
+use super::{Block, Cell, Expr, Program, Register, Value};
 
 /// How a claim quantifies over the final states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +55,10 @@ pub struct Claim {
 pub struct Litmus {
     pub name: Option<String>,
     pub program: Program,
+    /// A `.lit` program as written, on one line.
+    pub text: Option<String>,
+    /// The statements of `text` that became the program's initial state.
+    pub initial_stores: Block,
     /// The header's value set.
     pub values: Vec<Value>,
     /// Everything that the claims, the filter and `listed` name.

@@ -3,6 +3,7 @@
 mod claim;
 mod expr;
 mod program;
+mod variant;
 
 pub use claim::{Claim, ClaimKind, Litmus, Observable};
 pub use expr::{BinaryOp, Expr, UnaryOp, Value};
@@ -10,3 +11,4 @@ pub use program::{
     Address, Block, Cell, Change, Fault, Loop, Mode, Program, Region, RegionId, RegionKind,
     Register, Span, Statement, StatementKind, Update,
 };
+pub use variant::{Merge, Reads, Stale, Variant};

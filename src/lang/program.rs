@@ -150,6 +150,14 @@ pub enum StatementKind {
     /// The operands of one C expression: one thread, with no program order between them.
     Unsequenced(Vec<Block>),
     Fault(Fault),
+    /// Never terminates, and justifies nothing after it.
+    Abort,
+    /// The drafts' `fork { }`, with `join` after it or without. The code after it goes on with the
+    /// registers from before it.
+    Fork {
+        body: Block,
+        joined: bool,
+    },
 }
 
 /// A read-modify-write.

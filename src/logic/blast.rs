@@ -81,6 +81,7 @@ impl Blaster<'_> {
         self.check_size()?;
         Ok(match self.terms.node(id) {
             Node::Variable(_) => self.circuit.unknown(),
+            Node::Opaque(..) => unreachable!("an opaque function has no value"),
             Node::Sum(sum) => {
                 let (added, subtracted) = self.sides(sum)?;
                 self.circuit.subtract(&added, &subtracted).0

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::blast;
+use super::samples::{Samples, Truth};
 use super::term::{Assignment, Node, NodeId, Term, Terms, Variable};
 use crate::budget::{Budget, Stop};
 use crate::lang::Value;
@@ -17,9 +18,45 @@ const SCATTERED_PROBES: usize = 48;
 pub struct Solver {
     pub terms: Terms,
     answers: FxHashMap<Vec<Term>, Option<Assignment>>,
+    pub(super) samples: Samples,
 }
 
 impl Solver {
+    /// Values that make the condition false, unless it is a tautology.
+    pub fn refute(&mut self, condition: Term, budget: &Budget) -> Result<Option<Assignment>, Stop> {
+        if let Some(found) = self.samples.refuting(&self.terms, condition) {
+            return Ok(Some(found));
+        }
+        if condition.constant().is_some() {
+            return Ok(None);
+        }
+        let query = vec![self.terms.not(condition)];
+        if !self.answers.contains_key(&query) {
+            let answer = blast::solve(&mut self.terms, &query, MAX_CONFLICTS, budget)?;
+            self.answers.insert(query.clone(), answer);
+        }
+        Ok(self.answers[&query].clone())
+    }
+
+    pub fn is_tautology(&mut self, condition: Term, budget: &Budget) -> Result<bool, Stop> {
+        Ok(self.samples.truth(&self.terms, condition) == Truth::ALWAYS
+            && self.refute(condition, budget)?.is_none())
+    }
+
+    pub fn are_equivalent(&mut self, a: Term, b: Term, budget: &Budget) -> Result<bool, Stop> {
+        if self.samples.truth(&self.terms, a) != self.samples.truth(&self.terms, b) {
+            return Ok(false);
+        }
+        let (forth, back) = (self.terms.implies(a, b), self.terms.implies(b, a));
+        let both = self.terms.and(forth, back);
+        self.is_tautology(both, budget)
+    }
+
+    /// Whether the condition is known to be satisfiable without asking the solver.
+    pub fn is_plausible(&mut self, condition: Term) -> bool {
+        self.samples.truth(&self.terms, condition) != Truth::NEVER
+    }
+
     /// Values that satisfy `extra` and every condition in `known`, which `witness` satisfies.
     /// Variables that have no bearing on `extra` keep their values.
     pub fn satisfy(

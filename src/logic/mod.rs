@@ -4,11 +4,16 @@
 mod blast;
 mod circuit;
 mod decide;
+mod formula;
 mod polynomial;
+mod print;
+mod samples;
 mod simplify;
 mod term;
 #[cfg(test)]
 mod tests;
 
 pub use decide::Solver;
-pub use term::{Assignment, Term, Terms};
+pub use formula::Formula;
+pub use print::Names;
+pub use term::{Assignment, Term, Terms, Variable};

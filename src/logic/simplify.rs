@@ -49,6 +49,19 @@ impl Terms {
         self.binary(BinaryOp::Or, a, b)
     }
 
+    pub fn implies(&mut self, a: Term, b: Term) -> Term {
+        let unless = self.not(a);
+        self.or(unless, b)
+    }
+
+    pub fn all(&mut self, conditions: impl IntoIterator<Item = Term>) -> Term {
+        conditions.into_iter().fold(Term::TRUE, |all, condition| self.and(all, condition))
+    }
+
+    pub fn any(&mut self, conditions: impl IntoIterator<Item = Term>) -> Term {
+        conditions.into_iter().fold(Term::FALSE, |any, condition| self.or(any, condition))
+    }
+
     pub fn not(&mut self, a: Term) -> Term {
         match (a, self.node_of(a)) {
             (Term::Const(value), _) => Term::from(value == 0),
@@ -159,7 +172,7 @@ impl Terms {
         }
     }
 
-    fn is_boolean(&self, term: Term) -> bool {
+    pub(super) fn is_boolean(&self, term: Term) -> bool {
         matches!(term, Term::Const(0 | 1))
             || matches!(
                 self.node_of(term),

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::polynomial::Polynomial;
-use crate::lang::{BinaryOp, Value};
+use crate::lang::{BinaryOp, Expr, UnaryOp, Value};
 
 pub type Variable = usize;
 pub type NodeId = u32;
@@ -43,6 +43,7 @@ pub(super) enum Node {
     /// `<`, a bit operator, a division, or a product too large to multiply out.
     Binary(BinaryOp, Term, Term),
     Select(Term, Term, Term),
+    Opaque(usize, Vec<Term>),
 }
 
 impl Node {
@@ -53,6 +54,7 @@ impl Node {
             Node::IsZero(a) => SmallVec::from_slice(&[*a]),
             Node::Binary(_, a, b) => SmallVec::from_slice(&[*a, *b]),
             Node::Select(c, a, b) => SmallVec::from_slice(&[*c, *a, *b]),
+            Node::Opaque(_, arguments) => SmallVec::from_slice(arguments),
         }
     }
 }
@@ -157,6 +159,7 @@ impl Terms {
                 Node::IsZero(a) => Value::from(of(a) == 0),
                 Node::Binary(op, a, b) => op.apply(of(a), of(b)),
                 Node::Select(c, a, b) => of(if of(c) != 0 { a } else { b }),
+                Node::Opaque(..) => unreachable!("an opaque function has no value"),
             };
             values.push(value);
         }
@@ -165,25 +168,80 @@ impl Terms {
 
     /// Replaces every variable at once, and simplifies.
     pub fn substitute(&mut self, term: Term, replacement: &impl Fn(Variable) -> Term) -> Term {
-        let mut done: FxHashMap<Term, Term> = FxHashMap::default();
+        self.rewrite(term, &|variable| Some(replacement(variable)), &mut Terms::opaque)
+    }
+
+    /// Replaces some variables, and each opaque function by what `call` makes of its new arguments.
+    pub fn rewrite(
+        &mut self,
+        term: Term,
+        replacement: &impl Fn(Variable) -> Option<Term>,
+        call: &mut impl FnMut(&mut Terms, usize, Vec<Term>) -> Term,
+    ) -> Term {
+        let mut changed: FxHashMap<Term, Term> = FxHashMap::default();
         for id in self.cone(&[term]) {
-            let of = |term: Term| done.get(&term).copied().unwrap_or(term);
-            let new = match self.node(id).clone() {
-                Node::Variable(variable) => replacement(variable),
+            let (old, of) =
+                (Term::Node(id), |term: Term| changed.get(&term).copied().unwrap_or(term));
+            let new = match self.node(id) {
+                Node::Variable(variable) => replacement(*variable).unwrap_or(old),
+                Node::Opaque(name, arguments) => {
+                    let (name, arguments) = (*name, arguments.iter().copied().map(of).collect());
+                    call(self, name, arguments)
+                }
+                node if node.operands().iter().all(|operand| !changed.contains_key(operand)) => old,
                 Node::Sum(sum) => {
-                    sum.monomials().fold(Term::Const(0), |total, (factors, scale)| {
+                    sum.clone().monomials().fold(Term::Const(0), |total, (factors, scale)| {
                         let product = factors.iter().fold(Term::Const(scale), |product, factor| {
                             self.binary(BinaryOp::Mul, product, of(Term::Node(*factor)))
                         });
                         self.binary(BinaryOp::Add, total, product)
                     })
                 }
-                Node::IsZero(a) => self.not(of(a)),
-                Node::Binary(op, a, b) => self.binary(op, of(a), of(b)),
-                Node::Select(c, a, b) => self.select(of(c), of(a), of(b)),
+                &Node::IsZero(a) => self.not(of(a)),
+                &Node::Binary(op, a, b) => self.binary(op, of(a), of(b)),
+                &Node::Select(c, a, b) => self.select(of(c), of(a), of(b)),
             };
-            done.insert(Term::Node(id), new);
+            if new != old {
+                changed.insert(old, new);
+            }
         }
-        done.get(&term).copied().unwrap_or(term)
+        changed.get(&term).copied().unwrap_or(term)
+    }
+
+    /// A function about which nothing is known. Rewrite it away before asking the solver.
+    pub fn opaque(&mut self, name: usize, arguments: Vec<Term>) -> Term {
+        self.intern(Node::Opaque(name, arguments))
+    }
+
+    /// The same value as an expression over the same variables.
+    pub fn to_expr(&self, term: Term) -> Expr {
+        let mut done: FxHashMap<NodeId, Expr> = FxHashMap::default();
+        let look_up = |done: &FxHashMap<NodeId, Expr>, term| match term {
+            Term::Const(value) => Expr::Const(value),
+            Term::Node(id) => done[&id].clone(),
+        };
+        for id in self.cone(&[term]) {
+            let of = |term: &Term| look_up(&done, *term);
+            let expr = match self.node(id) {
+                Node::Variable(variable) => Expr::Var(*variable),
+                Node::Sum(sum) => {
+                    sum.monomials().fold(Expr::Const(0), |total, (factors, scale)| {
+                        let factors = factors.iter().map(|factor| of(&Term::Node(*factor)));
+                        Expr::binary(
+                            BinaryOp::Add,
+                            total,
+                            factors
+                                .fold(Expr::Const(scale), |a, b| Expr::binary(BinaryOp::Mul, a, b)),
+                        )
+                    })
+                }
+                Node::IsZero(a) => Expr::unary(UnaryOp::Not, of(a)),
+                Node::Binary(op, a, b) => Expr::binary(*op, of(a), of(b)),
+                Node::Select(c, a, b) => Expr::select(of(c), of(a), of(b)),
+                Node::Opaque(..) => unreachable!("an opaque function has no value"),
+            };
+            done.insert(id, expr);
+        }
+        look_up(&done, term)
     }
 }

@@ -8,9 +8,10 @@ mod sc;
 use std::fmt;
 
 use crate::budget::Stop;
-use crate::dependency::Dependency;
+use crate::denote::Concurrency;
+use crate::dependency::{Dependency, Order};
 use crate::explore::{Candidate, Pruning};
-use crate::graph::EventId;
+use crate::graph::{EventId, Relation};
 
 /// What a model says of one candidate execution.
 pub(crate) trait Axioms: Sync {
@@ -22,10 +23,29 @@ pub(crate) trait Axioms: Sync {
         dependency: &mut dyn Dependency,
     ) -> Result<bool, Stop>;
 
+    /// Puts the model's order to `dependency` with no short cut, so that it has a witness afterwards.
+    fn find_order(
+        &self,
+        candidate: &Candidate<'_>,
+        dependency: &mut dyn Dependency,
+    ) -> Result<bool, Stop>;
+
     /// Two accesses that make the execution undefined.
     fn race(&self, _candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {
         None
     }
+}
+
+/// Whether the edges and some choice of dependencies have no cycle.
+fn can_order(
+    candidate: &Candidate<'_>,
+    dependency: &mut dyn Dependency,
+    edges: &Relation,
+) -> Result<bool, Stop> {
+    dependency.can_order(
+        candidate.execution,
+        &Order { edges, with_delay: false, forwarded: &[], merged: &[] },
+    )
 }
 
 struct Definition {
@@ -34,6 +54,8 @@ struct Definition {
     source: &'static str,
     uses_stale: bool,
     uses_merge: bool,
+    /// What the literal rules check of a witness.
+    concurrency: Concurrency,
     axioms: &'static dyn Axioms,
 }
 
@@ -75,7 +97,8 @@ impl Model {
         plain(name) == plain(self.0.name)
     }
 
-    /// Whether [`Options::stale`](crate::Options::stale) bears on it.
+    /// Whether [`Options::stale`](crate::Options::stale) and [`Options::reads`](crate::Options::reads)
+    /// bear on it.
     pub fn uses_stale(&self) -> bool {
         self.0.uses_stale
     }
@@ -83,6 +106,10 @@ impl Model {
     /// Whether [`Options::merge`](crate::Options::merge) bears on it.
     pub fn uses_merge(&self) -> bool {
         self.0.uses_merge
+    }
+
+    pub(crate) fn concurrency(&self) -> Concurrency {
+        self.0.concurrency
     }
 
     pub(crate) fn axioms(&self) -> &dyn Axioms {

@@ -1,8 +1,9 @@
 //! PwT-C11: RC11 with semantic dependency in place of program order in the axiom against thin air.
 
-use super::{Axioms, Definition, rc11};
+use super::{Axioms, Definition, can_order, rc11};
 use crate::budget::Stop;
-use crate::dependency::{Dependency, Order};
+use crate::denote::Concurrency;
+use crate::dependency::Dependency;
 use crate::explore::{Candidate, Pruning};
 use crate::graph::EventId;
 
@@ -12,6 +13,7 @@ pub(super) static PWT_C11: Definition = Definition {
     source: "The Leaky Semicolon, §6",
     uses_stale: true,
     uses_merge: true,
+    concurrency: Concurrency::PwtC11,
     axioms: &PwtC11,
 };
 
@@ -27,17 +29,17 @@ impl Axioms for PwtC11 {
         candidate: &Candidate<'_>,
         dependency: &mut dyn Dependency,
     ) -> Result<bool, Stop> {
-        if !rc11::is_consistent(candidate) {
-            return Ok(false);
-        }
-        // A write may always depend on every read before it.
-        if !candidate.has_load_buffering() {
-            return Ok(true);
-        }
-        let execution = candidate.execution;
-        let edges = &(execution.rf() | &execution.rmw());
-        dependency
-            .can_order(execution, &Order { edges, with_delay: false, forwarded: &[], merged: &[] })
+        // Without a cycle in po ∪ rf, a write may depend on every read before it.
+        Ok(rc11::is_consistent(candidate)
+            && (!candidate.has_load_buffering() || self.find_order(candidate, dependency)?))
+    }
+
+    fn find_order(
+        &self,
+        candidate: &Candidate<'_>,
+        dependency: &mut dyn Dependency,
+    ) -> Result<bool, Stop> {
+        can_order(candidate, dependency, &(candidate.execution.rf() | &candidate.execution.rmw()))
     }
 
     fn race(&self, candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {

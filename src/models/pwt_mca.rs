@@ -2,6 +2,7 @@
 
 use super::{Axioms, Definition};
 use crate::budget::{Stop, deeper};
+use crate::denote::Concurrency;
 use crate::dependency::{Dependency, Order};
 use crate::explore::{Candidate, Pruning};
 use crate::graph::{EventId, Execution, Label, Relation};
@@ -12,6 +13,7 @@ pub(super) static PWT_MCA1: Definition = Definition {
     source: "The Leaky Semicolon, §4.1",
     uses_stale: true,
     uses_merge: false,
+    concurrency: Concurrency::PwtMca1,
     axioms: &PwtMca { forwarding: false },
 };
 
@@ -21,6 +23,7 @@ pub(super) static PWT_MCA2: Definition = Definition {
     source: "The Leaky Semicolon, §4.2",
     uses_stale: true,
     uses_merge: false,
+    concurrency: Concurrency::PwtMca2,
     axioms: &PwtMca { forwarding: true },
 };
 
@@ -44,21 +47,47 @@ impl Axioms for PwtMca {
         dependency: &mut dyn Dependency,
     ) -> Result<bool, Stop> {
         let x = candidate.execution;
-        let fulfilment = x.rf() | &x.co_fr() | &atomicity(x);
-        let in_order = x.po_where(|a, b| a.delays(b) || a.is_read() && b.is_write());
-        if !candidate.has_load_buffering() && (in_order | &fulfilment).is_acyclic() {
-            return Ok(true);
+        if !candidate.has_load_buffering() && !candidate.code.overtakes {
+            let in_order = delay(candidate, |a, b| a.delays(b) || a.is_read() && b.is_write());
+            if (in_order | &fulfilment(x)).is_acyclic() {
+                return Ok(true);
+            }
         }
+        self.find_order(candidate, dependency)
+    }
+
+    fn find_order(
+        &self,
+        candidate: &Candidate<'_>,
+        dependency: &mut dyn Dependency,
+    ) -> Result<bool, Stop> {
+        let x = candidate.execution;
         let forwarded: Vec<_> =
-            x.reads_from().filter(|rf| self.forwarding && is_forwarded(x, *rf)).collect();
-        let edges = fulfilment - &Relation::of(x.size(), forwarded.iter().copied());
+            x.reads_from().filter(|rf| self.forwarding && is_forwarded(candidate, *rf)).collect();
+        let edges = fulfilment(x) - &Relation::of(x.size(), forwarded.iter().copied());
         // Forbidden if it fails with no dependencies, and with every merge that could help.
-        let mut delay = x.po_where(Label::delays);
+        let mut delay = delay(candidate, Label::delays);
         for &(write, read) in &forwarded {
             twins(x, write).for_each(|twin| delay.remove(twin, read));
         }
         Forwarding { x, dependency, forwarded: &forwarded, delay }.settle(0, &edges, &[])
     }
+}
+
+/// The pairs of program order that `delays` picks, and those that a fork-join orders.
+fn delay(candidate: &Candidate<'_>, delays: impl Fn(&Label, &Label) -> bool) -> Relation {
+    let (x, mut delay) = (candidate.execution, candidate.execution.po_where(delays));
+    let fenced = candidate
+        .code
+        .fenced
+        .pairs()
+        .filter(|(b, a)| x.present().contains(*a) && x.present().contains(*b));
+    fenced.for_each(|(b, a)| delay.insert(a, b));
+    delay
+}
+
+fn fulfilment(x: &Execution<'_>) -> Relation {
+    x.rf() | &x.co_fr() | &atomicity(x)
 }
 
 /// Rule m10c: no read falls between the halves of a read-modify-write. `co` and `fr` see to the writes.
@@ -77,8 +106,11 @@ fn atomicity(x: &Execution<'_>) -> Relation {
 
 /// Lemma 4.3's internal fulfilment. It is not open to a read-modify-write, whose source would then
 /// fall between its halves.
-fn is_forwarded(x: &Execution<'_>, (write, read): (EventId, EventId)) -> bool {
-    x.is_sequenced(write, read) && !x.is_update(read)
+fn is_forwarded(candidate: &Candidate<'_>, (write, read): (EventId, EventId)) -> bool {
+    let x = candidate.execution;
+    x.is_sequenced(write, read)
+        && !x.is_update(read)
+        && !candidate.code.fenced.contains(read, write)
 }
 
 /// `write`, then the equal writes of its thread just before it in `co`: those it could merge with.

@@ -1,8 +1,9 @@
 //! RC11, in the names of "Repairing Sequential Consistency in C/C++11". The search itself keeps
 //! read-modify-writes atomic.
 
-use super::{Axioms, Definition};
+use super::{Axioms, Definition, can_order};
 use crate::budget::Stop;
+use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Pruning};
 use crate::graph::{EventId, Execution, Relation};
@@ -14,6 +15,7 @@ pub(super) static RC11: Definition = Definition {
     source: "Repairing Sequential Consistency in C/C++11, as herd7's rc11.cat states it",
     uses_stale: false,
     uses_merge: false,
+    concurrency: Concurrency::Rc11,
     axioms: &Rc11,
 };
 
@@ -29,6 +31,14 @@ impl Axioms for Rc11 {
 
     fn allows(&self, candidate: &Candidate<'_>, _: &mut dyn Dependency) -> Result<bool, Stop> {
         Ok(!candidate.has_load_buffering() && is_consistent(candidate))
+    }
+
+    fn find_order(
+        &self,
+        candidate: &Candidate<'_>,
+        dependency: &mut dyn Dependency,
+    ) -> Result<bool, Stop> {
+        can_order(candidate, dependency, &(candidate.execution.po() | &candidate.execution.rf()))
     }
 
     fn race(&self, candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {

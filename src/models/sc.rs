@@ -1,9 +1,11 @@
 //! Sequential consistency.
 
-use super::{Axioms, Definition, rc11};
+use super::{Axioms, Definition, can_order, rc11};
 use crate::budget::Stop;
+use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Pruning};
+use crate::graph::{Execution, Relation};
 
 pub(super) static SC: Definition = Definition {
     name: "sc",
@@ -11,6 +13,7 @@ pub(super) static SC: Definition = Definition {
     source: "The Leaky Semicolon, §2.2",
     uses_stale: false,
     uses_merge: false,
+    concurrency: Concurrency::Sc,
     axioms: &Sc,
 };
 
@@ -22,7 +25,18 @@ impl Axioms for Sc {
     }
 
     fn allows(&self, candidate: &Candidate<'_>, _: &mut dyn Dependency) -> Result<bool, Stop> {
-        let execution = candidate.execution;
-        Ok((execution.po() | &execution.rf() | &execution.co_fr()).is_acyclic())
+        Ok(order(candidate.execution).is_acyclic())
     }
+
+    fn find_order(
+        &self,
+        candidate: &Candidate<'_>,
+        dependency: &mut dyn Dependency,
+    ) -> Result<bool, Stop> {
+        can_order(candidate, dependency, &order(candidate.execution))
+    }
+}
+
+fn order(x: &Execution<'_>) -> Relation {
+    x.po() | &x.rf() | &x.co_fr()
 }

@@ -14,7 +14,7 @@ mod syntax;
 pub use decode::decode;
 pub use diagnostic::Diagnostic;
 
-use crate::lang::Litmus;
+use crate::lang::{Expr, Litmus};
 use diagnostic::{Problem, Severity};
 
 /// The first words of herd tests that are not C.
@@ -42,4 +42,9 @@ pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
         }
         Err(problem) => Err(problem.locate(text, Severity::Error)),
     }
+}
+
+/// A `.lit` formula, over the observables of a test that has nothing else.
+pub fn formula(text: &str) -> Result<(Litmus, Expr), Diagnostic> {
+    lit::formula(text).map_err(|problem| problem.locate(text, Severity::Error))
 }

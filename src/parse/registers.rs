@@ -9,6 +9,7 @@ fn blocks(statement: &Statement) -> Vec<&Block> {
     match &statement.kind {
         StatementKind::If { then, otherwise, .. } => vec![then, otherwise],
         StatementKind::Loop(repeat) => vec![&repeat.test, &repeat.body],
+        StatementKind::Fork { body, .. } => vec![body],
         StatementKind::Parallel(blocks) | StatementKind::Unsequenced(blocks) => {
             blocks.iter().collect()
         }
@@ -76,7 +77,9 @@ pub(super) fn unassigned_uses(
         }
         let blocks = blocks(statement);
         for (index, block) in blocks.iter().enumerate() {
-            if matches!(statement.kind, StatementKind::Parallel(_)) && index + 1 < blocks.len() {
+            let is_left =
+                matches!(statement.kind, StatementKind::Parallel(_)) && index + 1 < blocks.len();
+            if is_left || matches!(statement.kind, StatementKind::Fork { .. }) {
                 unassigned_uses(block, &mut assigned.clone(), found);
             } else {
                 unassigned_uses(block, assigned, found);

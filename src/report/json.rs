@@ -2,12 +2,12 @@
 
 use serde::{Serialize, Serializer};
 
-use super::{rules, test_name};
-use crate::analysis::{Observe, Options, Outcome, Status, Verdict};
+use super::test_name;
+use crate::analysis::{Certificate, Observe, Options, Outcome, Status, Verdict};
 use crate::lang::Value;
 use crate::models::Model;
 
-const SCHEMA: u32 = 1;
+pub(super) const SCHEMA: u32 = 1;
 
 #[derive(Serialize)]
 struct Line<'a> {
@@ -23,16 +23,38 @@ struct Line<'a> {
     claims: Vec<Claim<'a>>,
     undefined: Vec<String>,
     deadlock: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witnesses: Option<&'a [Certificate]>,
 }
 
 #[derive(Serialize)]
-struct Settings {
+pub(super) struct Settings {
     #[serde(skip_serializing_if = "Option::is_none")]
     stale: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     merge: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reads: Option<String>,
     unroll: usize,
-    observe: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    observe: Option<&'static str>,
+}
+
+impl Settings {
+    /// Those that bear on the model.
+    pub fn new(model: &Model, options: &Options) -> Self {
+        Settings {
+            stale: model.uses_stale().then(|| options.stale.to_string()),
+            merge: model.uses_merge().then(|| options.merge.to_string()),
+            reads: model.uses_stale().then(|| options.reads.to_string()),
+            unroll: options.unroll,
+            observe: None,
+        }
+    }
+}
+
+pub(super) fn line(object: &impl Serialize) -> String {
+    serde_json::to_string(object).expect("all keys are strings")
 }
 
 struct State<'a> {
@@ -71,25 +93,21 @@ impl<'a> From<&'a Verdict> for Claim<'a> {
 impl<'a> Line<'a> {
     /// A line without any findings.
     fn failure(file: &'a str, model: &'a Model, options: &Options, error: Option<&'a str>) -> Self {
-        let (stale, merge) = rules(model, options);
         let observe = if options.observe == Observe::All { "all" } else { "claim" };
         Line {
             schema: SCHEMA,
             file,
             test: test_name(None, file),
             model: model.name(),
-            options: Settings { stale, merge, unroll: options.unroll, observe },
+            options: Settings { observe: Some(observe), ..Settings::new(model, options) },
             status: "error",
             error,
             states: Vec::new(),
             claims: Vec::new(),
             undefined: Vec::new(),
             deadlock: false,
+            witnesses: None,
         }
-    }
-
-    fn render(&self) -> String {
-        serde_json::to_string(self).expect("all keys are strings")
     }
 }
 
@@ -99,19 +117,20 @@ pub fn json(outcome: &Outcome, file: &str) -> String {
         Status::Bounded => ("bounded", None),
         Status::Limit(reason) => ("limit", Some(reason.as_str())),
     };
-    let line = Line {
+    let result = Line {
         test: test_name(outcome.test.as_deref(), file),
         status,
         states: outcome.states().map(|values| State { names: &outcome.names, values }).collect(),
         claims: outcome.verdicts.iter().map(Claim::from).collect(),
         undefined: outcome.undefined.iter().map(|undefined| undefined.kind.to_string()).collect(),
         deadlock: outcome.can_deadlock(),
+        witnesses: outcome.certificates.as_deref(),
         ..Line::failure(file, &outcome.model, &outcome.options, error)
     };
-    line.render()
+    line(&result)
 }
 
 /// The line that `thinair run --format json` prints for a file that gave no test, without a newline.
 pub fn error_json(file: &str, model: &Model, options: &Options, error: &str) -> String {
-    Line::failure(file, model, options, Some(error)).render()
+    line(&Line::failure(file, model, options, Some(error)))
 }

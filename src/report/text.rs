@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::{rules, test_name};
+use super::{heading, printable};
 use crate::analysis::{Outcome, Status, Verdict};
 use crate::lang::ClaimKind;
 
@@ -28,21 +28,11 @@ impl fmt::Display for Report<'_> {
     }
 }
 
-/// Users' text cannot move the cursor or start a line of its own.
-fn printable(text: &str) -> String {
-    text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
-}
-
 impl Report<'_> {
     fn heading(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Outcome { test, model, options, .. } = self.outcome;
-        let name = printable(&test_name(test.as_deref(), self.file));
-        write!(f, "{name} ({}) under {}", printable(self.file), model.name())?;
-        let (stale, merge) = rules(model, options);
-        let flags =
-            [stale.map(|rule| format!("stale {rule}")), merge.map(|rule| format!("merge {rule}"))];
-        let flags: Vec<String> = flags.into_iter().flatten().collect();
-        if flags.is_empty() { writeln!(f) } else { writeln!(f, " [{}]", flags.join(", ")) }
+
+        writeln!(f, "{}", heading(test.as_deref(), self.file, model, options))
     }
 
     fn claim_name(&self, index: usize) -> String {
@@ -88,6 +78,7 @@ impl Report<'_> {
                 write!(line, "  <- {}", marks.join(", "))?;
             }
             writeln!(f, "  {}", line.trim_end())?;
+            self.outcome.certificates.iter().try_for_each(|all| write!(f, "{}", all[row]))?;
         }
         Ok(())
     }
@@ -127,6 +118,9 @@ impl Report<'_> {
 
     fn remarks(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let outcome = self.outcome;
+        if outcome.certificates.is_some() {
+            writeln!(f, "  Certified: the literal rules accept a witness for each state.")?;
+        }
         for undefined in &outcome.undefined {
             writeln!(f, "  Undefined behaviour: {}.", undefined.example)?;
         }

@@ -13,21 +13,37 @@ use crate::budget::{Stop, deeper};
 use crate::dependency::Order;
 use crate::graph::{BitSet, Execution, Relation};
 
+pub(super) struct Solution {
+    pub threads: Vec<usize>,
+    pub plans: Vec<PlanId>,
+    pub order: Vec<Place>,
+}
+
 /// `threads` are the execution's runs, as indices into `analyses`.
-pub(super) fn can_order(
+pub(super) fn solve(
     context: &mut Context<'_>,
     analyses: &mut [Analysis],
     threads: &[usize],
     execution: &Execution<'_>,
     order: &Order<'_>,
-) -> Result<bool, Stop> {
+) -> Result<Option<Solution>, Stop> {
     let follows = order.edges.inverse();
     let tried = FxHashSet::default();
-    let mut grounding = Grounding { context, analyses, threads, execution, order, follows, tried };
-    let Some(plans) = grounding.first_plans() else { return Ok(false) };
+    let mut grounding = Grounding {
+        context,
+        analyses,
+        threads,
+        execution,
+        order,
+        follows,
+        tried,
+        sequence: Vec::new(),
+    };
+    let Some(plans) = grounding.first_plans() else { return Ok(None) };
     // A write that fails with a plan of its own fails with a shared one.
     let hopeful = grounding.ground(&plans, Justification::OwnPlan)?;
-    Ok(hopeful == *execution.present() && grounding.search(plans)?)
+    let plans = if hopeful == *execution.present() { grounding.search(plans)? } else { None };
+    Ok(plans.map(|plans| Solution { threads: threads.to_vec(), plans, order: grounding.sequence }))
 }
 
 #[derive(Clone, Copy)]
@@ -36,6 +52,14 @@ enum Justification {
     SharedPlan,
     /// By any extension of it, a different one for each write if need be.
     OwnPlan,
+}
+
+enum Standing {
+    /// It can be grounded without any analysis.
+    Free,
+    /// A write that only lacks a justification.
+    Unjustified,
+    Other,
 }
 
 /// An event, as the thread's position in the list and the event's first access.
@@ -50,6 +74,8 @@ struct Grounding<'a, 'c> {
     /// Row `e` holds what the model puts before `e`.
     follows: Relation,
     tried: FxHashSet<Vec<PlanId>>,
+    /// The events of the latest fixpoint, in the order in which they were grounded.
+    sequence: Vec<Place>,
 }
 
 impl Grounding<'_, '_> {
@@ -78,13 +104,13 @@ impl Grounding<'_, '_> {
 
     /// In any solution, the first event that these plans leave ungrounded is a write that only
     /// lacks a justification. So it is enough to try each such write, in every way.
-    fn search(&mut self, plans: Vec<PlanId>) -> Result<bool, Stop> {
+    fn search(&mut self, plans: Vec<PlanId>) -> Result<Option<Vec<PlanId>>, Stop> {
         if !self.tried.insert(plans.clone()) {
-            return Ok(false);
+            return Ok(None);
         }
         let mut grounded = self.ground(&plans, Justification::SharedPlan)?;
         if grounded == *self.execution.present() {
-            return Ok(true);
+            return Ok(Some(plans));
         }
         for (thread, write) in self.ground_unconditional(&plans, &mut grounded) {
             let (question, id) =
@@ -95,8 +121,8 @@ impl Grounding<'_, '_> {
             while let Some(plan) = next {
                 let mut plans = plans.clone();
                 plans[thread] = plan;
-                if deeper(|| self.search(plans))? {
-                    return Ok(true);
+                if let Some(plans) = deeper(|| self.search(plans))? {
+                    return Ok(Some(plans));
                 }
                 let analysis = &mut self.analyses[id];
                 let all =
@@ -104,7 +130,7 @@ impl Grounding<'_, '_> {
                 next = all.next(self.context, analysis)?;
             }
         }
-        Ok(false)
+        Ok(None)
     }
 
     fn question(&self, plans: &[PlanId], (thread, write): Place, grounded: &BitSet) -> Question {
@@ -115,6 +141,7 @@ impl Grounding<'_, '_> {
     /// The least fixpoint. Worlds are walked only when nothing else makes progress.
     fn ground(&mut self, plans: &[PlanId], by: Justification) -> Result<BitSet, Stop> {
         let mut grounded = BitSet::new(self.execution.size());
+        self.sequence.clear();
         'progress: loop {
             self.context.budget.step()?;
             for place in self.ground_unconditional(plans, &mut grounded) {
@@ -137,41 +164,53 @@ impl Grounding<'_, '_> {
 
     /// Grounds all that needs no analysis. Returns the writes that only lack a justification, less
     /// those that nothing could have to wait for.
-    fn ground_unconditional(&self, plans: &[PlanId], grounded: &mut BitSet) -> Vec<Place> {
-        let mut unjustified = Vec::new();
+    fn ground_unconditional(&mut self, plans: &[PlanId], grounded: &mut BitSet) -> Vec<Place> {
         loop {
-            let mut progress = false;
-            unjustified.clear();
-            for (thread, id) in plans.iter().enumerate() {
-                let (run, plan) = (&self.analysis(thread).run, self.analysis(thread).plan(*id));
-                let site = |access: AccessId| run.accesses[access].site;
-                for event in plan.events() {
-                    if grounded.contains(site(event))
-                        || !self.is_ready(plans, (thread, event), grounded)
-                    {
-                        continue;
-                    }
-                    // A world that deviates on no earlier read is the run itself.
-                    let has_its_reads = |access: AccessId| {
-                        (0..access).all(|read| {
-                            !run.label(read).is_read()
-                                || grounded.contains(site(read))
-                                || !self.execution.is_sequenced(site(read), site(access))
-                        })
-                    };
-                    let is_awaited =
-                        |access| self.order.edges.successors(site(access)).next().is_some();
-                    if !run.label(event).is_write() || plan.members(event).any(has_its_reads) {
-                        self.mark(plans, (thread, event), grounded);
-                        progress = true;
-                    } else if self.order.with_delay || plan.members(event).any(is_awaited) {
-                        unjustified.push((thread, event));
+            let (before, mut unjustified) = (self.sequence.len(), Vec::new());
+            for thread in 0..plans.len() {
+                for event in 0..self.analysis(thread).run.len() {
+                    match self.standing(plans, (thread, event), grounded) {
+                        Standing::Free => self.mark(plans, (thread, event), grounded),
+                        Standing::Unjustified => unjustified.push((thread, event)),
+                        Standing::Other => {}
                     }
                 }
             }
-            if !progress {
+            if self.sequence.len() == before {
                 return unjustified;
             }
+        }
+    }
+
+    fn standing(&self, plans: &[PlanId], (thread, event): Place, grounded: &BitSet) -> Standing {
+        let (code, analysis) = (self.context.code, self.analysis(thread));
+        let (run, plan) = (&analysis.run, analysis.plan(plans[thread]));
+        let site = |access: AccessId| run.accesses[access].site;
+        if plan.event_of(event) != event
+            || grounded.contains(site(event))
+            || !self.is_ready(plans, (thread, event), grounded)
+        {
+            return Standing::Other;
+        }
+        // A world that deviates on no earlier read is the run itself.
+        let has_its_reads = |access: AccessId| {
+            let mut missing = (0..access)
+                .filter(|read| run.label(*read).is_read())
+                .map(site)
+                .filter(|read| !grounded.contains(*read));
+            !missing.any(|read| {
+                code.feeds.contains(read, site(access)) && code.textual.contains(site(access), read)
+            })
+        };
+        let is_awaited = |access| self.order.edges.successors(site(access)).next().is_some();
+        if run.label(event).is_read() || plan.members(event).any(has_its_reads) {
+            Standing::Free
+        } else if run.label(event).is_write()
+            && (self.order.with_delay || plan.members(event).any(is_awaited))
+        {
+            Standing::Unjustified
+        } else {
+            Standing::Other
         }
     }
 
@@ -193,7 +232,8 @@ impl Grounding<'_, '_> {
             && delays.all(|other| grounded.contains(site(other)) || is_forwarded(other))
     }
 
-    fn mark(&self, plans: &[PlanId], (thread, event): Place, grounded: &mut BitSet) {
+    fn mark(&mut self, plans: &[PlanId], (thread, event): Place, grounded: &mut BitSet) {
+        self.sequence.push((thread, event));
         let analysis = self.analysis(thread);
         for access in analysis.plan(plans[thread]).members(event) {
             grounded.insert(analysis.run.accesses[access].site);

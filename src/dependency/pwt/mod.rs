@@ -17,63 +17,20 @@ mod rules;
 mod run;
 mod strategy;
 mod walk;
+mod witness;
 mod world;
-
-use std::fmt;
 
 use rustc_hash::FxHashMap;
 
 use super::{Dependency, Order};
 use crate::budget::{Budget, Stop};
 use crate::code::Code;
-use crate::graph::Execution;
-use crate::lang::Span;
+use crate::graph::{Execution, Witness};
+use crate::lang::{Merge, Reads, Span, Stale, Variant};
 use crate::logic::Solver;
+use grounding::Solution;
 use justify::Analysis;
 use run::Access;
-
-/// What a read returns in a world where the thread's latest write to its location matched no event.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Stale {
-    /// The event's value or the local value, with or without a dependency.
-    #[default]
-    Local,
-    /// Anything: Fig. 1 of the paper as printed.
-    Any,
-    /// The same as if the location were not stale: what PwTer does.
-    Ignore,
-}
-
-/// Which merges of equal accesses `pwt-c11` considers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Merge {
-    /// Those that leave the delay order without a cycle: the filter of the paper's §6.
-    #[default]
-    Coherent,
-    /// All of them. Reads then also range over the header's values.
-    Any,
-}
-
-impl fmt::Display for Stale {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Stale::Local => "local",
-            Stale::Any => "any",
-            Stale::Ignore => "ignore",
-        })
-    }
-}
-
-impl fmt::Display for Merge {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Merge::Coherent => "coherent",
-            Merge::Any => "any",
-        })
-    }
-}
 
 /// Past this many runs the cache starts afresh, so that memory does not follow the executions.
 const MAX_CACHED_RUNS: usize = 1 << 15;
@@ -83,6 +40,7 @@ struct Context<'a> {
     code: &'a Code<'a>,
     stale: Stale,
     merge: Merge,
+    reads: Reads,
     budget: &'a Budget,
     solver: Solver,
 }
@@ -93,12 +51,23 @@ pub struct Pwt<'a> {
     analyses: Vec<Analysis>,
     by_run: FxHashMap<Vec<Access>, usize>,
     cut_loop: Option<Span>,
+    solution: Option<Solution>,
 }
 
 impl<'a> Pwt<'a> {
-    pub fn new(code: &'a Code<'a>, stale: Stale, merge: Merge, budget: &'a Budget) -> Self {
-        let context = Context { code, stale, merge, budget, solver: Solver::default() };
-        Pwt { context, analyses: Vec::new(), by_run: FxHashMap::default(), cut_loop: None }
+    pub fn new(
+        code: &'a Code<'a>,
+        Variant { stale, merge, reads }: Variant,
+        budget: &'a Budget,
+    ) -> Self {
+        let context = Context { code, stale, merge, reads, budget, solver: Solver::default() };
+        Pwt {
+            context,
+            analyses: Vec::new(),
+            by_run: FxHashMap::default(),
+            cut_loop: None,
+            solution: None,
+        }
     }
 
     /// The analysis of each thread that has events.
@@ -129,11 +98,21 @@ impl Dependency for Pwt<'_> {
     fn can_order(&mut self, execution: &Execution<'_>, order: &Order<'_>) -> Result<bool, Stop> {
         let threads = self.analyses_of(execution);
         let (context, analyses) = (&mut self.context, &mut self.analyses);
-        let can = grounding::can_order(context, analyses, &threads, execution, order)?;
+        self.solution = grounding::solve(context, analyses, &threads, execution, order)?;
+        let can = self.solution.is_some();
         if !can && self.cut_loop.is_none() {
             self.cut_loop = threads.iter().find_map(|thread| self.analyses[*thread].cut_loop);
         }
         Ok(can)
+    }
+
+    fn witness(&mut self, execution: &Execution<'_>) -> Option<Witness> {
+        Some(witness::witness(
+            &mut self.context,
+            &self.analyses,
+            self.solution.as_ref()?,
+            execution,
+        ))
     }
 
     fn cut_loop(&self) -> Option<Span> {

@@ -135,7 +135,8 @@ impl Plan {
             for (site, event) in self.placement(run) {
                 if context.code.preceding.contains(later_site, site)
                     && event != later
-                    && run.label(event).delays(run.label(later))
+                    && (run.label(event).delays(run.label(later))
+                        || context.code.fenced.contains(later_site, site))
                 {
                     delayed_by.insert(later, event);
                 }

@@ -91,7 +91,7 @@ impl Finder<'_, '_> {
             return None;
         }
         let (code, run) = (self.context.code, self.goal.run);
-        let snapshot = step.local.snapshot(code, &mut self.context.solver.terms, run.watched(code));
+        let snapshot = step.local.snapshot(code, &mut self.context.solver.terms, run);
         if let Some(state) = run.state_at(self.context, step.site) {
             let on_the_run = same_state(&mut self.context.solver.terms, &snapshot, state);
             if self.is_true(on_the_run) {

@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use super::Context;
 use super::world::Local;
 use crate::code::{Action, Code, Op, SiteId, Thread};
-use crate::graph::{BitSet, Kind, Label};
-use crate::lang::Cell;
+use crate::graph::{BitSet, Label};
+use crate::lang::{Cell, Reads};
 use crate::logic::Term;
 
 /// An index into [`Run::accesses`]. An event is named by the first access that is merged into it.
@@ -75,16 +75,13 @@ impl Run {
 
     pub fn watched(&self, code: &Code<'_>) -> &[Cell] {
         self.watched.get_or_init(|| {
-            let writes = || {
-                code.sites[self.thread(code).sites.clone()]
-                    .iter()
-                    .filter(|site| site.kind() == Kind::Write)
-            };
-            let fixed = writes().filter_map(|site| site.address()?.fixed());
-            let accessed = self.accesses.iter().filter(|access| !access.label.is_fence());
-            let computed = accessed
-                .map(|access| access.label.cell)
-                .filter(|cell| writes().any(|site| site.may_access(*cell)));
+            let sites = &code.sites[self.thread(code).sites.clone()];
+            let fixed = sites.iter().filter_map(|site| site.address()?.fixed());
+            let computed = self
+                .accesses
+                .iter()
+                .filter(|access| !access.label.is_fence())
+                .map(|access| access.label.cell);
             fixed.chain(computed).collect::<BTreeSet<Cell>>().into_iter().collect()
         })
     }
@@ -97,7 +94,7 @@ impl Run {
 
     fn replay(&self, context: &mut Context<'_>) -> Vec<Vec<Term>> {
         let (code, terms) = (context.code, &mut context.solver.terms);
-        let thread = self.thread(code);
+        let (thread, reads) = (self.thread(code), context.reads);
         let mut local = Local::new(thread);
         let (mut pc, mut saved, mut states) = (thread.entry, Vec::new(), Vec::new());
         while states.len() < self.len() {
@@ -121,8 +118,8 @@ impl Run {
                 }
                 Op::Access(site) if self.accesses[states.len()].site == *site => {
                     let access = states.len();
-                    states.push(local.snapshot(code, terms, self.watched(code)));
-                    self.replay_access(code, access, &mut local);
+                    states.push(local.snapshot(code, terms, self));
+                    self.replay_access(code, reads, access, &mut local);
                     pc + 1
                 }
                 // The run stopped this strand here. Its other strands went on.
@@ -133,18 +130,26 @@ impl Run {
         states
     }
 
-    fn replay_access(&self, code: &Code<'_>, access: AccessId, local: &mut Local) {
+    fn replay_access(&self, code: &Code<'_>, reads: Reads, access: AccessId, local: &mut Local) {
         let Access { site, label } = self.accesses[access];
         let value = Term::Const(label.value);
         match &code.sites[site].action {
             Action::Read(read) => {
                 local.registers[read.slot] = value;
+                if reads == Reads::Clobber {
+                    local.store(label.cell.region, Term::Const(label.cell.index), value, None);
+                }
                 if let Some(comparison) = &read.comparison {
                     local.registers[comparison.succeeded] = self.updates.contains(&access).into();
                 }
             }
             Action::Write(_) => {
-                local.store(label.cell.region, Term::Const(label.cell.index), value, Term::FALSE);
+                local.store(
+                    label.cell.region,
+                    Term::Const(label.cell.index),
+                    value,
+                    Some(Term::FALSE),
+                );
             }
             Action::Fence => {}
         }

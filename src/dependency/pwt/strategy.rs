@@ -30,7 +30,7 @@ pub(super) fn choices(
     let code = context.code;
     let mut choices = SmallVec::<[Choice; 4]>::new();
     if plan.pins_at(site).next().is_some() {
-        let snapshot = local.snapshot(code, &mut context.solver.terms, run.watched(code));
+        let snapshot = local.snapshot(code, &mut context.solver.terms, run);
         if let (Some(own), Some(state)) = (run.at(site), run.state_at(context, site)) {
             let condition = same_state(&mut context.solver.terms, &snapshot, state);
             choices.push(Choice { event: plan.event_of(own), condition, is_pinned: true });

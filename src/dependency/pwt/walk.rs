@@ -11,7 +11,7 @@ use super::rules::{Assumption, read_fits};
 use super::run::AccessId;
 use super::strategy::{Choice, choices};
 use super::world::{Local, World};
-use super::{Context, Stale};
+use super::{Context, Reads, Stale};
 use crate::budget::{Stop, deeper};
 use crate::code::{Action, Cause, Op, Pc, Read, SiteId, Write};
 use crate::graph::{BitSet, Kind};
@@ -153,7 +153,7 @@ impl Walker<'_, '_> {
             misses = self.terms().select(choice.condition, (choice.event != goal).into(), misses);
             stale = self.terms().select(choice.condition, Term::FALSE, stale);
         }
-        world.local.store(write.address.region, index, value, stale);
+        world.local.store(write.address.region, index, value, Some(stale));
         world.local.update = None;
         let next = self.context.code.sites[site].pc + 1;
         let Some(mut miss) = self.walk_assuming(next, world, misses)? else { return Ok(None) };
@@ -242,6 +242,9 @@ impl Walker<'_, '_> {
             let condition = self.constraint(site, read, event, contents, value);
             let mut next = world.clone();
             self.assign(site, read, event, value, &mut next.local);
+            if self.context.reads == Reads::Clobber {
+                next.local.store(read.address.region, index, value, None);
+            }
             if let Some(mut miss) = self.walk_assuming(code.sites[site].pc + 1, next, condition)? {
                 let step = Step {
                     site,

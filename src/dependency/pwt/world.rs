@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::Context;
-use super::run::AccessId;
+use super::run::{AccessId, Run};
 use crate::budget::Stop;
 use crate::code::{Code, Pc, Thread};
 use crate::lang::{Cell, RegionId};
@@ -14,8 +14,8 @@ pub(super) struct LocalWrite {
     pub region: RegionId,
     index: Term,
     value: Term,
-    /// The write performed no event: the paper's Q is false.
-    stale: Term,
+    /// The write performed no event: the paper's Q is false. A read that clobbers leaves that as it is.
+    stale: Option<Term>,
 }
 
 /// What a predicate transformer carries from one statement to the next.
@@ -36,8 +36,11 @@ impl Local {
         Local { registers, memory: Vec::new(), bound: Vec::new(), update: None }
     }
 
-    pub fn store(&mut self, region: RegionId, index: Term, value: Term, stale: Term) {
-        self.memory.retain(|write| (write.region, write.index) != (region, index));
+    pub fn store(&mut self, region: RegionId, index: Term, value: Term, stale: Option<Term>) {
+        let is_hidden = |old: &LocalWrite| {
+            (old.region, old.index) == (region, index) && (stale.is_some() || old.stale.is_none())
+        };
+        self.memory.retain(|old| !is_hidden(old));
         self.memory.push(LocalWrite { region, index, value, stale });
     }
 
@@ -47,7 +50,10 @@ impl Local {
         let writes = self.memory.iter().filter(|write| write.region == cell.region);
         writes.fold(initial, |(value, stale), write| {
             let hits = terms.equal(write.index, Term::Const(cell.index));
-            (terms.select(hits, write.value, value), terms.select(hits, write.stale, stale))
+            (
+                terms.select(hits, write.value, value),
+                terms.select(hits, write.stale.unwrap_or(stale), stale),
+            )
         })
     }
 
@@ -56,9 +62,13 @@ impl Local {
     }
 
     /// All that a strategy may look at: the registers, then each cell's value and staleness.
-    pub fn snapshot(&self, code: &Code<'_>, terms: &mut Terms, cells: &[Cell]) -> Vec<Term> {
-        let memory = cells.iter().flat_map(|cell| <[Term; 2]>::from(self.load(code, terms, *cell)));
-        self.registers.iter().copied().chain(memory).collect()
+    pub fn snapshot(&self, code: &Code<'_>, terms: &mut Terms, run: &Run) -> Vec<Term> {
+        let memory = run
+            .watched(code)
+            .iter()
+            .flat_map(|cell| <[Term; 2]>::from(self.load(code, terms, *cell)));
+        let slots = self.registers.iter().zip(&run.thread(code).registers);
+        slots.filter_map(|(value, register)| register.map(|_| *value)).chain(memory).collect()
     }
 }
 

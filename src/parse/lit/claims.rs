@@ -37,7 +37,7 @@ impl Parser<'_> {
         self.cursor.next();
         let syntax = self.cursor.expression()?;
         let text = self.cursor.quote_since(syntax.span);
-        let formula = Formula(self).value(&syntax)?.value;
+        let formula = self.formula(&syntax)?;
         if formula.divides_by_zero().is_some() {
             self.builder.warn(syntax.span, "this may divide by zero, which in a claim gives 0");
         }
@@ -48,6 +48,10 @@ impl Parser<'_> {
 
         self.builder.litmus.claims.push(Claim { kind, formula, text, overrides });
         Ok(())
+    }
+
+    pub(super) fn formula(&mut self, syntax: &Syntax<'_>) -> Parsed<Expr> {
+        Ok(Formula(self).value(syntax)?.value)
     }
 
     /// `locations [x; r1]`

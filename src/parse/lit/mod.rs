@@ -9,7 +9,7 @@ use super::builder::Builder;
 use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
 use super::lexer::Dialect;
-use crate::lang::{Block, Litmus, Span, StatementKind};
+use crate::lang::{Block, Expr, Litmus, Span, StatementKind};
 
 struct Parser<'a> {
     cursor: Cursor<'a>,
@@ -29,7 +29,9 @@ pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
     if parser.cursor.at_end() || parser.cursor.at("%%") {
         return Err(parser.cursor.expected("a program"));
     }
+    let start = parser.cursor.peek().span;
     let body = parser.sequence()?;
+    parser.builder.litmus.text = Some(parser.cursor.quote_since(start));
     parser.set_body(body);
     if parser.cursor.eat("%%") {
         parser.claims()?;
@@ -42,9 +44,21 @@ pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
     Ok((litmus, warnings))
 }
 
+/// A formula as in a claim, and a test without a program for the names in it.
+pub(super) fn formula(text: &str) -> Parsed<(Litmus, Expr)> {
+    let cursor = Cursor::new(text, Dialect::Lit, Span { line: 1, ..Span::default() })?;
+    let mut parser = Parser { cursor, builder: Builder::default() };
+    let syntax = parser.cursor.expression()?;
+    if !parser.cursor.at_end() {
+        return Err(parser.cursor.expected("the end of the formula"));
+    }
+    let formula = parser.formula(&syntax)?;
+    Ok((parser.builder.litmus, formula))
+}
+
 impl Parser<'_> {
     /// Leading stores of constants before the threads are initialisation.
-    fn set_body(&mut self, body: Block) {
+    fn set_body(&mut self, mut body: Block) {
         let program = &mut self.builder.litmus.program;
         let has_threads =
             body.iter().any(|statement| matches!(statement.kind, StatementKind::Parallel(_)));
@@ -55,8 +69,9 @@ impl Parser<'_> {
             _ => None,
         });
         let stores: Vec<_> = stores.collect();
-        program.body = body.into_iter().skip(stores.len()).collect();
+        program.body = body.split_off(stores.len());
         program.initial.extend(stores);
+        self.builder.litmus.initial_stores = body;
     }
 }
 

@@ -23,7 +23,11 @@ impl Parser<'_> {
                 let problem = self.cursor.expected("`;`");
                 return Err(problem.help("threads are written `{ … } ||| { … }`"));
             }
-            if !self.cursor.at(";") && !self.cursor.previous().is("}") && !is_over(self) {
+            if !self.cursor.at(";")
+                && !self.cursor.previous().is("}")
+                && !self.cursor.previous().is(";")
+                && !is_over(self)
+            {
                 return Err(self.cursor.missing_semicolon());
             }
         }
@@ -50,6 +54,14 @@ impl Parser<'_> {
             "{" => return self.threads(),
             "if" => return self.conditional(),
             "while" | "do" => self.repetition()?,
+            "abort" if !self.is_assigned() => {
+                self.cursor.next();
+                StatementKind::Abort
+            }
+            "fork" if self.cursor.ahead(1).is("{") => self.fork()?,
+            "join" if !self.is_assigned() => {
+                return Err(Problem::new(span, "`join` has to follow `fork { … }` directly"));
+            }
             "else" => {
                 return Err(Problem::new(span, "this `else` has no `if`")
                     .help("no `;` stands before `else`"));
@@ -58,11 +70,7 @@ impl Parser<'_> {
                 self.cursor.next();
                 return Ok(Vec::new());
             }
-            "lock" | "unlock"
-                if !self.cursor.ahead(1).is(":=") && !self.cursor.ahead(1).is(".") =>
-            {
-                self.locking()?
-            }
+            "lock" | "unlock" if !self.is_assigned() => self.locking()?,
             "allow" | "forbid" if self.cursor.ahead(1).is("(") => {
                 return Err(Problem::new(span, "a claim stands in the program")
                     .help("put a line with `%%` before the claims"));
@@ -70,6 +78,21 @@ impl Parser<'_> {
             _ => return self.simple(),
         };
         Ok(vec![Statement { kind, span }])
+    }
+
+    /// Whether the word ahead names a location, although it could be a keyword.
+    fn is_assigned(&self) -> bool {
+        [":=", "=", ".", "["].iter().any(|text| self.cursor.ahead(1).is(text))
+    }
+
+    fn fork(&mut self) -> Parsed<StatementKind> {
+        self.cursor.next();
+        let body = self.threads()?;
+        if self.cursor.at(";") && self.cursor.ahead(1).is("join") {
+            self.cursor.next();
+        }
+        let joined = !self.is_assigned() && self.cursor.eat("join");
+        Ok(StatementKind::Fork { body, joined })
     }
 
     fn threads(&mut self) -> Parsed<Block> {

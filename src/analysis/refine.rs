@@ -1,0 +1,200 @@
+//! May a compiler turn the source into the target?
+
+use super::contexts::{Distinction, Search};
+use super::denote::first_values;
+use super::describe::{Described, Describer, state_symbols};
+use super::{Error, Options, whole_program};
+use crate::budget::Budget;
+use crate::denote::{
+    Concurrency, Enumeration, Fragment, Inclusion, Logic, Member, Obstacle, Pomset, Skeleton,
+    Vocabulary,
+};
+use crate::lang::{Litmus, Program, Value};
+use crate::models::Model;
+
+/// The settings of [`Test::refine`](crate::Test::refine).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RefineOptions {
+    /// The values to decide over. If empty, the headers'; or else 0, 1, the programs' constants and one more.
+    pub values: Vec<i32>,
+    /// The registers that matter afterwards. The default is all, or for whole programs those that
+    /// the source's claims name, if it has any.
+    pub live: Option<Vec<String>>,
+    /// Let the source drop dead stores, forward values to reads, and strengthen modes.
+    pub eliminate: bool,
+    /// Compare the final states of two programs, in place of the pomsets of two fragments.
+    pub whole_program: bool,
+}
+
+/// Whether the target does nothing that the source cannot.
+#[derive(Clone, Debug)]
+pub struct Refinement {
+    pub(crate) model: Model,
+    pub(crate) options: Options,
+    pub(crate) live: Vec<String>,
+    pub(crate) bounded: bool,
+    pub(crate) finding: Finding,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Finding {
+    Fragments { values: Vec<Value>, eliminate: bool, pomsets: usize, lacking: Option<Lacking> },
+    Programs(whole_program::Comparison),
+}
+
+/// A pomset of the target that the source lacks.
+#[derive(Clone, Debug)]
+pub(crate) struct Lacking {
+    pub pomset: Described,
+    pub obstacle: Obstacle,
+    /// Every pomset in which each site has an event was found in the source.
+    pub is_unexecuted: bool,
+    pub context: Option<Distinction>,
+}
+
+impl Refinement {
+    /// Whether the transformation is valid.
+    pub fn holds(&self) -> bool {
+        match &self.finding {
+            Finding::Fragments { lacking, .. } => lacking.is_none(),
+            Finding::Programs(comparison) => comparison.holds(),
+        }
+    }
+}
+
+/// The registers that matter, of the `default` ones or of all that the two programs name.
+pub(super) fn live_registers(
+    tests: [&Litmus; 2],
+    settings: &RefineOptions,
+    default: Option<Vec<String>>,
+) -> Result<Vec<String>, Error> {
+    let mut all: Vec<String> =
+        tests.iter().flat_map(|test| test.program.registers.iter().flatten().cloned()).collect();
+    all.sort();
+    all.dedup();
+    if let Some(unknown) = settings.live.iter().flatten().find(|name| !all.contains(name)) {
+        return Err(Error::Usage(format!(
+            "`{unknown}` is given as live, and neither program has such a register"
+        )));
+    }
+    Ok(settings.live.clone().or(default).unwrap_or(all))
+}
+
+pub fn refine(
+    source: &Litmus,
+    target: &Litmus,
+    model: &Model,
+    options: &Options,
+    settings: &RefineOptions,
+) -> Result<Refinement, Error> {
+    if settings.whole_program {
+        return whole_program::compare(source, target, model, options, settings);
+    }
+    if model.concurrency() != Concurrency::PwtMca1 {
+        let name = model.name();
+        return Err(Error::Usage(format!(
+            "fragments are compared under pwt-mca1; under {name}, compare whole programs with --whole-program"
+        )));
+    }
+    let (Some(source_text), Some(target_text)) = (&source.text, &target.text) else {
+        return Err(Error::Usage(
+            "a C litmus test is a whole program; compare it with --whole-program".to_owned(),
+        ));
+    };
+    let live = live_registers([source, target], settings, None)?;
+    let (budget, mut vocabulary) = (Budget::new(options.timeout), Vocabulary::default());
+    // The target goes first, so that its sites are numbered from 0 where they are shown.
+    let fragments = [
+        vocabulary.add(&as_fragment(target), options.unroll)?,
+        vocabulary.add(&as_fragment(source), options.unroll)?,
+    ];
+    let headers = [source.values.clone(), target.values.clone()].concat();
+    let values =
+        first_values([settings.values.clone(), headers, inferred_values(&vocabulary, &fragments)]);
+    let (logic, variant) = (&mut Logic::new(&budget), options.variant(model));
+    let enumeration = Enumeration {
+        vocabulary: &vocabulary,
+        fragment: &fragments[0],
+        values: &values,
+        variant,
+        with_delay: true,
+        complete: false,
+    };
+    let state = state_symbols(&vocabulary, &values, |name| live.iter().any(|live| live == name));
+    let inclusion = Inclusion::new(
+        &vocabulary,
+        &fragments[1],
+        &values,
+        variant,
+        state.clone(),
+        settings.eliminate,
+    )?;
+    let pomsets = most_telling_first(&enumeration, logic)?;
+    let mut lacking = None;
+    for (skeleton, pomset, member) in &pomsets {
+        if let Some(obstacle) = inclusion.obstacle(logic, skeleton, pomset, member)? {
+            let pomset = Describer::new(&enumeration, state)
+                .describe(logic, skeleton, pomset, std::slice::from_ref(member))?
+                .remove(0);
+            let search = Search {
+                texts: [source_text, target_text],
+                vocabulary: &vocabulary,
+                live: &live,
+                values: &values,
+                model,
+                options,
+                budget: &budget,
+            };
+            lacking = Some(Lacking {
+                pomset,
+                obstacle,
+                is_unexecuted: skeleton.placement.contains(&None),
+                context: search.find(),
+            });
+            break;
+        }
+    }
+    let (bounded, eliminate) =
+        (fragments.iter().any(|fragment| fragment.has_loop), settings.eliminate);
+    let finding =
+        Finding::Fragments { values: values.clone(), eliminate, pomsets: pomsets.len(), lacking };
+    Ok(Refinement { model: model.clone(), options: options.clone(), live, bounded, finding })
+}
+
+/// In a context, leading stores are writes like any other.
+fn as_fragment(litmus: &Litmus) -> Program {
+    let body = [litmus.initial_stores.as_slice(), &litmus.program.body].concat();
+    Program { body, initial: Default::default(), ..litmus.program.clone() }
+}
+
+/// With one value that the text does not name, so that "not 0" does not come to mean 1.
+fn inferred_values(vocabulary: &Vocabulary, fragments: &[Fragment]) -> Vec<Value> {
+    let mut values: Vec<Value> = fragments
+        .iter()
+        .flat_map(|fragment| fragment.constants(vocabulary))
+        .chain([0, 1])
+        .collect();
+    values.extend((2..).find(|value| !values.contains(value)));
+    values
+}
+
+/// Those in which every site has an event come first, and among them those that can happen.
+fn most_telling_first(
+    enumeration: &Enumeration<'_>,
+    logic: &mut Logic<'_>,
+) -> Result<Vec<(Skeleton, Pomset, Member)>, Error> {
+    let mut all = Vec::new();
+    enumeration.for_each(logic, |_, skeleton, pomset, members| {
+        all.extend(members.into_iter().map(|member| (skeleton.clone(), pomset.clone(), member)));
+        Ok(())
+    })?;
+    all.sort_by_cached_key(|(skeleton, pomset, member)| {
+        let formulas = member.preconditions.iter().chain([&pomset.termination]);
+        let impossible = formulas.filter(|formula| !logic.solver.is_plausible(**formula)).count();
+        // A read of 0 is what a context gives anyway.
+        let zeros = skeleton.labels.iter().filter(|label| label.value == 0).count();
+        (skeleton.placement.contains(&None), impossible, zeros)
+    });
+    Ok(all)
+}

@@ -1,0 +1,97 @@
+//! Refinement of whole programs: the target has no final state that the source lacks.
+
+use std::collections::BTreeSet;
+
+use super::refine::{Finding, live_registers};
+use super::{Error, Observe, Options, Outcome, RefineOptions, Refinement, Status, Undefined, run};
+use crate::lang::{Litmus, Observable, Value};
+use crate::models::Model;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Comparison {
+    pub names: Vec<String>,
+    /// How many states the source and the target have.
+    pub counts: [usize; 2],
+    pub new_states: Vec<Vec<Value>>,
+    /// Of the source and of the target.
+    pub undefined: [Vec<Undefined>; 2],
+}
+
+impl Comparison {
+    /// A source with undefined behaviour may become anything.
+    pub fn holds(&self) -> bool {
+        !self.undefined[0].is_empty() || self.new_states.is_empty() && self.undefined[1].is_empty()
+    }
+}
+
+/// The distinct states over `names`. What a program never mentions is 0.
+pub(super) fn projected(outcome: &Outcome, names: &[String]) -> BTreeSet<Vec<Value>> {
+    let columns: Vec<Option<usize>> =
+        names.iter().map(|name| outcome.names.iter().position(|own| own == name)).collect();
+    outcome
+        .states()
+        .map(|state| {
+            columns.iter().map(|column| column.map_or(0, |column| state[column])).collect()
+        })
+        .collect()
+}
+
+fn claimed_registers(litmus: &Litmus) -> Option<Vec<String>> {
+    let name = |observable: &Observable| match observable {
+        Observable::Register(register) => litmus.program.registers[*register].clone(),
+        Observable::Cell(_) => None,
+    };
+    (!litmus.observables.is_empty()).then(|| litmus.observables.iter().filter_map(name).collect())
+}
+
+pub(super) fn compare(
+    source: &Litmus,
+    target: &Litmus,
+    model: &Model,
+    options: &Options,
+    settings: &RefineOptions,
+) -> Result<Refinement, Error> {
+    if settings.eliminate || !settings.values.is_empty() {
+        return Err(Error::Usage("whole programs are compared by their final states, which take neither --eliminate nor --values".to_owned()));
+    }
+    let live = live_registers([source, target], settings, claimed_registers(source))?;
+    let everything = Options { observe: Observe::All, ..options.clone() };
+    let outcomes = [source, target].map(|litmus| run(litmus, model, &everything, &|_| {}));
+    if let Some(Status::Limit(reason)) = outcomes
+        .iter()
+        .map(|outcome| &outcome.status)
+        .find(|status| matches!(status, Status::Limit(_)))
+    {
+        return Err(Error::Limit(reason.clone()));
+    }
+    let mut names = live.clone();
+    for (litmus, outcome) in [source, target].iter().zip(&outcomes) {
+        let is_location = |name: &&String| {
+            !litmus.program.registers.iter().flatten().any(|register| register == *name)
+        };
+        let locations: Vec<String> = outcome
+            .names
+            .iter()
+            .filter(is_location)
+            .filter(|name| !names.contains(name))
+            .cloned()
+            .collect();
+        names.extend(locations);
+    }
+    let [old, new] = outcomes.each_ref().map(|outcome| projected(outcome, &names));
+    let bounded = outcomes.iter().any(|outcome| outcome.status == Status::Bounded);
+    let new_states = new.difference(&old).cloned().collect();
+    let comparison = Comparison {
+        names,
+        counts: [old.len(), new.len()],
+        new_states,
+        undefined: outcomes.map(|outcome| outcome.undefined),
+    };
+    Ok(Refinement {
+        model: model.clone(),
+        options: options.clone(),
+        live,
+        bounded,
+        finding: Finding::Programs(comparison),
+    })
+}

@@ -1,0 +1,135 @@
+//! `thinair denote` and `thinair refine`: one question, one answer.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::atomic::AtomicU64;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+
+use serde_json::json;
+use thinair::{DenoteOptions, Error, Model, RefineOptions, Test};
+
+use super::arguments::{Denote, Format, Refine};
+use super::inputs::{Failure, Input};
+use super::progress::{Progress, REFRESH};
+use super::{BAD_INPUT, CLAIM_FAILS, LIMIT};
+
+/// Why there is no answer.
+struct Refusal {
+    status: u8,
+    rendered: String,
+    one_line: String,
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        let rendered = match &error {
+            Error::Formula(diagnostic) => diagnostic.render("--wp"),
+            _ => format!("error: {error}"),
+        };
+        Refusal {
+            status: if matches!(error, Error::Limit(_)) { LIMIT } else { BAD_INPUT },
+            rendered,
+            one_line: error.to_string(),
+        }
+    }
+}
+
+/// A fragment's free registers are no slip, so its warnings are not shown.
+fn load(argument: &Path, is_text: bool, role: &str) -> Result<Test, Refusal> {
+    let name = argument.to_string_lossy();
+    let test = if is_text {
+        Test::parse(&*name).map_err(Failure::Invalid)
+    } else {
+        Input::file(argument).load()
+    };
+    test.map_err(|failure| Refusal {
+        status: BAD_INPUT,
+        rendered: failure.render(if is_text { role } else { &name }),
+        one_line: format!("in the {role}, {}", failure.one_line()),
+    })
+}
+
+/// Does the work with a spinner, prints the answer or the refusal, and returns the exit status.
+fn answer(
+    format: Format,
+    work: impl FnOnce() -> Result<(String, u8), Refusal> + Send,
+) -> io::Result<u8> {
+    let (sender, receiver) = mpsc::channel::<()>();
+    let result = thread::scope(|scope| {
+        scope.spawn(move || {
+            let executions = AtomicU64::new(0);
+            let progress = Progress::new(1, &executions);
+            while receiver.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
+                progress.show(0, || "working".to_owned());
+            }
+        });
+        let _finished_when_dropped = sender;
+        work()
+    });
+    let (text, status) = result.unwrap_or_else(|Refusal { status, rendered, one_line }| {
+        let _ = writeln!(io::stderr(), "{rendered}");
+        let line = json!({"schema": 1, "status": if status == LIMIT { "limit" } else { "error" }, "error": one_line});
+        (if format == Format::Json { line.to_string() } else { String::new() }, status)
+    });
+    let ending = if format == Format::Json { "\n" } else { "" };
+    match write!(io::stdout(), "{text}{ending}") {
+        // The answer is known, whether or not anyone reads it.
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(status),
+        printed => printed.map(|()| status),
+    }
+}
+
+pub(super) fn denote(arguments: &Denote) -> io::Result<u8> {
+    let mut settings = DenoteOptions::default();
+    settings.values = arguments.values.clone();
+    settings.complete = arguments.complete;
+    settings.program_order = arguments.po;
+    settings.postcondition = arguments.wp.clone();
+    answer(arguments.format, || {
+        let test = load(&arguments.input, arguments.expression, "fragment")?;
+        let denotation = test.denote(&arguments.model, &arguments.rules.options(), &settings)?;
+        let file = if arguments.expression {
+            "fragment".into()
+        } else {
+            arguments.input.to_string_lossy()
+        };
+        Ok((
+            if arguments.format == Format::Json {
+                denotation.to_json(&file)
+            } else {
+                denotation.to_text(&file)
+            },
+            0,
+        ))
+    })
+}
+
+pub(super) fn refine(arguments: &Refine) -> io::Result<u8> {
+    let mut settings = RefineOptions::default();
+    settings.values = arguments.values.clone();
+    settings.live = arguments
+        .live
+        .as_ref()
+        .map(|names| names.iter().filter(|name| !name.is_empty()).cloned().collect());
+    settings.eliminate = arguments.eliminate;
+    settings.whole_program = arguments.whole_program;
+    let compositional = Model::named("pwt-mca1").filter(|_| !arguments.whole_program);
+    let model = arguments.model.clone().or(compositional).unwrap_or_default();
+    answer(arguments.format, || {
+        let is_text = arguments.expression > 0;
+        let (source, target) = (
+            load(&arguments.source, is_text, "source")?,
+            load(&arguments.target, is_text, "target")?,
+        );
+        let refinement = source.refine(&target, &model, &arguments.rules.options(), &settings)?;
+        let (source, target) =
+            (arguments.source.to_string_lossy(), arguments.target.to_string_lossy());
+        let text = if arguments.format == Format::Json {
+            refinement.to_json(&source, &target)
+        } else {
+            refinement.to_text(&source, &target)
+        };
+        Ok((text, if refinement.holds() { 0 } else { CLAIM_FAILS }))
+    })
+}

@@ -1,0 +1,381 @@
+//! Whether a fragment has a given pomset, or one that is at least as good: the same events and order,
+//! with formulas that the given ones entail.
+
+use std::collections::BTreeMap;
+
+use super::command::{Command, Fragment, SiteId, Vocabulary};
+use super::enumerate::{Member, Skeleton};
+use super::placements::{Absorption, Placer};
+use super::pomset::{Absorbed, Choices, Dependent, EventId, Held, Pomset};
+use super::semantics::interpret;
+use super::symbols::{Logic, Symbol};
+use crate::budget::{Stop, at_most};
+use crate::graph::Kind;
+use crate::lang::{Stale, Value, Variant};
+use crate::logic::{Term, Terms};
+
+const MAX_ABSORPTIONS: usize = 4096;
+const MAX_INSTANCES: usize = 4096;
+const MAX_GUARD_STATES: usize = 2048;
+
+/// Why a fragment lacks a pomset, by the attempt that got furthest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Obstacle {
+    /// No site can hold this event.
+    Event(EventId),
+    /// The events cannot be held without more order.
+    Order,
+    Precondition(EventId),
+    Termination,
+    Transformer,
+}
+
+pub struct Inclusion<'a> {
+    vocabulary: &'a Vocabulary,
+    source: &'a Fragment,
+    /// The source up to the end of each of its threads.
+    threads: Vec<Command>,
+    values: &'a [Value],
+    variant: Variant,
+    /// The registers and cells that matter afterwards.
+    live: Vec<Symbol>,
+    /// What a guard may look at.
+    visible: Vec<Symbol>,
+    placer: Placer<'a>,
+    /// Without elimination, one that is empty.
+    absorptions: Vec<Absorption>,
+    eliminates: bool,
+}
+
+impl<'a> Inclusion<'a> {
+    pub fn new(
+        vocabulary: &'a Vocabulary,
+        source: &'a Fragment,
+        values: &'a [Value],
+        variant: Variant,
+        live: Vec<Symbol>,
+        eliminates: bool,
+    ) -> Result<Self, Stop> {
+        let placer = Placer::new(vocabulary, source, eliminates);
+        let mut absorptions = vec![vec![None; vocabulary.sites.len()]];
+        for site in source.sites.clone() {
+            for (index, into) in (0..absorptions.len())
+                .flat_map(|index| placer.absorbers(site).into_iter().map(move |into| (index, into)))
+            {
+                let mut absorption = absorptions[index].clone();
+                absorption[site] = Some(into);
+                absorptions.push(absorption);
+            }
+            at_most(MAX_ABSORPTIONS, "ways to eliminate accesses", absorptions.len())?;
+        }
+        let registers = (0..vocabulary.names.registers.len()).map(Symbol::Register);
+        let read =
+            (0..vocabulary.sites.len()).filter(|site| vocabulary.sites[*site].kind() == Kind::Read);
+        let visible = registers
+            .chain(read.flat_map(|site| vocabulary.cells_of(site, values)).map(Symbol::Cell))
+            .collect();
+        let threads = [vec![source.command.clone()], dropped_threads(&source.command)].concat();
+        Ok(Inclusion {
+            vocabulary,
+            source,
+            threads,
+            values,
+            variant,
+            live,
+            visible,
+            placer,
+            absorptions,
+            eliminates,
+        })
+    }
+
+    /// `None` if the source has the pomset.
+    pub fn obstacle(
+        &self,
+        logic: &mut Logic<'_>,
+        skeleton: &Skeleton,
+        target: &Pomset,
+        member: &Member,
+    ) -> Result<Option<Obstacle>, Stop> {
+        let is_homeless = |e: &EventId| {
+            !self.source.sites.clone().any(|site| self.placer.can_hold(site, skeleton, *e))
+        };
+        if let Some(event) = (0..skeleton.labels.len()).find(is_homeless) {
+            return Ok(Some(Obstacle::Event(event)));
+        }
+        let (below, mut furthest) = (member.order.inverse(), Obstacle::Order);
+        let below = |e| Dependent::Only(below.row(e));
+        for absorption in &self.absorptions {
+            for placement in self.placer.maximal(skeleton, &member.order, absorption) {
+                logic.budget.check()?;
+                let (held, mut absorbed) = self.guarded(logic, skeleton, &placement, absorption);
+                absorbed.truncate(if self.eliminates { usize::MAX } else { 0 });
+                let Skeleton { labels, updates, .. } = skeleton;
+                let choices = Choices {
+                    labels,
+                    updates,
+                    held: &held,
+                    below: &below,
+                    variant: self.variant,
+                    absorbed: &absorbed,
+                };
+                let of = |logic: &mut Logic<'_>, command| {
+                    interpret(logic, &self.vocabulary.sites, &choices, command)
+                };
+                let source = of(logic, &self.source.command);
+                let threads: Vec<Pomset> =
+                    self.threads.iter().map(|thread| of(logic, thread)).collect();
+                assert!(
+                    source.is_disjoint
+                        && source.delay.iter().all(|&(d, e)| member.order.contains(d, e)),
+                    "the placement follows the rules"
+                );
+                let duties =
+                    self.duties(logic, skeleton, (target, member), (&source, &threads), &below)?;
+                match self.find_guards(logic, &duties)? {
+                    None => return Ok(None),
+                    Some(obstacle) => furthest = furthest.max(obstacle),
+                }
+            }
+        }
+        Ok(Some(furthest))
+    }
+
+    /// Where a site has a real choice, an unknown function of the local state makes it (§8.3).
+    fn guarded(
+        &self,
+        logic: &mut Logic<'_>,
+        skeleton: &Skeleton,
+        placement: &[(SiteId, EventId)],
+        absorption: &Absorption,
+    ) -> (Vec<Vec<Held>>, Vec<Option<Absorbed>>) {
+        let state: Vec<Term> = self.visible.iter().map(|symbol| logic.symbol(*symbol)).collect();
+        let compete = |d: EventId, e: EventId| {
+            let (a, b) = (skeleton.labels[d], skeleton.labels[e]);
+            d != e && a.cell == b.cell && (a.is_read() || a.value == b.value)
+        };
+        let for_site = |(site, into): (SiteId, &Option<SiteId>)| {
+            let events: Vec<EventId> =
+                placement.iter().filter(|held| held.0 == site).map(|held| held.1).collect();
+            let choice = logic.opaque(site, state.clone());
+            let rivals = events.iter().filter(|d| events.iter().any(|e| compete(**d, *e)));
+            let mut held: Vec<Held> = rivals
+                .map(|&event| Held {
+                    event,
+                    guard: logic.equal(choice, Term::Const(event as Value + 1)),
+                })
+                .collect();
+            held.extend(events.iter().map(|&event| Held { event, guard: Term::TRUE }));
+            (held, into.map(|into| Absorbed { into, guard: logic.not(choice) }))
+        };
+        absorption.iter().enumerate().map(for_site).unzip()
+    }
+
+    /// The entailments that make `source` as good as the target's pomset.
+    fn duties(
+        &self,
+        logic: &mut Logic<'_>,
+        skeleton: &Skeleton,
+        (target, member): (&Pomset, &Member),
+        (source, threads): (&Pomset, &[Pomset]),
+        below: &dyn Fn(EventId) -> Dependent,
+    ) -> Result<Vec<(Obstacle, Term)>, Stop> {
+        let psi = self.avoids_some_state(logic);
+        let transformed = |logic: &mut Logic<'_>, dependent: &Dependent| {
+            [target, source].map(|p| p.transformers.apply(logic, dependent, psi))
+        };
+        // A read's register is bound (§3.5): a value that the read cannot return is no concern.
+        let unless_vacuous = |logic: &mut Logic<'_>, wanted: Term, dependent: &Dependent| {
+            let vacuous: Vec<Term> = threads
+                .iter()
+                .map(|p| p.transformers.apply(logic, dependent, Term::FALSE))
+                .collect();
+            logic.any(vacuous.into_iter().chain([wanted]))
+        };
+        let mut pairs = Vec::new();
+        for (e, &kappa) in member.preconditions.iter().enumerate() {
+            let dependent = if skeleton.labels[e].is_read() { Dependent::All } else { below(e) };
+            let wanted = unless_vacuous(logic, source.precondition(e), &dependent);
+            pairs.push((Obstacle::Precondition(e), [kappa, wanted]));
+            // A later access may share the event, and an unconstrained value is the same for both.
+            if !skeleton.labels[e].is_read() && !unconstrained(logic, kappa).is_empty() {
+                let [after_target, after_source] = transformed(logic, &dependent);
+                pairs.push((
+                    Obstacle::Transformer,
+                    [logic.or(kappa, after_target), logic.or(wanted, after_source)],
+                ));
+            }
+        }
+        pairs.push((
+            Obstacle::Termination,
+            [target.termination, unless_vacuous(logic, source.termination, &Dependent::All)],
+        ));
+        pairs.push((Obstacle::Transformer, transformed(logic, &Dependent::Unknown)));
+        pairs
+            .into_iter()
+            .map(|(obstacle, [given, wanted])| Ok((obstacle, self.entails(logic, given, wanted)?)))
+            .collect()
+    }
+
+    /// Every formula that a context can put after the fragment is a conjunction of such ψ: "the
+    /// state is not this one, nor one that differs by more stale locations". A free variable says
+    /// that ψ is tt instead.
+    fn avoids_some_state(&self, logic: &mut Logic<'_>) -> Term {
+        let mut is_there = Vec::new();
+        for (index, symbol) in self.live.iter().enumerate() {
+            let (now, there) = (logic.symbol(*symbol), logic.symbol(Symbol::Fresh(index)));
+            is_there.push(if matches!(symbol, Symbol::Quiescent(_)) {
+                logic.implies(now, there)
+            } else {
+                logic.equal(now, there)
+            });
+        }
+        let (is_there, trivial) =
+            (logic.all(is_there), logic.symbol(Symbol::Fresh(self.live.len())));
+        logic.implies(is_there, trivial)
+    }
+
+    /// The `∀` of the given side stands in a premise, and is spelt out over the values.
+    fn entails(&self, logic: &mut Logic<'_>, mut given: Term, wanted: Term) -> Result<Term, Stop> {
+        let (bound, mut instances) = (unconstrained(logic, given), 1);
+        for &symbol in &bound {
+            let values = if matches!(symbol, Symbol::Spurious(_)) { &[0, 1] } else { self.values };
+            instances *= values.len();
+            at_most(MAX_INSTANCES, "cases for the reads that have no event", instances)?;
+            let cases = values.iter().map(|value| {
+                logic.substitute(given, |_, s| (s == symbol).then_some(Term::Const(*value)))
+            });
+            let cases: Vec<Term> = cases.collect();
+            given = logic.all(cases);
+        }
+        let claim = logic.implies(given, wanted);
+        Ok(if bound.is_empty() { claim } else { self.within_values(logic, claim) })
+    }
+
+    fn within_values(&self, logic: &mut Logic<'_>, claim: Term) -> Term {
+        let mut premises = Vec::new();
+        for variable in logic.occurring(claim).iter() {
+            let symbol = logic.symbol_of(*variable);
+            let is_free_read =
+                matches!(symbol, Symbol::Event(_)) && self.variant.stale == Stale::Any;
+            if is_free_read
+                || matches!(symbol, Symbol::Register(_) | Symbol::Cell(_) | Symbol::Anything(_))
+            {
+                let term = logic.symbol(symbol);
+                let cases: Vec<Term> = self
+                    .values
+                    .iter()
+                    .map(|value| logic.equal(term, Term::Const(*value)))
+                    .collect();
+                premises.push(logic.any(cases));
+            }
+        }
+        let premise = logic.all(premises);
+        logic.implies(premise, claim)
+    }
+
+    /// Looks for guards under which every duty is a tautology. Each counterexample adds its states
+    /// to a table of choices, which the solver fills in again. `None` if there are such guards.
+    fn find_guards(
+        &self,
+        logic: &mut Logic<'_>,
+        duties: &[(Obstacle, Term)],
+    ) -> Result<Option<Obstacle>, Stop> {
+        let mut table: BTreeMap<(SiteId, Vec<Term>), (Term, Value)> = BTreeMap::new();
+        let mut requirements = Term::TRUE;
+        'candidates: loop {
+            for &(obstacle, duty) in duties {
+                let mut has_guards = false;
+                let claim = logic.rewrite(duty, &|_| None, &mut |terms, site, state| {
+                    has_guards = true;
+                    look_up(terms, &table, site, &state)
+                });
+                // A table is finite, so with one the states have to be.
+                let claim = if has_guards { self.within_values(logic, claim) } else { claim };
+                let Some(counterexample) = logic.solver.refute(claim, logic.budget)? else {
+                    continue;
+                };
+                // The table's variables are above those of any symbol.
+                let instance = logic.rewrite(
+                    duty,
+                    &|variable| Some(Term::Const(counterexample.get(variable))),
+                    &mut |terms, site, state| {
+                        let variable = terms.variable((1 << 24) + table.len());
+                        table.entry((site, state)).or_insert((variable, 0)).0
+                    },
+                );
+                at_most(
+                    MAX_GUARD_STATES,
+                    "local states for the guards of if-introduction",
+                    table.len(),
+                )?;
+                requirements = logic.and(requirements, instance);
+                let impossible = logic.not(requirements);
+                let Some(choices) = logic.solver.refute(impossible, logic.budget)? else {
+                    return Ok(Some(obstacle));
+                };
+                table
+                    .values_mut()
+                    .for_each(|(variable, choice)| *choice = logic.evaluate(*variable, &choices));
+                continue 'candidates;
+            }
+            return Ok(None);
+        }
+    }
+}
+
+/// For each thread whose state is dropped, the way there and the thread itself.
+fn dropped_threads(command: &Command) -> Vec<Command> {
+    let whole = |thread: &Command| [vec![thread.clone()], dropped_threads(thread)].concat();
+    match command {
+        Command::Seq(parts) | Command::Unsequenced(parts) => {
+            let after_prefix = |index: usize| {
+                dropped_threads(&parts[index])
+                    .into_iter()
+                    .map(move |inner| Command::Seq([&parts[..index], &[inner]].concat()))
+            };
+            (0..parts.len()).flat_map(after_prefix).collect()
+        }
+        Command::If(condition, then, otherwise) => {
+            let only = |then, otherwise| {
+                Command::If(condition.clone(), Box::new(then), Box::new(otherwise))
+            };
+            let first = dropped_threads(then).into_iter().map(|inner| only(inner, Command::Abort));
+            first
+                .chain(
+                    dropped_threads(otherwise).into_iter().map(|inner| only(Command::Abort, inner)),
+                )
+                .collect()
+        }
+        Command::Par(threads) => threads.iter().flat_map(whole).collect(),
+        Command::Fork { body, .. } => whole(body),
+        Command::Assign(..) | Command::Access(_) | Command::Abort => Vec::new(),
+    }
+}
+
+fn unconstrained(logic: &mut Logic<'_>, formula: Term) -> Vec<Symbol> {
+    let symbols = logic
+        .occurring(formula)
+        .iter()
+        .map(|variable| logic.symbol_of(*variable))
+        .collect::<Vec<_>>();
+    symbols
+        .into_iter()
+        .filter(|symbol| matches!(symbol, Symbol::Anything(_) | Symbol::Spurious(_)))
+        .collect()
+}
+
+/// The table's choice for a site in a symbolic state. It is 0 where the table is silent.
+fn look_up(
+    terms: &mut Terms,
+    table: &BTreeMap<(SiteId, Vec<Term>), (Term, Value)>,
+    site: SiteId,
+    state: &[Term],
+) -> Term {
+    let rows = table.iter().filter(|(key, entry)| key.0 == site && entry.1 != 0);
+    rows.fold(Term::Const(0), |otherwise, ((_, known), &(_, choice))| {
+        let same: Vec<Term> = state.iter().zip(known).map(|(a, b)| terms.equal(*a, *b)).collect();
+        let same = terms.all(same);
+        terms.select(same, Term::Const(choice), otherwise)
+    })
+}

@@ -1,0 +1,251 @@
+//! The symbols of formulas (§3.1, §8.1), and substitution.
+
+use std::collections::BTreeMap;
+use std::ops::{Deref, DerefMut};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::command::{SiteId, Vocabulary};
+use super::pomset::EventId;
+use crate::budget::{Budget, Stop};
+use crate::lang::{Cell, Expr, RegionId, RegionKind, Register, Value};
+use crate::logic::{Formula, Names, Solver, Term, Terms, Variable};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Symbol {
+    Register(Register),
+    /// The local value of a location.
+    Cell(Cell),
+    /// Qₓ
+    Quiescent(Cell),
+    /// sₑ
+    Event(EventId),
+    /// `e ∈ D`, for a formula that stands for a whole family.
+    Dependent(EventId),
+    /// The `∀s` of rule R4c. It only ever stands where it can be moved to the front, and one name
+    /// for each site keeps `;` associative.
+    Anything(SiteId),
+    /// Likewise, whether a weak compare-exchange fails for no reason.
+    Spurious(SiteId),
+    /// The event that the read of this read-modify-write performed, or -1: how rule u10 is kept.
+    Performed(SiteId),
+    /// For elimination: the site that accessed the region last, the value it saw, and whether a
+    /// dropped write has yet to be overwritten.
+    Latest(RegionId),
+    Copy(RegionId),
+    Owed(SiteId),
+    /// A variable of a proof, which no rule knows.
+    Fresh(usize),
+}
+
+pub struct Logic<'a> {
+    pub solver: Solver,
+    pub budget: &'a Budget,
+    symbols: Vec<Symbol>,
+    variables: FxHashMap<Symbol, Term>,
+    occurring: FxHashMap<Term, Rc<[Variable]>>,
+    substituted: FxHashMap<(Term, Vec<(Variable, Term)>), Term>,
+}
+
+impl<'a> Logic<'a> {
+    pub fn new(budget: &'a Budget) -> Self {
+        let (solver, symbols, variables, occurring, substituted) = Default::default();
+        Logic { solver, budget, symbols, variables, occurring, substituted }
+    }
+
+    pub fn symbol(&mut self, symbol: Symbol) -> Term {
+        *self.variables.entry(symbol).or_insert_with(|| {
+            self.symbols.push(symbol);
+            self.solver.terms.variable(self.symbols.len() - 1)
+        })
+    }
+
+    pub fn symbol_of(&self, variable: Variable) -> Symbol {
+        self.symbols[variable]
+    }
+
+    /// The variables in a formula.
+    pub fn occurring(&mut self, formula: Term) -> Rc<[Variable]> {
+        self.occurring
+            .entry(formula)
+            .or_insert_with(|| self.solver.terms.variables(&[formula]).into())
+            .clone()
+    }
+
+    /// An expression over registers.
+    pub fn expr(&mut self, expr: &Expr) -> Term {
+        self.expr_over(expr, |logic, register| logic.symbol(Symbol::Register(register)))
+    }
+
+    pub fn expr_over(
+        &mut self,
+        expr: &Expr,
+        mut meaning: impl FnMut(&mut Self, usize) -> Term,
+    ) -> Term {
+        let mut terms = Vec::new();
+        let expr = expr.rename(&mut |variable| {
+            terms.push(meaning(self, variable));
+            terms.len() - 1
+        });
+        self.of_expr(&expr, &terms)
+    }
+
+    /// Replaces, all at once, each symbol for which `replacement` has a term.
+    pub fn substitute(
+        &mut self,
+        formula: Term,
+        mut replacement: impl FnMut(&mut Self, Symbol) -> Option<Term>,
+    ) -> Term {
+        let variables = self.occurring(formula);
+        let pairs =
+            variables.iter().filter_map(|v| Some((*v, replacement(self, self.symbols[*v])?)));
+        let pairs: Vec<(Variable, Term)> = pairs.collect();
+        if pairs.is_empty() {
+            return formula;
+        }
+        *self.substituted.entry((formula, pairs)).or_insert_with_key(|(_, pairs)| {
+            let replacement =
+                |variable| pairs.iter().find(|pair| pair.0 == variable).map(|pair| pair.1);
+            self.solver.terms.rewrite(formula, &replacement, &mut Terms::opaque)
+        })
+    }
+
+    /// The formula where each location in `initial` has just been written, and with `zeros` at the
+    /// start of a program, where all else is 0.
+    pub fn initialise(
+        &mut self,
+        formula: Term,
+        initial: &BTreeMap<Cell, Value>,
+        zeros: bool,
+    ) -> Term {
+        self.substitute(formula, |_, symbol| match symbol {
+            Symbol::Cell(cell) => {
+                initial.get(&cell).copied().or(zeros.then_some(0)).map(Term::Const)
+            }
+            Symbol::Quiescent(cell) => (zeros || initial.contains_key(&cell)).then_some(Term::TRUE),
+            Symbol::Register(_) => zeros.then_some(Term::Const(0)),
+            _ => None,
+        })
+    }
+
+    pub fn is_tautology(&mut self, formula: Term) -> Result<bool, Stop> {
+        self.solver.is_tautology(formula, self.budget)
+    }
+
+    pub fn are_equivalent(&mut self, a: Term, b: Term) -> Result<bool, Stop> {
+        Ok(a == b || self.solver.are_equivalent(a, b, self.budget)?)
+    }
+
+    /// Simplified, in the paper's notation.
+    pub fn show(&mut self, formula: Term, vocabulary: &Vocabulary) -> Result<String, Stop> {
+        let short = self.solver.shorten(formula, self.budget)?;
+        Ok(short.show(self, &Namer { logic: self, vocabulary, parameters: &[] }))
+    }
+
+    /// An unknown formula ψ of the `parameters`.
+    pub fn psi(&mut self, parameters: &[Symbol]) -> Term {
+        let arguments = parameters.iter().map(|symbol| self.symbol(*symbol)).collect();
+        self.opaque(0, arguments)
+    }
+
+    /// A formula that mentions [`Logic::psi`] of these parameters.
+    pub fn show_with_psi(
+        &self,
+        formula: Term,
+        parameters: &[Symbol],
+        vocabulary: &Vocabulary,
+    ) -> String {
+        Formula::of(self, formula).show(self, &Namer { logic: self, vocabulary, parameters })
+    }
+}
+
+impl Deref for Logic<'_> {
+    type Target = Terms;
+
+    fn deref(&self) -> &Terms {
+        &self.solver.terms
+    }
+}
+
+impl DerefMut for Logic<'_> {
+    fn deref_mut(&mut self) -> &mut Terms {
+        &mut self.solver.terms
+    }
+}
+
+impl Vocabulary {
+    pub fn cell_name(&self, cell: Cell) -> String {
+        let region = &self.names.regions[cell.region];
+        match region.kind {
+            RegionKind::Lock => format!("lock({})", region.name),
+            _ => self.names.cell_name(cell),
+        }
+    }
+
+    fn symbol_name(&self, symbol: Symbol) -> String {
+        match symbol {
+            Symbol::Register(register) => {
+                self.names.registers[register].clone().unwrap_or_else(|| format!("t{register}"))
+            }
+            Symbol::Cell(cell) => self.cell_name(cell),
+            Symbol::Quiescent(cell) => format!("Q({})", self.cell_name(cell)),
+            Symbol::Event(event) => format!("s{}", subscript(event)),
+            Symbol::Dependent(event) => format!("D(e{event})"),
+            Symbol::Anything(site) => format!("u{}", subscript(site)),
+            Symbol::Spurious(site) => format!("spurious({site})"),
+            other => format!("{other:?}"),
+        }
+    }
+}
+
+/// No name in a program has such digits.
+fn subscript(number: usize) -> String {
+    number
+        .to_string()
+        .bytes()
+        .filter_map(|digit| char::from_u32(u32::from('₀') + u32::from(digit - b'0')))
+        .collect()
+}
+
+struct Namer<'a> {
+    logic: &'a Logic<'a>,
+    vocabulary: &'a Vocabulary,
+    parameters: &'a [Symbol],
+}
+
+impl Names for Namer<'_> {
+    fn variable(&self, variable: Variable) -> String {
+        self.vocabulary.symbol_name(self.logic.symbols[variable])
+    }
+
+    fn is_proposition(&self, variable: Variable) -> bool {
+        matches!(
+            self.logic.symbols[variable],
+            Symbol::Quiescent(_) | Symbol::Dependent(_) | Symbol::Spurious(_)
+        )
+    }
+
+    fn opaque(&self, arguments: &[Term]) -> String {
+        let terms: &Terms = self.logic;
+        let changed = self
+            .parameters
+            .iter()
+            .zip(arguments)
+            .filter(|(symbol, term)| self.logic.variables[symbol] != **term);
+        let show = |(symbol, term): (&Symbol, &Term)| {
+            let text = match symbol {
+                Symbol::Quiescent(_) => Formula::of(terms, *term).show(terms, self),
+                _ => terms.show(*term, self),
+            };
+            let text = if text.contains(['=', '≠', ' ', '+', '-']) && !text.starts_with('(') {
+                format!("({text})")
+            } else {
+                text
+            };
+            format!("{text}/{}", self.vocabulary.symbol_name(*symbol))
+        };
+        let changed: Vec<String> = changed.map(show).collect();
+        if changed.is_empty() { "ψ".to_owned() } else { format!("ψ[{}]", changed.join(", ")) }
+    }
+}

@@ -1,0 +1,73 @@
+//! The choices among the rules of PwT, which the search and the literal rules both follow.
+
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Variant {
+    pub stale: Stale,
+    pub merge: Merge,
+    pub reads: Reads,
+}
+
+/// What a read does to the local value of its location.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reads {
+    /// Nothing, as in the published paper.
+    #[default]
+    Keep,
+    /// Replaces it by the value read: the substitution `[r/x]` of the earlier draft.
+    Clobber,
+}
+
+/// What a read returns in a world where the thread's latest write to its location matched no event.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stale {
+    /// The event's value or the local value, with or without a dependency.
+    #[default]
+    Local,
+    /// Anything: Fig. 1 of the paper as printed.
+    Any,
+    /// The same as if the location were not stale: what PwTer does.
+    Ignore,
+}
+
+/// Which merges of equal accesses `pwt-c11` considers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Merge {
+    /// Those that leave the delay order without a cycle: the filter of the paper's §6.
+    #[default]
+    Coherent,
+    /// All of them. Reads then also range over the header's values.
+    Any,
+}
+
+impl fmt::Display for Stale {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Stale::Local => "local",
+            Stale::Any => "any",
+            Stale::Ignore => "ignore",
+        })
+    }
+}
+
+impl fmt::Display for Merge {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Merge::Coherent => "coherent",
+            Merge::Any => "any",
+        })
+    }
+}
+
+impl fmt::Display for Reads {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Reads::Keep => "keep",
+            Reads::Clobber => "clobber",
+        })
+    }
+}

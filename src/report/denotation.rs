@@ -1,0 +1,86 @@
+//! A fragment's pomsets, as text and as JSON.
+
+use std::fmt::{self, Write};
+
+use serde::Serialize;
+
+use super::json::{SCHEMA, Settings, line};
+use super::pomset::PomsetJson;
+use super::{heading, listed, printable, test_name};
+use crate::analysis::Denotation;
+
+#[derive(Serialize)]
+struct DenotationJson<'a> {
+    schema: u32,
+    file: &'a str,
+    test: String,
+    model: &'a str,
+    options: Settings,
+    status: &'static str,
+    values: &'a [i32],
+    only_complete: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    wp: Option<WeakestJson<'a>>,
+    pomsets: Vec<PomsetJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct WeakestJson<'a> {
+    formula: &'a str,
+    classical: Option<&'a str>,
+}
+
+impl Denotation {
+    /// The report that `thinair denote` prints for a file of this name.
+    pub fn to_text(&self, file: &str) -> String {
+        let mut text = String::new();
+        self.write(&mut text, file).expect("a string takes any text");
+        text
+    }
+
+    fn write(&self, out: &mut String, file: &str) -> fmt::Result {
+        writeln!(out, "{}", heading(self.test.as_deref(), file, &self.model, &self.options))?;
+        let (complete, plural) = (
+            if self.only_complete { " complete" } else { "" },
+            if self.count() == 1 { "" } else { "s" },
+        );
+        writeln!(
+            out,
+            "{}{complete} pomset{plural} over the values {{{}}}.",
+            self.count(),
+            listed(&self.values)
+        )?;
+        if self.has_loop {
+            writeln!(out, "Loops are cut at --unroll {}.", self.options.unroll)?;
+        }
+        if let Some((formula, classical)) = &self.postcondition {
+            let classical = classical
+                .as_deref()
+                .unwrap_or("none, with threads, computed reads or a weak compare-exchange");
+            writeln!(out, "Classical weakest precondition of {}: {classical}", printable(formula))?;
+        }
+        self.pomsets
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, pomset)| write!(out, "\nPomset {}\n{pomset}", index + 1))
+    }
+
+    /// The line that `thinair denote --format json` prints for a file of this name, without a newline.
+    pub fn to_json(&self, file: &str) -> String {
+        line(&DenotationJson {
+            schema: SCHEMA,
+            file,
+            test: test_name(self.test.as_deref(), file),
+            model: self.model.name(),
+            options: Settings::new(&self.model, &self.options),
+            status: if self.has_loop { "bounded" } else { "complete" },
+            values: &self.values,
+            only_complete: self.only_complete,
+            wp: self.postcondition.as_ref().map(|(formula, classical)| WeakestJson {
+                formula,
+                classical: classical.as_deref(),
+            }),
+            pomsets: self.pomsets.iter().map(PomsetJson::from).collect(),
+        })
+    }
+}
