@@ -84,6 +84,7 @@ pub fn denote(
         variant,
         with_delay,
         complete: settings.complete,
+        binds: true,
     };
     let mut describer = Describer::new(&enumeration, parameters);
     (describer.postcondition, describer.shows_program_order) =

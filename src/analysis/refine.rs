@@ -120,6 +120,7 @@ pub fn refine(
         variant,
         with_delay: true,
         complete: false,
+        binds: false,
     };
     let state = state_symbols(&vocabulary, &values, |name| live.iter().any(|live| live == name));
     let inclusion = Inclusion::new(

@@ -39,6 +39,8 @@ pub struct Enumeration<'a> {
     pub with_delay: bool,
     /// Only the complete pomsets, from the start state.
     pub complete: bool,
+    /// Preconditions and termination have the registers of reads bound.
+    pub binds: bool,
 }
 
 impl Enumeration<'_> {
@@ -82,7 +84,16 @@ impl Enumeration<'_> {
         let choices =
             Choices { labels, updates, held: &held, below, variant: self.variant, absorbed: &[] };
         let pomset = interpret(logic, &self.vocabulary.sites, &choices, &self.fragment.command);
-        pomset.initialised(logic, self.fragment, self.complete)
+        let mut pomset = pomset.initialised(logic, self.fragment, self.complete);
+        for formula in pomset
+            .preconditions
+            .values_mut()
+            .chain([&mut pomset.termination])
+            .filter(|_| self.binds)
+        {
+            *formula = logic.bind(*formula, self.variant.stale);
+        }
+        pomset
     }
 
     fn skeletons(&self) -> Result<Vec<Skeleton>, Stop> {

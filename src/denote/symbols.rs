@@ -1,5 +1,6 @@
 //! The symbols of formulas (§3.1, §8.1), and substitution.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
@@ -9,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::command::{SiteId, Vocabulary};
 use super::pomset::EventId;
 use crate::budget::{Budget, Stop};
-use crate::lang::{Cell, Expr, RegionId, RegionKind, Register, Value};
+use crate::lang::{Cell, Expr, RegionId, RegionKind, Register, Stale, Value};
 use crate::logic::{Formula, Names, Solver, Term, Terms, Variable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -45,13 +46,14 @@ pub struct Logic<'a> {
     symbols: Vec<Symbol>,
     variables: FxHashMap<Symbol, Term>,
     occurring: FxHashMap<Term, Rc<[Variable]>>,
+    bound: FxHashMap<Term, Term>,
     substituted: FxHashMap<(Term, Vec<(Variable, Term)>), Term>,
 }
 
 impl<'a> Logic<'a> {
     pub fn new(budget: &'a Budget) -> Self {
-        let (solver, symbols, variables, occurring, substituted) = Default::default();
-        Logic { solver, budget, symbols, variables, occurring, substituted }
+        let (solver, symbols, variables, occurring, bound, substituted) = Default::default();
+        Logic { solver, budget, symbols, variables, occurring, bound, substituted }
     }
 
     pub fn symbol(&mut self, symbol: Symbol) -> Term {
@@ -127,6 +129,32 @@ impl<'a> Logic<'a> {
             Symbol::Register(_) => zeros.then_some(Term::Const(0)),
             _ => None,
         })
+    }
+
+    /// The formula with the registers of reads bound, as the paper shows preconditions (§3.5): with
+    /// `(s=1 ∨ s=x) ⇒ s=1` written `x=1`. One that cannot be removed stays, and is still universal.
+    pub fn bind(&mut self, formula: Term, stale: Stale) -> Term {
+        if let Some(known) = self.bound.get(&formula) {
+            return *known;
+        }
+        let mut variables = self.occurring(formula).to_vec();
+        // A later read's local value may mention an earlier read's register.
+        variables.sort_by_key(|variable| match self.symbols[*variable] {
+            Symbol::Event(event) => Reverse(event + 1),
+            _ => Reverse(0),
+        });
+        let result =
+            variables.into_iter().fold(formula, |formula, variable| match self.symbols[variable] {
+                Symbol::Event(_) => {
+                    self.for_all(variable, formula, stale != Stale::Any).unwrap_or(formula)
+                }
+                Symbol::Anything(_) | Symbol::Spurious(_) => {
+                    self.for_all(variable, formula, false).unwrap_or(formula)
+                }
+                _ => formula,
+            });
+        self.bound.insert(formula, result);
+        result
     }
 
     pub fn is_tautology(&mut self, formula: Term) -> Result<bool, Stop> {

@@ -1,5 +1,6 @@
 //! Decides conditions by turning their terms into a circuit.
 
+use batsat::Lit;
 use rustc_hash::FxHashMap;
 
 use super::circuit::{Circuit, Word};
@@ -40,6 +41,39 @@ pub(super) fn solve(
         }
     }
     Ok(Some(assignment))
+}
+
+/// Whether the condition is false for a propositional reason, with no more arithmetic than that
+/// `p + 1` and `p + 2` are not both 0. Its circuit has one bit for each comparison.
+pub(super) fn is_contradictory(
+    terms: &Terms,
+    condition: Term,
+    conflicts: usize,
+    budget: &Budget,
+) -> Result<bool, Stop> {
+    let mut circuit = Circuit::new(conflicts, budget);
+    let (mut bits, mut zeros) = (FxHashMap::default(), FxHashMap::<Polynomial, Vec<_>>::default());
+    for id in terms.cone(&[condition]) {
+        let bit = |term: &Term| bits.get(term).copied();
+        let nonzero = match terms.node(id) {
+            Node::IsZero(a) => bit(a).map(|a: Lit| !a),
+            Node::Binary(BinaryOp::And, a, b) => bit(a).zip(bit(b)).map(|(a, b)| circuit.and(a, b)),
+            Node::Binary(BinaryOp::Or, a, b) => bit(a).zip(bit(b)).map(|(a, b)| circuit.or(a, b)),
+            _ => None,
+        };
+        let nonzero = nonzero.unwrap_or_else(|| {
+            let (nonzero, sum) = (circuit.fresh(), terms.polynomial(Term::Node(id)));
+            let constant = Polynomial::constant(sum.evaluate(|_| 0));
+            let rivals = zeros.entry(sum.plus(-1, &constant)).or_default();
+            rivals.iter().for_each(|rival| circuit.require(&[nonzero, *rival]));
+            rivals.push(nonzero);
+            nonzero
+        });
+        bits.insert(Term::Node(id), nonzero);
+    }
+    let Some(root) = bits.get(&condition) else { return Ok(condition == Term::FALSE) };
+    circuit.require(&[*root]);
+    Ok(!circuit.is_satisfiable()?)
 }
 
 /// `a / b * b + a % b == a` wherever both operations occur: always true, and hard to derive.

@@ -83,7 +83,7 @@ impl<'a> Circuit<'a> {
         word.iter().rev().fold(0, |value, bit| value << 1 | Value::from(is_set(bit)))
     }
 
-    fn fresh(&mut self) -> Lit {
+    pub fn fresh(&mut self) -> Lit {
         Lit::new(self.solver.new_var_default(), true)
     }
 
@@ -179,7 +179,7 @@ impl<'a> Circuit<'a> {
     }
 
     pub fn add(&mut self, a: &Word, b: &Word) -> Word {
-        self.add_carrying(a, b, !self.one).0
+        if *a == self.constant(0) { *b } else { self.add_carrying(a, b, !self.one).0 }
     }
 
     /// `a - b`, and whether `a >= b` as unsigned numbers.
@@ -199,7 +199,8 @@ impl<'a> Circuit<'a> {
     }
 
     pub fn multiply(&mut self, a: &Word, b: &Word) -> Word {
-        (0..WIDTH).fold(self.constant(0), |product, shift| {
+        let never = !self.one;
+        (0..WIDTH).filter(|shift| b[*shift] != never).fold(self.constant(0), |product, shift| {
             let partial = self.shifted_left(a, shift).map(|bit| self.and(bit, b[shift]));
             self.add(&product, &partial)
         })

@@ -32,10 +32,24 @@ impl Solver {
         }
         let query = vec![self.terms.not(condition)];
         if !self.answers.contains_key(&query) {
-            let answer = blast::solve(&mut self.terms, &query, MAX_CONFLICTS, budget)?;
+            let answer = if self.is_plainly_true(condition, budget)? {
+                None
+            } else {
+                blast::solve(&mut self.terms, &query, MAX_CONFLICTS, budget)?
+            };
             self.answers.insert(query.clone(), answer);
         }
         Ok(self.answers[&query].clone())
+    }
+
+    /// Whether it is a tautology with hardly any arithmetic, which is much quicker to tell.
+    pub(super) fn is_plainly_true(
+        &mut self,
+        condition: Term,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        let opposite = self.terms.not(condition);
+        blast::is_contradictory(&self.terms, opposite, MAX_CONFLICTS, budget)
     }
 
     pub fn is_tautology(&mut self, condition: Term, budget: &Budget) -> Result<bool, Stop> {
@@ -47,8 +61,7 @@ impl Solver {
         if self.samples.truth(&self.terms, a) != self.samples.truth(&self.terms, b) {
             return Ok(false);
         }
-        let (forth, back) = (self.terms.implies(a, b), self.terms.implies(b, a));
-        let both = self.terms.and(forth, back);
+        let both = self.terms.iff(a, b);
         self.is_tautology(both, budget)
     }
 

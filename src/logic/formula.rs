@@ -6,6 +6,9 @@ use super::term::{Node, Term, Terms};
 use crate::budget::{Budget, Stop, deeper};
 use crate::lang::BinaryOp;
 
+/// A formula with more literals is hard to read anyway, and is shortened only as far as is cheap.
+const WORTH_THE_SOLVER: usize = 12;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Formula {
     /// The term is not 0, or with `false` it is. It is no connective.
@@ -91,6 +94,13 @@ impl Formula {
         }
     }
 
+    fn literals(&self) -> usize {
+        match self {
+            Formula::Literal(..) => 1,
+            Formula::Junction(_, parts) => parts.iter().map(Formula::literals).sum(),
+        }
+    }
+
     fn to_term(&self, terms: &mut Terms) -> Term {
         match self {
             Formula::Literal(term, true) => terms.truth(*term),
@@ -113,10 +123,18 @@ impl Solver {
             return Ok(whole);
         }
         let shorter = guess.to_term(&mut self.terms);
-        if self.are_equivalent(condition, shorter, budget)? {
+        let is_short = whole.literals() <= WORTH_THE_SOLVER;
+        let same = self.terms.iff(condition, shorter);
+        // `tt` and `ff` are always worth finding.
+        let is_confirmed = if is_short || guess.literals() == 0 {
+            self.is_tautology(same, budget)?
+        } else {
+            self.is_plainly_true(same, budget)?
+        };
+        if is_confirmed {
             return Ok(guess);
         }
-        self.pruned_exactly(whole, Term::TRUE, budget)
+        if is_short { self.pruned_exactly(whole, Term::TRUE, budget) } else { Ok(whole) }
     }
 
     fn sampled(&mut self, formula: &Formula) -> Truth {

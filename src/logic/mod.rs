@@ -7,6 +7,7 @@ mod decide;
 mod formula;
 mod polynomial;
 mod print;
+mod quantify;
 mod samples;
 mod simplify;
 mod term;

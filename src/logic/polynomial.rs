@@ -1,9 +1,7 @@
 //! Polynomials modulo 2³², the normal form of `+`, `-` and `*`. Ring identities such as
 //! `r * s == s * r` are out of a SAT solver's reach at this width, and trivial here.
 
-use std::collections::BTreeMap;
-
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::term::NodeId;
 use crate::lang::Value;
@@ -15,9 +13,9 @@ type Factors = SmallVec<[NodeId; 4]>;
 const MAX_MONOMIALS: usize = 1024;
 const MAX_DEGREE: usize = 32;
 
-/// Each monomial with its coefficient, which is never 0.
+/// Each monomial with its coefficient, which is never 0. Sorted.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Polynomial(BTreeMap<Factors, Value>);
+pub(super) struct Polynomial(SmallVec<[(Factors, Value); 2]>);
 
 impl Polynomial {
     pub fn constant(value: Value) -> Self {
@@ -27,13 +25,15 @@ impl Polynomial {
     }
 
     pub fn atom(id: NodeId) -> Self {
-        Polynomial(BTreeMap::from([(Factors::from_slice(&[id]), 1)]))
+        Polynomial(smallvec![(Factors::from_slice(&[id]), 1)])
     }
 
     fn add_monomial(&mut self, factors: Factors, scale: Value) {
-        let sum = self.0.remove(&factors).unwrap_or(0).wrapping_add(scale);
-        if sum != 0 {
-            self.0.insert(factors, sum);
+        match self.0.binary_search_by(|monomial| monomial.0.cmp(&factors)) {
+            Ok(index) if self.0[index].1.wrapping_add(scale) == 0 => drop(self.0.remove(index)),
+            Ok(index) => self.0[index].1 = self.0[index].1.wrapping_add(scale),
+            Err(index) if scale != 0 => self.0.insert(index, (factors, scale)),
+            Err(_) => {}
         }
     }
 
@@ -63,19 +63,19 @@ impl Polynomial {
     }
 
     fn degree(&self) -> usize {
-        self.0.keys().map(SmallVec::len).max().unwrap_or(0)
+        self.0.iter().map(|monomial| monomial.0.len()).max().unwrap_or(0)
     }
 
     /// Whichever of `self` and `-self` leads with a positive coefficient. They have the same zeros.
     pub fn with_positive_lead(self) -> Self {
-        match self.0.last_key_value() {
+        match self.0.last() {
             Some((_, lead)) if *lead < 0 => Polynomial::default().plus(-1, &self),
             _ => self,
         }
     }
 
     pub fn as_constant(&self) -> Option<Value> {
-        (self.degree() == 0).then(|| self.0.values().next().copied().unwrap_or(0))
+        (self.degree() == 0).then(|| self.0.first().map_or(0, |monomial| monomial.1))
     }
 
     pub fn as_atom(&self) -> Option<NodeId> {
@@ -90,7 +90,7 @@ impl Polynomial {
     }
 
     pub fn factors(&self) -> impl Iterator<Item = NodeId> {
-        self.0.keys().flatten().copied()
+        self.0.iter().flat_map(|monomial| &monomial.0).copied()
     }
 
     pub fn evaluate(&self, value_of: impl Fn(NodeId) -> Value) -> Value {

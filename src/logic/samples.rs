@@ -6,6 +6,7 @@ use std::array;
 use rustc_hash::FxHashMap;
 
 use super::term::{Assignment, Node, NodeId, Term, Terms, Variable};
+use crate::budget::deeper;
 use crate::lang::{BinaryOp, Value};
 
 const WORDS: usize = 8;
@@ -58,7 +59,7 @@ impl Samples {
         if let Some(known) = self.0.get(&id) {
             return *known;
         }
-        let truth = crate::budget::deeper(|| match *terms.node(id) {
+        let truth = deeper(|| match *terms.node(id) {
             Node::IsZero(a) => self.truth(terms, a).not(),
             Node::Binary(BinaryOp::And, a, b) => self.truth(terms, a).and(self.truth(terms, b)),
             Node::Binary(BinaryOp::Or, a, b) => self.truth(terms, a).or(self.truth(terms, b)),

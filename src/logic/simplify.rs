@@ -54,6 +54,11 @@ impl Terms {
         self.or(unless, b)
     }
 
+    pub fn iff(&mut self, a: Term, b: Term) -> Term {
+        let (forth, back) = (self.implies(a, b), self.implies(b, a));
+        self.and(forth, back)
+    }
+
     pub fn all(&mut self, conditions: impl IntoIterator<Item = Term>) -> Term {
         conditions.into_iter().fold(Term::TRUE, |all, condition| self.and(all, condition))
     }
@@ -182,7 +187,7 @@ impl Terms {
             )
     }
 
-    fn polynomial(&self, term: Term) -> Polynomial {
+    pub(super) fn polynomial(&self, term: Term) -> Polynomial {
         match (term, self.node_of(term)) {
             (Term::Const(value), _) => Polynomial::constant(value),
             (_, Some(Node::Sum(sum))) => sum.clone(),

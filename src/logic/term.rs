@@ -1,6 +1,8 @@
 //! Terms, shared so that equal structure means equal identity.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::polynomial::Polynomial;
@@ -76,19 +78,39 @@ impl Assignment {
     }
 }
 
+/// A bit for each variable in a term, where the high variables share one, and one for opaque functions.
+type Mentions = u128;
+const OPAQUE: Mentions = 1 << 127;
+
+fn mention(variable: Variable) -> Mentions {
+    1 << variable.min(126)
+}
+
 /// The store of all terms of one search.
 #[derive(Default)]
 pub struct Terms {
     nodes: Vec<Node>,
+    mentions: Vec<Mentions>,
     ids: FxHashMap<Node, NodeId>,
 }
 
 impl Terms {
     pub(super) fn intern(&mut self, node: Node) -> Term {
-        Term::Node(*self.ids.entry(node).or_insert_with_key(|node| {
-            self.nodes.push(node.clone());
-            (self.nodes.len() - 1) as NodeId
-        }))
+        if let Some(id) = self.ids.get(&node) {
+            return Term::Node(*id);
+        }
+        let own = match node {
+            Node::Variable(variable) => mention(variable),
+            Node::Opaque(..) => OPAQUE,
+            _ => 0,
+        };
+        let id = self.nodes.len() as NodeId;
+        self.mentions.push(
+            node.operands().into_iter().fold(own, |all, operand| all | self.mentions(operand)),
+        );
+        self.nodes.push(node.clone());
+        self.ids.insert(node, id);
+        Term::Node(id)
     }
 
     pub(super) fn node(&self, id: NodeId) -> &Node {
@@ -113,24 +135,48 @@ impl Terms {
         }
     }
 
+    fn mentions(&self, term: Term) -> Mentions {
+        match term {
+            Term::Const(_) => 0,
+            Term::Node(id) => self.mentions[id as usize],
+        }
+    }
+
     /// The nodes that `roots` mention, operands first.
     pub(super) fn cone(&self, roots: &[Term]) -> Vec<NodeId> {
-        let mut seen = FxHashSet::default();
-        let mut pending = roots.to_vec();
-        while let Some(term) = pending.pop() {
-            if let Term::Node(id) = term
-                && seen.insert(id)
-            {
-                pending.extend(self.node(id).operands());
+        self.cone_with(roots, Mentions::MAX)
+    }
+
+    /// Only those that mention some of `wanted`.
+    fn cone_with(&self, roots: &[Term], wanted: Mentions) -> Vec<NodeId> {
+        let is_wanted = |term: &Term| self.mentions(*term) & wanted != 0;
+        let mut pending: BinaryHeap<Term> = roots.iter().copied().filter(is_wanted).collect();
+        let mut cone = Vec::new();
+        while let Some(Term::Node(id)) = pending.pop() {
+            if cone.last() != Some(&id) {
+                cone.push(id);
+                pending.extend(self.node(id).operands().into_iter().filter(is_wanted));
             }
         }
-        let mut cone: Vec<NodeId> = seen.into_iter().collect();
-        cone.sort_unstable();
+        cone.reverse();
         cone
     }
 
     pub fn variables(&self, roots: &[Term]) -> Vec<Variable> {
-        self.cone(roots).into_iter().filter_map(|id| self.as_variable(Term::Node(id))).collect()
+        let mut mentions = roots.iter().fold(0, |all, root| all | self.mentions(*root)) & !OPAQUE;
+        if mentions & mention(Variable::MAX) != 0 {
+            return self
+                .cone(roots)
+                .into_iter()
+                .filter_map(|id| self.as_variable(Term::Node(id)))
+                .collect();
+        }
+        let mut variables = Vec::new();
+        while mentions != 0 {
+            variables.push(mentions.trailing_zeros() as Variable);
+            mentions &= mentions - 1;
+        }
+        variables
     }
 
     pub fn evaluate(&self, term: Term, assignment: &Assignment) -> Value {
@@ -179,7 +225,11 @@ impl Terms {
         call: &mut impl FnMut(&mut Terms, usize, Vec<Term>) -> Term,
     ) -> Term {
         let mut changed: FxHashMap<Term, Term> = FxHashMap::default();
-        for id in self.cone(&[term]) {
+        let replaced =
+            self.variables(&[term]).into_iter().filter(|variable| replacement(*variable).is_some());
+        for id in
+            self.cone_with(&[term], replaced.fold(OPAQUE, |all, variable| all | mention(variable)))
+        {
             let (old, of) =
                 (Term::Node(id), |term: Term| changed.get(&term).copied().unwrap_or(term));
             let new = match self.node(id) {
