@@ -1,4 +1,5 @@
-//! One test for each file under `examples/`: its claims hold, by their tags, under every model.
+//! One test for each file under `examples/`: its claims hold, by their tags, under every model,
+//! and the literal rules accept a witness for each state.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -16,10 +17,12 @@ fn check(path: &Path) -> Result<(), Failed> {
     if let Some(warning) = test.warnings().first() {
         return Err(warning.into());
     }
+    let mut options = Options::default();
+    options.certify = true;
     // A C test has no tags, and states the verdict of the default model.
     let is_c = path.extension().is_some_and(|ending| ending == "litmus");
     for model in if is_c { vec![Model::default()] } else { Model::all().collect() } {
-        let outcome = test.run(&model, &Options::default());
+        let outcome = test.run(&model, &options);
         let verdicts = outcome.verdicts();
         if verdicts.is_empty()
             || verdicts.iter().any(|verdict| verdict.holds != Some(true))

@@ -209,9 +209,10 @@ impl<'a> Describer<'a> {
                 Dependent::Only(BitSet::of(size, set.iter().copied()))
             });
             let formula = pomset.transformers.apply(logic, &dependent, psi);
-            let applied = self
-                .postcondition
-                .map(|postcondition| pomset.transformers.apply(logic, &dependent, postcondition));
+            let applied = self.postcondition.map(|postcondition| {
+                let applied = pomset.transformers.apply(logic, &dependent, postcondition);
+                logic.bind(applied, self.enumeration.variant.stale)
+            });
             Ok(TransformerText {
                 dependent: set,
                 formula: logic.show_with_psi(

@@ -1,22 +1,20 @@
 //! Whether a fragment has a given pomset, or one that is at least as good: the same events and order,
 //! with formulas that the given ones entail.
 
-use std::collections::BTreeMap;
-
 use super::command::{Command, Fragment, SiteId, Vocabulary};
 use super::enumerate::{Member, Skeleton};
+use super::guards::Domain;
 use super::placements::{Absorption, Placer};
 use super::pomset::{Absorbed, Choices, Dependent, EventId, Held, Pomset};
 use super::semantics::interpret;
 use super::symbols::{Logic, Symbol};
 use crate::budget::{Stop, at_most};
 use crate::graph::Kind;
-use crate::lang::{Stale, Value, Variant};
-use crate::logic::{Term, Terms};
+use crate::lang::{Value, Variant};
+use crate::logic::Term;
 
 const MAX_ABSORPTIONS: usize = 4096;
 const MAX_INSTANCES: usize = 4096;
-const MAX_GUARD_STATES: usize = 2048;
 
 /// Why a fragment lacks a pomset, by the attempt that got furthest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,7 +33,7 @@ pub struct Inclusion<'a> {
     source: &'a Fragment,
     /// The source up to the end of each of its threads.
     threads: Vec<Command>,
-    values: &'a [Value],
+    domain: Domain<'a>,
     variant: Variant,
     /// The registers and cells that matter afterwards.
     live: Vec<Symbol>,
@@ -79,7 +77,7 @@ impl<'a> Inclusion<'a> {
             vocabulary,
             source,
             threads,
-            values,
+            domain: Domain { values, stale: variant.stale },
             variant,
             live,
             visible,
@@ -132,7 +130,7 @@ impl<'a> Inclusion<'a> {
                 );
                 let duties =
                     self.duties(logic, skeleton, (target, member), (&source, &threads), &below)?;
-                match self.find_guards(logic, &duties)? {
+                match self.domain.find_guards(logic, &duties, &self.visible)? {
                     None => return Ok(None),
                     Some(obstacle) => furthest = furthest.max(obstacle),
                 }
@@ -239,7 +237,8 @@ impl<'a> Inclusion<'a> {
     fn entails(&self, logic: &mut Logic<'_>, mut given: Term, wanted: Term) -> Result<Term, Stop> {
         let (bound, mut instances) = (unconstrained(logic, given), 1);
         for &symbol in &bound {
-            let values = if matches!(symbol, Symbol::Spurious(_)) { &[0, 1] } else { self.values };
+            let values =
+                if matches!(symbol, Symbol::Spurious(_)) { &[0, 1] } else { self.domain.values };
             instances *= values.len();
             at_most(MAX_INSTANCES, "cases for the reads that have no event", instances)?;
             let cases = values.iter().map(|value| {
@@ -249,78 +248,7 @@ impl<'a> Inclusion<'a> {
             given = logic.all(cases);
         }
         let claim = logic.implies(given, wanted);
-        Ok(if bound.is_empty() { claim } else { self.within_values(logic, claim) })
-    }
-
-    fn within_values(&self, logic: &mut Logic<'_>, claim: Term) -> Term {
-        let mut premises = Vec::new();
-        for variable in logic.occurring(claim).iter() {
-            let symbol = logic.symbol_of(*variable);
-            let is_free_read =
-                matches!(symbol, Symbol::Event(_)) && self.variant.stale == Stale::Any;
-            if is_free_read
-                || matches!(symbol, Symbol::Register(_) | Symbol::Cell(_) | Symbol::Anything(_))
-            {
-                let term = logic.symbol(symbol);
-                let cases: Vec<Term> = self
-                    .values
-                    .iter()
-                    .map(|value| logic.equal(term, Term::Const(*value)))
-                    .collect();
-                premises.push(logic.any(cases));
-            }
-        }
-        let premise = logic.all(premises);
-        logic.implies(premise, claim)
-    }
-
-    /// Looks for guards under which every duty is a tautology. Each counterexample adds its states
-    /// to a table of choices, which the solver fills in again. `None` if there are such guards.
-    fn find_guards(
-        &self,
-        logic: &mut Logic<'_>,
-        duties: &[(Obstacle, Term)],
-    ) -> Result<Option<Obstacle>, Stop> {
-        let mut table: BTreeMap<(SiteId, Vec<Term>), (Term, Value)> = BTreeMap::new();
-        let mut requirements = Term::TRUE;
-        'candidates: loop {
-            for &(obstacle, duty) in duties {
-                let mut has_guards = false;
-                let claim = logic.rewrite(duty, &|_| None, &mut |terms, site, state| {
-                    has_guards = true;
-                    look_up(terms, &table, site, &state)
-                });
-                // A table is finite, so with one the states have to be.
-                let claim = if has_guards { self.within_values(logic, claim) } else { claim };
-                let Some(counterexample) = logic.solver.refute(claim, logic.budget)? else {
-                    continue;
-                };
-                // The table's variables are above those of any symbol.
-                let instance = logic.rewrite(
-                    duty,
-                    &|variable| Some(Term::Const(counterexample.get(variable))),
-                    &mut |terms, site, state| {
-                        let variable = terms.variable((1 << 24) + table.len());
-                        table.entry((site, state)).or_insert((variable, 0)).0
-                    },
-                );
-                at_most(
-                    MAX_GUARD_STATES,
-                    "local states for the guards of if-introduction",
-                    table.len(),
-                )?;
-                requirements = logic.and(requirements, instance);
-                let impossible = logic.not(requirements);
-                let Some(choices) = logic.solver.refute(impossible, logic.budget)? else {
-                    return Ok(Some(obstacle));
-                };
-                table
-                    .values_mut()
-                    .for_each(|(variable, choice)| *choice = logic.evaluate(*variable, &choices));
-                continue 'candidates;
-            }
-            return Ok(None);
-        }
+        Ok(if bound.is_empty() { claim } else { self.domain.restrict(logic, claim) })
     }
 }
 
@@ -363,19 +291,4 @@ fn unconstrained(logic: &mut Logic<'_>, formula: Term) -> Vec<Symbol> {
         .into_iter()
         .filter(|symbol| matches!(symbol, Symbol::Anything(_) | Symbol::Spurious(_)))
         .collect()
-}
-
-/// The table's choice for a site in a symbolic state. It is 0 where the table is silent.
-fn look_up(
-    terms: &mut Terms,
-    table: &BTreeMap<(SiteId, Vec<Term>), (Term, Value)>,
-    site: SiteId,
-    state: &[Term],
-) -> Term {
-    let rows = table.iter().filter(|(key, entry)| key.0 == site && entry.1 != 0);
-    rows.fold(Term::Const(0), |otherwise, ((_, known), &(_, choice))| {
-        let same: Vec<Term> = state.iter().zip(known).map(|(a, b)| terms.equal(*a, *b)).collect();
-        let same = terms.all(same);
-        terms.select(same, Term::Const(choice), otherwise)
-    })
 }

@@ -6,6 +6,7 @@ mod certificate;
 mod command;
 mod drafts;
 mod enumerate;
+mod guards;
 mod inclusion;
 mod links;
 mod placements;

@@ -101,7 +101,7 @@ impl Formula {
         }
     }
 
-    fn to_term(&self, terms: &mut Terms) -> Term {
+    pub fn to_term(&self, terms: &mut Terms) -> Term {
         match self {
             Formula::Literal(term, true) => terms.truth(*term),
             Formula::Literal(term, false) => terms.not(*term),

@@ -162,6 +162,10 @@ impl Terms {
         cone
     }
 
+    pub fn has_opaque(&self, term: Term) -> bool {
+        self.mentions(term) & OPAQUE != 0
+    }
+
     pub fn variables(&self, roots: &[Term]) -> Vec<Variable> {
         let mut mentions = roots.iter().fold(0, |all, root| all | self.mentions(*root)) & !OPAQUE;
         if mentions & mention(Variable::MAX) != 0 {

@@ -1,12 +1,15 @@
 //! The library through its public interface.
 
 mod c_litmus;
+mod denotations;
 mod dependencies;
 mod diagnostics;
+mod drafts;
 mod language;
 mod properties;
 mod random;
 mod recorded;
+mod refinement;
 
 use std::collections::BTreeSet;
 

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use thinair::Stale;
+use thinair::{Model, Reads, Stale};
 
 use crate::random::{Block, Operand, Program, Statement};
-use crate::{PWT, all_states};
+use crate::{PWT, all_states, run};
 
 fn programs(count: u64) -> impl Iterator<Item = Program> {
     (0..count).map(Program::random)
@@ -94,4 +94,64 @@ fn both_ways_of_inferring_values_agree() {
             assert_eq!(strict(&program.to_string()), strict(&padded), "{program} under {model}");
         }
     }
+}
+
+#[test]
+fn the_literal_rules_accept_a_witness_for_every_state() {
+    for (index, program) in programs(150).enumerate() {
+        let [first, rest @ ..] = &program.0[..] else { unreachable!() };
+        let rest = Program(rest.to_vec());
+        let shapes = [
+            program.to_string(),
+            format!("{program}; r := x"),
+            format!("{first}; fork {rest}"),
+            format!("fork {rest}; join; {first}"),
+        ];
+        for model in Model::all() {
+            // A rejected witness would make the status a limit.
+            let certified = all_states(&shapes[index % 4], model.name(), |options| {
+                options.certify = true;
+                options.stale = [Stale::Local, Stale::Any, Stale::Ignore][index % 3];
+                options.reads = if index % 5 == 0 { Reads::Clobber } else { Reads::Keep };
+            });
+            assert!(!certified.is_empty());
+        }
+    }
+}
+
+/// `x` is only accessed with `sc`, and `y` only non-atomically.
+fn with_plain_data(block: &Block) -> Block {
+    let mode = |location| if location == "x" { "sc" } else { "na" };
+    let convert = |statement: &Statement| match statement.clone() {
+        Statement::Read(r, x, _) | Statement::FetchAdd(r, x, _) | Statement::Cas(r, x, ..) => {
+            Statement::Read(r, x, mode(x))
+        }
+        Statement::Write(x, value, _) => Statement::Write(x, value, mode(x)),
+        Statement::If(condition, then, otherwise) => {
+            Statement::If(condition, with_plain_data(&then), with_plain_data(&otherwise))
+        }
+        fence @ Statement::Fence(_) => fence,
+    };
+    Block(block.0.iter().map(convert).collect())
+}
+
+/// `examples/pwt` has the exceptions.
+#[test]
+fn a_race_free_program_has_only_sc_outcomes() {
+    let mut race_free = 0;
+    for program in programs(1500) {
+        let program = Program(program.0.iter().map(with_plain_data).collect());
+        if run(&program.to_string(), "rc11").undefined().is_empty() {
+            race_free += 1;
+            assert!(run(&program.to_string(), "pwt-c11").undefined().is_empty(), "{program}");
+            for model in PWT {
+                assert_eq!(
+                    outcomes(&program, model),
+                    outcomes(&program, "sc"),
+                    "{program} under {model}"
+                );
+            }
+        }
+    }
+    assert!(race_free > 100, "only {race_free} programs were free of races");
 }

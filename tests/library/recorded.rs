@@ -24,6 +24,7 @@ fn the_search_finds_the_states_that_brute_force_does() {
     for Record { program, stale, merge, states } in records {
         for (model, expected) in states {
             let found = all_states(&program, &model, |options| {
+                options.certify = true;
                 options.stale = [Stale::Local, Stale::Any, Stale::Ignore]
                     .into_iter()
                     .find(|s| s.to_string() == stale)

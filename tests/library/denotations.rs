@@ -1,0 +1,162 @@
+//! The pomsets of fragments, against the paper's diagrams.
+
+use serde_json::{Value as Json, json};
+use thinair::{DenoteOptions, Error, Model, Options, Stale, Test};
+
+pub fn try_denote(
+    source: &str,
+    model: &str,
+    adjust: impl FnOnce(&mut Options, &mut DenoteOptions),
+) -> Result<Json, Error> {
+    let (mut options, mut settings) = (Options::default(), DenoteOptions::default());
+    // The paper's early diagrams leave Q out.
+    options.stale = Stale::Ignore;
+    adjust(&mut options, &mut settings);
+    let denotation =
+        Test::parse(source).unwrap().denote(&Model::named(model).unwrap(), &options, &settings)?;
+    Ok(serde_json::from_str(&denotation.to_json("f")).unwrap())
+}
+
+fn denote(source: &str) -> Json {
+    try_denote(source, "pwt-c11", |_, _| {}).unwrap()
+}
+
+fn actions(pomset: &Json) -> Vec<&str> {
+    pomset["events"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|event| event["action"].as_str().unwrap())
+        .collect()
+}
+
+pub fn with_events<'a>(denotation: &'a Json, wanted: &[&str]) -> Vec<&'a Json> {
+    denotation["pomsets"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|pomset| actions(pomset) == wanted)
+        .collect()
+}
+
+/// The order and the last event's precondition, of each pomset with these events.
+fn diagrams(denotation: &Json, wanted: &[&str]) -> Vec<String> {
+    let diagram = |pomset: &Json| {
+        format!(
+            "{} {}",
+            pomset["order"],
+            pomset["events"][wanted.len() - 1]["precondition"].as_str().unwrap()
+        )
+    };
+    with_events(denotation, wanted).into_iter().map(diagram).collect()
+}
+
+#[test]
+fn a_data_dependency_as_in_section_3_5() {
+    let denotation = denote("r := x; y := r");
+    assert_eq!(diagrams(&denotation, &["R x 1", "W y 1"]), ["[] x=1", "[[0,1]] tt"]);
+    assert_eq!(diagrams(&denotation, &["R x 0", "W y 1"]), ["[] ff"]);
+    assert_eq!(diagrams(&denote("r := x; y := 1"), &["R x 0", "W y 1"]), ["[] tt"]);
+    let transformers = &with_events(&denote("r := x"), &["R x 1"])[0]["transformers"].clone();
+    let expected = json!([
+        {"dependent": [], "formula": "(s₀=x ∨ s₀=1) ⇒ ψ[s₀/r]"},
+        {"dependent": [0], "formula": "s₀=1 ⇒ ψ[s₀/r]"},
+    ]);
+    assert_eq!(*transformers, expected);
+}
+
+#[test]
+fn termination_as_in_section_3_4() {
+    let termination =
+        |source, events: &[&str]| with_events(&denote(source), events)[0]["termination"].clone();
+    assert_eq!(termination("x := 1", &["W x 1"]), "tt");
+    assert_eq!(termination("x := 1", &["W x 0"]), "ff");
+    assert_eq!(termination("x := 1", &[]), "ff");
+    assert_eq!(termination("r := x", &[]), "tt");
+    assert_eq!(termination("r := x.load(acq)", &[]), "ff");
+    assert_eq!(termination("if (r) { x := 1 }", &[]), "r=0");
+}
+
+#[test]
+fn merged_writes_join_their_preconditions() {
+    let denotation = denote("if (r = 1) { y := r } else { y := 1 }");
+    assert_eq!(diagrams(&denotation, &["W y 1"]), ["[] r≠1", "[] r=1", "[] tt"]);
+}
+
+#[test]
+fn delay_is_order_only_under_pwt_mca1() {
+    let under = |model| {
+        diagrams(
+            &try_denote("x := 1; y.store(1, rel)", model, |_, _| {}).unwrap(),
+            &["W x 1", "W.rel y 1"],
+        )
+    };
+    assert_eq!([under("pwt-c11"), under("pwt-mca1")], [["[] tt"], ["[[0,1]] tt"]]);
+}
+
+#[test]
+fn complete_pomsets_start_from_zero() {
+    let denotation = try_denote("r := x; if (r >= 0) { y := 1 }", "pwt-c11", |_, s| {
+        (s.complete, s.values) = (true, vec![0, 1])
+    })
+    .unwrap();
+    let all: Vec<Vec<&str>> =
+        denotation["pomsets"].as_array().unwrap().iter().map(actions).collect();
+    assert_eq!(all, [["R x 0", "W y 1"], ["R x 1", "W y 1"]]);
+    assert_eq!(diagrams(&denotation, &["R x 1", "W y 1"]), ["[] tt"]);
+}
+
+#[test]
+fn phantom_events_as_in_section_6() {
+    let source = "if (r) { x := 1; y := 1 } else { y := 1; x := 1 }";
+    let denotation =
+        try_denote(source, "pwt-c11", |_, settings| settings.program_order = true).unwrap();
+    let merged = *with_events(&denotation, &["W x 1", "W y 1"])
+        .iter()
+        .find(|p| p["phantoms"].as_array().unwrap().len() == 4)
+        .unwrap();
+    let phantom = |site, event, precondition| json!({"site": site, "event": event, "precondition": precondition});
+    assert_eq!(
+        merged["phantoms"],
+        json!([
+            phantom(0, 0, "r≠0"),
+            phantom(1, 1, "r≠0"),
+            phantom(2, 1, "r=0"),
+            phantom(3, 0, "r=0")
+        ])
+    );
+    assert_eq!(merged["po"], json!([[0, 1], [2, 3]]));
+}
+
+#[test]
+fn the_transformer_beside_the_weakest_precondition() {
+    let with_formula = |source, formula: &str| {
+        try_denote(source, "pwt-c11", |_, s| s.postcondition = Some(formula.to_owned()))
+    };
+    let denotation = with_formula("r := x; y := r + 1", "y = 2").unwrap();
+    assert_eq!(denotation["wp"]["classical"], "x=1");
+    let transformers = &with_events(&denotation, &["R x 1"])[0]["transformers"];
+    assert_eq!([&transformers[0]["applied"], &transformers[1]["applied"]], ["x=1", "tt"]);
+    assert!(
+        with_formula("{ x := 1 } ||| { x := 0 }", "x = 1").unwrap()["wp"]["classical"].is_null()
+    );
+    assert!(matches!(with_formula("skip", "x = "), Err(Error::Formula(_))));
+}
+
+#[test]
+fn values_come_from_the_option_the_header_or_the_text() {
+    assert_eq!(denote("x := 5")["values"], json!([0, 1, 5]));
+    assert_eq!(denote("values = {3, 2} %% x := 5")["values"], json!([2, 3]));
+    assert_eq!(
+        try_denote("values = {3} %% x := 5", "pwt-c11", |_, s| s.values = vec![-1]).unwrap()["values"],
+        json!([-1])
+    );
+}
+
+#[test]
+fn a_large_fragment_stops_at_a_stated_limit() {
+    let error = |source: &str, model| try_denote(source, model, |_, _| {}).unwrap_err().to_string();
+    assert!(error(&"r := x; ".repeat(13), "pwt-c11").contains("more than 12 accesses"));
+    assert!(error(&"r := x; ".repeat(12), "pwt-c11").contains("more than 200000 pomsets"));
+    assert!(error("skip", "sc").contains("not under sc"));
+}
