@@ -52,7 +52,7 @@ fn the_readme_shows_the_real_output() {
 fn json_has_the_documented_fields() {
     let expected = json!({
         "schema": 1, "file": LB, "test": "LB", "model": "pwt-c11",
-        "options": {"stale": "local", "merge": "coherent", "unroll": 2, "observe": "claim"},
+        "options": {"stale": "local", "merge": "coherent", "reads": "keep", "unroll": 2, "observe": "claim"},
         "status": "complete",
         "states": [{"r1": 0, "r2": 0}, {"r1": 0, "r2": 1}, {"r1": 1, "r2": 1}],
         "claims": [{"kind": "allow", "reachable": true, "holds": true, "formula": "(r1 = 1 && r2 = 1)"}],
@@ -164,6 +164,53 @@ fn a_folder_gives_its_tests_and_content_decides_the_format() {
         (0, 1, &json!("<b>\"\u{1b}[2J"))
     );
     assert!(!thinair(&["run", path], "").out.contains('\u{1b}'));
+}
+
+#[test]
+fn certify_adds_a_witness_for_each_state() {
+    let line = thinair(&["run", "--certify", "--format=json", LB], "").lines().remove(0);
+    assert_eq!(line["witnesses"].as_array().unwrap().len(), 3);
+    assert_eq!(line["witnesses"][2]["events"], json!(["W y 1", "R y 1", "W x 1", "R x 1"]));
+    assert_eq!(
+        line["witnesses"][2]["placement"][1],
+        json!({"site": 1, "line": 7, "performs": 0, "holds": [{"event": 0, "guard": "tt"}]})
+    );
+    assert!(
+        thinair(&["run", "--certify", LB], "")
+            .out
+            .contains("order: e0: W y 1 < e1: R y 1 < e2: W x 1 < e3: R x 1")
+    );
+}
+
+#[test]
+fn refine_answers_with_its_exit_status() {
+    let status = |arguments: &[&str]| thinair(&[&["refine"], arguments].concat(), "").status;
+    assert_eq!(status(&["-e", "x := 1; x := 1", "x := 1"]), 0);
+    assert_eq!(status(&["-e", "x := 1", "-e", "skip"]), 1);
+    assert_eq!(status(&["-e", "r := x", "skip", "--live", ""]), 0);
+    assert_eq!(status(&["-e", "x := 1; x := 2", "x := 2", "--eliminate"]), 0);
+    assert_eq!(status(&["--whole-program", "-m", "sc", LB, LB]), 0);
+    assert_eq!(status(&["-e", "x := 1", "x :="]), 2);
+    assert_eq!(status(&["-e", "skip", &"r := x; ".repeat(13)]), 3);
+    let line =
+        thinair(&["refine", "-e", "--format=json", "--values", "-1,4", "x := 1", "skip"], "")
+            .lines()
+            .remove(0);
+    assert_eq!(
+        [&line["model"], &line["holds"], &line["values"]],
+        [&json!("pwt-mca1"), &json!(false), &json!([-1, 4])]
+    );
+}
+
+#[test]
+fn the_manual_shows_the_real_output_of_denote_and_refine() {
+    let manual = include_str!("../docs/fragments.md");
+    let denote = thinair(&["denote", "--complete", "--values", "1", "-"], "r := x; y := r");
+    let refine =
+        thinair(&["refine", "-e", "r := y; x.store(1, rel)", "x.store(1, rel); r := y"], "");
+    for run in [denote, refine] {
+        assert!(!run.out.is_empty() && manual.contains(&run.out), "{}", run.out);
+    }
 }
 
 #[test]

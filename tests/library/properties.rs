@@ -104,7 +104,7 @@ fn the_literal_rules_accept_a_witness_for_every_state() {
         let shapes = [
             program.to_string(),
             format!("{program}; r := x"),
-            format!("{first}; fork {rest}"),
+            format!("{first}; fork {}", rest.0[0]),
             format!("fork {rest}; join; {first}"),
         ];
         for model in Model::all() {
