@@ -1,5 +1,6 @@
 //! The symbols of formulas (§3.1, §8.1), and substitution.
 
+use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::{Deref, DerefMut};
@@ -48,12 +49,14 @@ pub struct Logic<'a> {
     occurring: FxHashMap<Term, Rc<[Variable]>>,
     bound: FxHashMap<Term, Term>,
     substituted: FxHashMap<(Term, Vec<(Variable, Term)>), Term>,
+    replacements: RefCell<FxHashMap<(Symbol, Term), Rc<str>>>,
 }
 
 impl<'a> Logic<'a> {
     pub fn new(budget: &'a Budget) -> Self {
-        let (solver, symbols, variables, occurring, bound, substituted) = Default::default();
-        Logic { solver, budget, symbols, variables, occurring, bound, substituted }
+        let (solver, symbols, variables, occurring, bound, substituted, replacements) =
+            Default::default();
+        Logic { solver, budget, symbols, variables, occurring, bound, substituted, replacements }
     }
 
     pub fn symbol(&mut self, symbol: Symbol) -> Term {
@@ -255,25 +258,28 @@ impl Names for Namer<'_> {
     }
 
     fn opaque(&self, arguments: &[Term]) -> String {
-        let terms: &Terms = self.logic;
-        let changed = self
-            .parameters
-            .iter()
-            .zip(arguments)
-            .filter(|(symbol, term)| self.logic.variables[symbol] != **term);
-        let show = |(symbol, term): (&Symbol, &Term)| {
-            let text = match symbol {
-                Symbol::Quiescent(_) => Formula::of(terms, *term).show(terms, self),
-                _ => terms.show(*term, self),
-            };
-            let text = if text.contains(['=', '≠', ' ', '+', '-']) && !text.starts_with('(') {
-                format!("({text})")
-            } else {
-                text
-            };
-            format!("{text}/{}", self.vocabulary.symbol_name(*symbol))
-        };
-        let changed: Vec<String> = changed.map(show).collect();
+        let pairs = self.parameters.iter().copied().zip(arguments.iter().copied());
+        let changed = pairs.filter(|(symbol, term)| self.logic.variables[symbol] != *term);
+        let changed: Vec<Rc<str>> = changed.map(|pair| self.replacement(pair)).collect();
         if changed.is_empty() { "ψ".to_owned() } else { format!("ψ[{}]", changed.join(", ")) }
+    }
+}
+
+impl Namer<'_> {
+    /// `term/symbol`. The same few recur in thousands of transformers.
+    fn replacement(&self, (symbol, term): (Symbol, Term)) -> Rc<str> {
+        if let Some(known) = self.logic.replacements.borrow().get(&(symbol, term)) {
+            return Rc::clone(known);
+        }
+        let terms: &Terms = self.logic;
+        let text = match symbol {
+            Symbol::Quiescent(_) => Formula::of(terms, term).show(terms, self),
+            _ => terms.show(term, self),
+        };
+        let is_compound = text.contains(['=', '≠', ' ', '+', '-']) && !text.starts_with('(');
+        let text = if is_compound { format!("({text})") } else { text };
+        let text: Rc<str> = format!("{text}/{}", self.vocabulary.symbol_name(symbol)).into();
+        self.logic.replacements.borrow_mut().insert((symbol, term), Rc::clone(&text));
+        text
     }
 }

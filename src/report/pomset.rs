@@ -1,5 +1,6 @@
 //! One pomset, as text and as JSON.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use serde::Serialize;
@@ -23,13 +24,14 @@ impl fmt::Display for Described {
         }
         for (id, (text, precondition)) in common.events.iter().zip(&self.preconditions).enumerate()
         {
-            let plural = if text.sites.len() > 1 { "s" } else { "" };
+            let lines: BTreeSet<_> = text.lines.iter().collect();
+            let [s1, s2] = [text.sites.len(), lines.len()].map(|n| if n > 1 { "s" } else { "" });
             writeln!(
                 f,
-                "  e{id}: {} (site{plural} {}, line{plural} {})  κ: {precondition}",
+                "  e{id}: {} (site{s1} {}, line{s2} {})  κ: {precondition}",
                 text.action,
                 listed(&text.sites),
-                listed(&text.lines)
+                listed(lines)
             )?;
         }
         for (name, pairs, symbol) in [("order", &self.order, "<"), ("rmw", &common.rmw, "→")] {
