@@ -1,60 +1,24 @@
-//! Times whole runs of the release binary, start-up included, and reports their peak memory.
+//! The cost of `thinair run`.
 //!
 //! `cargo bench --bench files -- [--each DIR]... [--together DIR]...`
 //!
 //! `--each` runs every file of a folder on its own under each PwT model. All `--together` folders
 //! go into one run under `pwt-c11`. Without arguments it uses `examples/`.
 
+mod cost;
+
 use std::env;
 use std::ffi::OsString;
 use std::io;
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
 
-use wait4::Wait4;
+use cost::Cost;
 use walkdir::WalkDir;
 
 const MODELS: [&str; 3] = ["pwt-c11", "pwt-mca1", "pwt-mca2"];
-const REPEATS: usize = 11;
-
-#[derive(Clone, Copy, Default)]
-struct Cost {
-    median: Duration,
-    peak_bytes: u64,
-}
-
-impl std::fmt::Display for Cost {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(
-            f,
-            "{:7.1} ms {:5.1} MB",
-            self.median.as_secs_f64() * 1e3,
-            self.peak_bytes as f64 / 1e6
-        )
-    }
-}
 
 fn measure(model: &str, paths: &[PathBuf]) -> io::Result<Cost> {
-    let (mut times, mut peak_bytes) = (Vec::new(), 0);
-    for _ in 0..REPEATS {
-        let started = Instant::now();
-        let mut command = Command::new(env!("CARGO_BIN_EXE_thinair"));
-        command
-            .args(["run", "--model", model])
-            .args(paths)
-            .stdout(Stdio::null())
-            .stderr(Stdio::null());
-        let finished = command.spawn()?.wait4()?;
-        times.push(started.elapsed());
-        // An error or a limit would make a run look fast.
-        if !finished.status.success() {
-            return Err(io::Error::other(format!("{paths:?} under {model}: {}", finished.status)));
-        }
-        peak_bytes = peak_bytes.max(finished.rusage.maxrss);
-    }
-    times.sort();
-    Ok(Cost { median: times[REPEATS / 2], peak_bytes })
+    cost::measure(cost::thinair().args(["run", "--model", model]).args(paths))
 }
 
 fn tests_in(folder: &PathBuf) -> io::Result<Vec<PathBuf>> {

@@ -1,0 +1,48 @@
+//! Times whole runs of the release binary, start-up included, and reports their peak memory.
+
+use std::io;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use wait4::Wait4;
+
+const REPEATS: usize = 11;
+
+#[derive(Clone, Copy, Default)]
+pub struct Cost {
+    pub median: Duration,
+    pub peak_bytes: u64,
+}
+
+impl std::fmt::Display for Cost {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "{:7.1} ms {:5.1} MB",
+            self.median.as_secs_f64() * 1e3,
+            self.peak_bytes as f64 / 1e6
+        )
+    }
+}
+
+pub fn thinair() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_thinair"));
+    command.stdout(Stdio::null()).stderr(Stdio::null());
+    command
+}
+
+pub fn measure(command: &mut Command) -> io::Result<Cost> {
+    let (mut times, mut peak_bytes) = (Vec::new(), 0);
+    for _ in 0..REPEATS {
+        let started = Instant::now();
+        let finished = command.spawn()?.wait4()?;
+        times.push(started.elapsed());
+        // An error or a limit would make a run look fast.
+        if !matches!(finished.status.code(), Some(0 | 1)) {
+            return Err(io::Error::other(format!("{command:?}: {}", finished.status)));
+        }
+        peak_bytes = peak_bytes.max(finished.rusage.maxrss);
+    }
+    times.sort();
+    Ok(Cost { median: times[REPEATS / 2], peak_bytes })
+}
