@@ -39,7 +39,14 @@ pub struct Refinement {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Finding {
-    Fragments { values: Vec<Value>, eliminate: bool, pomsets: usize, lacking: Option<Lacking> },
+    Fragments {
+        values: Vec<Value>,
+        eliminate: bool,
+        pomsets: usize,
+        lacking: Option<Lacking>,
+        /// The live registers that a thread sets and a join then drops.
+        dropped: Vec<String>,
+    },
     Programs(whole_program::Comparison),
 }
 
@@ -112,6 +119,12 @@ pub fn refine(
     let headers = [source.values.clone(), target.values.clone()].concat();
     let values =
         first_values([settings.values.clone(), headers, inferred_values(&vocabulary, &fragments)]);
+    fragments.iter().try_for_each(|fragment| vocabulary.add_computed(fragment, &values))?;
+    if fragments[0].hides_a_fault() {
+        return Err(Error::Usage(
+            "a thread of the target may divide by zero, which its pomsets cannot show; compare that thread alone, or use --whole-program".to_owned(),
+        ));
+    }
     let (logic, variant) = (&mut Logic::new(&budget), options.variant(model));
     let enumeration = Enumeration {
         vocabulary: &vocabulary,
@@ -134,7 +147,8 @@ pub fn refine(
     let pomsets = most_telling_first(&enumeration, logic)?;
     let mut lacking = None;
     for (skeleton, pomset, member) in &pomsets {
-        if let Some(obstacle) = inclusion.obstacle(logic, skeleton, pomset, member)? {
+        let faults = enumeration.faulting(logic, skeleton);
+        if let Some(obstacle) = inclusion.obstacle(logic, skeleton, pomset, member, faults)? {
             let pomset = Describer::new(&enumeration, state)
                 .describe(logic, skeleton, pomset, std::slice::from_ref(member))?
                 .remove(0);
@@ -158,9 +172,30 @@ pub fn refine(
     }
     let (bounded, eliminate) =
         (fragments.iter().any(|fragment| fragment.has_loop), settings.eliminate);
-    let finding =
-        Finding::Fragments { values: values.clone(), eliminate, pomsets: pomsets.len(), lacking };
+    let dropped = dropped_registers(&vocabulary, &fragments, &live);
+    let finding = Finding::Fragments {
+        values: values.clone(),
+        eliminate,
+        pomsets: pomsets.len(),
+        lacking,
+        dropped,
+    };
     Ok(Refinement { model: model.clone(), options: options.clone(), live, bounded, finding })
+}
+
+fn dropped_registers(
+    vocabulary: &Vocabulary,
+    fragments: &[Fragment],
+    live: &[String],
+) -> Vec<String> {
+    let is_dropped = |name: &&String| {
+        let register =
+            vocabulary.names.registers.iter().position(|known| known.as_ref() == Some(*name));
+        register.is_some_and(|register| {
+            fragments.iter().any(|fragment| fragment.drops_register(vocabulary, register))
+        })
+    };
+    live.iter().filter(is_dropped).cloned().collect()
 }
 
 /// In a context, leading stores are writes like any other.

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::values::Computed;
 use crate::budget::{Stop, at_most, deeper};
 use crate::graph::{Kind, Label};
 use crate::lang::{
-    Address, BinaryOp, Cell, Change, Expr, Loop, Mode, Program, Region, RegionId, RegionKind,
-    Register, Span, Statement, StatementKind, Update, Value,
+    Address, Cell, Change, Expr, Loop, Mode, Program, Region, RegionId, RegionKind, Register, Span,
+    Statement, StatementKind, Update, Value,
 };
 
 /// Sites are numbered in the order of the unrolled text, as a witness numbers them.
@@ -27,6 +28,8 @@ pub enum Command {
     /// The operands of a C expression.
     Unsequenced(Vec<Command>),
     Abort,
+    /// Undefined behaviour, which stops the thread like `abort`.
+    Fault,
     Fork {
         body: Box<Command>,
         joined: bool,
@@ -40,6 +43,7 @@ pub struct Site {
     /// Half of a read-modify-write. The write is the site after the read.
     pub exclusive: bool,
     pub span: Span,
+    pub computed: Computed,
 }
 
 #[derive(Clone, Debug)]
@@ -55,6 +59,53 @@ pub struct Comparison {
     pub failure_mode: Mode,
     pub weak: bool,
     pub succeeded: Register,
+}
+
+impl Command {
+    /// Whether it or a part of it is such a command.
+    pub fn contains(&self, is_wanted: &impl Fn(&Command) -> bool) -> bool {
+        let within = |part: &Command| deeper(|| part.contains(is_wanted));
+        is_wanted(self)
+            || match self {
+                Command::Seq(parts) | Command::Par(parts) | Command::Unsequenced(parts) => {
+                    parts.iter().any(within)
+                }
+                Command::If(_, then, otherwise) => within(then) || within(otherwise),
+                Command::Fork { body, .. } => within(body),
+                Command::Assign(..) | Command::Access(_) | Command::Abort | Command::Fault => false,
+            }
+    }
+
+    /// Whether a thread whose state is dropped (p4, F4) contains such a command.
+    fn drops(&self, is_wanted: &impl Fn(&Command) -> bool) -> bool {
+        self.contains(&|command| match command {
+            Command::Par(threads) => {
+                threads.iter().rev().skip(1).any(|thread| thread.contains(is_wanted))
+            }
+            Command::Fork { body, .. } => body.contains(is_wanted),
+            _ => false,
+        })
+    }
+}
+
+impl Fragment {
+    pub fn can_fault(&self) -> bool {
+        self.command.contains(&|command| matches!(command, Command::Fault))
+    }
+
+    /// Whether it can fault in a thread that no transformer speaks of.
+    pub fn hides_a_fault(&self) -> bool {
+        self.command.drops(&|command| matches!(command, Command::Fault))
+    }
+
+    /// Whether it sets the register in a thread that no transformer speaks of.
+    pub fn drops_register(&self, vocabulary: &Vocabulary, wanted: Register) -> bool {
+        self.command.drops(&|command| match command {
+            Command::Assign(register, _) => *register == wanted,
+            Command::Access(site) => matches!(vocabulary.sites[*site].action, Action::Read { register, .. } if register == wanted),
+            _ => false,
+        })
+    }
 }
 
 impl Site {
@@ -153,8 +204,9 @@ impl Vocabulary {
     /// The cells that a site can name when indices range over `values`.
     pub fn cells_of(&self, site: SiteId, values: &[Value]) -> Vec<Cell> {
         let Some(address) = self.sites[site].address() else { return Vec::new() };
+        let indices = values.iter().chain(&self.sites[site].computed.indices);
         let computed =
-            || values.iter().map(|index| Cell { region: address.region, index: *index }).collect();
+            || indices.map(|index| Cell { region: address.region, index: *index }).collect();
         address.fixed().map_or_else(computed, |cell| vec![cell])
     }
 }
@@ -192,11 +244,11 @@ impl Builder<'_> {
         blocks.iter().map(|block| self.block(block)).collect()
     }
 
-    /// A division by zero aborts, which is added to `before`.
+    /// The check for a division by zero is added to `before`.
     fn expr(&self, expr: &Expr, before: &mut Vec<Command>) -> Expr {
         let expr = expr.rename(&mut |register| self.registers[register]);
         before
-            .extend(expr.divides_by_zero().map(|fault| conditional(fault, Command::Abort, skip())));
+            .extend(expr.divides_by_zero().map(|fault| conditional(fault, Command::Fault, skip())));
         expr
     }
 
@@ -205,7 +257,13 @@ impl Builder<'_> {
     }
 
     fn access(&mut self, action: Action, mode: Mode, exclusive: bool, span: Span) -> Command {
-        self.vocabulary.sites.push(Site { action, mode, exclusive, span });
+        self.vocabulary.sites.push(Site {
+            action,
+            mode,
+            exclusive,
+            span,
+            computed: Computed::default(),
+        });
         Command::Access(self.vocabulary.sites.len() - 1)
     }
 
@@ -283,7 +341,8 @@ impl Builder<'_> {
             StatementKind::Fork { body, joined } => {
                 Command::Fork { body: Box::new(self.block(body)?), joined: *joined }
             }
-            StatementKind::Fault(_) | StatementKind::Abort => Command::Abort,
+            StatementKind::Fault(_) => Command::Fault,
+            StatementKind::Abort => Command::Abort,
         })
     }
 
@@ -339,55 +398,5 @@ impl Builder<'_> {
             self.access(Action::Write { address, value }, update.write_mode, true, span),
             skip(),
         )
-    }
-}
-
-impl Fragment {
-    /// The constants in the text. One that is compared by order brings its neighbours.
-    pub fn constants(&self, vocabulary: &Vocabulary) -> Vec<Value> {
-        let mut found: Vec<Value> = self.initial.values().copied().collect();
-        let mut pending = vec![&self.command];
-        while let Some(command) = pending.pop() {
-            match command {
-                Command::Assign(_, value) => add_constants(value, &mut found),
-                Command::Access(site) => match &vocabulary.sites[*site].action {
-                    Action::Write { value, .. } => add_constants(value, &mut found),
-                    Action::Read { comparison: Some(comparison), .. } => {
-                        add_constants(&comparison.expected, &mut found)
-                    }
-                    _ => {}
-                },
-                Command::If(condition, then, otherwise) => {
-                    add_constants(condition, &mut found);
-                    pending.extend([&**then, &**otherwise]);
-                }
-                Command::Seq(parts) | Command::Par(parts) | Command::Unsequenced(parts) => {
-                    pending.extend(parts)
-                }
-                Command::Fork { body, .. } => pending.push(body),
-                Command::Abort => {}
-            }
-        }
-        found
-    }
-}
-
-fn add_constants(expr: &Expr, found: &mut Vec<Value>) {
-    match expr {
-        Expr::Const(value) => found.push(*value),
-        Expr::Var(_) => {}
-        Expr::Unary(_, a) => add_constants(a, found),
-        Expr::Binary(op, a, b) => {
-            if matches!(op, BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge) {
-                found.extend(
-                    a.constant()
-                        .or(b.constant())
-                        .iter()
-                        .flat_map(|c| [c.wrapping_sub(1), c.wrapping_add(1)]),
-                );
-            }
-            [a, b].iter().for_each(|operand| add_constants(operand, found));
-        }
-        Expr::Select(c, a, b) => [c, a, b].iter().for_each(|operand| add_constants(operand, found)),
     }
 }

@@ -4,9 +4,9 @@
 use super::command::{Action, Site, SiteId};
 use super::links::Exposure;
 use super::pomset::{Choices, Pomset, Transformers};
-use super::rules::{assign, composed, conditional, par, seq, skip};
+use super::rules::{assign, composed, conditional, if_at, par, seq, skip};
 use super::symbols::{Logic, Symbol};
-use crate::lang::RegionId;
+use crate::lang::Address;
 use crate::logic::Term;
 
 /// ABORT: τᴰ(ψ) ≡ ff, and so ✓ ≡ ff (m5a).
@@ -19,7 +19,8 @@ pub fn abort() -> Pomset {
 }
 
 /// FORK and FORKJOIN keep the preconditions, and take the identity transformer (F4). The drafts
-/// order with quiescence symbols, whose part delay plays here. Nothing waits for a plain fork.
+/// order with quiescence symbols, whose part delay plays here. No code waits for a plain fork,
+/// but a program is complete only when all its threads are, so ✓ is the body's.
 pub fn fork(body: Pomset, joined: bool) -> Pomset {
     Pomset {
         exposed: body
@@ -28,7 +29,6 @@ pub fn fork(body: Pomset, joined: bool) -> Pomset {
             .map(|&(e, exposure)| (e, exposure.inside_fork(joined)))
             .collect(),
         transformers: skip().transformers,
-        termination: if joined { body.termination } else { Term::TRUE },
         ..body
     }
 }
@@ -51,40 +51,39 @@ pub fn eliminating(
     site: &Site,
     plain: Pomset,
 ) -> Pomset {
-    let (region, value) = match &site.action {
+    let (address, value) = match &site.action {
         Action::Read { register, address, .. } => {
-            (address.region, logic.symbol(Symbol::Register(*register)))
+            (address, logic.symbol(Symbol::Register(*register)))
         }
-        Action::Write { address, value } => (address.region, logic.expr(value)),
+        Action::Write { address, value } => (address, logic.expr(value)),
         Action::Fence => return plain,
     };
     let local_effect = plain.transformers.clone();
-    let mut made = recorded(logic, choices, plain, (region, id), value);
+    let mut made = recorded(logic, choices, plain, (address, id), value);
     for dropped in
         (0..id).filter(|other| choices.absorbed[*other].is_some_and(|absorbed| absorbed.into == id))
     {
         made = seq(logic, choices, made, assign(Symbol::Owed(dropped), Term::FALSE));
     }
-    let Some(absorbed) = choices.absorbed[id] else { return made };
+    let Some((absorbed, cell)) = choices.absorbed[id].zip(address.fixed()) else { return made };
     let (applies, mut merged) = if let Action::Read { register, .. } = site.action {
         // Forwarding: the read repeats the value of the latest access to its location.
-        let (latest, copy) =
-            (logic.symbol(Symbol::Latest(region)), logic.symbol(Symbol::Copy(region)));
+        let (latest, copy) = (logic.symbol(Symbol::Latest(cell)), logic.symbol(Symbol::Copy(cell)));
         let is_latest = logic.equal(latest, Term::Const(absorbed.into as i32));
         (logic.and(absorbed.guard, is_latest), assign(Symbol::Register(register), copy))
     } else {
         // A dead store: it need not be made, provided the later one is reached.
         let unmade = Transformers::new(move |logic, dependent, psi| {
-            let is_here =
-                |symbol| matches!(symbol, Symbol::Quiescent(cell) if cell.region == region);
-            let stale = logic.substitute(psi, |_, symbol| is_here(symbol).then_some(Term::FALSE));
+            let stale = logic.substitute(psi, |_, symbol| {
+                (symbol == Symbol::Quiescent(cell)).then_some(Term::FALSE)
+            });
             local_effect.apply(logic, dependent, stale)
         });
         let dead = recorded(
             logic,
             choices,
             Pomset { transformers: unmade, ..skip() },
-            (region, id),
+            (address, id),
             value,
         );
         (absorbed.guard, seq(logic, choices, dead, assign(Symbol::Owed(id), Term::TRUE)))
@@ -98,16 +97,20 @@ fn recorded(
     logic: &mut Logic<'_>,
     choices: &Choices<'_>,
     access: Pomset,
-    (region, site): (RegionId, SiteId),
+    (address, site): (&Address, SiteId),
     value: Term,
 ) -> Pomset {
-    let noted = seq(
-        logic,
-        choices,
-        assign(Symbol::Latest(region), Term::Const(site as i32)),
-        assign(Symbol::Copy(region), value),
-    );
-    seq(logic, choices, access, noted)
+    // The address is taken first, since a read may overwrite a register in it.
+    let at = (address.region, logic.expr(&address.index));
+    let transformers = Transformers::new(move |logic, _, psi| {
+        logic.substitute(psi, |logic, symbol| match symbol {
+            Symbol::Latest(cell) => if_at(logic, at, cell, symbol, Term::Const(site as i32)),
+            _ => None,
+        })
+    });
+    let noted = seq(logic, choices, Pomset { transformers, ..skip() }, access);
+    let copied = address.fixed().map_or_else(skip, |cell| assign(Symbol::Copy(cell), value));
+    seq(logic, choices, noted, copied)
 }
 
 /// A whole fragment with elimination: nothing is merged across its ends.

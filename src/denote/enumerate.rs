@@ -4,15 +4,15 @@ use std::collections::BTreeSet;
 
 use super::command::{Fragment, SiteId, Vocabulary};
 use super::pomset::{Choices, Dependent, EventId, Held, Pomset, Transformers, is_same};
-use super::semantics::interpret;
+use super::semantics::{faulting, interpret};
 use super::symbols::{Logic, Symbol};
 use crate::budget::{Stop, at_most};
 use crate::graph::{BitSet, Kind, Label, Relation};
 use crate::lang::{Cell, Merge, Value, Variant};
 use crate::logic::Term;
 
-const MAX_ACCESSES: usize = 12;
-const MAX_POMSETS: usize = 200_000;
+pub(super) const MAX_ACCESSES: usize = 12;
+pub(super) const MAX_POMSETS: usize = 200_000;
 
 /// The events and the sites that hold them: a pomset but for its order.
 #[derive(Clone, Debug, Default)]
@@ -75,15 +75,9 @@ impl Enumeration<'_> {
         skeleton: &Skeleton,
         below: &dyn Fn(EventId) -> Dependent,
     ) -> Pomset {
-        let own = |event: &Option<EventId>| {
-            event.iter().map(|&event| Held { event, guard: Term::TRUE }).collect()
-        };
-        let mut held = vec![Vec::new(); self.fragment.sites.start];
-        held.extend(skeleton.placement.iter().map(own));
-        let Skeleton { labels, updates, .. } = skeleton;
-        let choices =
-            Choices { labels, updates, held: &held, below, variant: self.variant, absorbed: &[] };
-        let pomset = interpret(logic, &self.vocabulary.sites, &choices, &self.fragment.command);
+        let pomset = self.choosing(skeleton, below, |choices| {
+            interpret(logic, &self.vocabulary.sites, choices, &self.fragment.command)
+        });
         let mut pomset = pomset.initialised(logic, self.fragment, self.complete);
         for formula in pomset
             .preconditions
@@ -94,6 +88,29 @@ impl Enumeration<'_> {
             *formula = logic.bind(*formula, self.variant.stale);
         }
         pomset
+    }
+
+    /// Where the skeleton's reads lead to undefined behaviour. `None` if the fragment has none.
+    pub fn faulting(&self, logic: &mut Logic<'_>, skeleton: &Skeleton) -> Option<Term> {
+        let condition = |choices: &Choices<'_>| {
+            faulting(logic, &self.vocabulary.sites, choices, &self.fragment.command)
+        };
+        self.fragment.can_fault().then(|| self.choosing(skeleton, &|_| Dependent::All, condition))
+    }
+
+    fn choosing<T>(
+        &self,
+        skeleton: &Skeleton,
+        below: &dyn Fn(EventId) -> Dependent,
+        then: impl FnOnce(&Choices<'_>) -> T,
+    ) -> T {
+        let own = |event: &Option<EventId>| {
+            event.iter().map(|&event| Held { event, guard: Term::TRUE }).collect()
+        };
+        let mut held = vec![Vec::new(); self.fragment.sites.start];
+        held.extend(skeleton.placement.iter().map(own));
+        let Skeleton { labels, updates, .. } = skeleton;
+        then(&Choices { labels, updates, held: &held, below, variant: self.variant, absorbed: &[] })
     }
 
     fn skeletons(&self) -> Result<Vec<Skeleton>, Stop> {
@@ -137,7 +154,8 @@ impl Enumeration<'_> {
         let mut labels = Vec::new();
         for cell in self.vocabulary.cells_of(id, self.values) {
             for &(mode, spurious) in &forms {
-                labels.extend(self.values.iter().map(|value| label(mode, cell, *value, spurious)));
+                let values = self.values.iter().chain(&site.computed.written);
+                labels.extend(values.map(|value| label(mode, cell, *value, spurious)));
             }
         }
         labels

@@ -2,11 +2,11 @@
 //! with formulas that the given ones entail.
 
 use super::command::{Command, Fragment, SiteId, Vocabulary};
-use super::enumerate::{Member, Skeleton};
+use super::enumerate::{MAX_ACCESSES, Member, Skeleton};
 use super::guards::Domain;
 use super::placements::{Absorption, Placer};
 use super::pomset::{Absorbed, Choices, Dependent, EventId, Held, Pomset};
-use super::semantics::interpret;
+use super::semantics::{faulting, interpret};
 use super::symbols::{Logic, Symbol};
 use crate::budget::{Stop, at_most};
 use crate::graph::Kind;
@@ -26,6 +26,8 @@ pub enum Obstacle {
     Precondition(EventId),
     Termination,
     Transformer,
+    /// It has undefined behaviour where the fragment has none.
+    Undefined,
 }
 
 pub struct Inclusion<'a> {
@@ -54,6 +56,7 @@ impl<'a> Inclusion<'a> {
         live: Vec<Symbol>,
         eliminates: bool,
     ) -> Result<Self, Stop> {
+        at_most(MAX_ACCESSES, "accesses in the fragment", source.sites.len())?;
         let placer = Placer::new(vocabulary, source, eliminates);
         let mut absorptions = vec![vec![None; vocabulary.sites.len()]];
         for site in source.sites.clone() {
@@ -87,13 +90,14 @@ impl<'a> Inclusion<'a> {
         })
     }
 
-    /// `None` if the source has the pomset.
+    /// `None` if the source has the pomset. `faults` is where the target has undefined behaviour.
     pub fn obstacle(
         &self,
         logic: &mut Logic<'_>,
         skeleton: &Skeleton,
         target: &Pomset,
         member: &Member,
+        faults: Option<Term>,
     ) -> Result<Option<Obstacle>, Stop> {
         let is_homeless = |e: &EventId| {
             !self.source.sites.clone().any(|site| self.placer.can_hold(site, skeleton, *e))
@@ -104,7 +108,9 @@ impl<'a> Inclusion<'a> {
         let (below, mut furthest) = (member.order.inverse(), Obstacle::Order);
         let below = |e| Dependent::Only(below.row(e));
         for absorption in &self.absorptions {
-            for placement in self.placer.maximal(skeleton, &member.order, absorption) {
+            for placement in
+                self.placer.maximal(skeleton, &member.order, absorption, logic.budget)?
+            {
                 logic.budget.check()?;
                 let (held, mut absorbed) = self.guarded(logic, skeleton, &placement, absorption);
                 absorbed.truncate(if self.eliminates { usize::MAX } else { 0 });
@@ -128,8 +134,13 @@ impl<'a> Inclusion<'a> {
                         && source.delay.iter().all(|&(d, e)| member.order.contains(d, e)),
                     "the placement follows the rules"
                 );
-                let duties =
+                let mut duties =
                     self.duties(logic, skeleton, (target, member), (&source, &threads), &below)?;
+                if let Some(faults) = faults {
+                    let excused =
+                        faulting(logic, &self.vocabulary.sites, &choices, &self.source.command);
+                    duties.push((Obstacle::Undefined, self.entails(logic, faults, excused)?));
+                }
                 match self.domain.find_guards(logic, &duties, &self.visible)? {
                     None => return Ok(None),
                     Some(obstacle) => furthest = furthest.max(obstacle),
@@ -277,7 +288,7 @@ fn dropped_threads(command: &Command) -> Vec<Command> {
         }
         Command::Par(threads) => threads.iter().flat_map(whole).collect(),
         Command::Fork { body, .. } => whole(body),
-        Command::Assign(..) | Command::Access(_) | Command::Abort => Vec::new(),
+        Command::Assign(..) | Command::Access(_) | Command::Abort | Command::Fault => Vec::new(),
     }
 }
 

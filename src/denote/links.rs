@@ -49,7 +49,7 @@ impl Fragment {
 
 fn visit(command: &Command, links: &mut Vec<(SiteId, SiteId, Link)>) -> Vec<(SiteId, Exposure)> {
     deeper(|| match command {
-        Command::Assign(..) | Command::Abort => Vec::new(),
+        Command::Assign(..) | Command::Abort | Command::Fault => Vec::new(),
         Command::Access(site) => vec![(*site, Exposure::Plain)],
         Command::If(_, then, otherwise) => [visit(then, links), visit(otherwise, links)].concat(),
         Command::Fork { body, joined } => visit(body, links)

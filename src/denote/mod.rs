@@ -17,6 +17,7 @@ mod semantics;
 mod symbols;
 #[cfg(test)]
 mod tests;
+mod values;
 
 pub use axioms::Concurrency;
 pub use certificate::{Certified, Certifier};

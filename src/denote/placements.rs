@@ -1,9 +1,10 @@
 //! The ways in which a fragment's sites can hold given events without needing more than a given order.
 
 use super::command::{Fragment, SiteId, Vocabulary};
-use super::enumerate::Skeleton;
+use super::enumerate::{MAX_POMSETS, Skeleton};
 use super::links::Link;
 use super::pomset::{EventId, is_at_least, is_same};
+use crate::budget::{Budget, Stop, at_most};
 use crate::graph::{Kind, Relation};
 
 /// For each site of the vocabulary, the site that it is merged into.
@@ -49,7 +50,8 @@ impl<'a> Placer<'a> {
         skeleton: &Skeleton,
         order: &Relation,
         absorption: &Absorption,
-    ) -> Vec<Vec<(SiteId, EventId)>> {
+        budget: &Budget,
+    ) -> Result<Vec<Vec<(SiteId, EventId)>>, Stop> {
         let (sites, labels) = (self.fragment.sites.clone(), &skeleton.labels);
         let stand_ins = |site: SiteId| {
             sites.clone().filter(move |other| *other == site || absorption[*other] == Some(site))
@@ -82,13 +84,20 @@ impl<'a> Placer<'a> {
             all_pairs.filter(|&(a, b)| forbids(items[a], items[b]) || forbids(items[b], items[a])),
         );
         let mut sets = Vec::new();
-        independent_sets(&conflicts, &mut Vec::new(), indices().collect(), Vec::new(), &mut sets);
+        independent_sets(
+            &conflicts,
+            &mut Vec::new(),
+            indices().collect(),
+            Vec::new(),
+            &mut sets,
+            budget,
+        )?;
         let placements = sets
             .into_iter()
             .map(|set| set.into_iter().map(|index| items[index]).collect::<Vec<_>>());
-        placements
+        Ok(placements
             .filter(|placement| (0..labels.len()).all(|e| placement.iter().any(|held| held.1 == e)))
-            .collect()
+            .collect())
     }
 }
 
@@ -99,8 +108,13 @@ fn independent_sets(
     mut open: Vec<usize>,
     mut done: Vec<usize>,
     found: &mut Vec<Vec<usize>>,
-) {
-    let Some(&pivot) = open.first().or(done.first()) else { return found.push(chosen.clone()) };
+    budget: &Budget,
+) -> Result<(), Stop> {
+    budget.step()?;
+    let Some(&pivot) = open.first().or(done.first()) else {
+        found.push(chosen.clone());
+        return at_most(MAX_POMSETS, "placements of one pomset", found.len());
+    };
     for item in
         open.clone().into_iter().filter(|item| *item == pivot || conflicts.contains(pivot, *item))
     {
@@ -109,8 +123,9 @@ fn independent_sets(
             items.iter().copied().filter(|other| !conflicts.contains(item, *other)).collect()
         };
         chosen.push(item);
-        independent_sets(conflicts, chosen, compatible(&open), compatible(&done), found);
+        independent_sets(conflicts, chosen, compatible(&open), compatible(&done), found, budget)?;
         chosen.pop();
         done.push(item);
     }
+    Ok(())
 }

@@ -68,7 +68,7 @@ impl Replay<'_> {
                 })
             }
             Command::Fork { body, .. } => self.command(body, &mut state.clone()),
-            Command::Abort => Err("the run does not terminate"),
+            Command::Abort | Command::Fault => Err("the run does not terminate"),
         })
     }
 

@@ -310,7 +310,7 @@ pub(super) fn by_cases(logic: &mut Logic<'_>, phi: Term, a: Term, b: Term) -> Te
 }
 
 /// The replacement for a cell's symbol: `new` if the address is that cell.
-fn if_at(
+pub(super) fn if_at(
     logic: &mut Logic<'_>,
     (region, l): (RegionId, Term),
     cell: Cell,

@@ -1,7 +1,7 @@
 //! The semantic function ⟦·⟧, and the classical weakest precondition to compare with.
 
 use super::command::{Action, Command, Site};
-use super::pomset::{Choices, Pomset};
+use super::pomset::{Choices, Dependent, Pomset, Transformers};
 use super::symbols::{Logic, Symbol};
 use super::{drafts, rules};
 use crate::budget::deeper;
@@ -15,7 +15,22 @@ pub fn interpret(
     choices: &Choices<'_>,
     command: &Command,
 ) -> Pomset {
-    let pomset = meaning(logic, sites, choices, command);
+    let pomset = meaning(logic, sites, choices, command, Term::FALSE);
+    close(logic, choices, pomset)
+}
+
+/// The start states from which that pomset's reads lead to undefined behaviour, or are impossible.
+pub fn faulting(
+    logic: &mut Logic<'_>,
+    sites: &[Site],
+    choices: &Choices<'_>,
+    command: &Command,
+) -> Term {
+    let pomset = meaning(logic, sites, choices, command, Term::TRUE);
+    close(logic, choices, pomset).transformers.apply(logic, &Dependent::All, Term::FALSE)
+}
+
+fn close(logic: &mut Logic<'_>, choices: &Choices<'_>, pomset: Pomset) -> Pomset {
     if choices.absorbed.is_empty() { pomset } else { drafts::closed(logic, choices, pomset) }
 }
 
@@ -24,8 +39,10 @@ fn meaning(
     sites: &[Site],
     choices: &Choices<'_>,
     command: &Command,
+    after_fault: Term,
 ) -> Pomset {
-    let of = |logic: &mut Logic<'_>, part| deeper(|| meaning(logic, sites, choices, part));
+    let of =
+        |logic: &mut Logic<'_>, part| deeper(|| meaning(logic, sites, choices, part, after_fault));
     match command {
         Command::Assign(register, value) => {
             rules::assign(Symbol::Register(*register), logic.expr(value))
@@ -69,6 +86,10 @@ fn meaning(
             pomsets.pop().unwrap_or_else(rules::skip)
         }
         Command::Abort => drafts::abort(),
+        Command::Fault => Pomset {
+            transformers: Transformers::new(move |_, _, _| after_fault),
+            ..drafts::abort()
+        },
         Command::Fork { body, joined } => drafts::fork(of(logic, body), *joined),
     }
 }
@@ -125,7 +146,7 @@ pub fn weakest_precondition(
         Command::Seq(parts) | Command::Par(parts) | Command::Unsequenced(parts) => {
             parts.iter().rev().try_fold(psi, |psi, part| wp(logic, part, psi))?
         }
-        Command::Abort => Term::FALSE,
+        Command::Abort | Command::Fault => Term::FALSE,
         Command::Fork { .. } => return None,
     })
 }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::command::{SiteId, Vocabulary};
 use super::pomset::EventId;
 use crate::budget::{Budget, Stop};
-use crate::lang::{Cell, Expr, RegionId, RegionKind, Register, Stale, Value};
+use crate::lang::{Cell, Expr, RegionKind, Register, Stale, Value};
 use crate::logic::{Formula, Names, Solver, Term, Terms, Variable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,10 +32,10 @@ pub enum Symbol {
     Spurious(SiteId),
     /// The event that the read of this read-modify-write performed, or -1: how rule u10 is kept.
     Performed(SiteId),
-    /// For elimination: the site that accessed the region last, the value it saw, and whether a
+    /// For elimination: the site that accessed the cell last, the value it saw, and whether a
     /// dropped write has yet to be overwritten.
-    Latest(RegionId),
-    Copy(RegionId),
+    Latest(Cell),
+    Copy(Cell),
     Owed(SiteId),
     /// A variable of a proof, which no rule knows.
     Fresh(usize),

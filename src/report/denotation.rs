@@ -50,6 +50,9 @@ impl Denotation {
             self.count(),
             listed(&self.values)
         )?;
+        if self.count() == 0 {
+            writeln!(out, "An access of any other value or index has no event; see --values.")?;
+        }
         if self.has_loop {
             writeln!(out, "Loops are cut at --unroll {}.", self.options.unroll)?;
         }

@@ -23,6 +23,7 @@ fn reason(obstacle: Obstacle) -> String {
         Obstacle::Termination => {
             "with these events, the source terminates in fewer states".to_owned()
         }
+        Obstacle::Undefined => "with these events, only the target can divide by zero".to_owned(),
         Obstacle::Transformer => {
             "the source leaves another local state, or knows less about it".to_owned()
         }
@@ -56,13 +57,20 @@ impl Refinement {
         let does = if self.holds() { "refines" } else { "does not refine" };
         writeln!(out, "{verdict}: the target {does} the source under {model}.")?;
         match &self.finding {
-            Finding::Fragments { values, eliminate, pomsets, lacking } => {
+            Finding::Fragments { values, eliminate, pomsets, lacking, dropped } => {
                 let elimination = if *eliminate { ", with elimination" } else { "" };
                 writeln!(
                     out,
                     "Decided over the values {{{}}}, with {live}{elimination}.",
                     listed(values)
                 )?;
+                if !dropped.is_empty() {
+                    writeln!(
+                        out,
+                        "Not compared: {} in any thread but the last, since a join drops that state. Use --whole-program for it.",
+                        listed(dropped)
+                    )?;
+                }
                 match lacking {
                     Some(lacking) => write_lacking(out, lacking)?,
                     None => {
@@ -92,7 +100,8 @@ impl Refinement {
             "whole_program": matches!(self.finding, Finding::Programs(_)),
         });
         match &self.finding {
-            Finding::Fragments { values, eliminate, lacking, .. } => {
+            Finding::Fragments { values, eliminate, lacking, dropped, .. } => {
+                line["dropped"] = json!(dropped);
                 (line["values"], line["eliminate"]) = (json!(values), json!(eliminate));
                 if let Some(Lacking { pomset, obstacle, context, .. }) = lacking {
                     (line["pomset"], line["reason"]) =

@@ -53,6 +53,7 @@ fn a_forked_thread_can_overtake_its_fork_in_the_mca_models() {
     let (before, after) = ("r := x; fork { x := 1 }", "fork { x := 1 }; r := x");
     assert!(holds(before, after) && holds(after, before));
     assert!(!holds("x := 1", "fork { x := 1 }"));
+    assert!(!holds("fork { x := 1 }", "skip") && !holds("fork { abort }", "skip"));
 }
 
 #[test]

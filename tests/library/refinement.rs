@@ -121,6 +121,55 @@ fn elimination() {
 }
 
 #[test]
+fn elimination_tells_the_cells_of_an_array_apart() {
+    let eliminating =
+        |source, target| holds_with(source, target, |settings| settings.eliminate = true);
+    assert!(eliminating("[0] := 1; [1] := 2; r := [0]", "[0] := 1; [1] := 2; r := 1"));
+    assert!(eliminating("[0] := 1; [0] := 2; r := [1]", "[0] := 2; r := [1]"));
+    assert!(!eliminating("[0] := 1; [r0] := 2; r := [0]", "[0] := 1; [r0] := 2; r := 1"));
+    assert!(!eliminating("[0] := 1; r0 := [r0]; r := [0]", "[0] := 1; r0 := [r0]; r := 1"));
+}
+
+#[test]
+fn computed_values_and_indices_are_compared_too() {
+    let invalid = [
+        ("a[5] := 1; r := a[r0]", "r := a[r0]; a[5] := 1"),
+        ("r0 := x; a[(r0 & 1) + 8] := 1", "r0 := x; a[(r0 & 1) + 8] := 2"),
+        ("r := 3; a[r + 1 + 1] := 1", "r := 3; a[r + 1 + 1] := 2"),
+        ("r := 3; x := r * r", "r := 3; x := r + r; x := r * r"),
+        ("x := r + 9 + 9", "x := r + 9 + 9; x := r + 9 + 9"),
+    ];
+    for (source, target) in invalid {
+        assert!(!holds(source, target) && holds(target, target), "{source}");
+    }
+    assert!(holds("r := 3; x := r * r", "x := 9; r := 3"));
+}
+
+#[test]
+fn a_target_may_not_add_a_division_by_zero() {
+    let only = |live: &str, source, target| {
+        holds_with(source, target, |settings| settings.live = Some(vec![live.to_owned()]))
+    };
+    assert!(!only("r0", "skip", "r1 := 1 / r0"));
+    assert!(!only("r0", "r0 := x", "r0 := x; r1 := 1 / r0"));
+    let (guarded, hoisted) = ("if (r0) { r1 := 1 / r0 }", "r2 := 1 / r0; if (r0) { r1 := r2 }");
+    assert!(
+        !only("r1", guarded, hoisted)
+            && only("r1", guarded, guarded)
+            && only("r1", hoisted, hoisted)
+    );
+    assert!(holds("r0 := x; y := 1; r1 := 1 / r0", "y := 1; r0 := x; r1 := 1 / r0"));
+    let hidden = try_refine("skip", "{ r := 1 / r } ||| { skip }", "pwt-mca1", |_| {});
+    assert!(matches!(hidden, Err(Error::Usage(_))));
+}
+
+#[test]
+fn registers_that_a_join_drops_are_named() {
+    let report = report("{ r1 := x } ||| { r2 := y }", "{ r1 := x; r1 := 7 } ||| { r2 := y }");
+    assert_eq!(report["dropped"], serde_json::json!(["r1"]));
+}
+
+#[test]
 fn a_no_comes_with_a_context_that_shows_it() {
     let cases = [
         ("r1 := y; x.store(1, rel)", "x.store(1, rel); r1 := y"),
@@ -178,7 +227,9 @@ fn questions_without_an_answer_are_refused() {
         Err(Error::Usage(_))
     ));
     let long = "r1 := x; ".repeat(13);
-    assert!(matches!(try_refine(&long, &long, "pwt-mca1", |_| {}), Err(Error::Limit(_))));
+    for (source, target) in [(&*long, "skip"), ("skip", &*long)] {
+        assert!(matches!(try_refine(source, target, "pwt-mca1", |_| {}), Err(Error::Limit(_))));
+    }
 }
 
 /// None of them assigns `r0`, which the conditions test.
