@@ -244,9 +244,35 @@ impl<'a> Inclusion<'a> {
         logic.implies(is_there, trivial)
     }
 
+    /// For the target's nth read of a region, the source's.
+    fn counterpart(&self, site: SiteId) -> Option<SiteId> {
+        let sites = &self.vocabulary.sites;
+        let kind = |site: SiteId| {
+            (sites[site].kind(), sites[site].address().map(|address| address.region))
+        };
+        let is_alike = |other: &SiteId| kind(*other) == kind(site);
+        self.source.sites.clone().filter(is_alike).nth((0..site).filter(is_alike).count())
+    }
+
     /// The `∀` of the given side stands in a premise, and is spelt out over the values.
     fn entails(&self, logic: &mut Logic<'_>, mut given: Term, wanted: Term) -> Result<Term, Stop> {
         let (bound, mut instances) = (unconstrained(logic, given), 1);
+        if !bound.is_empty() && !logic.has_opaque(wanted) {
+            // One instance nearly always does: the value of the source's corresponding read.
+            let instance = logic.substitute(given, |logic, symbol| match symbol {
+                Symbol::Anything(site) => {
+                    Some(logic.symbol(Symbol::Anything(self.counterpart(site)?)))
+                }
+                Symbol::Spurious(site) => {
+                    Some(logic.symbol(Symbol::Spurious(self.counterpart(site)?)))
+                }
+                _ => None,
+            });
+            let claim = logic.implies(instance, wanted);
+            if claim == Term::TRUE || logic.solver.is_plainly_true(claim, logic.budget)? {
+                return Ok(Term::TRUE);
+            }
+        }
         for &symbol in &bound {
             let values =
                 if matches!(symbol, Symbol::Spurious(_)) { &[0, 1] } else { self.domain.values };

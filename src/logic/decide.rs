@@ -43,11 +43,7 @@ impl Solver {
     }
 
     /// Whether it is a tautology with hardly any arithmetic, which is much quicker to tell.
-    pub(super) fn is_plainly_true(
-        &mut self,
-        condition: Term,
-        budget: &Budget,
-    ) -> Result<bool, Stop> {
+    pub fn is_plainly_true(&mut self, condition: Term, budget: &Budget) -> Result<bool, Stop> {
         let opposite = self.terms.not(condition);
         blast::is_contradictory(&self.terms, opposite, MAX_CONFLICTS, budget)
     }
