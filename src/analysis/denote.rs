@@ -6,7 +6,7 @@ use super::describe::{Described, Describer, state_symbols};
 use super::{Error, Options};
 use crate::budget::Budget;
 use crate::denote::{Concurrency, Enumeration, Logic, Symbol, Vocabulary, weakest_precondition};
-use crate::lang::{Cell, Litmus, Observable, Value};
+use crate::lang::{Cell, Litmus, Observable, Region, Value};
 use crate::logic::Term;
 use crate::models::Model;
 use crate::parse;
@@ -15,7 +15,8 @@ use crate::parse;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct DenoteOptions {
-    /// The values that events may have. If empty, the header's; or else 0, 1 and the program's constants.
+    /// The values that events may have. If empty, the header's; or else 0, 1, the program's
+    /// constants, and for writes what it computes from those.
     pub values: Vec<i32>,
     /// Only the pomsets that are complete when all registers and locations start at 0.
     pub complete: bool,
@@ -34,6 +35,8 @@ pub struct Denotation {
     pub(crate) values: Vec<Value>,
     pub(crate) only_complete: bool,
     pub(crate) has_loop: bool,
+    /// An access can have a value or an index for which there is no event.
+    pub(crate) lacks_values: bool,
     /// The user's formula, and its classical weakest precondition if there is one.
     pub(crate) postcondition: Option<(String, Option<String>)>,
     pub(crate) pomsets: Vec<Described>,
@@ -69,12 +72,22 @@ pub fn denote(
     let fragment = &vocabulary.add(&litmus.program, options.unroll)?;
     let inferred = [vec![0, 1], fragment.constants(&vocabulary)].concat();
     let values = first_values([settings.values.clone(), litmus.values.clone(), inferred]);
-    let parameters = state_symbols(&vocabulary, &values, |_| true);
+    let is_given = !(settings.values.is_empty() && litmus.values.is_empty());
+    let lacks_values = is_given && vocabulary.computes_others(fragment, &values);
+    if !is_given {
+        vocabulary.add_computed(fragment, &values)?;
+    }
+    let mut parameters = state_symbols(&vocabulary, &values, |_| true);
     let postcondition = settings
         .postcondition
         .as_deref()
-        .map(|text| formula(text, &mut vocabulary, logic))
+        .map(|text| formula(text, litmus, &mut vocabulary, logic))
         .transpose()?;
+    // A computed address may be a cell that only the formula names.
+    for variable in logic.occurring(postcondition.unwrap_or(Term::TRUE)).iter() {
+        let symbol = logic.symbol_of(*variable);
+        parameters.extend((!parameters.contains(&symbol)).then_some(symbol));
+    }
     let (variant, with_delay) =
         (options.variant(model), model.concurrency().is_multi_copy_atomic());
     let enumeration = Enumeration {
@@ -106,18 +119,55 @@ pub fn denote(
         values: values.clone(),
         only_complete: settings.complete,
         has_loop: fragment.has_loop,
+        lacks_values,
         postcondition: settings.postcondition.clone().map(|text| (text, classical)),
         pomsets,
     })
 }
 
-fn formula(text: &str, vocabulary: &mut Vocabulary, logic: &mut Logic<'_>) -> Result<Term, Error> {
-    let (names, formula) = parse::formula(text).map_err(Error::Formula)?;
+fn formula(
+    text: &str,
+    litmus: &Litmus,
+    vocabulary: &mut Vocabulary,
+    logic: &mut Logic<'_>,
+) -> Result<Term, Error> {
+    let (mut names, formula) = parse::formula(text).map_err(Error::Formula)?;
+    let is_new =
+        |region: &Region| litmus.program.regions.iter().all(|known| known.name != region.name);
+    let truth = |region: &Region| {
+        ["ff", "tt"].iter().position(|name| *name == region.name && is_new(region))
+    };
+    if litmus.text.is_none() {
+        for name in names.program.registers.iter_mut().flatten() {
+            *name = c_register(name, litmus)?;
+        }
+        if let Some(unknown) =
+            names.program.regions.iter().find(|region| is_new(region) && truth(region).is_none())
+        {
+            return Err(Error::Usage(format!(
+                "the formula names `{}`, and the test has no such location",
+                unknown.name
+            )));
+        }
+    }
     let (registers, regions) = vocabulary.add_names(&names.program);
-    Ok(logic.expr_over(&formula, |logic, index| {
-        logic.symbol(match names.observables[index] {
-            Observable::Register(register) => Symbol::Register(registers[register]),
-            Observable::Cell(cell) => Symbol::Cell(Cell { region: regions[cell.region], ..cell }),
-        })
+    Ok(logic.expr_over(&formula, |logic, index| match names.observables[index] {
+        Observable::Register(register) => logic.symbol(Symbol::Register(registers[register])),
+        Observable::Cell(cell) => match truth(&names.program.regions[cell.region]) {
+            Some(truth) => (truth == 1).into(),
+            None => logic.symbol(Symbol::Cell(Cell { region: regions[cell.region], ..cell })),
+        },
     }))
+}
+
+/// A formula has no syntax for `0:r1`, so `r1` stands for it where that is unambiguous.
+fn c_register(name: &str, litmus: &Litmus) -> Result<String, Error> {
+    let has_name = |full: &&String| full.split_once(':').is_some_and(|(_, own)| own == name);
+    match litmus.program.registers.iter().flatten().filter(has_name).collect::<Vec<_>>()[..] {
+        [only] => Ok(only.clone()),
+        ref all => Err(Error::Usage(format!(
+            "the formula names `{name}`, which must be a register of one thread, not of {}",
+            all.len()
+        ))),
+    }
 }

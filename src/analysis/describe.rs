@@ -250,7 +250,10 @@ impl<'a> Describer<'a> {
             placement: (0..size).map(|site| held(site).map(|_| site)).collect(),
             updates: (0..size).filter(is_update).map(|write| (write - 1, write)).collect(),
         };
-        let pomset = self.enumeration.interpret(logic, &unmerged, &|_| Dependent::All);
+        // Bound in each phantom apart, `s=0` and `s≠0` would both be ff, against m8b.
+        let pomset =
+            Enumeration { binds: false, ..*self.enumeration }
+                .interpret(logic, &unmerged, &|_| Dependent::All);
         let mut phantoms = Vec::new();
         for (site, event) in (0..size).filter_map(|site| Some((site, held(site)?))) {
             if (0..size).any(|other| other != site && held(other) == Some(event)) {

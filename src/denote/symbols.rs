@@ -265,6 +265,15 @@ impl Names for Namer<'_> {
     }
 }
 
+/// Whether it has an operator outside all brackets.
+fn is_compound(text: &str) -> bool {
+    let mut depth = 0;
+    text.chars().any(|c| {
+        depth += i32::from("([".contains(c)) - i32::from(")]".contains(c));
+        depth == 0 && "=≠<≥+-* ".contains(c)
+    })
+}
+
 impl Namer<'_> {
     /// `term/symbol`. The same few recur in thousands of transformers.
     fn replacement(&self, (symbol, term): (Symbol, Term)) -> Rc<str> {
@@ -276,8 +285,7 @@ impl Namer<'_> {
             Symbol::Quiescent(_) => Formula::of(terms, term).show(terms, self),
             _ => terms.show(term, self),
         };
-        let is_compound = text.contains(['=', '≠', ' ', '+', '-']) && !text.starts_with('(');
-        let text = if is_compound { format!("({text})") } else { text };
+        let text = if is_compound(&text) { format!("({text})") } else { text };
         let text: Rc<str> = format!("{text}/{}", self.vocabulary.symbol_name(symbol)).into();
         self.logic.replacements.borrow_mut().insert((symbol, term), Rc::clone(&text));
         text

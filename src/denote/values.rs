@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::command::{Action, Command, Fragment, Vocabulary};
+use super::command::{Action, Command, Fragment, Site, Vocabulary};
 use crate::budget::{Stop, at_most, deeper};
 use crate::lang::{Address, BinaryOp, Expr, Register, Value};
 
@@ -30,6 +30,14 @@ impl Vocabulary {
         let inputs = values.iter().copied().collect();
         Flow { vocabulary: self, inputs }.through(&fragment.command, &mut Ranges::new())
     }
+
+    /// Whether some site may compute a value or an index that is not among `values`.
+    pub fn computes_others(&self, fragment: &Fragment, values: &[Value]) -> bool {
+        let mut wider = Vocabulary { sites: self.sites.clone(), ..Vocabulary::default() };
+        let has_others =
+            |site: &Site| !(site.computed.written.is_empty() && site.computed.indices.is_empty());
+        wider.add_computed(fragment, values).is_err() || wider.sites.iter().any(has_others)
+    }
 }
 
 impl Flow<'_> {
@@ -41,7 +49,7 @@ impl Flow<'_> {
             &Command::Access(id) => {
                 let site = self.vocabulary.sites[id].clone();
                 let mut computed = Computed::default();
-                if let Some(address) = site.address() {
+                if let Some(address) = site.address().filter(|address| address.fixed().is_none()) {
                     computed.indices = &self.range(&address.index, ranges)? - &self.inputs;
                 }
                 match &site.action {

@@ -50,8 +50,11 @@ impl Denotation {
             self.count(),
             listed(&self.values)
         )?;
-        if self.count() == 0 {
-            writeln!(out, "An access of any other value or index has no event; see --values.")?;
+        if self.lacks_values {
+            writeln!(
+                out,
+                "Some access can have another value or index, and then has no event; see --values."
+            )?;
         }
         if self.has_loop {
             writeln!(out, "Loops are cut at --unroll {}.", self.options.unroll)?;

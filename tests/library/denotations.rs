@@ -160,3 +160,55 @@ fn a_large_fragment_stops_at_a_stated_limit() {
     assert!(error(&"r := x; ".repeat(12), "pwt-c11").contains("more than 200000 pomsets"));
     assert!(error("skip", "sc").contains("not under sc"));
 }
+
+#[test]
+fn the_phantoms_of_an_event_cover_its_precondition() {
+    let denotation =
+        try_denote("r := y; if (r) { x := 1 } else { x := 1 }", "pwt-c11", |_, settings| {
+            (settings.program_order, settings.complete) = (true, true)
+        })
+        .unwrap();
+    let phantoms = &with_events(&denotation, &["W x 1"])[0]["phantoms"];
+    assert_eq!([&phantoms[0]["precondition"], &phantoms[1]["precondition"]], ["u₀≠0", "u₀=0"]);
+}
+
+#[test]
+fn a_substituted_term_is_bracketed() {
+    for (source, shown) in [
+        ("r := (r1 = 0) + 1", "ψ[((r1=0)+1)/r]"),
+        ("r := r1 * r2", "ψ[(r1*r2)/r]"),
+        ("r := r1 / r1", "ψ[(r1≠0)/r]"),
+    ] {
+        let denotation = denote(source);
+        let formula = denotation["pomsets"][0]["transformers"][0]["formula"].as_str().unwrap();
+        assert!(formula.ends_with(shown), "{formula}");
+    }
+}
+
+#[test]
+fn computed_values_are_inferred_or_reported() {
+    let text = |values: &[i32]| {
+        let mut settings = DenoteOptions::default();
+        (settings.values, settings.complete) = (values.to_vec(), true);
+        let test = Test::parse("r := x; y := r + 1").unwrap();
+        test.denote(&Model::default(), &Options::default(), &settings).unwrap().to_text("f")
+    };
+    assert!(text(&[]).contains("W y 2") && !text(&[]).contains("--values"));
+    assert!(!text(&[0, 1]).contains("W y 2") && text(&[0, 1]).contains("--values"));
+}
+
+#[test]
+fn a_formula_names_the_registers_of_a_c_test() {
+    let classical = |formula: &str| {
+        let source = "C t\n{ [x] = 3; }\nP0(atomic_int *x) { int r0 = atomic_load(x); }";
+        let denotation = try_denote(source, "pwt-c11", |_, settings| {
+            (settings.postcondition, settings.complete) = (Some(formula.to_owned()), true)
+        });
+        denotation.map(|denotation| denotation["wp"]["classical"].clone())
+    };
+    assert_eq!(
+        ["r0 = 3", "r0 = 2", "tt", "ff"].map(|f| classical(f).unwrap()),
+        ["tt", "ff", "tt", "ff"]
+    );
+    assert!(["r1 = 3", "y = 3"].iter().all(|f| matches!(classical(f), Err(Error::Usage(_)))));
+}
