@@ -92,24 +92,33 @@ pub struct Terms {
     nodes: Vec<Node>,
     mentions: Vec<Mentions>,
     ids: FxHashMap<Node, NodeId>,
+    /// The commonest nodes, under a key a fraction of the size.
+    small_ids: FxHashMap<(Option<BinaryOp>, Term, Term), NodeId>,
 }
 
 impl Terms {
     pub(super) fn intern(&mut self, node: Node) -> Term {
-        if let Some(id) = self.ids.get(&node) {
-            return Term::Node(*id);
+        let next = self.nodes.len() as NodeId;
+        let id = match node {
+            Node::IsZero(a) => *self.small_ids.entry((None, a, a)).or_insert(next),
+            Node::Binary(op, a, b) => *self.small_ids.entry((Some(op), a, b)).or_insert(next),
+            _ => match self.ids.get(&node) {
+                Some(id) => *id,
+                None => *self.ids.entry(node.clone()).or_insert(next),
+            },
+        };
+        if id != next {
+            return Term::Node(id);
         }
         let own = match node {
             Node::Variable(variable) => mention(variable),
             Node::Opaque(..) => OPAQUE,
             _ => 0,
         };
-        let id = self.nodes.len() as NodeId;
         self.mentions.push(
             node.operands().into_iter().fold(own, |all, operand| all | self.mentions(operand)),
         );
-        self.nodes.push(node.clone());
-        self.ids.insert(node, id);
+        self.nodes.push(node);
         Term::Node(id)
     }
 
