@@ -188,14 +188,10 @@ fn dropped_registers(
     fragments: &[Fragment],
     live: &[String],
 ) -> Vec<String> {
-    let is_dropped = |name: &&String| {
-        let register =
-            vocabulary.names.registers.iter().position(|known| known.as_ref() == Some(*name));
-        register.is_some_and(|register| {
-            fragments.iter().any(|fragment| fragment.drops_register(vocabulary, register))
-        })
-    };
-    live.iter().filter(is_dropped).cloned().collect()
+    let registers = fragments.iter().flat_map(|fragment| fragment.dropped_registers(vocabulary));
+    let names: Vec<&String> =
+        registers.flat_map(|register| &vocabulary.names.registers[register]).collect();
+    live.iter().filter(|name| names.contains(name)).cloned().collect()
 }
 
 /// In a context, leading stores are writes like any other.

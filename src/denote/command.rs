@@ -62,48 +62,53 @@ pub struct Comparison {
 }
 
 impl Command {
-    /// Whether it or a part of it is such a command.
-    pub fn contains(&self, is_wanted: &impl Fn(&Command) -> bool) -> bool {
-        let within = |part: &Command| deeper(|| part.contains(is_wanted));
-        is_wanted(self)
-            || match self {
+    /// This command and every one inside it, in no particular order.
+    pub fn all(&self) -> impl Iterator<Item = &Command> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let command = pending.pop()?;
+            match command {
                 Command::Seq(parts) | Command::Par(parts) | Command::Unsequenced(parts) => {
-                    parts.iter().any(within)
+                    pending.extend(parts)
                 }
-                Command::If(_, then, otherwise) => within(then) || within(otherwise),
-                Command::Fork { body, .. } => within(body),
-                Command::Assign(..) | Command::Access(_) | Command::Abort | Command::Fault => false,
+                Command::If(_, then, otherwise) => pending.extend([&**then, &**otherwise]),
+                Command::Fork { body, .. } => pending.push(body),
+                Command::Assign(..) | Command::Access(_) | Command::Abort | Command::Fault => {}
             }
+            Some(command)
+        })
     }
 
-    /// Whether a thread whose state is dropped (p4, F4) contains such a command.
-    fn drops(&self, is_wanted: &impl Fn(&Command) -> bool) -> bool {
-        self.contains(&|command| match command {
-            Command::Par(threads) => {
-                threads.iter().rev().skip(1).any(|thread| thread.contains(is_wanted))
-            }
-            Command::Fork { body, .. } => body.contains(is_wanted),
-            _ => false,
-        })
+    /// The commands in threads whose state is dropped (p4, F4).
+    fn dropped(&self) -> impl Iterator<Item = &Command> {
+        let threads = self.all().flat_map(|command| match command {
+            Command::Par(threads) => &threads[..threads.len().saturating_sub(1)],
+            Command::Fork { body, .. } => std::slice::from_ref(&**body),
+            _ => &[],
+        });
+        threads.flat_map(Command::all)
     }
 }
 
 impl Fragment {
     pub fn can_fault(&self) -> bool {
-        self.command.contains(&|command| matches!(command, Command::Fault))
+        self.command.all().any(|command| matches!(command, Command::Fault))
     }
 
     /// Whether it can fault in a thread that no transformer speaks of.
     pub fn hides_a_fault(&self) -> bool {
-        self.command.drops(&|command| matches!(command, Command::Fault))
+        self.command.dropped().any(|command| matches!(command, Command::Fault))
     }
 
-    /// Whether it sets the register in a thread that no transformer speaks of.
-    pub fn drops_register(&self, vocabulary: &Vocabulary, wanted: Register) -> bool {
-        self.command.drops(&|command| match command {
-            Command::Assign(register, _) => *register == wanted,
-            Command::Access(site) => matches!(vocabulary.sites[*site].action, Action::Read { register, .. } if register == wanted),
-            _ => false,
+    /// The registers that it sets in threads that no transformer speaks of.
+    pub fn dropped_registers(&self, vocabulary: &Vocabulary) -> impl Iterator<Item = Register> {
+        self.command.dropped().filter_map(|command| match command {
+            Command::Assign(register, _) => Some(*register),
+            Command::Access(site) => match vocabulary.sites[*site].action {
+                Action::Read { register, .. } => Some(register),
+                _ => None,
+            },
+            _ => None,
         })
     }
 }

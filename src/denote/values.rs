@@ -128,10 +128,11 @@ impl Fragment {
                 add_constants(&address.index, &mut found);
             }
         }
-        let mut pending = vec![&self.command];
-        while let Some(command) = pending.pop() {
+        for command in self.command.all() {
             match command {
-                Command::Assign(_, value) => add_constants(value, &mut found),
+                Command::Assign(_, value) | Command::If(value, ..) => {
+                    add_constants(value, &mut found)
+                }
                 Command::Access(site) => match &vocabulary.sites[*site].action {
                     Action::Write { value, .. } => add_constants(value, &mut found),
                     Action::Read { comparison: Some(comparison), .. } => {
@@ -139,15 +140,7 @@ impl Fragment {
                     }
                     _ => {}
                 },
-                Command::If(condition, then, otherwise) => {
-                    add_constants(condition, &mut found);
-                    pending.extend([&**then, &**otherwise]);
-                }
-                Command::Seq(parts) | Command::Par(parts) | Command::Unsequenced(parts) => {
-                    pending.extend(parts)
-                }
-                Command::Fork { body, .. } => pending.push(body),
-                Command::Abort | Command::Fault => {}
+                _ => {}
             }
         }
         found
