@@ -57,12 +57,10 @@ pub(super) fn compare(
     let live = live_registers([source, target], settings, claimed_registers(source))?;
     let everything = Options { observe: Observe::All, ..options.clone() };
     let outcomes = [source, target].map(|litmus| run(litmus, model, &everything, &|_| {}));
-    if let Some(Status::Limit(reason)) = outcomes
-        .iter()
-        .map(|outcome| &outcome.status)
-        .find(|status| matches!(status, Status::Limit(_)))
-    {
-        return Err(Error::Limit(reason.clone()));
+    for outcome in &outcomes {
+        if let Status::Limit(reason) = &outcome.status {
+            return Err(Error::Limit(reason.clone()));
+        }
     }
     let mut names = live.clone();
     for (litmus, outcome) in [source, target].iter().zip(&outcomes) {

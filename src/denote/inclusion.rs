@@ -33,7 +33,7 @@ pub enum Obstacle {
 pub struct Inclusion<'a> {
     vocabulary: &'a Vocabulary,
     source: &'a Fragment,
-    /// The source up to the end of each of its threads.
+    /// The whole source, and then the source up to the end of each thread that it drops.
     threads: Vec<Command>,
     domain: Domain<'a>,
     variant: Variant,
@@ -123,19 +123,16 @@ impl<'a> Inclusion<'a> {
                     variant: self.variant,
                     absorbed: &absorbed,
                 };
-                let of = |logic: &mut Logic<'_>, command| {
-                    interpret(logic, &self.vocabulary.sites, &choices, command)
-                };
-                let source = of(logic, &self.source.command);
-                let threads: Vec<Pomset> =
-                    self.threads.iter().map(|thread| of(logic, thread)).collect();
+                let of = |thread| interpret(logic, &self.vocabulary.sites, &choices, thread);
+                let threads: Vec<Pomset> = self.threads.iter().map(of).collect();
+                let source = &threads[0];
                 assert!(
                     source.is_disjoint
                         && source.delay.iter().all(|&(d, e)| member.order.contains(d, e)),
                     "the placement follows the rules"
                 );
                 let mut duties =
-                    self.duties(logic, skeleton, (target, member), (&source, &threads), &below)?;
+                    self.duties(logic, skeleton, (target, member), &threads, &below)?;
                 if let Some(faults) = faults {
                     let excused =
                         faulting(logic, &self.vocabulary.sites, &choices, &self.source.command);
@@ -180,16 +177,16 @@ impl<'a> Inclusion<'a> {
         absorption.iter().enumerate().map(for_site).unzip()
     }
 
-    /// The entailments that make `source` as good as the target's pomset.
+    /// The entailments that make the source as good as the target's pomset.
     fn duties(
         &self,
         logic: &mut Logic<'_>,
         skeleton: &Skeleton,
         (target, member): (&Pomset, &Member),
-        (source, threads): (&Pomset, &[Pomset]),
+        threads: &[Pomset],
         below: &dyn Fn(EventId) -> Dependent,
     ) -> Result<Vec<(Obstacle, Term)>, Stop> {
-        let psi = self.avoids_some_state(logic);
+        let (source, psi) = (&threads[0], self.avoids_some_state(logic));
         let transformed = |logic: &mut Logic<'_>, dependent: &Dependent| {
             [target, source].map(|p| p.transformers.apply(logic, dependent, psi))
         };
