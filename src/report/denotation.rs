@@ -4,18 +4,15 @@ use std::fmt::{self, Write};
 
 use serde::Serialize;
 
-use super::json::{SCHEMA, Settings, line};
+use super::json::{Heading, Settings, line};
 use super::pomset::PomsetJson;
-use super::{heading, listed, printable, test_name};
+use super::{heading, listed, printable};
 use crate::analysis::Denotation;
 
 #[derive(Serialize)]
 struct DenotationJson<'a> {
-    schema: u32,
-    file: &'a str,
-    test: String,
-    model: &'a str,
-    options: Settings,
+    #[serde(flatten)]
+    heading: Heading<'a>,
     status: &'static str,
     values: &'a [i32],
     only_complete: bool,
@@ -74,11 +71,12 @@ impl Denotation {
     /// The line that `thinair denote --format json` prints for a file of this name, without a newline.
     pub fn to_json(&self, file: &str) -> String {
         line(&DenotationJson {
-            schema: SCHEMA,
-            file,
-            test: test_name(self.test.as_deref(), file),
-            model: self.model.name(),
-            options: Settings::new(&self.model, &self.options),
+            heading: Heading::new(
+                self.test.as_deref(),
+                file,
+                &self.model,
+                Settings::new(&self.model, &self.options),
+            ),
             status: if self.has_loop { "bounded" } else { "complete" },
             values: &self.values,
             only_complete: self.only_complete,

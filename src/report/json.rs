@@ -9,13 +9,26 @@ use crate::models::Model;
 
 pub(super) const SCHEMA: u32 = 1;
 
+/// What was asked, and of which test.
 #[derive(Serialize)]
-struct Line<'a> {
+pub(super) struct Heading<'a> {
     schema: u32,
     file: &'a str,
     test: String,
     model: &'a str,
     options: Settings,
+}
+
+impl<'a> Heading<'a> {
+    pub fn new(test: Option<&str>, file: &'a str, model: &'a Model, options: Settings) -> Self {
+        Heading { schema: SCHEMA, file, test: test_name(test, file), model: model.name(), options }
+    }
+}
+
+#[derive(Serialize)]
+struct Line<'a> {
+    #[serde(flatten)]
+    heading: Heading<'a>,
     status: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<&'a str>,
@@ -92,14 +105,17 @@ impl<'a> From<&'a Verdict> for Claim<'a> {
 
 impl<'a> Line<'a> {
     /// A line without any findings.
-    fn failure(file: &'a str, model: &'a Model, options: &Options, error: Option<&'a str>) -> Self {
+    fn failure(
+        test: Option<&str>,
+        file: &'a str,
+        model: &'a Model,
+        options: &Options,
+        error: Option<&'a str>,
+    ) -> Self {
         let observe = if options.observe == Observe::All { "all" } else { "claim" };
+        let settings = Settings { observe: Some(observe), ..Settings::new(model, options) };
         Line {
-            schema: SCHEMA,
-            file,
-            test: test_name(None, file),
-            model: model.name(),
-            options: Settings { observe: Some(observe), ..Settings::new(model, options) },
+            heading: Heading::new(test, file, model, settings),
             status: "error",
             error,
             states: Vec::new(),
@@ -118,19 +134,18 @@ pub fn json(outcome: &Outcome, file: &str) -> String {
         Status::Limit(reason) => ("limit", Some(reason.as_str())),
     };
     let result = Line {
-        test: test_name(outcome.test.as_deref(), file),
         status,
         states: outcome.states().map(|values| State { names: &outcome.names, values }).collect(),
         claims: outcome.verdicts.iter().map(Claim::from).collect(),
         undefined: outcome.undefined.iter().map(|undefined| undefined.kind.to_string()).collect(),
         deadlock: outcome.can_deadlock(),
         witnesses: outcome.certificates.as_deref(),
-        ..Line::failure(file, &outcome.model, &outcome.options, error)
+        ..Line::failure(outcome.test.as_deref(), file, &outcome.model, &outcome.options, error)
     };
     line(&result)
 }
 
 /// The line that `thinair run --format json` prints for a file that gave no test, without a newline.
 pub fn error_json(file: &str, model: &Model, options: &Options, error: &str) -> String {
-    line(&Line::failure(file, model, options, Some(error)))
+    line(&Line::failure(None, file, model, options, Some(error)))
 }
