@@ -93,7 +93,8 @@ pub(super) struct Denote {
     #[arg(short, long, default_value = "pwt-c11", value_parser = model)]
     pub model: Model,
 
-    /// The values that events may have [default: the header's, or 0, 1 and the constants]
+    /// The values that events may have [default: the header's; or 0, 1 and the constants, and for
+    /// writes what is computed from those]
     #[arg(long, value_name = "N,…", value_delimiter = ',', allow_hyphen_values = true)]
     pub values: Vec<i32>,
 
