@@ -1,4 +1,4 @@
-//! Errors and warnings about a test's text.
+//! Errors and warnings about the text of a test or a model.
 
 use std::fmt;
 use std::ops::Range;
@@ -7,18 +7,18 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use crate::lang::Span;
 
-pub(super) type Parsed<T> = Result<T, Problem>;
+pub type Parsed<T> = Result<T, Problem>;
 
 /// A diagnostic that does not know its source line yet.
 #[derive(Clone, Debug)]
-pub(super) struct Problem {
+pub struct Problem {
     span: Span,
     message: String,
     help: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Severity {
+pub enum Severity {
     Error,
     Warning,
 }
@@ -38,6 +38,7 @@ impl Problem {
         let line_end = text[start..].find('\n').map_or(text.len(), |newline| start + newline);
         Diagnostic(Box::new(Located {
             severity,
+            file: None,
             message: self.message,
             help: self.help,
             line,
@@ -50,6 +51,8 @@ impl Problem {
 #[derive(Clone, Debug)]
 struct Located {
     severity: Severity,
+    /// An included file, if the place is in one.
+    file: Option<String>,
     message: String,
     help: Option<String>,
     line: usize,
@@ -57,11 +60,16 @@ struct Located {
     marked: Range<usize>,
 }
 
-/// An error or a warning, with its place in the test's text.
+/// An error or a warning, with its place in the text of a test or a model.
 #[derive(Clone, Debug)]
 pub struct Diagnostic(Box<Located>);
 
 impl Diagnostic {
+    pub(crate) fn in_file(mut self, file: Option<&str>) -> Self {
+        self.0.file = file.map(str::to_owned);
+        self
+    }
+
     /// The cause, in one line.
     pub fn message(&self) -> &str {
         &self.0.message
@@ -83,7 +91,7 @@ impl Diagnostic {
         let level = if located.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
         let snippet = Snippet::source(&located.source_line)
             .line_start(located.line)
-            .path(file)
+            .path(located.file.as_deref().unwrap_or(file))
             .annotation(AnnotationKind::Primary.span(located.marked.clone()));
         let help = located.help.iter().map(|help| Level::HELP.message(help));
         Renderer::plain()
@@ -93,6 +101,7 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.file.iter().try_for_each(|file| write!(f, "{file}, "))?;
         write!(f, "line {}, column {}: {}", self.line(), self.column(), self.0.message)?;
         self.0.help.iter().try_for_each(|help| write!(f, " ({help})"))
     }

@@ -12,10 +12,9 @@ mod registers;
 mod syntax;
 
 pub use decode::decode;
-pub use diagnostic::Diagnostic;
+pub use diagnostic::{Diagnostic, Parsed, Problem, Severity};
 
 use crate::lang::{Expr, Litmus};
-use diagnostic::{Problem, Severity};
 
 /// The first words of herd tests that are not C.
 const ARCHITECTURES: [&str; 15] = [
