@@ -83,7 +83,7 @@ impl<'a> Certificates<'a> {
         for (certified, certificate) in self.checked {
             let state: Box<[Value]> =
                 table.columns.iter().map(|column| certified.value(*column)).collect();
-            if let Ok(row) = table.rows.binary_search(&state) {
+            if let Some(row) = table.row_of(&state) {
                 found[row] = Some(certificate);
             }
         }

@@ -7,7 +7,7 @@ use super::whole_program::projected;
 use super::{Observe, Options, Status, run};
 use crate::budget::Budget;
 use crate::denote::Vocabulary;
-use crate::lang::{RegionKind, Value};
+use crate::lang::{Datum, RegionKind, Value};
 use crate::models::Model;
 use crate::parse::parse;
 
@@ -22,7 +22,7 @@ pub(crate) struct Distinction {
     /// A `.lit` program with a [`HOLE`].
     pub context: String,
     /// A final state that only the target reaches there.
-    pub outcome: Vec<(String, Value)>,
+    pub outcome: Vec<(String, Datum)>,
 }
 
 pub(super) struct Search<'a> {

@@ -49,6 +49,10 @@ impl Denotation {
     }
 }
 
+pub(super) fn widened(values: &[i32]) -> Vec<Value> {
+    values.iter().copied().map(Value::from).collect()
+}
+
 /// The first of the lists that is not empty, sorted.
 pub(super) fn first_values(lists: [Vec<Value>; 3]) -> Vec<Value> {
     let list = lists.into_iter().find(|list| !list.is_empty());
@@ -68,10 +72,10 @@ pub fn denote(
         )));
     }
     let (budget, mut vocabulary) = (Budget::new(options.timeout), Vocabulary::default());
-    let logic = &mut Logic::new(&budget);
+    let logic = &mut Logic::new(litmus.program.widest(), &budget);
     let fragment = &vocabulary.add(&litmus.program, options.unroll)?;
     let inferred = [vec![0, 1], fragment.constants(&vocabulary)].concat();
-    let values = first_values([settings.values.clone(), litmus.values.clone(), inferred]);
+    let values = first_values([widened(&settings.values), litmus.values.clone(), inferred]);
     let is_given = !(settings.values.is_empty() && litmus.values.is_empty());
     let lacks_values = is_given && vocabulary.computes_others(fragment, &values);
     if !is_given {

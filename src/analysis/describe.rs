@@ -84,7 +84,9 @@ pub(super) fn action(vocabulary: &Vocabulary, label: &Label) -> String {
         Kind::Write => 'W',
     };
     let spurious = if label.spurious { " (fails spuriously)" } else { "" };
-    format!("{kind}{mode} {} {}{spurious}", vocabulary.cell_name(label.cell), label.value)
+    let names = &vocabulary.names;
+    let value = names.targets.show(label.value, names.regions[label.cell.region].integer);
+    format!("{kind}{mode} {} {value}{spurious}", vocabulary.cell_name(label.cell))
 }
 
 /// What a context can see afterwards: the named registers that are `live`, and each cell that is accessed.

@@ -1,9 +1,10 @@
 //! The answer of a run.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use super::{Certificate, Options};
-use crate::lang::{ClaimKind, Value};
+use crate::lang::{ClaimKind, Datum, Integer, Targets, Value};
 use crate::models::Model;
 
 /// How far the search got.
@@ -28,6 +29,8 @@ pub enum UndefinedKind {
     DivisionByZero,
     /// An access outside a C array.
     OutOfBounds,
+    /// An access through a pointer that is null, or points to nothing of its size.
+    InvalidPointer,
 }
 
 impl fmt::Display for UndefinedKind {
@@ -36,6 +39,7 @@ impl fmt::Display for UndefinedKind {
             UndefinedKind::DataRace => "data-race",
             UndefinedKind::DivisionByZero => "division-by-zero",
             UndefinedKind::OutOfBounds => "out-of-bounds",
+            UndefinedKind::InvalidPointer => "invalid-pointer",
         })
     }
 }
@@ -74,7 +78,12 @@ pub struct Outcome {
     pub(crate) options: Options,
     pub(crate) status: Status,
     pub(crate) names: Vec<String>,
+    /// The type of each name's values.
+    pub(crate) types: Vec<Integer>,
+    pub(crate) targets: Targets,
     pub(crate) states: Vec<Box<[Value]>>,
+    /// `states` in 32 bits, once they are asked for.
+    pub(crate) low_states: OnceLock<Vec<Box<[i32]>>>,
     pub(crate) verdicts: Vec<Verdict>,
     /// For each claim, whether each state satisfies its formula.
     pub(crate) matches: Vec<Vec<bool>>,
@@ -99,8 +108,21 @@ impl Outcome {
     }
 
     /// The distinct final states in ascending order, each with one value for each of the names.
+    ///
+    /// A value that is no `int` gives its low 32 bits, and a pointer a number without meaning.
+    /// [`Outcome::values`] is exact.
     pub fn states(&self) -> impl ExactSizeIterator<Item = &[i32]> {
-        self.states.iter().map(|state| &**state)
+        let low = |state: &[Value]| state.iter().map(|value| *value as i32).collect();
+        let all = self.low_states.get_or_init(|| self.states.iter().map(|row| low(row)).collect());
+        all.iter().map(|state| &**state)
+    }
+
+    /// The same states, with numbers of any width and with pointers by name.
+    pub fn values(&self) -> impl ExactSizeIterator<Item = Vec<Datum>> {
+        self.states.iter().map(|state| {
+            let typed = state.iter().zip(&self.types);
+            typed.map(|(value, integer)| self.targets.show(*value, *integer)).collect()
+        })
     }
 
     /// One verdict for each claim, in file order.

@@ -1,7 +1,7 @@
 //! May a compiler turn the source into the target?
 
 use super::contexts::{Distinction, Search};
-use super::denote::first_values;
+use super::denote::{first_values, widened};
 use super::describe::{Described, Describer, state_symbols};
 use super::{Error, Options, whole_program};
 use crate::budget::Budget;
@@ -9,7 +9,7 @@ use crate::denote::{
     Concurrency, Enumeration, Fragment, Inclusion, Logic, Member, Obstacle, Pomset, Skeleton,
     Vocabulary,
 };
-use crate::lang::{Litmus, Program, Value};
+use crate::lang::{Integer, Litmus, Program, Value};
 use crate::models::Model;
 
 /// The settings of [`Test::refine`](crate::Test::refine).
@@ -117,15 +117,18 @@ pub fn refine(
         vocabulary.add(&as_fragment(source), options.unroll)?,
     ];
     let headers = [source.values.clone(), target.values.clone()].concat();
-    let values =
-        first_values([settings.values.clone(), headers, inferred_values(&vocabulary, &fragments)]);
+    let values = first_values([
+        widened(&settings.values),
+        headers,
+        inferred_values(&vocabulary, &fragments),
+    ]);
     fragments.iter().try_for_each(|fragment| vocabulary.add_computed(fragment, &values))?;
     if fragments[0].hides_a_fault() {
         return Err(Error::Usage(
             "a thread of the target may divide by zero, which its pomsets cannot show; compare that thread alone, or use --whole-program".to_owned(),
         ));
     }
-    let (logic, variant) = (&mut Logic::new(&budget), options.variant(model));
+    let (logic, variant) = (&mut Logic::new(Integer::INT, &budget), options.variant(model));
     let enumeration = Enumeration {
         vocabulary: &vocabulary,
         fragment: &fragments[0],

@@ -79,7 +79,10 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         options: options.clone(),
         status,
         names: table.names,
+        types: table.types,
+        targets: litmus.program.targets.clone(),
         states: table.rows,
+        low_states: Default::default(),
         verdicts: verdicts.collect(),
         matches,
         certificates: certificates.ok().flatten(),
@@ -233,6 +236,9 @@ fn describe(fault: Fault) -> (UndefinedKind, &'static str) {
     match fault {
         Fault::DivisionByZero => (UndefinedKind::DivisionByZero, "a division by zero"),
         Fault::OutOfBounds => (UndefinedKind::OutOfBounds, "an access out of bounds"),
+        Fault::InvalidPointer => {
+            (UndefinedKind::InvalidPointer, "an access through an invalid pointer")
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! The set of final states, as far as they are observed.
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
@@ -8,7 +9,7 @@ use super::Observe;
 use crate::budget::{Stop, at_most};
 use crate::code::Code;
 use crate::explore::Candidate;
-use crate::lang::{Cell, Expr, Litmus, Observable, RegionKind, Value};
+use crate::lang::{Cell, Expr, Integer, Litmus, Observable, RegionKind, Value};
 
 /// The values kept, over all states: about a gigabyte at worst.
 const MAX_STORED_VALUES: usize = 1 << 27;
@@ -28,6 +29,7 @@ pub(super) struct States<'a> {
 pub(super) struct Table {
     pub columns: Vec<Observable>,
     pub names: Vec<String>,
+    pub types: Vec<Integer>,
     pub rows: Vec<Box<[Value]>>,
 }
 
@@ -153,14 +155,22 @@ impl<'a> States<'a> {
                 *row = columns.iter().map(value).collect();
             }
         }
-        rows.sort_unstable();
+        let types: Vec<Integer> = columns.iter().map(|column| program.type_of(*column)).collect();
+        rows.sort_unstable_by(|a, b| compare(&types, a, b));
         rows.dedup();
         Table {
             names: columns.iter().map(|column| name(self.litmus, *column)).collect(),
             columns,
+            types,
             rows,
         }
     }
+}
+
+/// By the numbers that the first values to differ stand for.
+fn compare(types: &[Integer], a: &[Value], b: &[Value]) -> Ordering {
+    let first = a.iter().zip(b).position(|(a, b)| a != b);
+    first.map_or(Ordering::Equal, |at| types[at].number(a[at]).cmp(&types[at].number(b[at])))
 }
 
 fn name(litmus: &Litmus, observable: Observable) -> String {
@@ -177,7 +187,8 @@ fn sort_columns(litmus: &Litmus, columns: &mut Vec<Observable>) {
     columns.sort_by_cached_key(|column| match *column {
         Observable::Register(_) => (false, with_padded_numbers(&name(litmus, *column)), 0),
         Observable::Cell(cell) => {
-            (true, with_padded_numbers(&litmus.program.regions[cell.region].name), cell.index)
+            let region = &litmus.program.regions[cell.region];
+            (!region.is_local(), with_padded_numbers(&region.name), cell.index)
         }
     });
     columns.dedup();
@@ -196,6 +207,10 @@ fn with_padded_numbers(name: &str) -> (Vec<u8>, String) {
 }
 
 impl Table {
+    pub fn row_of(&self, state: &[Value]) -> Option<usize> {
+        self.rows.binary_search_by(|row| compare(&self.types, row, state)).ok()
+    }
+
     /// Whether each state satisfies a formula whose observables are all columns.
     pub fn matches(&self, litmus: &Litmus, formula: &Expr) -> Vec<bool> {
         let column = |index: usize| {

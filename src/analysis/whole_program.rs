@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::refine::{Finding, live_registers};
 use super::{Error, Observe, Options, Outcome, RefineOptions, Refinement, Status, Undefined, run};
-use crate::lang::{Litmus, Observable, Value};
+use crate::lang::{Datum, Litmus, Observable};
 use crate::models::Model;
 
 #[derive(Clone, Debug)]
@@ -12,7 +12,7 @@ pub(crate) struct Comparison {
     pub names: Vec<String>,
     /// How many states the source and the target have.
     pub counts: [usize; 2],
-    pub new_states: Vec<Vec<Value>>,
+    pub new_states: Vec<Vec<Datum>>,
     /// Of the source and of the target.
     pub undefined: [Vec<Undefined>; 2],
 }
@@ -25,13 +25,16 @@ impl Comparison {
 }
 
 /// The distinct states over `names`. What a program never mentions is 0.
-pub(super) fn projected(outcome: &Outcome, names: &[String]) -> BTreeSet<Vec<Value>> {
+pub(super) fn projected(outcome: &Outcome, names: &[String]) -> BTreeSet<Vec<Datum>> {
     let columns: Vec<Option<usize>> =
         names.iter().map(|name| outcome.names.iter().position(|own| own == name)).collect();
     outcome
-        .states()
+        .values()
         .map(|state| {
-            columns.iter().map(|column| column.map_or(0, |column| state[column])).collect()
+            columns
+                .iter()
+                .map(|column| column.map_or(Datum::Integer(0), |column| state[column].clone()))
+                .collect()
         })
         .collect()
 }

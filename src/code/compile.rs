@@ -12,7 +12,7 @@ use super::{
 use crate::budget::{Stop, at_most, deeper};
 use crate::graph::{BitSet, Relation};
 use crate::lang::{
-    Address, Block, Change, Expr, Fault, Loop, Mode, Program, Register, Span, Statement,
+    Address, Block, Change, Expr, Fault, Loop, Mode, Program, Region, Register, Span, Statement,
     StatementKind, Update,
 };
 
@@ -24,7 +24,8 @@ const MAX_OPS: usize = 1 << 16;
 /// Compiles `program` so that each loop body runs at most `unroll` times.
 /// With `forks_overtake`, the code before a `fork` is not sequenced before the new thread.
 pub fn compile(program: &Program, unroll: usize, forks_overtake: bool) -> Result<Code<'_>, Stop> {
-    let mut compiler = Compiler { unroll, forks_overtake, ..Compiler::default() };
+    let (regions, widest) = (program.regions.as_slice(), program.widest());
+    let mut compiler = Compiler { regions, unroll, forks_overtake, ..Compiler::default() };
     let mut bodies = Vec::new();
     split_threads(&program.body, &mut bodies);
     for body in bodies {
@@ -51,7 +52,8 @@ pub fn compile(program: &Program, unroll: usize, forks_overtake: bool) -> Result
         overtakes,
         feeds: rows(|past| &past.surviving).inverse(),
         concurrent: concurrent_sites(size, &forks) | &detached.inverse() | &detached,
-        live: live_slots(&ops, &sites, &threads),
+        live: live_slots(&ops, &sites, &threads, widest),
+        widest,
         ops,
         sites,
         strands,
@@ -103,7 +105,8 @@ impl Default for Past {
 }
 
 #[derive(Default)]
-struct Compiler {
+struct Compiler<'a> {
+    regions: &'a [Region],
     unroll: usize,
     forks_overtake: bool,
     overtakes: bool,
@@ -123,7 +126,7 @@ struct Compiler {
     slots: FxHashMap<Register, Slot>,
 }
 
-impl Compiler {
+impl Compiler<'_> {
     fn thread(&mut self, body: &[Statement]) -> Result<(), Stop> {
         let (entry, first_site) = (self.ops.len(), self.sites.len());
         self.past = Past::default();
@@ -344,7 +347,8 @@ impl Compiler {
         let (slot, address) = (self.slot(update.old), self.address(&update.address)?);
         let (value, comparison) = match &update.change {
             Change::Fetch(op, operand) => {
-                (Expr::binary(*op, Expr::Var(slot), self.expr(operand)?), None)
+                let integer = self.regions[address.region].integer;
+                (Expr::typed(*op, integer, Expr::Var(slot), self.expr(operand)?), None)
             }
             Change::Exchange(value) => (self.expr(value)?, None),
             Change::CompareExchange { expected, desired, failure_mode, weak, succeeded } => {

@@ -2,11 +2,16 @@
 
 use super::{Action, Op, Site, Thread};
 use crate::graph::BitSet;
-use crate::lang::Expr;
+use crate::lang::{Expr, Integer};
 use crate::logic::{Term, Terms};
 
 /// One backward pass is enough, since every jump goes forward.
-pub(super) fn live_slots(ops: &[Op], sites: &[Site], threads: &[Thread]) -> Vec<BitSet> {
+pub(super) fn live_slots(
+    ops: &[Op],
+    sites: &[Site],
+    threads: &[Thread],
+    widest: Integer,
+) -> Vec<BitSet> {
     let mut live = vec![BitSet::default(); ops.len()];
     for thread in threads {
         live[thread.end] = BitSet::new(thread.registers.len());
@@ -16,13 +21,13 @@ pub(super) fn live_slots(ops: &[Op], sites: &[Site], threads: &[Thread]) -> Vec<
                 Op::Assign { slot, value } => {
                     if slots.contains(*slot) {
                         slots.remove(*slot);
-                        add_uses(value, &mut slots);
+                        add_uses(value, widest, &mut slots);
                     }
                 }
-                Op::Access(site) => pass_access(&sites[*site], &mut slots),
+                Op::Access(site) => pass_access(&sites[*site], widest, &mut slots),
                 Op::Branch { condition, otherwise } => {
                     slots.add_all(&live[*otherwise]);
-                    add_uses(condition, &mut slots);
+                    add_uses(condition, widest, &mut slots);
                 }
                 Op::Jump(target) => slots = live[*target].clone(),
                 Op::Save { end } => slots.add_all(&live[end + 1]),
@@ -36,32 +41,32 @@ pub(super) fn live_slots(ops: &[Op], sites: &[Site], threads: &[Thread]) -> Vec<
 }
 
 /// A register that cancels out, as in `r - r`, is not used.
-fn add_uses(expr: &Expr, slots: &mut BitSet) {
+fn add_uses(expr: &Expr, widest: Integer, slots: &mut BitSet) {
     let mut mentioned = Vec::new();
     expr.for_each_variable(&mut |slot| mentioned.push(slot));
     if matches!(expr, Expr::Const(_) | Expr::Var(_)) {
         return mentioned.into_iter().for_each(|slot| slots.insert(slot));
     }
-    let mut terms = Terms::default();
+    let mut terms = Terms::new(widest);
     let registers: Vec<Term> = mentioned.iter().map(|slot| terms.variable(*slot)).collect();
     let position = &mut |slot| mentioned.iter().position(|other| *other == slot).unwrap_or(0);
     let simplified = terms.of_expr(&expr.rename(position), &registers);
     terms.variables(&[simplified]).into_iter().for_each(|slot| slots.insert(slot));
 }
 
-fn pass_access(site: &Site, slots: &mut BitSet) {
+fn pass_access(site: &Site, widest: Integer, slots: &mut BitSet) {
     match &site.action {
         Action::Read(read) => {
             slots.remove(read.slot);
             if let Some(comparison) = &read.comparison {
                 slots.remove(comparison.succeeded);
-                add_uses(&comparison.expected, slots);
+                add_uses(&comparison.expected, widest, slots);
             }
-            add_uses(&read.address.index, slots);
+            add_uses(&read.address.index, widest, slots);
         }
         Action::Write(write) => {
-            add_uses(&write.value, slots);
-            add_uses(&write.address.index, slots);
+            add_uses(&write.value, widest, slots);
+            add_uses(&write.address.index, widest, slots);
         }
         Action::Fence => {}
     }

@@ -9,7 +9,7 @@ use std::ops::Range;
 pub use compile::compile;
 
 use crate::graph::{BitSet, Kind, Relation};
-use crate::lang::{Address, Cell, Expr, Fault, Mode, Program, Register, Span, Value};
+use crate::lang::{Address, Cell, Expr, Fault, Integer, Mode, Program, Register, Span, Value};
 
 /// An index into [`Code::ops`].
 pub type Pc = usize;
@@ -219,6 +219,8 @@ pub struct Thread {
 #[derive(Debug)]
 pub struct Code<'a> {
     pub program: &'a Program,
+    /// [`Program::widest`]
+    pub widest: Integer,
     pub ops: Vec<Op>,
     pub sites: Vec<Site>,
     pub strands: Vec<Strand>,

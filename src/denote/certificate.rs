@@ -65,7 +65,7 @@ impl<'a> Certifier<'a> {
         Ok(Certifier {
             vocabulary,
             fragment,
-            logic: Logic::new(budget),
+            logic: Logic::new(program.widest(), budget),
             program_order,
             concurrency,
             variant,

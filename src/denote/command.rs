@@ -7,8 +7,8 @@ use super::values::Computed;
 use crate::budget::{Stop, at_most, deeper};
 use crate::graph::{Kind, Label};
 use crate::lang::{
-    Address, Cell, Change, Expr, Loop, Mode, Program, Region, RegionId, RegionKind, Register, Span,
-    Statement, StatementKind, Update, Value,
+    Address, Cell, Change, Expr, Integer, Loop, Mode, Program, Region, RegionId, RegionKind,
+    Register, Span, Statement, StatementKind, Update, Value,
 };
 
 /// Sites are numbered in the order of the unrolled text, as a witness numbers them.
@@ -40,6 +40,8 @@ pub enum Command {
 pub struct Site {
     pub action: Action,
     pub mode: Mode,
+    /// The type of its location.
+    pub integer: Integer,
     /// Half of a read-modify-write. The write is the site after the read.
     pub exclusive: bool,
     pub span: Span,
@@ -147,7 +149,7 @@ impl Site {
 /// The registers, locations and sites of the fragments under study. A name means the same in each.
 #[derive(Default)]
 pub struct Vocabulary {
-    /// Only its regions and registers are filled in.
+    /// Only its regions, registers and targets are filled in.
     pub names: Program,
     pub sites: Vec<Site>,
 }
@@ -165,6 +167,7 @@ impl Vocabulary {
     pub fn add(&mut self, program: &Program, unroll: usize) -> Result<Fragment, Stop> {
         let (registers, regions) = self.add_names(program);
         let first = self.sites.len();
+        self.names.targets.clone_from(&program.targets);
         let cell = |cell: &Cell| Cell { region: regions[cell.region], index: cell.index };
         let initial = program.initial.iter().map(|(at, value)| (cell(at), *value)).collect();
         let mut builder = Builder {
@@ -262,14 +265,23 @@ impl Builder<'_> {
     }
 
     fn access(&mut self, action: Action, mode: Mode, exclusive: bool, span: Span) -> Command {
+        let integer = match &action {
+            Action::Read { address, .. } | Action::Write { address, .. } => self.type_at(address),
+            Action::Fence => Integer::INT,
+        };
         self.vocabulary.sites.push(Site {
             action,
             mode,
+            integer,
             exclusive,
             span,
             computed: Computed::default(),
         });
         Command::Access(self.vocabulary.sites.len() - 1)
+    }
+
+    fn type_at(&self, address: &Address) -> Integer {
+        self.vocabulary.names.regions[address.region].integer
     }
 
     fn temporary(&mut self) -> Register {
@@ -371,7 +383,8 @@ impl Builder<'_> {
             (self.registers[update.old], self.address(&update.address, before));
         let (value, comparison) = match &update.change {
             Change::Fetch(op, operand) => {
-                (Expr::binary(*op, Expr::Var(register), self.expr(operand, before)), None)
+                let operand = self.expr(operand, before);
+                (Expr::typed(*op, self.type_at(&address), Expr::Var(register), operand), None)
             }
             Change::Exchange(value) => (self.expr(value, before), None),
             &Change::CompareExchange {

@@ -7,6 +7,7 @@ use super::pomset::{Choices, Pomset, Transformers};
 use super::rules::{assign, composed, conditional, if_at, par, seq, skip};
 use super::symbols::{Logic, Symbol};
 use crate::lang::Address;
+use crate::lang::Value;
 use crate::logic::Term;
 
 /// ABORT: τᴰ(ψ) ≡ ff, and so ✓ ≡ ff (m5a).
@@ -69,7 +70,7 @@ pub fn eliminating(
     let (applies, mut merged) = if let Action::Read { register, .. } = site.action {
         // Forwarding: the read repeats the value of the latest access to its location.
         let (latest, copy) = (logic.symbol(Symbol::Latest(cell)), logic.symbol(Symbol::Copy(cell)));
-        let is_latest = logic.equal(latest, Term::Const(absorbed.into as i32));
+        let is_latest = logic.equal(latest, Term::Const(absorbed.into as Value));
         (logic.and(absorbed.guard, is_latest), assign(Symbol::Register(register), copy))
     } else {
         // A dead store: it need not be made, provided the later one is reached.
@@ -104,7 +105,7 @@ fn recorded(
     let at = (address.region, logic.expr(&address.index));
     let transformers = Transformers::new(move |logic, _, psi| {
         logic.substitute(psi, |logic, symbol| match symbol {
-            Symbol::Latest(cell) => if_at(logic, at, cell, symbol, Term::Const(site as i32)),
+            Symbol::Latest(cell) => if_at(logic, at, cell, symbol, Term::Const(site as Value)),
             _ => None,
         })
     });

@@ -8,7 +8,7 @@ use super::links::{Exposure, Link};
 use super::pomset::{Choices, Dependent, EventId, Pomset, Transformers};
 use super::symbols::{Logic, Symbol};
 use crate::graph::Label;
-use crate::lang::{Address, Cell, Expr, Reads, RegionId, Register, Stale};
+use crate::lang::{Address, Cell, Expr, Integer, Reads, RegionId, Register, Stale, Value};
 use crate::logic::Term;
 
 /// SKIP: no events, τᴰ(ψ) ≡ ψ, ✓ ≡ tt.
@@ -72,7 +72,7 @@ fn follows_its_read(
     let performed = logic.symbol(Symbol::Performed(read));
     let reads = choices.updates.iter().filter(|pair| pair.1 == e);
     let reads: Vec<Term> =
-        reads.map(|pair| logic.equal(performed, Term::Const(pair.0 as i32))).collect();
+        reads.map(|pair| logic.equal(performed, Term::Const(pair.0 as Value))).collect();
     logic.any(reads)
 }
 
@@ -176,6 +176,8 @@ fn read_mode_fits(
 struct ReadResult {
     site: SiteId,
     r: Register,
+    /// `s` ranges over this type.
+    integer: Integer,
     /// The expected value, whether it is weak, and the register for success.
     comparison: Option<(Term, bool, Register)>,
     clobbered: Option<(RegionId, Term)>,
@@ -197,6 +199,7 @@ impl ReadResult {
         ReadResult {
             site: id,
             r,
+            integer: site.integer,
             comparison,
             clobbered: (choices.variant.reads == Reads::Clobber).then_some(at),
         }
@@ -216,6 +219,7 @@ impl ReadResult {
         spurious: Term,
         psi: Term,
     ) -> Term {
+        let s = logic.wrap(self.integer, s);
         logic.substitute(psi, |logic, symbol| match (symbol, self.comparison) {
             (Symbol::Register(r), _) if r == self.r => Some(s),
             (Symbol::Register(r), Some((expected, weak, succeeded))) if r == succeeded => {
@@ -224,7 +228,7 @@ impl ReadResult {
                 Some(logic.and(matches, genuine))
             }
             (Symbol::Performed(site), _) if site == self.site => {
-                Some(Term::Const(event.map_or(-1, |e| e as i32)))
+                Some(Term::Const(event.map_or(-1, |e| e as Value)))
             }
             // The earlier draft's `[r/x]`, A.6.
             (Symbol::Cell(cell), _) => if_at(logic, self.clobbered?, cell, symbol, s),

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::command::{SiteId, Vocabulary};
 use super::pomset::EventId;
 use crate::budget::{Budget, Stop};
-use crate::lang::{Cell, Expr, RegionKind, Register, Stale, Value};
+use crate::lang::{Cell, Expr, Integer, RegionKind, Register, Stale, Value};
 use crate::logic::{Formula, Names, Solver, Term, Terms, Variable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,9 +53,10 @@ pub struct Logic<'a> {
 }
 
 impl<'a> Logic<'a> {
-    pub fn new(budget: &'a Budget) -> Self {
-        let (solver, symbols, variables, occurring, bound, substituted, replacements) =
-            Default::default();
+    /// For symbols that range over `widest`.
+    pub fn new(widest: Integer, budget: &'a Budget) -> Self {
+        let solver = Solver::new(widest);
+        let (symbols, variables, occurring, bound, substituted, replacements) = Default::default();
         Logic { solver, budget, symbols, variables, occurring, bound, substituted, replacements }
     }
 

@@ -10,11 +10,11 @@ use super::semantics::interpret;
 use super::*;
 use crate::budget::Budget;
 use crate::graph::{BitSet, Holding, Label, Relation, Witness};
-use crate::lang::{Cell, Expr, Litmus, Observable, Stale, Variant};
+use crate::lang::{Cell, Expr, Integer, Litmus, Observable, Stale, Value, Variant};
 use crate::logic::Term;
 use crate::{Model, Observe, Options};
 
-const VALUES: [i32; 2] = [0, 1];
+const VALUES: [Value; 2] = [0, 1];
 
 /// Code with exactly `accesses` of them, over the registers `{r}1` and `{r}2`.
 fn code(rng: &mut Rng, accesses: usize, r: &str, [from, to]: [&str; 2]) -> String {
@@ -97,7 +97,7 @@ impl Sample {
                 kind: site.kind(),
                 mode: site.mode,
                 cell,
-                value: rng.i32(0..2),
+                value: rng.i32(0..2).into(),
                 spurious: false,
             }
         };
@@ -157,7 +157,7 @@ impl Sample {
 fn sequential_composition_is_a_monoid() {
     let (mut rng, budget) = (Rng::with_seed(6), Budget::new(None));
     for _ in 0..300 {
-        let logic = &mut Logic::new(&budget);
+        let logic = &mut Logic::new(Integer::INT, &budget);
         let sample = Sample::new(&mut rng, logic);
         let ([a, b, c], skip) =
             ([0, 1, 2].map(|index| sample.parts[index].clone()), Command::Seq(Vec::new()));
@@ -184,7 +184,7 @@ fn sequential_composition_is_a_monoid() {
 fn more_order_never_strengthens_a_formula() {
     let (mut rng, budget, mut weakened) = (Rng::with_seed(7), Budget::new(None), 0);
     for _ in 0..400 {
-        let logic = &mut Logic::new(&budget);
+        let logic = &mut Logic::new(Integer::INT, &budget);
         let sample = Sample::new(&mut rng, logic);
         let size = sample.labels.len();
         let fewer: Vec<usize> = (0..size).filter(|_| rng.bool()).collect();
@@ -205,7 +205,7 @@ fn more_order_never_strengthens_a_formula() {
 fn binding_and_shortening_keep_a_formula_true_in_the_same_states() {
     let (mut rng, budget, mut tautologies) = (Rng::with_seed(8), Budget::new(None), 0);
     for _ in 0..300 {
-        let logic = &mut Logic::new(&budget);
+        let logic = &mut Logic::new(Integer::INT, &budget);
         let sample = Sample::new(&mut rng, logic);
         for formula in
             sample.formulas(logic, &Command::Seq(sample.parts.clone()), &Dependent::Unknown).0
@@ -217,7 +217,7 @@ fn binding_and_shortening_keep_a_formula_true_in_the_same_states() {
             let [free, bound] = [formula, bound].map(|formula| {
                 let in_state = logic.substitute(formula, |logic, symbol| {
                     let Term::Node(id) = logic.symbol(symbol) else { unreachable!() };
-                    let value = Rng::with_seed(seed ^ u64::from(id)).i32(0..3);
+                    let value = Rng::with_seed(seed ^ u64::from(id)).i32(0..3).into();
                     (!matches!(symbol, Symbol::Event(_) | Symbol::Anything(_)))
                         .then_some(Term::Const(value))
                 });
@@ -301,7 +301,7 @@ fn for_each_witness(
     };
     let mut certifier =
         Certifier::new(&litmus.program, 2, concurrency, Variant::default(), &budget).unwrap();
-    let each = all.for_each(&mut Logic::new(&budget), |_, skeleton, _, members| {
+    let each = all.for_each(&mut Logic::new(Integer::INT, &budget), |_, skeleton, _, members| {
         let mut seen = BTreeSet::new();
         for sequence in members
             .iter()
@@ -351,16 +351,16 @@ fn run_misses_no_complete_pomset() {
             let outcome = run(&model);
             for_each_witness(&litmus, model.concurrency(), |certifier, witness| {
                 if let Ok(certified) = certifier.check(&witness).unwrap() {
-                    let state: Vec<i32> = outcome
+                    let state: Vec<Value> = outcome
                         .names()
                         .iter()
                         .map(|name| certified.value(observable(name)))
                         .collect();
                     assert!(
-                        outcome.states().any(|found| found == state),
+                        outcome.states.iter().any(|found| **found == state),
                         "{text} under {model:?} misses {state:?}"
                     );
-                    beyond_rc11 += usize::from(rc11.states().all(|found| found != state));
+                    beyond_rc11 += usize::from(rc11.states.iter().all(|found| **found != state));
                 }
             });
         }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::command::{Action, Command, Fragment, Site, Vocabulary};
 use crate::budget::{Stop, at_most, deeper};
-use crate::lang::{Address, BinaryOp, Expr, Register, Value};
+use crate::lang::{Address, BinaryOp, Expr, Integer, Register, Value};
 
 const MAX_COMBINATIONS: usize = 1 << 16;
 
@@ -147,6 +147,12 @@ impl Fragment {
     }
 }
 
+/// Those of an `int` are `int`s, so that a program without wider values gets none.
+fn neighbours(value: Value) -> [Value; 2] {
+    let integer = if Integer::INT.wrap(value) == value { Integer::INT } else { Integer::LONG };
+    [-1, 1].map(|step| integer.wrap(value.wrapping_add(step)))
+}
+
 fn add_constants(expr: &Expr, found: &mut Vec<Value>) {
     match expr {
         Expr::Const(value) => found.push(*value),
@@ -154,12 +160,7 @@ fn add_constants(expr: &Expr, found: &mut Vec<Value>) {
         Expr::Unary(_, a) => add_constants(a, found),
         Expr::Binary(op, a, b) => {
             if matches!(op, BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge) {
-                found.extend(
-                    a.constant()
-                        .or(b.constant())
-                        .iter()
-                        .flat_map(|c| [c.wrapping_sub(1), c.wrapping_add(1)]),
-                );
+                found.extend(a.constant().or(b.constant()).iter().flat_map(|c| neighbours(*c)));
             }
             [a, b].iter().for_each(|operand| add_constants(operand, found));
         }

@@ -46,6 +46,8 @@ pub struct Claim {
     pub formula: Expr,
     /// The formula as the user wrote it.
     pub text: String,
+    /// The formula as herd prints it, without the quantifier and the outer brackets.
+    pub herd_text: String,
     /// The kind to use instead under a model, by the model's name as the user wrote it.
     pub overrides: Vec<(String, ClaimKind)>,
 }

@@ -1,27 +1,34 @@
-//! Pure expressions over 32-bit integers.
+//! Pure expressions over integers.
+//!
+//! Arithmetic wraps, and has a width: it takes that many low bits of its operands, and its result
+//! is signed. Comparisons, bit operators and truth look at the whole [`Value`].
 
 use std::sync::Arc;
 
-/// Every value is a two's-complement 32-bit integer, and arithmetic wraps.
-pub type Value = i32;
+use super::{Integer, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum UnaryOp {
+    /// In 32 bits.
     Negate,
     Not,
     Complement,
+    /// Keeps the low bits.
+    Wrap(Integer),
 }
 
 impl UnaryOp {
     pub fn apply(self, a: Value) -> Value {
         match self {
-            UnaryOp::Negate => a.wrapping_neg(),
+            UnaryOp::Negate => BinaryOp::Sub.apply(0, a),
             UnaryOp::Not => Value::from(a == 0),
             UnaryOp::Complement => !a,
+            UnaryOp::Wrap(integer) => integer.wrap(a),
         }
     }
 }
 
+/// Arithmetic is in 32 bits, or in 64 if its name starts with `Wide` or `Unsigned`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BinaryOp {
     Add,
@@ -42,24 +49,89 @@ pub enum BinaryOp {
     Ge,
     And,
     Or,
+    WideAdd,
+    WideSub,
+    WideMul,
+    WideDiv,
+    WideRem,
+    WideShl,
+    WideShr,
+    UnsignedDiv,
+    UnsignedRem,
+    UnsignedShr,
 }
 
 impl BinaryOp {
+    /// The form of this 32-bit operator that is exact for `integer`, up to [`Integer::wrap`].
+    pub fn at(self, integer: Integer) -> BinaryOp {
+        use BinaryOp::*;
+        match (self, integer) {
+            (Div, Integer::ULONG) => UnsignedDiv,
+            (Rem, Integer::ULONG) => UnsignedRem,
+            (Shr, Integer::ULONG) => UnsignedShr,
+            (Div, Integer::LONG | Integer::UINT) => WideDiv,
+            (Rem, Integer::LONG | Integer::UINT) => WideRem,
+            (Shr, Integer::LONG | Integer::UINT) => WideShr,
+            (Add, Integer { bits: 64, .. }) => WideAdd,
+            (Sub, Integer { bits: 64, .. }) => WideSub,
+            (Mul, Integer { bits: 64, .. }) => WideMul,
+            (Shl, Integer { bits: 64, .. }) => WideShl,
+            _ => self,
+        }
+    }
+
+    /// For arithmetic, the 32-bit operator of the same meaning, and the type that this one works in.
+    pub fn arithmetic(self) -> Option<(BinaryOp, Integer)> {
+        use BinaryOp::*;
+        Some(match self {
+            Add | Sub | Mul | Div | Rem | Shl | Shr => (self, Integer::INT),
+            WideAdd => (Add, Integer::LONG),
+            WideSub => (Sub, Integer::LONG),
+            WideMul => (Mul, Integer::LONG),
+            WideDiv => (Div, Integer::LONG),
+            WideRem => (Rem, Integer::LONG),
+            WideShl => (Shl, Integer::LONG),
+            WideShr => (Shr, Integer::LONG),
+            UnsignedDiv => (Div, Integer::ULONG),
+            UnsignedRem => (Rem, Integer::ULONG),
+            UnsignedShr => (Shr, Integer::ULONG),
+            BitAnd | BitOr | BitXor | Eq | Ne | Lt | Le | Gt | Ge | And | Or => return None,
+        })
+    }
+
+    fn divides(self) -> bool {
+        matches!(self.arithmetic(), Some((BinaryOp::Div | BinaryOp::Rem, _)))
+    }
+
     /// Total: `a / 0` is 0 and `a % 0` is `a`. Programs test [`Expr::divides_by_zero`] first.
     pub fn apply(self, a: Value, b: Value) -> Value {
+        let (low_a, low_b) = (a as i32, b as i32);
+        let (bits_a, bits_b) = (a.cast_unsigned(), b.cast_unsigned());
         match self {
-            BinaryOp::Add => a.wrapping_add(b),
-            BinaryOp::Sub => a.wrapping_sub(b),
-            BinaryOp::Mul => a.wrapping_mul(b),
-            BinaryOp::Div if b == 0 => 0,
-            BinaryOp::Div => a.wrapping_div(b),
-            BinaryOp::Rem if b == 0 => a,
-            BinaryOp::Rem => a.wrapping_rem(b),
+            BinaryOp::Add => low_a.wrapping_add(low_b).into(),
+            BinaryOp::Sub => low_a.wrapping_sub(low_b).into(),
+            BinaryOp::Mul => low_a.wrapping_mul(low_b).into(),
+            BinaryOp::Div if low_b == 0 => 0,
+            BinaryOp::Div => low_a.wrapping_div(low_b).into(),
+            BinaryOp::Rem if low_b == 0 => low_a.into(),
+            BinaryOp::Rem => low_a.wrapping_rem(low_b).into(),
+            BinaryOp::Shl => low_a.wrapping_shl(b as u32).into(),
+            BinaryOp::Shr => low_a.wrapping_shr(b as u32).into(),
+            BinaryOp::WideAdd => a.wrapping_add(b),
+            BinaryOp::WideSub => a.wrapping_sub(b),
+            BinaryOp::WideMul => a.wrapping_mul(b),
+            BinaryOp::WideDiv | BinaryOp::UnsignedDiv if b == 0 => 0,
+            BinaryOp::WideRem | BinaryOp::UnsignedRem if b == 0 => a,
+            BinaryOp::WideDiv => a.wrapping_div(b),
+            BinaryOp::WideRem => a.wrapping_rem(b),
+            BinaryOp::WideShl => a.wrapping_shl(b as u32),
+            BinaryOp::WideShr => a.wrapping_shr(b as u32),
+            BinaryOp::UnsignedDiv => (bits_a / bits_b).cast_signed(),
+            BinaryOp::UnsignedRem => (bits_a % bits_b).cast_signed(),
+            BinaryOp::UnsignedShr => bits_a.wrapping_shr(b as u32).cast_signed(),
             BinaryOp::BitAnd => a & b,
             BinaryOp::BitOr => a | b,
             BinaryOp::BitXor => a ^ b,
-            BinaryOp::Shl => a.wrapping_shl(b.cast_unsigned()),
-            BinaryOp::Shr => a.wrapping_shr(b.cast_unsigned()),
             BinaryOp::Eq => Value::from(a == b),
             BinaryOp::Ne => Value::from(a != b),
             BinaryOp::Lt => Value::from(a < b),
@@ -93,7 +165,7 @@ impl Expr {
 
     pub fn binary(op: BinaryOp, a: Expr, b: Expr) -> Expr {
         match (&a, &b) {
-            (_, Expr::Const(0)) if matches!(op, BinaryOp::Div | BinaryOp::Rem) => {}
+            (_, Expr::Const(0)) if op.divides() => {}
             (Expr::Const(a), Expr::Const(b)) => return Expr::Const(op.apply(*a, *b)),
             _ => {}
         }
@@ -102,6 +174,30 @@ impl Expr {
 
     pub fn select(condition: Expr, a: Expr, b: Expr) -> Expr {
         Expr::Select(Arc::new(condition), Arc::new(a), Arc::new(b))
+    }
+
+    /// `a op b` for operands of a type, as a value of that type.
+    pub fn typed(op: BinaryOp, integer: Integer, a: Expr, b: Expr) -> Expr {
+        let result = Expr::binary(op.at(integer), a, b);
+        if integer == Integer::INT || integer.bits == 64 || op.arithmetic().is_none() {
+            return result;
+        }
+        Expr::unary(UnaryOp::Wrap(integer), result)
+    }
+
+    /// Whether it can give more than an `int` holds when its variables do not.
+    pub fn is_wide(&self) -> bool {
+        match self {
+            Expr::Const(value) => Integer::INT.wrap(*value) != *value,
+            Expr::Var(_) => false,
+            Expr::Unary(op, a) => *op == UnaryOp::Wrap(Integer::UINT) || a.is_wide(),
+            Expr::Binary(op, a, b) => {
+                op.arithmetic().is_some_and(|(_, integer)| integer != Integer::INT)
+                    || a.is_wide()
+                    || b.is_wide()
+            }
+            Expr::Select(c, a, b) => c.is_wide() || a.is_wide() || b.is_wide(),
+        }
     }
 
     pub fn constant(&self) -> Option<Value> {
@@ -160,7 +256,8 @@ impl Expr {
                 [a.divides_by_zero(), only_if(a, BinaryOp::Eq, b), None]
             }
             Expr::Binary(op, a, b) => {
-                let zero = matches!(op, BinaryOp::Div | BinaryOp::Rem)
+                let zero = op
+                    .divides()
                     .then(|| Expr::binary(BinaryOp::Eq, Expr::clone(b), Expr::Const(0)))
                     .filter(|zero| *zero != Expr::Const(0));
                 [a.divides_by_zero(), b.divides_by_zero(), zero]

@@ -2,13 +2,18 @@
 
 mod claim;
 mod expr;
+mod pointer;
 mod program;
+mod value;
 mod variant;
+mod walk;
 
 pub use claim::{Claim, ClaimKind, Litmus, Observable};
-pub use expr::{BinaryOp, Expr, UnaryOp, Value};
+pub use expr::{BinaryOp, Expr, UnaryOp};
+pub use pointer::{Target, Targets};
 pub use program::{
     Address, Block, Cell, Change, Fault, Loop, Mode, Program, Region, RegionId, RegionKind,
     Register, Span, Statement, StatementKind, Update,
 };
+pub use value::{Datum, Integer, Value};
 pub use variant::{Merge, Reads, Stale, Variant};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{BinaryOp, Expr, Value};
+use super::{BinaryOp, Expr, Integer, Observable, Targets, Value};
 
 /// A stretch of the source text, in bytes, and the line on which it starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,6 +75,15 @@ pub enum RegionKind {
 pub struct Region {
     pub name: String,
     pub kind: RegionKind,
+    /// The type of each cell. Nothing else is ever stored there.
+    pub integer: Integer,
+}
+
+impl Region {
+    /// A C thread's variable that has to live in memory. It keeps a register's name, such as `0:r`.
+    pub fn is_local(&self) -> bool {
+        self.name.contains(':')
+    }
 }
 
 /// One memory location. A scalar is cell 0 of its region.
@@ -109,6 +118,8 @@ impl Address {
 pub enum Fault {
     DivisionByZero,
     OutOfBounds,
+    /// An access through a pointer that is null, or points to nothing of its size.
+    InvalidPointer,
 }
 
 pub type Block = Vec<Statement>;
@@ -173,6 +184,7 @@ pub struct Update {
 
 #[derive(Clone, Debug)]
 pub enum Change {
+    /// The operator is applied at the type of the region, by [`Expr::typed`].
     Fetch(BinaryOp, Expr),
     Exchange(Expr),
     CompareExchange {
@@ -202,6 +214,9 @@ pub struct Program {
     pub regions: Vec<Region>,
     /// Each register's name in a final state. Temporaries have none.
     pub registers: Vec<Option<String>>,
+    /// The type of each named register that is no `int`.
+    pub register_types: BTreeMap<Register, Integer>,
+    pub targets: Targets,
     /// Cells that are not listed start at 0.
     pub initial: BTreeMap<Cell, Value>,
     pub body: Block,
@@ -210,6 +225,15 @@ pub struct Program {
 impl Program {
     pub fn initial_value(&self, cell: Cell) -> Value {
         self.initial.get(&cell).copied().unwrap_or(0)
+    }
+
+    pub fn type_of(&self, observable: Observable) -> Integer {
+        match observable {
+            Observable::Register(register) => {
+                self.register_types.get(&register).copied().unwrap_or_default()
+            }
+            Observable::Cell(cell) => self.regions[cell.region].integer,
+        }
     }
 
     pub fn cell_name(&self, cell: Cell) -> String {

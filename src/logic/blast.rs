@@ -3,7 +3,7 @@
 use batsat::Lit;
 use rustc_hash::FxHashMap;
 
-use super::circuit::{Circuit, Word};
+use super::circuit::{Circuit, Word, resized};
 use super::polynomial::Polynomial;
 use super::term::{Assignment, Node, NodeId, Term, Terms};
 use crate::budget::{Budget, Stop};
@@ -36,7 +36,7 @@ pub(super) fn solve(
     }
     let mut assignment = Assignment::default();
     for id in cone {
-        if let Node::Variable(variable) = terms.node(id) {
+        if let Node::Variable(variable, _) = terms.node(id) {
             assignment.set(*variable, blaster.circuit.value(&blaster.words[&id]));
         }
     }
@@ -52,7 +52,8 @@ pub(super) fn is_contradictory(
     budget: &Budget,
 ) -> Result<bool, Stop> {
     let mut circuit = Circuit::new(conflicts, budget);
-    let (mut bits, mut zeros) = (FxHashMap::default(), FxHashMap::<Polynomial, Vec<_>>::default());
+    let (mut bits, mut zeros) =
+        (FxHashMap::default(), FxHashMap::<Polynomial, Vec<(_, _)>>::default());
     for id in terms.cone(&[condition]) {
         let bit = |term: &Term| bits.get(term).copied();
         let nonzero = match terms.node(id) {
@@ -62,11 +63,15 @@ pub(super) fn is_contradictory(
             _ => None,
         };
         let nonzero = nonzero.unwrap_or_else(|| {
-            let (nonzero, sum) = (circuit.fresh(), terms.polynomial(Term::Node(id)));
-            let constant = Polynomial::constant(sum.evaluate(|_| 0));
+            let ring = terms.ring_of(Term::Node(id));
+            let (nonzero, sum) = (circuit.fresh(), terms.polynomial(ring, Term::Node(id)));
+            let constant = Polynomial::constant(ring, sum.evaluate(|_| 0));
             let rivals = zeros.entry(sum.plus(-1, &constant)).or_default();
-            rivals.iter().for_each(|rival| circuit.require(&[nonzero, *rival]));
-            rivals.push(nonzero);
+            // Two nodes can have one polynomial: a term, and its low bits.
+            for (_, rival) in rivals.iter().filter(|rival| rival.0 != constant) {
+                circuit.require(&[nonzero, *rival]);
+            }
+            rivals.push((constant, nonzero));
             nonzero
         });
         bits.insert(Term::Node(id), nonzero);
@@ -81,11 +86,12 @@ fn division_laws(terms: &mut Terms, conditions: &[Term]) -> Vec<Term> {
     let cone = terms.cone(conditions);
     let mut laws = Vec::new();
     for &id in &cone {
-        let Node::Binary(BinaryOp::Rem, a, b) = *terms.node(id) else { continue };
-        let quotient = terms.binary(BinaryOp::Div, a, b);
+        let Node::Binary(op, a, b) = *terms.node(id) else { continue };
+        let Some((BinaryOp::Rem, integer)) = op.arithmetic() else { continue };
+        let quotient = terms.binary(BinaryOp::Div.at(integer), a, b);
         if matches!(quotient, Term::Node(other) if cone.contains(&other)) {
-            let product = terms.binary(BinaryOp::Mul, quotient, b);
-            let total = terms.binary(BinaryOp::Add, product, Term::Node(id));
+            let product = terms.binary(BinaryOp::Mul.at(integer), quotient, b);
+            let total = terms.binary(BinaryOp::Add.at(integer), product, Term::Node(id));
             laws.push(terms.equal(total, a));
         }
     }
@@ -102,9 +108,18 @@ struct Blaster<'a> {
 impl Blaster<'_> {
     fn word(&self, term: Term) -> Word {
         match term {
-            Term::Const(value) => self.circuit.constant(value),
-            Term::Node(id) => self.words[&id],
+            Term::Const(value) => {
+                self.circuit.constant(value, self.terms.ring_of(term).bits.into())
+            }
+            Term::Node(id) => self.words[&id].clone(),
         }
+    }
+
+    /// Both at the width given, or else at the longer one's.
+    fn pair(&self, a: Term, b: Term, width: Option<u8>) -> (Word, Word) {
+        let (a, b) = (self.word(a), self.word(b));
+        let width = width.map_or(a.len().max(b.len()), usize::from);
+        (resized(&a, width), resized(&b, width))
     }
 
     fn check_size(&self) -> Result<(), Stop> {
@@ -114,7 +129,8 @@ impl Blaster<'_> {
     fn translate(&mut self, id: NodeId) -> Result<Word, Stop> {
         self.check_size()?;
         Ok(match self.terms.node(id) {
-            Node::Variable(_) => self.circuit.unknown(),
+            Node::Variable(_, integer) => self.circuit.unknown(*integer),
+            Node::Wrap(integer, a) => self.circuit.wrap(*integer, &self.word(*a)),
             Node::Opaque(..) => unreachable!("an opaque function has no value"),
             Node::Sum(sum) => {
                 let (added, subtracted) = self.sides(sum)?;
@@ -132,24 +148,26 @@ impl Blaster<'_> {
                 let differs = self.circuit.is_nonzero(&difference);
                 self.circuit.of_bit(!differs)
             }
-            Node::Binary(op, a, b) => self.binary(*op, &self.word(*a), &self.word(*b)),
+            Node::Binary(op, a, b) => self.binary(*op, *a, *b),
             Node::Select(condition, a, b) => {
                 let condition = self.circuit.is_nonzero(&self.word(*condition));
-                self.circuit.select(condition, &self.word(*a), &self.word(*b))
+                let (a, b) = self.pair(*a, *b, None);
+                self.circuit.select(condition, &a, &b)
             }
         })
     }
 
     /// The monomials with positive coefficients, and the others negated.
     fn sides(&mut self, sum: &Polynomial) -> Result<(Word, Word), Stop> {
-        let mut sides = [self.circuit.constant(0); 2];
+        let width = sum.ring.bits.into();
+        let mut sides = [0, 0].map(|zero| self.circuit.constant(zero, width));
         for (factors, scale) in sum.monomials() {
-            let mut product = self.circuit.constant(1);
+            let mut product = self.circuit.constant(1, width);
             for factor in factors {
                 self.check_size()?;
-                product = self.circuit.multiply(&self.words[factor], &product);
+                product = self.circuit.multiply(&resized(&self.words[factor], width), &product);
             }
-            let magnitude = self.circuit.constant(scale.wrapping_abs());
+            let magnitude = self.circuit.constant(scale.wrapping_abs(), width);
             let product = self.circuit.multiply(&product, &magnitude);
             let side = &mut sides[usize::from(scale < 0)];
             *side = self.circuit.add(side, &product);
@@ -157,17 +175,19 @@ impl Blaster<'_> {
         Ok(sides.into())
     }
 
-    fn binary(&mut self, op: BinaryOp, a: &Word, b: &Word) -> Word {
-        let circuit = &mut self.circuit;
+    fn binary(&mut self, op: BinaryOp, a: Term, b: Term) -> Word {
+        let (op, integer) = op.arithmetic().map_or((op, None), |(op, integer)| (op, Some(integer)));
+        let (a, b) = &self.pair(a, b, integer.map(|integer| integer.bits));
+        let (circuit, signed) = (&mut self.circuit, integer.is_none_or(|integer| integer.signed));
         match op {
             BinaryOp::Mul => circuit.multiply(a, b),
-            BinaryOp::Div => circuit.divide(a, b).0,
-            BinaryOp::Rem => circuit.divide(a, b).1,
+            BinaryOp::Div => circuit.divide(a, b, signed).0,
+            BinaryOp::Rem => circuit.divide(a, b, signed).1,
             // The operands of the connectives are already 0 or 1.
             BinaryOp::BitAnd | BinaryOp::And => circuit.bitwise(Circuit::and, a, b),
             BinaryOp::BitOr | BinaryOp::Or => circuit.bitwise(Circuit::or, a, b),
             BinaryOp::BitXor => circuit.bitwise(Circuit::xor, a, b),
-            BinaryOp::Shl | BinaryOp::Shr => circuit.shift(a, b, op == BinaryOp::Shl),
+            BinaryOp::Shl | BinaryOp::Shr => circuit.shift(a, b, op == BinaryOp::Shl, signed),
             BinaryOp::Lt => {
                 let less = circuit.less_than(a, b);
                 circuit.of_bit(less)

@@ -1,18 +1,22 @@
-//! Boolean gates and 32-bit arithmetic as clauses for the SAT solver.
-
-use std::array;
+//! Boolean gates and integer arithmetic as clauses for the SAT solver.
 
 use batsat::{Callbacks, ClauseKind, Lit, SolverInterface, SolverOpts, lbool};
 use rustc_hash::FxHashMap;
 
 use crate::budget::{Budget, Stop};
-use crate::lang::Value;
+use crate::lang::{Integer, Value};
 
-const WIDTH: usize = Value::BITS as usize;
-const SIGN: usize = WIDTH - 1;
+/// A signed number of 32 or 64 bits, least significant first. The operands of a gate are equally long.
+pub(super) type Word = Vec<Lit>;
 
-/// Least significant bit first.
-pub(super) type Word = [Lit; WIDTH];
+fn sign(word: &[Lit]) -> Lit {
+    word[word.len() - 1]
+}
+
+/// The low bits, or the same number in more.
+pub(super) fn resized(word: &[Lit], width: usize) -> Word {
+    (0..width).map(|bit| word.get(bit).copied().unwrap_or(sign(word))).collect()
+}
 
 /// Stops the solver after a number of conflicts, which is the same on every machine, or on time.
 struct Effort<'a> {
@@ -78,9 +82,9 @@ impl<'a> Circuit<'a> {
     }
 
     /// A word's value in the solution just found.
-    pub fn value(&self, word: &Word) -> Value {
+    pub fn value(&self, word: &[Lit]) -> Value {
         let is_set = |bit: &Lit| self.solver.value_lit(*bit) == lbool::TRUE;
-        word.iter().rev().fold(0, |value, bit| value << 1 | Value::from(is_set(bit)))
+        resized(word, 64).iter().rev().fold(0, |value, bit| value << 1 | Value::from(is_set(bit)))
     }
 
     pub fn fresh(&mut self) -> Lit {
@@ -135,99 +139,117 @@ impl<'a> Circuit<'a> {
         out
     }
 
-    pub fn constant(&self, value: Value) -> Word {
-        array::from_fn(|bit| if value >> bit & 1 == 1 { self.one } else { !self.one })
+    pub fn constant(&self, value: Value, width: usize) -> Word {
+        (0..width).map(|bit| if value >> bit & 1 == 1 { self.one } else { !self.one }).collect()
     }
 
-    pub fn unknown(&mut self) -> Word {
-        array::from_fn(|_| self.fresh())
+    pub fn unknown(&mut self, integer: Integer) -> Word {
+        let bits: Word = (0..integer.bits).map(|_| self.fresh()).collect();
+        self.wrap(integer, &bits)
+    }
+
+    /// The value of the type that has the same low bits.
+    pub fn wrap(&self, integer: Integer, word: &[Lit]) -> Word {
+        let mut low = resized(word, integer.bits.into());
+        let filler = if integer.signed { sign(&low) } else { !self.one };
+        low.resize(if Integer::INT.covers(integer.bounds()) { 32 } else { 64 }, filler);
+        low
     }
 
     /// 0 or 1.
     pub fn of_bit(&self, bit: Lit) -> Word {
-        array::from_fn(|index| if index == 0 { bit } else { !self.one })
+        self.wrap(Integer::BOOL, &[bit])
     }
 
-    pub fn bitwise(&mut self, gate: fn(&mut Self, Lit, Lit) -> Lit, a: &Word, b: &Word) -> Word {
-        array::from_fn(|bit| gate(self, a[bit], b[bit]))
+    pub fn bitwise(&mut self, gate: fn(&mut Self, Lit, Lit) -> Lit, a: &[Lit], b: &[Lit]) -> Word {
+        a.iter().zip(b).map(|(a, b)| gate(self, *a, *b)).collect()
     }
 
-    pub fn is_nonzero(&mut self, word: &Word) -> Lit {
+    pub fn is_nonzero(&mut self, word: &[Lit]) -> Lit {
         word.iter().fold(!self.one, |any, bit| self.or(any, *bit))
     }
 
-    pub fn select(&mut self, condition: Lit, a: &Word, b: &Word) -> Word {
-        array::from_fn(|bit| {
-            if a[bit] == b[bit] {
-                return a[bit];
+    pub fn select(&mut self, condition: Lit, a: &[Lit], b: &[Lit]) -> Word {
+        let choose = |(&a, &b): (&Lit, &Lit)| {
+            if a == b {
+                return a;
             }
-            let (first, second) = (self.and(condition, a[bit]), self.and(!condition, b[bit]));
+            let (first, second) = (self.and(condition, a), self.and(!condition, b));
             self.or(first, second)
-        })
+        };
+        a.iter().zip(b).map(choose).collect()
     }
 
     /// `a + b + carry`, and the carry out.
-    fn add_carrying(&mut self, a: &Word, b: &Word, mut carry: Lit) -> (Word, Lit) {
-        let sum = array::from_fn(|bit| {
-            let half = self.xor(a[bit], b[bit]);
+    fn add_carrying(&mut self, a: &[Lit], b: &[Lit], mut carry: Lit) -> (Word, Lit) {
+        let add = |(&a, &b): (&Lit, &Lit)| {
+            let half = self.xor(a, b);
             let sum = self.xor(half, carry);
-            let (both, passed) = (self.and(a[bit], b[bit]), self.and(half, carry));
+            let (both, passed) = (self.and(a, b), self.and(half, carry));
             carry = self.or(both, passed);
             sum
-        });
-        (sum, carry)
+        };
+        (a.iter().zip(b).map(add).collect(), carry)
     }
 
-    pub fn add(&mut self, a: &Word, b: &Word) -> Word {
-        if *a == self.constant(0) { *b } else { self.add_carrying(a, b, !self.one).0 }
+    pub fn add(&mut self, a: &[Lit], b: &[Lit]) -> Word {
+        let is_zero = a.iter().all(|bit| *bit == !self.one);
+        if is_zero { b.to_vec() } else { self.add_carrying(a, b, !self.one).0 }
     }
 
     /// `a - b`, and whether `a >= b` as unsigned numbers.
-    pub fn subtract(&mut self, a: &Word, b: &Word) -> (Word, Lit) {
-        self.add_carrying(a, &b.map(|bit| !bit), self.one)
+    pub fn subtract(&mut self, a: &[Lit], b: &[Lit]) -> (Word, Lit) {
+        let flipped: Word = b.iter().map(|bit| !*bit).collect();
+        self.add_carrying(a, &flipped, self.one)
     }
 
-    fn negate_if(&mut self, condition: Lit, word: &Word) -> Word {
-        let flipped = word.map(|bit| self.xor(bit, condition));
-        self.add_carrying(&flipped, &self.constant(0), condition).0
+    fn negate_if(&mut self, condition: Lit, word: &[Lit]) -> Word {
+        let flipped: Word = word.iter().map(|bit| self.xor(*bit, condition)).collect();
+        self.add_carrying(&flipped, &self.constant(0, word.len()), condition).0
     }
 
-    pub fn less_than(&mut self, a: &Word, b: &Word) -> Lit {
-        let (mut a, mut b) = (*a, *b);
-        (a[SIGN], b[SIGN]) = (!a[SIGN], !b[SIGN]);
-        !self.subtract(&a, &b).1
+    pub fn less_than(&mut self, a: &[Lit], b: &[Lit]) -> Lit {
+        let biased = |word: &[Lit]| [&word[..word.len() - 1], &[!sign(word)]].concat();
+        !self.subtract(&biased(a), &biased(b)).1
     }
 
-    pub fn multiply(&mut self, a: &Word, b: &Word) -> Word {
-        let never = !self.one;
-        (0..WIDTH).filter(|shift| b[*shift] != never).fold(self.constant(0), |product, shift| {
-            let partial = self.shifted_left(a, shift).map(|bit| self.and(bit, b[shift]));
+    fn masked(&mut self, word: &[Lit], mask: Lit) -> Word {
+        word.iter().map(|bit| self.and(*bit, mask)).collect()
+    }
+
+    pub fn multiply(&mut self, a: &[Lit], b: &[Lit]) -> Word {
+        let (never, zero) = (!self.one, self.constant(0, a.len()));
+        (0..b.len()).filter(|shift| b[*shift] != never).fold(zero, |product, shift| {
+            let partial = self.masked(&self.shifted_left(a, shift), b[shift]);
             self.add(&product, &partial)
         })
     }
 
-    fn shifted_left(&self, word: &Word, count: usize) -> Word {
-        array::from_fn(|bit| bit.checked_sub(count).map_or(!self.one, |from| word[from]))
+    fn shifted_left(&self, word: &[Lit], count: usize) -> Word {
+        let bits = 0..word.len();
+        bits.map(|bit| bit.checked_sub(count).map_or(!self.one, |from| word[from])).collect()
     }
 
-    /// A barrel shifter on the low five bits of `count`. Right shifts keep the sign.
-    pub fn shift(&mut self, word: &Word, count: &Word, left: bool) -> Word {
-        (0..WIDTH.ilog2() as usize).fold(*word, |word, stage| {
+    /// A barrel shifter on the low five or six bits of `count`.
+    pub fn shift(&mut self, word: &[Lit], count: &[Lit], left: bool, signed: bool) -> Word {
+        let filler = if signed { sign(word) } else { !self.one };
+        (0..word.len().ilog2() as usize).fold(word.to_vec(), |word, stage| {
             let moved = if left {
                 self.shifted_left(&word, 1 << stage)
             } else {
-                array::from_fn(|bit| word[SIGN.min(bit + (1 << stage))])
+                [&word[1 << stage..], &vec![filler; 1 << stage]].concat()
             };
             self.select(count[stage], &moved, &word)
         })
     }
 
     /// The quotient and remainder, by long division of the magnitudes.
-    pub fn divide(&mut self, a: &Word, b: &Word) -> (Word, Word) {
-        let (dividend, divisor) = (self.negate_if(a[SIGN], a), self.negate_if(b[SIGN], b));
-        let (mut quotient, mut rest) = (self.constant(0), self.constant(0));
-        for bit in (0..WIDTH).rev() {
-            // Magnitudes are at most 2³¹, so this shift loses nothing.
+    pub fn divide(&mut self, a: &[Lit], b: &[Lit], signed: bool) -> (Word, Word) {
+        let [sign_a, sign_b] = [a, b].map(|word| if signed { sign(word) } else { !self.one });
+        let (dividend, divisor) = (self.negate_if(sign_a, a), self.negate_if(sign_b, b));
+        let (mut quotient, mut rest) = (self.constant(0, a.len()), self.constant(0, a.len()));
+        for bit in (0..a.len()).rev() {
+            // The rest is at most the bits of the dividend taken so far, so this shift loses nothing.
             rest = self.shifted_left(&rest, 1);
             rest[0] = dividend[bit];
             let (reduced, fits) = self.subtract(&rest, &divisor);
@@ -238,8 +260,8 @@ impl<'a> Circuit<'a> {
         // Implied, but slow to derive: a remainder is less than its divisor.
         let (_, too_large) = self.subtract(&rest, &divisor);
         self.require(&[!defined, !too_large]);
-        let negative = self.xor(a[SIGN], b[SIGN]);
-        let quotient = self.negate_if(negative, &quotient).map(|bit| self.and(bit, defined));
-        (quotient, self.negate_if(a[SIGN], &rest))
+        let negative = self.xor(sign_a, sign_b);
+        let quotient = self.negate_if(negative, &quotient);
+        (self.masked(&quotient, defined), self.negate_if(sign_a, &rest))
     }
 }

@@ -6,7 +6,7 @@ use super::blast;
 use super::samples::{Samples, Truth};
 use super::term::{Assignment, Node, NodeId, Term, Terms, Variable};
 use crate::budget::{Budget, Stop};
-use crate::lang::Value;
+use crate::lang::{Integer, Value};
 
 /// The effort for one query. Past it the query is undecided.
 const MAX_CONFLICTS: usize = 200_000;
@@ -22,6 +22,11 @@ pub struct Solver {
 }
 
 impl Solver {
+    /// For variables that range over `widest`.
+    pub fn new(widest: Integer) -> Self {
+        Solver { terms: Terms::new(widest), ..Solver::default() }
+    }
+
     /// Values that make the condition false, unless it is a tautology.
     pub fn refute(&mut self, condition: Term, budget: &Budget) -> Result<Option<Assignment>, Stop> {
         if let Some(found) = self.samples.refuting(&self.terms, condition) {
@@ -136,8 +141,8 @@ impl Solver {
             for variable in variables {
                 noise = noise.wrapping_mul(0x5851_F42D_4C95_7F2D).wrapping_add(1);
                 let random = (noise >> 32) as usize;
-                let value =
-                    if round % 4 == 3 { random as Value } else { values[random % values.len()] };
+                let wild = self.terms.widest.wrap(noise.rotate_left(32).cast_signed());
+                let value = if round % 4 == 3 { wild } else { values[random % values.len()] };
                 assignment.set(*variable, value);
             }
             assignment
@@ -155,8 +160,10 @@ impl Solver {
             Node::Binary(_, a, b) => a.constant().or(b.constant()),
             _ => None,
         });
-        let mut values = vec![0, 1, -1, 2, Value::MAX, Value::MIN];
-        for value in constants.flat_map(|c| [c, c.wrapping_add(1), c.wrapping_sub(1)]) {
+        let (least, greatest) = self.terms.widest.bounds();
+        let mut values = vec![0, 1, -1, 2, greatest, least];
+        let neighbours = constants.flat_map(|c| [c, c.wrapping_add(1), c.wrapping_sub(1)]);
+        for value in neighbours.map(|value| self.terms.widest.wrap(value)) {
             if values.len() < MAX_PROBE_VALUES && !values.contains(&value) {
                 values.push(value);
             }

@@ -1,7 +1,8 @@
-//! Symbolic 32-bit terms: build and simplify them, and decide whether conditions can hold together.
+//! Symbolic integer terms: build and simplify them, and decide whether conditions can hold together.
 //! Nothing outside this folder knows the SAT solver.
 
 mod blast;
+mod bounds;
 mod circuit;
 mod decide;
 mod formula;

@@ -40,7 +40,7 @@ fn bracketed(text: String, nested: bool) -> String {
 impl Printer<'_> {
     fn is_proposition(&self, term: Term) -> bool {
         match self.terms.node_of(term) {
-            Some(Node::Variable(variable)) => self.names.is_proposition(*variable),
+            Some(Node::Variable(variable, _)) => self.names.is_proposition(*variable),
             node => matches!(node, Some(Node::Opaque(..))),
         }
     }
@@ -141,7 +141,8 @@ impl Printer<'_> {
             Term::Node(id) => id,
         };
         let text = match self.terms.node(id) {
-            Node::Variable(variable) => return self.names.variable(*variable),
+            Node::Variable(variable, _) => return self.names.variable(*variable),
+            Node::Wrap(integer, a) => return format!("({integer}){}", self.value(*a, true)),
             Node::Opaque(_, arguments) => return self.names.opaque(arguments),
             _ if self.terms.is_boolean(term) => {
                 return format!("({})", self.formula(&Formula::of(self.terms, term), false));
@@ -152,7 +153,7 @@ impl Printer<'_> {
                 self.monomials(sum, 1).join("+") + &subtracted.collect::<String>()
             }
             Node::Binary(op, a, b) => {
-                let symbol = match op {
+                let symbol = match op.arithmetic().map_or(*op, |(plain, _)| plain) {
                     BinaryOp::Div => "/",
                     BinaryOp::Rem => "%",
                     BinaryOp::BitAnd => "&",

@@ -62,7 +62,7 @@ impl Terms {
     fn solved_for(&mut self, variable: Variable, number: Term) -> Option<Term> {
         let bound = self.variable(variable);
         [BinaryOp::Sub, BinaryOp::Add].into_iter().find_map(|op| {
-            let value = self.binary(op, bound, number);
+            let value = self.binary(op.at(self.widest), bound, number);
             (!self.variables(&[value]).contains(&variable)).then_some(value)
         })
     }

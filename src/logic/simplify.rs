@@ -1,8 +1,9 @@
 //! The constructors of terms. Each folds constants and returns a normal form.
 
+use super::bounds::hull;
 use super::polynomial::Polynomial;
 use super::term::{Node, Term, Terms};
-use crate::lang::{BinaryOp, Expr, UnaryOp};
+use crate::lang::{BinaryOp, Expr, Integer, UnaryOp};
 
 impl Terms {
     /// The value of `expr` when its variables hold `registers`.
@@ -15,7 +16,10 @@ impl Terms {
                 match op {
                     UnaryOp::Not => self.not(a),
                     UnaryOp::Negate => self.binary(BinaryOp::Sub, Term::Const(0), a),
-                    UnaryOp::Complement => self.binary(BinaryOp::Sub, Term::Const(-1), a),
+                    UnaryOp::Complement => {
+                        self.binary(BinaryOp::Sub.at(self.ring_of(a)), Term::Const(-1), a)
+                    }
+                    UnaryOp::Wrap(integer) => self.wrap(*integer, a),
                 }
             }
             Expr::Binary(op, a, b) => {
@@ -100,21 +104,52 @@ impl Terms {
         }
     }
 
-    fn symbolic(&mut self, op: BinaryOp, a: Term, b: Term) -> Term {
+    /// The value of the type that has the same low bits.
+    pub fn wrap(&mut self, integer: Integer, a: Term) -> Term {
+        match (a, self.node_of(a)) {
+            (Term::Const(value), _) => Term::Const(integer.wrap(value)),
+            _ if self.fits(a, integer) => a,
+            (_, Some(&Node::Wrap(inner, b))) if inner.bits >= integer.bits => self.wrap(integer, b),
+            (_, Some(Node::Sum(sum))) if sum.ring != Integer::INT => {
+                let low = self.of_polynomial(self.polynomial(Integer::INT, a));
+                self.wrap(integer, low)
+            }
+            _ => self.intern(Node::Wrap(integer, a)),
+        }
+    }
+
+    /// `op` is a 32-bit operator, which is meant at the type `integer`.
+    fn arithmetic(&mut self, op: BinaryOp, integer: Integer, a: Term, b: Term) -> Term {
+        let ring = Integer::signed(integer.bits);
         match op {
             BinaryOp::Add | BinaryOp::Sub => {
                 let scale = if op == BinaryOp::Add { 1 } else { -1 };
-                self.of_polynomial(self.polynomial(a).plus(scale, &self.polynomial(b)))
+                self.of_polynomial(self.polynomial(ring, a).plus(scale, &self.polynomial(ring, b)))
             }
-            BinaryOp::Mul => match self.polynomial(a).times(&self.polynomial(b)) {
+            BinaryOp::Mul => match self.polynomial(ring, a).times(&self.polynomial(ring, b)) {
                 Some(product) => self.of_polynomial(product),
-                None => self.intern(Node::Binary(op, a.min(b), a.max(b))),
+                None => self.intern(Node::Binary(op.at(ring), a.min(b), a.max(b))),
             },
-            BinaryOp::Div | BinaryOp::Rem => self.division(op, a, b),
-            BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor => self.bitwise(op, a, b),
-            BinaryOp::Shl | BinaryOp::Shr => self.shift(op, a, b),
+            _ if !self.fits(a, ring) || !self.fits(b, ring) => {
+                let (a, b) = (self.wrap(ring, a), self.wrap(ring, b));
+                self.binary(op.at(integer), a, b)
+            }
+            BinaryOp::Shl | BinaryOp::Shr => self.shift(op, integer, a, b),
+            _ => self.division(op, integer, a, b),
+        }
+    }
+
+    fn symbolic(&mut self, op: BinaryOp, a: Term, b: Term) -> Term {
+        if let Some((op, integer)) = op.arithmetic() {
+            return self.arithmetic(op, integer, a, b);
+        }
+        match op {
             BinaryOp::Eq => {
-                let difference = self.binary(BinaryOp::Sub, a, b);
+                // Values that are less than 2³² apart are equal if their low bits are.
+                let (least, greatest) = hull(self.bounds(a), self.bounds(b));
+                let is_close = greatest.abs_diff(least) <= u32::MAX.into();
+                let difference =
+                    self.binary(if is_close { BinaryOp::Sub } else { BinaryOp::WideSub }, a, b);
                 self.not(difference)
             }
             BinaryOp::Lt if a == b => Term::FALSE,
@@ -124,6 +159,7 @@ impl Terms {
             BinaryOp::Le => self.negated(BinaryOp::Lt, b, a),
             BinaryOp::Ge => self.negated(BinaryOp::Lt, a, b),
             BinaryOp::And | BinaryOp::Or => self.connective(op, a, b),
+            _ => self.bitwise(op, a, b),
         }
     }
 
@@ -156,24 +192,26 @@ impl Terms {
         }
     }
 
-    fn shift(&mut self, op: BinaryOp, a: Term, count: Term) -> Term {
+    fn shift(&mut self, op: BinaryOp, integer: Integer, a: Term, count: Term) -> Term {
         match (op, a, count) {
             (_, Term::Const(0), _) | (_, _, Term::Const(0)) => a,
             (BinaryOp::Shl, _, Term::Const(count)) => {
-                self.binary(BinaryOp::Mul, a, Term::Const(op.apply(1, count)))
+                let power = Term::Const(op.at(integer).apply(1, count));
+                self.binary(BinaryOp::Mul.at(integer), a, power)
             }
-            _ => self.intern(Node::Binary(op, a, count)),
+            _ => self.intern(Node::Binary(op.at(integer), a, count)),
         }
     }
 
-    fn division(&mut self, op: BinaryOp, a: Term, b: Term) -> Term {
+    fn division(&mut self, op: BinaryOp, integer: Integer, a: Term, b: Term) -> Term {
+        let is_unit = b == Term::Const(1) || b == Term::Const(-1) && integer.signed;
         match (op, a, b) {
-            (_, Term::Const(0), _) | (BinaryOp::Rem, _, Term::Const(1 | -1)) => Term::Const(0),
-            (BinaryOp::Rem, _, _) if a == b => Term::Const(0),
+            (_, Term::Const(0), _) | (BinaryOp::Div, _, Term::Const(0)) => Term::Const(0),
+            (BinaryOp::Rem, _, _) if is_unit || a == b => Term::Const(0),
             (BinaryOp::Rem, _, Term::Const(0)) => a,
-            (BinaryOp::Div, _, Term::Const(-1..=1)) => self.binary(BinaryOp::Mul, a, b),
+            (BinaryOp::Div, _, _) if is_unit => self.binary(BinaryOp::Mul.at(integer), a, b),
             (BinaryOp::Div, _, _) if a == b => self.truth(a),
-            _ => self.intern(Node::Binary(op, a, b)),
+            _ => self.intern(Node::Binary(op.at(integer), a, b)),
         }
     }
 
@@ -187,16 +225,26 @@ impl Terms {
             )
     }
 
-    pub(super) fn polynomial(&self, term: Term) -> Polynomial {
+    /// The term as far as the ring can tell: its low bits.
+    pub(super) fn polynomial(&self, ring: Integer, term: Term) -> Polynomial {
         match (term, self.node_of(term)) {
-            (Term::Const(value), _) => Polynomial::constant(value),
-            (_, Some(Node::Sum(sum))) => sum.clone(),
-            (Term::Node(id), _) => Polynomial::atom(id),
+            (Term::Const(value), _) => Polynomial::constant(ring, value),
+            (_, Some(Node::Sum(sum))) if sum.ring == ring => sum.clone(),
+            (_, Some(Node::Sum(sum))) if sum.ring.bits > ring.bits => {
+                Polynomial::zero(ring).plus(1, sum)
+            }
+            (_, Some(Node::Wrap(integer, a))) if integer.bits >= ring.bits => {
+                self.polynomial(ring, *a)
+            }
+            (Term::Node(id), _) => Polynomial::atom(ring, id),
         }
     }
 
     fn of_polynomial(&mut self, sum: Polynomial) -> Term {
-        let plain = sum.as_constant().map(Term::Const).or(sum.as_atom().map(Term::Node));
-        plain.unwrap_or_else(|| self.intern(Node::Sum(sum)))
+        match (sum.as_constant(), sum.as_atom()) {
+            (Some(value), _) => Term::Const(value),
+            (_, Some(atom)) => self.wrap(sum.ring, Term::Node(atom)),
+            _ => self.intern(Node::Sum(sum)),
+        }
     }
 }

@@ -5,13 +5,14 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::bounds::Bounds;
 use super::polynomial::Polynomial;
-use crate::lang::{BinaryOp, Expr, UnaryOp, Value};
+use crate::lang::{BinaryOp, Expr, Integer, UnaryOp, Value};
 
 pub type Variable = usize;
 pub type NodeId = u32;
 
-/// A 32-bit value that may mention variables. As a condition, anything but 0 is true.
+/// A value that may mention variables. As a condition, anything but 0 is true.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Term {
     Const(Value),
@@ -39,7 +40,9 @@ impl From<bool> for Term {
 /// A node's operands were made before it, so ascending ids are a topological order.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Node {
-    Variable(Variable),
+    /// It ranges over the type.
+    Variable(Variable, Integer),
+    Wrap(Integer, Term),
     Sum(Polynomial),
     IsZero(Term),
     /// `<`, a bit operator, a division, or a product too large to multiply out.
@@ -51,9 +54,9 @@ pub(super) enum Node {
 impl Node {
     fn operands(&self) -> SmallVec<[Term; 4]> {
         match self {
-            Node::Variable(_) => SmallVec::new(),
+            Node::Variable(..) => SmallVec::new(),
             Node::Sum(sum) => sum.factors().map(Term::Node).collect(),
-            Node::IsZero(a) => SmallVec::from_slice(&[*a]),
+            Node::IsZero(a) | Node::Wrap(_, a) => SmallVec::from_slice(&[*a]),
             Node::Binary(_, a, b) => SmallVec::from_slice(&[*a, *b]),
             Node::Select(c, a, b) => SmallVec::from_slice(&[*c, *a, *b]),
             Node::Opaque(_, arguments) => SmallVec::from_slice(arguments),
@@ -89,14 +92,22 @@ fn mention(variable: Variable) -> Mentions {
 /// The store of all terms of one search.
 #[derive(Default)]
 pub struct Terms {
+    /// What a variable ranges over, unless it has a type of its own.
+    pub(super) widest: Integer,
     nodes: Vec<Node>,
     mentions: Vec<Mentions>,
+    bounds: Vec<Bounds>,
     ids: FxHashMap<Node, NodeId>,
     /// The commonest nodes, under a key a fraction of the size.
     small_ids: FxHashMap<(Option<BinaryOp>, Term, Term), NodeId>,
 }
 
 impl Terms {
+    /// `widest` has to hold all that is ever put in a variable's place.
+    pub fn new(widest: Integer) -> Self {
+        Terms { widest, ..Terms::default() }
+    }
+
     pub(super) fn intern(&mut self, node: Node) -> Term {
         let next = self.nodes.len() as NodeId;
         let id = match node {
@@ -111,13 +122,14 @@ impl Terms {
             return Term::Node(id);
         }
         let own = match node {
-            Node::Variable(variable) => mention(variable),
+            Node::Variable(variable, _) => mention(variable),
             Node::Opaque(..) => OPAQUE,
             _ => 0,
         };
         self.mentions.push(
             node.operands().into_iter().fold(own, |all, operand| all | self.mentions(operand)),
         );
+        self.bounds.push(self.bounds_of(&node));
         self.nodes.push(node);
         Term::Node(id)
     }
@@ -134,12 +146,24 @@ impl Terms {
     }
 
     pub fn variable(&mut self, variable: Variable) -> Term {
-        self.intern(Node::Variable(variable))
+        self.typed_variable(variable, self.widest)
+    }
+
+    /// One query has each variable at one type only.
+    pub fn typed_variable(&mut self, variable: Variable, integer: Integer) -> Term {
+        self.intern(Node::Variable(variable, integer))
+    }
+
+    pub(super) fn bounds(&self, term: Term) -> Bounds {
+        match term {
+            Term::Const(value) => (value, value),
+            Term::Node(id) => self.bounds[id as usize],
+        }
     }
 
     pub fn as_variable(&self, term: Term) -> Option<Variable> {
         match self.node_of(term) {
-            Some(Node::Variable(variable)) => Some(*variable),
+            Some(Node::Variable(variable, _)) => Some(*variable),
             _ => None,
         }
     }
@@ -213,7 +237,8 @@ impl Terms {
         for id in cone {
             let of = |term: &Term| look_up(&values, *term);
             let value = match self.node(*id) {
-                Node::Variable(variable) => assignment.get(*variable),
+                Node::Variable(variable, integer) => integer.wrap(assignment.get(*variable)),
+                Node::Wrap(integer, a) => integer.wrap(of(a)),
                 Node::Sum(sum) => sum.evaluate(|factor| of(&Term::Node(factor))),
                 Node::IsZero(a) => Value::from(of(a) == 0),
                 Node::Binary(op, a, b) => op.apply(of(a), of(b)),
@@ -246,20 +271,22 @@ impl Terms {
             let (old, of) =
                 (Term::Node(id), |term: Term| changed.get(&term).copied().unwrap_or(term));
             let new = match self.node(id) {
-                Node::Variable(variable) => replacement(*variable).unwrap_or(old),
+                Node::Variable(variable, _) => replacement(*variable).unwrap_or(old),
                 Node::Opaque(name, arguments) => {
                     let (name, arguments) = (*name, arguments.iter().copied().map(of).collect());
                     call(self, name, arguments)
                 }
                 node if node.operands().iter().all(|operand| !changed.contains_key(operand)) => old,
                 Node::Sum(sum) => {
+                    let [add, mul] = [BinaryOp::Add, BinaryOp::Mul].map(|op| op.at(sum.ring));
                     sum.clone().monomials().fold(Term::Const(0), |total, (factors, scale)| {
                         let product = factors.iter().fold(Term::Const(scale), |product, factor| {
-                            self.binary(BinaryOp::Mul, product, of(Term::Node(*factor)))
+                            self.binary(mul, product, of(Term::Node(*factor)))
                         });
-                        self.binary(BinaryOp::Add, total, product)
+                        self.binary(add, total, product)
                     })
                 }
+                &Node::Wrap(integer, a) => self.wrap(integer, of(a)),
                 &Node::IsZero(a) => self.not(of(a)),
                 &Node::Binary(op, a, b) => self.binary(op, of(a), of(b)),
                 &Node::Select(c, a, b) => self.select(of(c), of(a), of(b)),
@@ -286,15 +313,16 @@ impl Terms {
         for id in self.cone(&[term]) {
             let of = |term: &Term| look_up(&done, *term);
             let expr = match self.node(id) {
-                Node::Variable(variable) => Expr::Var(*variable),
+                Node::Variable(variable, _) => Expr::Var(*variable),
+                Node::Wrap(integer, a) => Expr::unary(UnaryOp::Wrap(*integer), of(a)),
                 Node::Sum(sum) => {
+                    let [add, mul] = [BinaryOp::Add, BinaryOp::Mul].map(|op| op.at(sum.ring));
                     sum.monomials().fold(Expr::Const(0), |total, (factors, scale)| {
                         let factors = factors.iter().map(|factor| of(&Term::Node(*factor)));
                         Expr::binary(
-                            BinaryOp::Add,
+                            add,
                             total,
-                            factors
-                                .fold(Expr::Const(scale), |a, b| Expr::binary(BinaryOp::Mul, a, b)),
+                            factors.fold(Expr::Const(scale), |a, b| Expr::binary(mul, a, b)),
                         )
                     })
                 }

@@ -4,7 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::diagnostic::Problem;
 use super::registers::{assigning_threads, unassigned_uses};
-use crate::lang::{Expr, Litmus, Observable, Region, RegionId, RegionKind, Register, Span};
+use crate::lang::{
+    Expr, Integer, Litmus, Observable, Region, RegionId, RegionKind, Register, Span,
+};
 
 const MAX_WARNINGS: usize = 20;
 
@@ -47,7 +49,7 @@ impl Builder {
     pub fn region(&mut self, name: &str, kind: RegionKind) -> RegionId {
         let all = &mut self.litmus.program.regions;
         *self.regions.entry((name.to_owned(), kind == RegionKind::Lock)).or_insert_with(|| {
-            all.push(Region { name: name.to_owned(), kind });
+            all.push(Region { name: name.to_owned(), kind, integer: Integer::INT });
             all.len() - 1
         })
     }

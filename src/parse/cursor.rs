@@ -144,10 +144,10 @@ impl<'a> Cursor<'a> {
         let value = magnitude.and_then(|magnitude| match (hex, negative) {
             // In C that constant would be unsigned.
             (Some(_), false) if self.dialect == Dialect::Lit => Some(magnitude.cast_signed()),
-            (_, false) => Value::try_from(magnitude).ok(),
-            (_, true) => Value::try_from(-i64::from(magnitude)).ok(),
+            (_, false) => i32::try_from(magnitude).ok(),
+            (_, true) => i32::try_from(-i64::from(magnitude)).ok(),
         });
-        value.ok_or_else(|| {
+        value.map(Value::from).ok_or_else(|| {
             Problem::new(token.span, format!("`{}` does not fit in a 32-bit integer", token.text))
         })
     }

@@ -2,20 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::lang::{Block, Change, Expr, Register, Span, Statement, StatementKind};
-
-/// The blocks directly inside a statement, in the order of the text.
-fn blocks(statement: &Statement) -> Vec<&Block> {
-    match &statement.kind {
-        StatementKind::If { then, otherwise, .. } => vec![then, otherwise],
-        StatementKind::Loop(repeat) => vec![&repeat.test, &repeat.body],
-        StatementKind::Fork { body, .. } => vec![body],
-        StatementKind::Parallel(blocks) | StatementKind::Unsequenced(blocks) => {
-            blocks.iter().collect()
-        }
-        _ => Vec::new(),
-    }
-}
+use crate::lang::{Register, Span, Statement, StatementKind};
 
 /// A read-modify-write assigns temporaries only, and is left out.
 fn target(statement: &Statement) -> Option<Register> {
@@ -27,28 +14,10 @@ fn target(statement: &Statement) -> Option<Register> {
     }
 }
 
-fn expressions(statement: &Statement) -> Vec<&Expr> {
-    match &statement.kind {
-        StatementKind::Assign { value, .. } | StatementKind::If { condition: value, .. } => {
-            vec![value]
-        }
-        StatementKind::Read { address, .. } => vec![&address.index],
-        StatementKind::Write { address, value, .. } => vec![&address.index, value],
-        StatementKind::Loop(repeat) => vec![&repeat.condition],
-        StatementKind::Update(update) => match &update.change {
-            Change::Fetch(_, value) | Change::Exchange(value) => vec![&update.address.index, value],
-            Change::CompareExchange { expected, desired, .. } => {
-                vec![&update.address.index, expected, desired]
-            }
-        },
-        _ => Vec::new(),
-    }
-}
-
 /// How many threads that run side by side assign the register, at most.
 pub(super) fn assigning_threads(block: &[Statement], register: Register) -> usize {
     let count = |statement: &Statement| {
-        let inner = blocks(statement).into_iter().map(|block| assigning_threads(block, register));
+        let inner = statement.blocks().into_iter().map(|block| assigning_threads(block, register));
         match statement.kind {
             StatementKind::Parallel(_) => inner.sum(),
             _ => inner.max().unwrap_or(usize::from(target(statement) == Some(register))),
@@ -70,12 +39,12 @@ pub(super) fn unassigned_uses(
             add_targets(&repeat.test, assigned);
             add_targets(&repeat.body, assigned);
         }
-        for expression in expressions(statement) {
+        for expression in statement.expressions() {
             expression.for_each_variable(&mut |register| {
                 found.extend((!assigned.contains(&register)).then_some((register, statement.span)));
             });
         }
-        let blocks = blocks(statement);
+        let blocks = statement.blocks();
         for (index, block) in blocks.iter().enumerate() {
             let is_left =
                 matches!(statement.kind, StatementKind::Parallel(_)) && index + 1 < blocks.len();
@@ -91,6 +60,6 @@ pub(super) fn unassigned_uses(
 fn add_targets(block: &[Statement], assigned: &mut FxHashSet<Register>) {
     for statement in block {
         assigned.extend(target(statement));
-        blocks(statement).into_iter().for_each(|block| add_targets(block, assigned));
+        statement.blocks().into_iter().for_each(|block| add_targets(block, assigned));
     }
 }

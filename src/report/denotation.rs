@@ -8,13 +8,14 @@ use super::json::{Heading, Settings, line};
 use super::pomset::PomsetJson;
 use super::{heading, listed, printable};
 use crate::analysis::Denotation;
+use crate::lang::Value;
 
 #[derive(Serialize)]
 struct DenotationJson<'a> {
     #[serde(flatten)]
     heading: Heading<'a>,
     status: &'static str,
-    values: &'a [i32],
+    values: &'a [Value],
     only_complete: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     wp: Option<WeakestJson<'a>>,

@@ -4,7 +4,7 @@ use serde::{Serialize, Serializer};
 
 use super::test_name;
 use crate::analysis::{Certificate, Observe, Options, Outcome, Status, Verdict};
-use crate::lang::Value;
+use crate::lang::Datum;
 use crate::models::Model;
 
 pub(super) const SCHEMA: u32 = 1;
@@ -72,12 +72,22 @@ pub(super) fn line(object: &impl Serialize) -> String {
 
 struct State<'a> {
     names: &'a [String],
-    values: &'a [Value],
+    values: Vec<Datum>,
 }
 
 impl Serialize for State<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.names.iter().zip(self.values))
+        serializer.collect_map(self.names.iter().zip(&self.values))
+    }
+}
+
+/// A number, or for a pointer a string.
+impl Serialize for Datum {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Datum::Integer(number) => serializer.serialize_i128(*number),
+            Datum::Address(name) => serializer.serialize_str(name),
+        }
     }
 }
 
@@ -135,7 +145,7 @@ pub fn json(outcome: &Outcome, file: &str) -> String {
     };
     let result = Line {
         status,
-        states: outcome.states().map(|values| State { names: &outcome.names, values }).collect(),
+        states: outcome.values().map(|values| State { names: &outcome.names, values }).collect(),
         claims: outcome.verdicts.iter().map(Claim::from).collect(),
         undefined: outcome.undefined.iter().map(|undefined| undefined.kind.to_string()).collect(),
         deadlock: outcome.can_deadlock(),

@@ -9,6 +9,7 @@ use super::pomset::PomsetJson;
 use super::{listed, model_with_rules, printable};
 use crate::analysis::{Comparison, Finding, HOLE, Lacking, Refinement};
 use crate::denote::Obstacle;
+use crate::lang::Datum;
 
 /// How many new states the text shows.
 const SHOWN: usize = 10;
@@ -30,11 +31,11 @@ fn reason(obstacle: Obstacle) -> String {
     }
 }
 
-fn state<'a>(pairs: impl Iterator<Item = (&'a String, &'a i32)>) -> String {
+fn state<'a>(pairs: impl Iterator<Item = (&'a String, &'a Datum)>) -> String {
     pairs.map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(" ")
 }
 
-fn state_json<'a>(pairs: impl Iterator<Item = (&'a String, &'a i32)>) -> Map<String, Json> {
+fn state_json<'a>(pairs: impl Iterator<Item = (&'a String, &'a Datum)>) -> Map<String, Json> {
     pairs.map(|(name, value)| (name.clone(), json!(value))).collect()
 }
 

@@ -57,19 +57,19 @@ impl Report<'_> {
             1 => writeln!(f, "  1 final state{so_far}:")?,
             count => writeln!(f, "  {count} final states{so_far}:")?,
         }
-        let width = |column: usize| {
-            let values = || states.iter().map(|state| state[column]);
-            let extremes = values().min().into_iter().chain(values().max());
-            names[column].len()
-                + 1
-                + extremes.map(|value| value.to_string().len()).max().unwrap_or(0)
-        };
-        let widths: Vec<usize> = (0..names.len()).map(width).collect();
+        let mut widths = vec![0; names.len()];
         let mut line = String::new();
-        for (row, state) in states.iter().enumerate() {
+        for state in self.outcome.values() {
+            for (width, value) in widths.iter_mut().zip(state) {
+                line.clear();
+                write!(line, "{value}")?;
+                *width = line.len().max(*width);
+            }
+        }
+        for (row, state) in self.outcome.values().enumerate() {
             line.clear();
             for ((name, value), width) in names.iter().zip(state).zip(&widths) {
-                write!(line, "  {name}={value:<0$}", width - name.len() - 1)?;
+                write!(line, "  {name}={value:<width$}")?;
             }
             let marks: Vec<String> = (0..self.outcome.verdicts.len())
                 .filter_map(|claim| self.mark(claim, row))

@@ -60,7 +60,8 @@ impl<'a> Pwt<'a> {
         Variant { stale, merge, reads }: Variant,
         budget: &'a Budget,
     ) -> Self {
-        let context = Context { code, stale, merge, reads, budget, solver: Solver::default() };
+        let solver = Solver::new(code.widest);
+        let context = Context { code, stale, merge, reads, budget, solver };
         Pwt {
             context,
             analyses: Vec::new(),

@@ -266,6 +266,12 @@ impl Walker<'_, '_> {
         self.goal.dependencies.contains(event) && self.feeding.contains(site)
     }
 
+    /// Any value of the location's type.
+    fn anything(&mut self, site: SiteId, read: &Read) -> Term {
+        let integer = self.context.code.program.regions[read.address.region].integer;
+        self.terms().typed_variable(site, integer)
+    }
+
     /// The values to try, which [`Walker::constraint`] narrows down.
     fn values(
         &mut self,
@@ -275,7 +281,7 @@ impl Walker<'_, '_> {
         (local_value, stale): (Term, Term),
         local: &Local,
     ) -> SmallVec<[Term; 2]> {
-        let Some(event) = event else { return smallvec![self.terms().variable(site)] };
+        let Some(event) = event else { return smallvec![self.anything(site, read)] };
         if let Some(value) = local.binding(event).filter(|_| !read.exclusive) {
             return smallvec![value];
         }
@@ -283,7 +289,7 @@ impl Walker<'_, '_> {
         if read.exclusive && !self.is_dependency(site, event)
             || self.context.stale == Stale::Any && stale != Term::FALSE
         {
-            return smallvec![self.terms().variable(site)];
+            return smallvec![self.anything(site, read)];
         }
         let mut values = smallvec![local_value, Term::Const(self.goal.run.label(event).value)];
         if self.goal.dependencies.contains(event) {

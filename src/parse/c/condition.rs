@@ -1,7 +1,8 @@
 //! `locations`, `filter` and the final condition.
 
+use super::proposition::{Connective, Proposition};
 use super::{Parser, register_name};
-use crate::lang::{BinaryOp, Cell, Claim, ClaimKind, Expr, Observable, RegionKind, UnaryOp, Value};
+use crate::lang::{BinaryOp, Cell, Claim, ClaimKind, Expr, Observable, RegionKind, Value};
 use crate::parse::cursor::nested;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::Class;
@@ -12,8 +13,8 @@ const KEYWORDS: [&str; 6] = ["locations", "filter", "exists", "forall", "~", "no
 const MAX_SHOWN_CELLS: Value = 1024;
 
 /// Loosest first, each with its spellings.
-const CONNECTIVES: [(&[&str], BinaryOp); 2] =
-    [(&["\\/", "||"], BinaryOp::Or), (&["/\\", "&&"], BinaryOp::And)];
+const CONNECTIVES: [(&[&str], Connective); 2] =
+    [(&["\\/", "||"], Connective::Or), (&["/\\", "&&"], Connective::And)];
 
 const COMPARISONS: [(&str, BinaryOp); 8] = [
     ("=", BinaryOp::Eq),
@@ -39,7 +40,7 @@ impl Parser<'_> {
                         "a test has at most one filter",
                     ));
                 }
-                self.builder.litmus.filter = Some(filter);
+                self.builder.litmus.filter = Some(filter.formula);
             } else if !self.cursor.eat(";") {
                 self.claim()?;
             }
@@ -98,9 +99,15 @@ impl Parser<'_> {
                 .expected("a thread, `locations`, `filter`, `exists`, `~exists` or `forall`"));
         };
         let start = self.cursor.peek().span;
-        let formula = self.proposition()?;
+        let Proposition { formula, text: herd_text, .. } = self.proposition()?;
         let text = self.cursor.quote_since(start);
-        self.builder.litmus.claims.push(Claim { kind, formula, text, overrides: Vec::new() });
+        self.builder.litmus.claims.push(Claim {
+            kind,
+            formula,
+            text,
+            herd_text,
+            overrides: Vec::new(),
+        });
         self.trailing_remark()
     }
 
@@ -122,34 +129,33 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn proposition(&mut self) -> Parsed<Expr> {
+    fn proposition(&mut self) -> Parsed<Proposition> {
         self.connected(0)
     }
 
     /// As in herd, `=>` binds tighter than `/\`.
-    fn implication(&mut self) -> Parsed<Expr> {
-        let premise = self.atom()?;
-        if !self.cursor.eat("=>") {
-            return Ok(premise);
+    fn implication(&mut self) -> Parsed<Proposition> {
+        let mut parts = vec![self.atom()?];
+        if self.cursor.eat("=>") {
+            parts.push(nested(self, Parser::implication)?);
         }
-        let conclusion = nested(self, Parser::implication)?;
-        Ok(Expr::binary(BinaryOp::Or, Expr::unary(UnaryOp::Not, premise), conclusion))
+        Ok(Proposition::joined(Connective::Implies, parts))
     }
 
-    fn connected(&mut self, level: usize) -> Parsed<Expr> {
-        let Some((spellings, op)) = CONNECTIVES.get(level) else {
+    fn connected(&mut self, level: usize) -> Parsed<Proposition> {
+        let Some((spellings, connective)) = CONNECTIVES.get(level) else {
             return nested(self, Parser::implication);
         };
         let mut parts = vec![self.connected(level + 1)?];
         while self.cursor.eat_any(spellings) {
             parts.push(self.connected(level + 1)?);
         }
-        Ok(balanced(*op, &parts))
+        Ok(Proposition::joined(*connective, parts))
     }
 
-    fn atom(&mut self) -> Parsed<Expr> {
+    fn atom(&mut self) -> Parsed<Proposition> {
         if self.cursor.eat_any(&["~", "not", "!"]) {
-            return Ok(Expr::unary(UnaryOp::Not, nested(self, Parser::atom)?));
+            return Ok(nested(self, Parser::atom)?.negated());
         }
         if self.cursor.eat("(") {
             let inside = self.proposition()?;
@@ -157,11 +163,12 @@ impl Parser<'_> {
         }
         // Only an execution that terminates has a final state.
         if self.cursor.eat_any(&["true", "terminates", "false"]) {
-            return Ok(Expr::Const((!self.cursor.previous().is("false")).into()));
+            let truth = !self.cursor.previous().is("false");
+            return Ok(Proposition::atom(Expr::Const(truth.into()), truth.to_string()));
         }
         let left = self.term()?;
         let comparison = COMPARISONS.iter().find(|(symbol, _)| self.cursor.eat(symbol));
-        let (_, op) =
+        let &(symbol, op) =
             comparison.ok_or_else(|| self.cursor.expected("`=` or another comparison"))?;
         // To herd a bare name on the right is the location's address.
         if self.cursor.peek().class == Class::Name && !self.cursor.ahead(1).is(":") {
@@ -172,7 +179,29 @@ impl Parser<'_> {
             )
             .help(format!("write `[{}]` for its final value", name.text)));
         }
-        Ok(Expr::binary(*op, left, self.term()?))
+        let right = self.term()?;
+        let [left_text, right_text] = [&left, &right].map(|term| self.herd_name(term));
+        let (positive, symbol) = match op {
+            BinaryOp::Eq | BinaryOp::Ne => (BinaryOp::Eq, "="),
+            _ => (op, symbol),
+        };
+        let text = format!("{left_text}{symbol}{right_text}");
+        let atom = Proposition::atom(Expr::binary(positive, left, right), text);
+        Ok(if op == BinaryOp::Ne { atom.negated() } else { atom })
+    }
+
+    fn herd_name(&self, term: &Expr) -> String {
+        let litmus = &self.builder.litmus;
+        let Expr::Var(index) = term else { return term.evaluate(&[]).to_string() };
+        match litmus.observables[*index] {
+            Observable::Register(register) => {
+                litmus.program.registers[register].clone().unwrap_or_default()
+            }
+            Observable::Cell(cell) => match litmus.program.cell_name(cell) {
+                element if element.ends_with(']') => element,
+                scalar => format!("[{scalar}]"),
+            },
+        }
     }
 
     fn term(&mut self) -> Parsed<Expr> {
@@ -213,16 +242,5 @@ impl Parser<'_> {
             ));
         }
         Ok(Expr::Var(self.builder.observe(Observable::Cell(Cell { region, index }))))
-    }
-}
-
-/// Generated conditions list thousands of states, so the tree is kept shallow.
-fn balanced(op: BinaryOp, parts: &[Expr]) -> Expr {
-    match parts {
-        [only] => only.clone(),
-        _ => {
-            let (left, right) = parts.split_at(parts.len() / 2);
-            Expr::binary(op, balanced(op, left), balanced(op, right))
-        }
     }
 }

@@ -4,6 +4,7 @@ mod calls;
 mod condition;
 mod expression;
 mod initial;
+mod proposition;
 mod statement;
 mod types;
 

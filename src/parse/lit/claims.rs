@@ -45,8 +45,8 @@ impl Parser<'_> {
         if self.cursor.peek().class == Class::Quoted {
             self.cursor.next();
         }
-
-        self.builder.litmus.claims.push(Claim { kind, formula, text, overrides });
+        let herd_text = text.clone();
+        self.builder.litmus.claims.push(Claim { kind, formula, text, herd_text, overrides });
         Ok(())
     }
 

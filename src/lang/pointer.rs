@@ -1,0 +1,52 @@
+//! Pointers as values. Each thing whose address is taken has a window of numbers to itself.
+
+use super::{Datum, Integer, Value};
+
+/// Far from the numbers that tests use, and low enough to survive a trip through `int`.
+const FIRST_ADDRESS: Value = 0x5A5A_0000;
+
+/// Something whose address is a value of the program.
+#[derive(Clone, Debug)]
+pub struct Target {
+    pub name: String,
+    pub is_array: bool,
+    /// The size of one element, in bytes.
+    pub stride: Value,
+    /// The number of elements.
+    pub length: Value,
+}
+
+/// All of them, in the order of their addresses.
+#[derive(Clone, Debug, Default)]
+pub struct Targets(pub Vec<Target>);
+
+impl Targets {
+    /// The size of a window, in bytes, which is also its alignment.
+    pub const WINDOW: Value = 1 << 16;
+
+    /// The address of the first byte of the target with this index.
+    pub fn address(index: usize) -> Value {
+        FIRST_ADDRESS + index as Value * Targets::WINDOW
+    }
+
+    /// The target whose window has the address, and the offset in bytes.
+    pub fn locate(&self, address: Value) -> Option<(usize, Value)> {
+        let distance = address.checked_sub(FIRST_ADDRESS).filter(|distance| *distance >= 0)?;
+        let index = usize::try_from(distance / Targets::WINDOW).ok()?;
+        (index < self.0.len()).then_some((index, distance % Targets::WINDOW))
+    }
+
+    /// herd is untyped, so tests keep pointers in integers too. The value alone tells.
+    pub fn show(&self, value: Value, integer: Integer) -> Datum {
+        let located = self.locate(value).map(|(index, offset)| (&self.0[index], offset));
+        match located.filter(|(target, offset)| *offset <= target.length * target.stride) {
+            None => Datum::Integer(integer.number(value)),
+            Some((Target { name, is_array, stride, .. }, offset)) => {
+                let (index, inside) = (offset / stride, offset % stride);
+                let cell =
+                    if *is_array || index > 0 { format!("{name}[{index}]") } else { name.clone() };
+                Datum::Address(if inside == 0 { cell } else { format!("{cell}+{inside}") })
+            }
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! The parts of statements, for passes that treat them all alike.
+
+use super::{Block, Change, Expr, Integer, Program, Statement, StatementKind};
+
+impl Statement {
+    /// The blocks directly inside, in the order of the text.
+    pub fn blocks(&self) -> Vec<&Block> {
+        match &self.kind {
+            StatementKind::If { then, otherwise, .. } => vec![then, otherwise],
+            StatementKind::Loop(repeat) => vec![&repeat.test, &repeat.body],
+            StatementKind::Fork { body, .. } => vec![body],
+            StatementKind::Parallel(blocks) | StatementKind::Unsequenced(blocks) => {
+                blocks.iter().collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// Its own expressions, without those of its blocks.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let all = match &self.kind {
+            StatementKind::Assign { value, .. } | StatementKind::If { condition: value, .. } => {
+                [Some(value), None, None]
+            }
+            StatementKind::Read { address, .. } => [Some(&address.index), None, None],
+            StatementKind::Write { address, value, .. } => {
+                [Some(&address.index), Some(value), None]
+            }
+            StatementKind::Loop(repeat) => [Some(&repeat.condition), None, None],
+            StatementKind::Update(update) => match &update.change {
+                Change::Fetch(_, value) | Change::Exchange(value) => {
+                    [Some(&update.address.index), Some(value), None]
+                }
+                Change::CompareExchange { expected, desired, .. } => {
+                    [Some(&update.address.index), Some(expected), Some(desired)]
+                }
+            },
+            _ => [None; 3],
+        };
+        all.into_iter().flatten()
+    }
+
+    /// The statements of a block and all inside them, in no particular order.
+    pub fn all(block: &[Statement]) -> impl Iterator<Item = &Statement> {
+        let mut pending: Vec<&Statement> = block.iter().collect();
+        std::iter::from_fn(move || {
+            let statement = pending.pop()?;
+            pending.extend(statement.blocks().into_iter().flatten());
+            Some(statement)
+        })
+    }
+}
+
+impl Program {
+    /// A type that holds every value of every register and location: `int` wherever that will do.
+    pub fn widest(&self) -> Integer {
+        let is_wide = self.regions.iter().any(|r| !Integer::INT.covers(r.integer.bounds()))
+            || Statement::all(&self.body).flat_map(Statement::expressions).any(Expr::is_wide);
+        if is_wide { Integer::LONG } else { Integer::INT }
+    }
+}
