@@ -2,12 +2,17 @@
 
 use std::cell::Cell;
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 /// Why a search ended before it was finished.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stop {
     Timeout(Duration),
+    Cancelled,
+    /// The options do not go together, for this reason.
+    Unsupported(&'static str),
     /// The solver used up its effort on one query.
     Undecided,
     /// The literal rules do not accept the witness of a state, for this reason.
@@ -25,6 +30,8 @@ impl fmt::Display for Stop {
             Stop::Timeout(limit) => {
                 write!(f, "the time limit of {} s ran out", limit.as_secs_f64())
             }
+            Stop::Cancelled => f.write_str("it was interrupted"),
+            Stop::Unsupported(reason) => f.write_str(reason),
             Stop::Undecided => {
                 f.write_str("the solver could not settle whether a write depends on a read")
             }
@@ -57,12 +64,29 @@ const STEPS_PER_CHECK: u32 = 256;
 pub struct Budget {
     started: Instant,
     timeout: Option<Duration>,
+    cancel: Option<Arc<AtomicBool>>,
     steps: Cell<u32>,
+    max_steps: u32,
 }
 
 impl Budget {
     pub fn new(timeout: Option<Duration>) -> Self {
-        Budget { started: Instant::now(), timeout, steps: Cell::new(0) }
+        Budget {
+            started: Instant::now(),
+            timeout,
+            cancel: None,
+            steps: Cell::new(0),
+            max_steps: u32::MAX,
+        }
+    }
+
+    /// One that ends at the same point on every machine.
+    pub fn of_steps(max_steps: u32) -> Self {
+        Budget { max_steps, ..Budget::new(None) }
+    }
+
+    pub fn cancelled_by(self, cancel: Option<Arc<AtomicBool>>) -> Self {
+        Budget { cancel, ..self }
     }
 
     /// Counts one small step of work.
@@ -78,6 +102,10 @@ impl Budget {
     }
 
     pub fn check(&self) -> Result<(), Stop> {
+        if self.cancel.as_ref().is_some_and(|cancel| cancel.load(Ordering::Relaxed)) {
+            return Err(Stop::Cancelled);
+        }
+        at_most(self.max_steps as usize, "steps", self.steps.get() as usize)?;
         match self.timeout {
             Some(limit) if self.started.elapsed() >= limit => Err(Stop::Timeout(limit)),
             _ => Ok(()),

@@ -41,7 +41,7 @@ pub use analysis::{
     Denotation, DenoteOptions, Error, Observe, Options, Outcome, RefineOptions, Refinement, Status,
     Undefined, UndefinedKind, Verdict,
 };
-pub use lang::{ClaimKind, Datum, Merge, Reads, Stale};
+pub use lang::{ClaimKind, Datum, DependencySource, Merge, Reads, Stale};
 pub use models::Model;
 pub use parse::Diagnostic;
 pub use report::error_json;

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use super::describe::{Described, Describer, state_symbols};
 use super::{Error, Options};
-use crate::budget::Budget;
 use crate::denote::{Concurrency, Enumeration, Logic, Symbol, Vocabulary, weakest_precondition};
 use crate::lang::{Cell, Litmus, Observable, Region, Value};
 use crate::logic::Term;
@@ -65,13 +64,13 @@ pub fn denote(
     options: &Options,
     settings: &DenoteOptions,
 ) -> Result<Denotation, Error> {
-    if !matches!(model.concurrency(), Concurrency::PwtC11 | Concurrency::PwtMca1) {
+    if !matches!(model.concurrency(), Some(Concurrency::PwtC11 | Concurrency::PwtMca1)) {
         return Err(Error::Usage(format!(
             "fragments have pomsets under pwt-c11 and pwt-mca1, not under {}",
             model.name()
         )));
     }
-    let (budget, mut vocabulary) = (Budget::new(options.timeout), Vocabulary::default());
+    let (budget, mut vocabulary) = (options.budget(), Vocabulary::default());
     let logic = &mut Logic::new(litmus.program.widest(), &budget);
     let fragment = &vocabulary.add(&litmus.program, options.unroll)?;
     let inferred = [vec![0, 1], fragment.constants(&vocabulary)].concat();
@@ -92,8 +91,7 @@ pub fn denote(
         let symbol = logic.symbol_of(*variable);
         parameters.extend((!parameters.contains(&symbol)).then_some(symbol));
     }
-    let (variant, with_delay) =
-        (options.variant(model), model.concurrency().is_multi_copy_atomic());
+    let (variant, with_delay) = (options.variant(model), model.is_multi_copy_atomic());
     let enumeration = Enumeration {
         vocabulary: &vocabulary,
         fragment,

@@ -1,6 +1,7 @@
 //! The questions that can be asked of a test. They return data.
 
 mod certify;
+mod collect;
 mod contexts;
 mod denote;
 mod describe;
@@ -18,6 +19,7 @@ pub use denote::{Denotation, DenoteOptions, denote};
 pub(crate) use describe::{Described, EventText, ProgramOrder, TransformerText};
 pub use error::Error;
 pub use options::{Observe, Options};
+pub(crate) use outcome::Tally;
 pub use outcome::{Outcome, Status, Undefined, UndefinedKind, Verdict};
 pub(crate) use refine::{Finding, Lacking};
 pub use refine::{RefineOptions, Refinement, refine};

@@ -1,8 +1,11 @@
 //! The settings of a run.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::lang::{Merge, Reads, Stale, Variant};
+use crate::budget::Budget;
+use crate::lang::{DependencySource, Merge, Reads, Stale, Variant};
 use crate::models::Model;
 
 /// What a final state shows.
@@ -28,19 +31,38 @@ pub struct Options {
     pub merge: Merge,
     /// What a read does to the local value, in the PwT models.
     pub reads: Reads,
+    /// The source of `sdep`, in a `.cat` model.
+    pub dependency: DependencySource,
+    /// Count the allowed executions, as [`Outcome::to_herd`](super::Outcome::to_herd) needs. It is
+    /// slower, since the model is then asked about each.
+    pub count_executions: bool,
     /// Check a witness for each final state against the literal rules, and report it.
     pub certify: bool,
     /// How many times a loop's body may run. The default is 2.
     pub unroll: usize,
     /// When to give up. The default is never.
     pub timeout: Option<Duration>,
+    /// About how many bytes a search and its report may take. It stops at the number of final states
+    /// that fit. The default is the fixed bound on that number.
+    pub memory: Option<usize>,
+    /// The work stops soon after this is set, as it does at a limit.
+    pub cancel: Option<Arc<AtomicBool>>,
 }
 
 impl Options {
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(self.timeout).cancelled_by(self.cancel.clone())
+    }
+
+    /// Whether the model follows the rules of PwT.
+    pub(crate) fn follows_pwt(&self, model: &Model) -> bool {
+        model.uses_stale() && (!model.uses_dependency() || self.dependency == DependencySource::Pwt)
+    }
+
     /// The rules as far as they bear on the model.
     pub(crate) fn variant(&self, model: &Model) -> Variant {
         let merge = if model.uses_merge() { self.merge } else { Merge::Coherent };
-        if model.uses_stale() {
+        if self.follows_pwt(model) {
             Variant { stale: self.stale, merge, reads: self.reads }
         } else {
             Variant::default()
@@ -50,7 +72,19 @@ impl Options {
 
 impl Default for Options {
     fn default() -> Self {
-        let (observe, stale, merge, reads) = Default::default();
-        Options { observe, stale, merge, reads, certify: false, unroll: 2, timeout: None }
+        let (observe, stale, merge, reads, dependency) = Default::default();
+        Options {
+            observe,
+            stale,
+            merge,
+            reads,
+            dependency,
+            count_executions: false,
+            certify: false,
+            unroll: 2,
+            timeout: None,
+            memory: None,
+            cancel: None,
+        }
     }
 }

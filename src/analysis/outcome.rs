@@ -31,6 +31,8 @@ pub enum UndefinedKind {
     OutOfBounds,
     /// An access through a pointer that is null, or points to nothing of its size.
     InvalidPointer,
+    /// An `undefined_unless` check of a `.cat` model fails, and not for a race.
+    ByModel,
 }
 
 impl fmt::Display for UndefinedKind {
@@ -40,6 +42,7 @@ impl fmt::Display for UndefinedKind {
             UndefinedKind::DivisionByZero => "division-by-zero",
             UndefinedKind::OutOfBounds => "out-of-bounds",
             UndefinedKind::InvalidPointer => "invalid-pointer",
+            UndefinedKind::ByModel => "by-model",
         })
     }
 }
@@ -70,6 +73,16 @@ pub struct Verdict {
     pub holds: Option<bool>,
 }
 
+/// How many allowed executions satisfy a formula, and how many do not.
+#[derive(Clone, Debug)]
+pub(crate) struct Tally {
+    pub kind: ClaimKind,
+    /// As herd prints it.
+    pub formula: String,
+    pub satisfying: u64,
+    pub others: u64,
+}
+
 /// What a test can do under one model.
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -78,6 +91,8 @@ pub struct Outcome {
     pub(crate) options: Options,
     pub(crate) status: Status,
     pub(crate) names: Vec<String>,
+    /// So many of the names, at the front, are registers.
+    pub(crate) registers: usize,
     /// The type of each name's values.
     pub(crate) types: Vec<Integer>,
     pub(crate) targets: Targets,
@@ -88,6 +103,11 @@ pub struct Outcome {
     /// For each claim, whether each state satisfies its formula.
     pub(crate) matches: Vec<Vec<bool>>,
     pub(crate) undefined: Vec<Undefined>,
+    pub(crate) flags: Vec<String>,
+    /// With [`Options::count_executions`], one for each claim, or for `true` if there is none.
+    pub(crate) tallies: Option<Vec<Tally>>,
+    /// What a read on a cycle tried besides, where the model may allow it any value.
+    pub(crate) thin_air_values: Option<Vec<Value>>,
     /// With [`Options::certify`], one for each state.
     pub(crate) certificates: Option<Vec<Certificate>>,
     /// The line of a loop that was cut.
@@ -133,6 +153,11 @@ impl Outcome {
     /// The kinds of undefined behaviour met, each once.
     pub fn undefined(&self) -> &[Undefined] {
         &self.undefined
+    }
+
+    /// The names of a `.cat` model's flags that some allowed execution raises, in ascending order.
+    pub fn flags(&self) -> &[String] {
+        &self.flags
     }
 
     /// Whether some allowed execution waits for a lock for ever. It has no final state.

@@ -4,7 +4,6 @@ use super::contexts::{Distinction, Search};
 use super::denote::{first_values, widened};
 use super::describe::{Described, Describer, state_symbols};
 use super::{Error, Options, whole_program};
-use crate::budget::Budget;
 use crate::denote::{
     Concurrency, Enumeration, Fragment, Inclusion, Logic, Member, Obstacle, Pomset, Skeleton,
     Vocabulary,
@@ -98,7 +97,7 @@ pub fn refine(
     if settings.whole_program {
         return whole_program::compare(source, target, model, options, settings);
     }
-    if model.concurrency() != Concurrency::PwtMca1 {
+    if model.concurrency() != Some(Concurrency::PwtMca1) {
         let name = model.name();
         return Err(Error::Usage(format!(
             "fragments are compared under pwt-mca1; under {name}, compare whole programs with --whole-program"
@@ -110,7 +109,7 @@ pub fn refine(
         ));
     };
     let live = live_registers([source, target], settings, None)?;
-    let (budget, mut vocabulary) = (Budget::new(options.timeout), Vocabulary::default());
+    let (budget, mut vocabulary) = (options.budget(), Vocabulary::default());
     // The target goes first, so that its sites are numbered from 0 where they are shown.
     let fragments = [
         vocabulary.add(&as_fragment(target), options.unroll)?,

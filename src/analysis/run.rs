@@ -1,66 +1,38 @@
 //! Which final states can a test reach, and do its claims hold?
 
-use std::collections::BTreeMap;
-
-use smallvec::SmallVec;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::certify::Certificates;
+use super::collect::{Collector, Findings};
 use super::states::States;
-use super::{Options, Outcome, Status, Undefined, UndefinedKind, Verdict};
+use super::{Options, Outcome, Status, Tally, Undefined, Verdict};
 use crate::budget::{Budget, Stop};
-use crate::code::{Cause, Code, compile};
+use crate::code::{Code, Op, compile};
 use crate::denote::Certifier;
 use crate::dependency::{Dependency, Pwt};
-use crate::explore::{Candidate, Pruning, Visitor, explore};
-use crate::graph::{EventId, Kind};
-use crate::lang::{Claim, ClaimKind, Fault, Litmus, Merge, Mode, Span, Value};
+use crate::explore::explore;
+use crate::lang::{BinaryOp, Claim, ClaimKind, Expr, Litmus, Merge, Value};
 use crate::models::Model;
-
-/// The first ones are reported one by one, since a slow search may never get further.
-const EXECUTIONS_PER_REPORT: u64 = 1 << 10;
 
 /// `progress` is told now and then how many more executions have been examined.
 pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(u64)) -> Outcome {
-    let budget = Budget::new(options.timeout);
-    let code = compile(&litmus.program, options.unroll, model.concurrency().is_multi_copy_atomic());
+    let budget = options.budget();
+    let code = compile(&litmus.program, options.unroll, model.is_multi_copy_atomic());
     let mut findings = Findings {
-        states: States::new(litmus, code.as_ref().ok(), options.observe),
+        states: States::new(litmus, code.as_ref().ok(), options),
         undefined: BTreeMap::new(),
+        flags: BTreeSet::new(),
         cut_loop: None,
         deadlock: None,
+        tallies: options.count_executions.then(|| tallies(litmus, model)),
         certificates: None,
     };
-    let searched = code.and_then(|code| {
-        let variant = options.variant(model);
-        if options.certify {
-            let certifier = Certifier::new(
-                &litmus.program,
-                options.unroll,
-                model.concurrency(),
-                variant,
-                &budget,
-            )?;
-            findings.certificates = Some(Certificates::new(certifier));
-        }
-        let mut collector = Collector {
-            litmus,
-            model,
-            dependency: &mut Pwt::new(&code, variant, &budget),
-            extra_values: if variant.merge == Merge::Any { &litmus.values } else { &[] },
-            may_race: code.sites.iter().any(|site| site.mode == Mode::NonAtomic),
-            findings: &mut findings,
-            executions: 0,
-            progress,
-        };
-        let cut_guess = explore(&code, &mut collector, &budget)?;
-        let cut_world = collector.dependency.cut_loop();
-        findings.cut_loop = findings.cut_loop.or(cut_guess).or(cut_world);
-        Ok(())
-    });
+    let request = Request { litmus, model, options, budget: &budget, progress };
+    let searched = code.and_then(|code| request.search(&code, &mut findings));
     let table = findings.states.into_table();
     let certificates =
         findings.certificates.map(|certificates| certificates.for_table(&table)).transpose();
-    let status = match searched.and(certificates.as_ref().map(drop).map_err(Stop::clone)) {
+    let status = match searched.clone().and(certificates.as_ref().map(drop).map_err(Stop::clone)) {
         Err(stop) => Status::Limit(stop.to_string()),
         Ok(()) if findings.cut_loop.is_some() => Status::Bounded,
         Ok(()) => Status::Complete,
@@ -78,6 +50,7 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         model: model.clone(),
         options: options.clone(),
         status,
+        registers: table.registers,
         names: table.names,
         types: table.types,
         targets: litmus.program.targets.clone(),
@@ -91,17 +64,122 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
             .into_iter()
             .map(|(kind, example)| Undefined { kind, example })
             .collect(),
+        flags: findings.flags.into_iter().collect(),
+        tallies: findings.tallies,
+        thin_air_values: searched.ok().flatten(),
         cut_loop: findings.cut_loop.map(|span| span.line),
         deadlock: findings.deadlock.map(|span| span.line),
     }
+}
+
+struct Request<'a> {
+    litmus: &'a Litmus,
+    model: &'a Model,
+    options: &'a Options,
+    budget: &'a Budget,
+    progress: &'a dyn Fn(u64),
+}
+
+impl<'a> Request<'a> {
+    /// Returns the values that stood in for all values, if a read could have come out of thin air.
+    fn search(
+        self,
+        code: &Code<'_>,
+        findings: &mut Findings<'a>,
+    ) -> Result<Option<Vec<Value>>, Stop> {
+        let Request { litmus, model, options, budget, progress } = self;
+        let (variant, pruning) = (options.variant(model), model.pruning(options.dependency));
+        if options.certify {
+            let concurrency = model
+                .concurrency()
+                .ok_or(Stop::Unsupported("only a built-in model can be certified"))?;
+            let certifier =
+                Certifier::new(&litmus.program, options.unroll, concurrency, variant, budget)?;
+            findings.certificates = Some(Certificates::new(certifier));
+        }
+        let extra_values = match variant.merge {
+            _ if pruning.thin_air => values_of_interest(litmus, code),
+            Merge::Any => litmus.values.clone(),
+            Merge::Coherent => Vec::new(),
+        };
+        let (mut judge, mut dependency) =
+            (model.judge(code, options.dependency, budget), Pwt::new(code, variant, budget));
+        let mut collector = Collector {
+            litmus,
+            model,
+            pruning,
+            judge: &mut *judge,
+            dependency: &mut dependency,
+            extra_values: &extra_values,
+            findings,
+            executions: 0,
+            progress,
+        };
+        let explored = explore(code, &mut collector, budget);
+        judge.remarks().iter().for_each(|remark| findings.add_remark(code, remark));
+        let explored = explored?;
+        findings.cut_loop =
+            findings.cut_loop.or(explored.cut_loop).or(dependency.cut_loop()).or(judge.cut_loop());
+        Ok((pruning.thin_air && explored.has_guessed).then_some(extra_values))
+    }
+}
+
+/// The header's values, 0 and 1, and what the claims, the filter and the branches compare with.
+fn values_of_interest(litmus: &Litmus, code: &Code<'_>) -> Vec<Value> {
+    let mut values = BTreeSet::from_iter(litmus.values.iter().copied().chain([0, 1]));
+    let conditions = code.ops.iter().filter_map(|op| match op {
+        Op::Branch { condition, .. } => Some(condition),
+        _ => None,
+    });
+    for formula in
+        litmus.claims.iter().map(|claim| &claim.formula).chain(&litmus.filter).chain(conditions)
+    {
+        add_comparands(formula, &mut values);
+    }
+    values.into_iter().collect()
+}
+
+fn add_comparands(formula: &Expr, values: &mut BTreeSet<Value>) {
+    use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
+    match formula {
+        Expr::Binary(op @ (Eq | Ne | Lt | Le | Gt | Ge), a, b) => {
+            // An inequality needs a value on each side of it.
+            let offsets: &[Value] = if matches!(op, Eq | Ne) { &[0] } else { &[-1, 0, 1] };
+            for constant in [a, b].into_iter().filter_map(|side| side.constant()) {
+                values.extend(offsets.iter().map(|offset| constant.saturating_add(*offset)));
+            }
+        }
+        Expr::Unary(_, a) => add_comparands(a, values),
+        Expr::Binary(_, a, b) => [a, b].into_iter().for_each(|part| add_comparands(part, values)),
+        Expr::Select(c, a, b) => {
+            [c, a, b].into_iter().for_each(|part| add_comparands(part, values))
+        }
+        Expr::Const(_) | Expr::Var(_) => {}
+    }
+}
+
+/// To herd, a test without a condition says `forall (true)`.
+fn tallies(litmus: &Litmus, model: &Model) -> Vec<Tally> {
+    let tally =
+        |kind, formula: &str| Tally { kind, formula: formula.to_owned(), satisfying: 0, others: 0 };
+    let claims =
+        litmus.claims.iter().map(|claim| tally(expected_kind(claim, model), &claim.herd_text));
+    claims.chain(litmus.claims.is_empty().then(|| tally(ClaimKind::Forall, "true"))).collect()
+}
+
+fn expected_kind(claim: &Claim, model: &Model) -> ClaimKind {
+    claim
+        .overrides
+        .iter()
+        .find(|(name, _)| model.answers_to(name))
+        .map_or(claim.kind, |(_, kind)| *kind)
 }
 
 /// An unfinished search can show that a state exists, and never that none does.
 fn verdict(claim: &Claim, model: &Model, matches: &[bool], is_finished: bool) -> Verdict {
     let some_state =
         |truth: bool| Some(matches.contains(&truth)).filter(|found| *found || is_finished);
-    let tag = claim.overrides.iter().find(|(name, _)| model.answers_to(name));
-    let expected = tag.map_or(claim.kind, |(_, kind)| *kind);
+    let expected = expected_kind(claim, model);
     let holds = match expected {
         ClaimKind::Allow | ClaimKind::Exists => some_state(true),
         ClaimKind::Forbid | ClaimKind::NotExists => some_state(true).map(|found| !found),
@@ -114,136 +192,4 @@ fn verdict(claim: &Claim, model: &Model, matches: &[bool], is_finished: bool) ->
         reachable: some_state(true),
         holds,
     }
-}
-
-/// What the allowed executions have shown so far.
-struct Findings<'a> {
-    states: States<'a>,
-    undefined: BTreeMap<UndefinedKind, String>,
-    cut_loop: Option<Span>,
-    deadlock: Option<Span>,
-    certificates: Option<Certificates<'a>>,
-}
-
-/// Something that a candidate would add to the findings, if it is allowed.
-enum News {
-    State,
-    Race(EventId, EventId),
-    Fault(Fault, Span),
-    Cut(Span),
-    Deadlock(Span),
-}
-
-struct Collector<'a, 'f> {
-    litmus: &'a Litmus,
-    model: &'a Model,
-    dependency: &'a mut dyn Dependency,
-    extra_values: &'a [Value],
-    may_race: bool,
-    findings: &'a mut Findings<'f>,
-    executions: u64,
-    progress: &'a dyn Fn(u64),
-}
-
-impl Visitor for Collector<'_, '_> {
-    fn pruning(&self) -> Pruning {
-        self.model.axioms().pruning()
-    }
-
-    fn extra_values(&self) -> &[Value] {
-        self.extra_values
-    }
-
-    /// The model is asked only about a candidate that has something new to show.
-    fn visit(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop> {
-        self.executions += 1;
-        if self.executions <= EXECUTIONS_PER_REPORT {
-            (self.progress)(1);
-        } else if self.executions.is_multiple_of(EXECUTIONS_PER_REPORT) {
-            (self.progress)(EXECUTIONS_PER_REPORT);
-        }
-        let news = self.news(candidate);
-        if news.is_empty() || !self.model.axioms().allows(candidate, self.dependency)? {
-            return Ok(());
-        }
-        news.into_iter().try_for_each(|news| self.record(candidate, news))
-    }
-}
-
-impl Collector<'_, '_> {
-    fn news(&mut self, candidate: &Candidate<'_>) -> SmallVec<[News; 2]> {
-        let (mut news, findings) = (SmallVec::new(), &mut *self.findings);
-        if candidate.halts().next().is_none() {
-            if self
-                .litmus
-                .filter
-                .as_ref()
-                .is_some_and(|filter| !findings.states.satisfies(candidate, filter))
-            {
-                return news;
-            }
-            news.extend(findings.states.consider(candidate).then_some(News::State));
-        }
-        // A lock whose holder was cut off or faulted is no deadlock.
-        let all_blocked = || candidate.halts().all(|halt| halt.cause == Cause::Blocked);
-        news.extend(candidate.halts().filter_map(|halt| {
-            match halt.cause {
-                Cause::Cut => findings.cut_loop.is_none().then_some(News::Cut(halt.span)),
-                Cause::Blocked => (findings.deadlock.is_none() && all_blocked())
-                    .then_some(News::Deadlock(halt.span)),
-                Cause::Abort => None,
-                Cause::Fault(fault) => (!findings.undefined.contains_key(&describe(fault).0))
-                    .then_some(News::Fault(fault, halt.span)),
-            }
-        }));
-        if self.may_race && !findings.undefined.contains_key(&UndefinedKind::DataRace) {
-            news.extend(self.model.axioms().race(candidate).map(|(a, b)| News::Race(a, b)));
-        }
-        news
-    }
-
-    fn record(&mut self, candidate: &Candidate<'_>, news: News) -> Result<(), Stop> {
-        let findings = &mut *self.findings;
-        match news {
-            News::State => {
-                if let Some(certificates) = &mut findings.certificates {
-                    let is_ordered = self.model.axioms().find_order(candidate, self.dependency)?;
-                    certificates
-                        .add(self.dependency.witness(candidate.execution).filter(|_| is_ordered))?;
-                }
-                findings.states.keep()?;
-            }
-            News::Cut(span) => findings.cut_loop = Some(span),
-            News::Deadlock(span) => findings.deadlock = Some(span),
-            News::Fault(fault, span) => {
-                let (kind, words) = describe(fault);
-                findings.undefined.insert(kind, format!("{words} on line {}", span.line));
-            }
-            News::Race(a, b) => {
-                let cell = self.litmus.program.cell_name(candidate.execution.label(a).cell);
-                let [a, b] = [a, b].map(|event| describe_access(candidate.code, event));
-                findings.undefined.insert(
-                    UndefinedKind::DataRace,
-                    format!("a data race on {cell} between {a} and {b}"),
-                );
-            }
-        }
-        Ok(())
-    }
-}
-
-fn describe(fault: Fault) -> (UndefinedKind, &'static str) {
-    match fault {
-        Fault::DivisionByZero => (UndefinedKind::DivisionByZero, "a division by zero"),
-        Fault::OutOfBounds => (UndefinedKind::OutOfBounds, "an access out of bounds"),
-        Fault::InvalidPointer => {
-            (UndefinedKind::InvalidPointer, "an access through an invalid pointer")
-        }
-    }
-}
-
-fn describe_access(code: &Code<'_>, event: EventId) -> String {
-    let site = &code.sites[event];
-    let kind = if site.kind() == Kind::Write { "write" } else { "read" };
-    format!("the {kind} on line {}", site.span.line)
 }

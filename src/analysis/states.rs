@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::Observe;
+use super::{Observe, Options};
 use crate::budget::{Stop, at_most};
 use crate::code::Code;
 use crate::explore::Candidate;
@@ -14,6 +14,9 @@ use crate::lang::{Cell, Expr, Integer, Litmus, Observable, RegionKind, Value};
 /// The values kept, over all states: about a gigabyte at worst.
 const MAX_STORED_VALUES: usize = 1 << 27;
 const MAX_STATES: usize = 1 << 24;
+/// With what the table and the longest report take, and as much again to spare.
+const BYTES_PER_STATE: usize = 256;
+const BYTES_PER_VALUE: usize = 64;
 
 pub(super) struct States<'a> {
     litmus: &'a Litmus,
@@ -23,20 +26,23 @@ pub(super) struct States<'a> {
     /// The columns' values, then a region, an index and a value for each other cell written.
     found: FxHashSet<Box<[Value]>>,
     current: Vec<Value>,
+    memory: usize,
 }
 
 /// The states with their columns, both in the order in which they are shown.
 pub(super) struct Table {
     pub columns: Vec<Observable>,
     pub names: Vec<String>,
+    /// So many columns, at the front, are registers or other variables of one thread.
+    pub registers: usize,
     pub types: Vec<Integer>,
     pub rows: Vec<Box<[Value]>>,
 }
 
 impl<'a> States<'a> {
-    pub fn new(litmus: &'a Litmus, code: Option<&Code<'_>>, observe: Observe) -> Self {
+    pub fn new(litmus: &'a Litmus, code: Option<&Code<'_>>, options: &Options) -> Self {
         let (program, shows_all) =
-            (&litmus.program, observe == Observe::All || litmus.observes_all);
+            (&litmus.program, options.observe == Observe::All || litmus.observes_all);
         let mut named = litmus.listed.clone();
         litmus
             .claims
@@ -74,6 +80,7 @@ impl<'a> States<'a> {
             shows_computed_cells,
             found: FxHashSet::default(),
             current: Vec::new(),
+            memory: options.memory.unwrap_or(usize::MAX),
         }
     }
 
@@ -115,6 +122,8 @@ impl<'a> States<'a> {
     /// Keeps the state that was considered last.
     pub fn keep(&mut self) -> Result<(), Stop> {
         self.found.insert(self.current.as_slice().into());
+        let fitting = self.memory / (BYTES_PER_STATE + BYTES_PER_VALUE * self.current.len());
+        at_most(fitting, "final states, and no more fit in the memory allowed", self.found.len())?;
         at_most(
             MAX_STATES.min(MAX_STORED_VALUES / self.current.len().max(1)),
             "final states",
@@ -158,7 +167,12 @@ impl<'a> States<'a> {
         let types: Vec<Integer> = columns.iter().map(|column| program.type_of(*column)).collect();
         rows.sort_unstable_by(|a, b| compare(&types, a, b));
         rows.dedup();
+        let is_local = |column: &Observable| match column {
+            Observable::Register(_) => true,
+            Observable::Cell(cell) => program.regions[cell.region].is_local(),
+        };
         Table {
+            registers: columns.partition_point(is_local),
             names: columns.iter().map(|column| name(self.litmus, *column)).collect(),
             columns,
             types,

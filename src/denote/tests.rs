@@ -349,7 +349,7 @@ fn run_misses_no_complete_pomset() {
         };
         for model in ["pwt-c11", "pwt-mca1"].map(|name| Model::named(name).unwrap()) {
             let outcome = run(&model);
-            for_each_witness(&litmus, model.concurrency(), |certifier, witness| {
+            for_each_witness(&litmus, model.concurrency().unwrap(), |certifier, witness| {
                 if let Ok(certified) = certifier.check(&witness).unwrap() {
                     let state: Vec<Value> = outcome
                         .names()

@@ -1,8 +1,12 @@
 //! Which reads a write needs.
 
+mod choices;
 mod pwt;
+mod syntactic;
 
+pub use choices::{Chooser, choose};
 pub use pwt::Pwt;
+pub use syntactic::Syntactic;
 
 use crate::budget::Stop;
 use crate::graph::{EventId, Execution, Relation, Witness};
@@ -19,12 +23,19 @@ pub struct Order<'a> {
     pub merged: &'a [(EventId, EventId)],
 }
 
+/// An invalid choice comes with a loop whose bound may be the reason.
+pub type Validity = Result<(), Option<Span>>;
+
 /// A notion of semantic dependency.
 pub trait Dependency {
     /// Whether some valid choice of dependencies leaves `order` without a cycle.
     fn can_order(&mut self, execution: &Execution<'_>, order: &Order<'_>) -> Result<bool, Stop>;
 
-    /// The choice that made the last answer "yes". `execution` is the one that was asked about.
+    /// Whether each write can do with the reads that `choice` relates to it, and a read-modify-write
+    /// with its own read besides.
+    fn is_valid(&mut self, execution: &Execution<'_>, choice: &Relation) -> Result<Validity, Stop>;
+
+    /// The choice that made [`Dependency::can_order`] last say "yes". `execution` is the one that was asked about.
     fn witness(&mut self, execution: &Execution<'_>) -> Option<Witness>;
 
     /// A loop whose bound may be the reason for a "no" so far.

@@ -4,6 +4,8 @@
 //! and all others the local value. If the values that the whole program can write close on a small
 //! set, that set will do for any read. If arithmetic makes them grow, they are worked out at each
 //! guess, for the waiting read that is grounded first.
+//!
+//! Where a model allows thin air, a write can also be the cause of the branch that leads to it.
 
 use std::collections::BTreeSet;
 
@@ -12,6 +14,7 @@ use rustc_hash::FxHashMap;
 use super::machine::Machine;
 use super::supply::Waiting;
 use super::values::{Paths, Values};
+use super::{Coherence, Pruning};
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, SiteId};
 use crate::graph::{BitSet, Execution, Kind};
@@ -41,6 +44,7 @@ struct Outlook {
 pub(super) struct Guesser<'a> {
     code: &'a Code<'a>,
     budget: &'a Budget,
+    pruning: Pruning,
     /// What any location but a lock may hold besides.
     extra: Vec<Value>,
     /// Set at the first guess, to `Some` if the values are few.
@@ -52,9 +56,9 @@ pub(super) struct Guesser<'a> {
 }
 
 impl<'a> Guesser<'a> {
-    pub fn new(code: &'a Code<'a>, extra: &[Value], budget: &'a Budget) -> Self {
+    pub fn new(code: &'a Code<'a>, pruning: Pruning, extra: &[Value], budget: &'a Budget) -> Self {
         let (extra, by_outlook) = (extra.to_vec(), FxHashMap::default());
-        Guesser { code, budget, extra, whole_program: None, by_outlook, cut_loop: None }
+        Guesser { code, budget, pruning, extra, whole_program: None, by_outlook, cut_loop: None }
     }
 
     /// Guesses of which at least one is right in every execution. `on_cycles` is not empty.
@@ -90,13 +94,27 @@ impl<'a> Guesser<'a> {
         Ok(waiting.iter().map(guess).collect())
     }
 
+    pub fn has_guessed(&self) -> bool {
+        self.whole_program.is_some()
+    }
+
     fn with_extra(&self, cell: Cell, values: impl Iterator<Item = Value>) -> BTreeSet<Value> {
-        let is_lock = self.code.program.regions[cell.region].kind == RegionKind::Lock;
-        values.chain(self.extra.iter().copied().filter(|_| !is_lock)).collect()
+        let region = &self.code.program.regions[cell.region];
+        let fits = |value: &Value| {
+            region.kind != RegionKind::Lock && region.integer.wrap(*value) == *value
+        };
+        values.chain(self.extra.iter().copied().filter(fits)).collect()
     }
 
     fn paths(&self, limit: usize, reads_own_writes: bool) -> Paths<'a> {
-        Paths { code: self.code, budget: self.budget, limit, reads_own_writes, cut_loop: None }
+        Paths {
+            code: self.code,
+            budget: self.budget,
+            limit,
+            reads_own_writes,
+            ignores_conditions: self.pruning.thin_air,
+            cut_loop: None,
+        }
     }
 
     /// A true fixpoint. One round for each write is too few: a value can pass through a write once
@@ -153,6 +171,8 @@ impl<'a> Guesser<'a> {
         (code.sites[write].kind(), code.sites[read].kind()) == (Kind::Write, Kind::Read)
             && code.sites[write].may_overlap(&code.sites[read])
             && (code.concurrent.contains(write, read)
+                || self.pruning.coherence == Coherence::None
+                    && code.preceding.contains(write, read)
                 || code.preceding.contains(read, write) && !code.feeds.contains(write, read))
     }
 

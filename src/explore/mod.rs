@@ -19,7 +19,7 @@ pub use search::explore;
 use crate::budget::Stop;
 use crate::code::{Code, Halt};
 use crate::graph::{Execution, Relation};
-use crate::lang::{Register, Value};
+use crate::lang::{Register, Span, Value};
 use machine::Machine;
 
 /// What the search may take for granted about a model. It prunes only what these rule out.
@@ -27,10 +27,39 @@ use machine::Machine;
 pub struct Pruning {
     /// Some executions with a cycle in `po ∪ rf` are allowed.
     pub load_buffering: bool,
-    /// Two reads of a location that happen in order see writes in that order.
-    pub read_read_coherence: bool,
-    /// Reading one's own thread's write can acquire what other threads released.
-    pub internal_synchronisation: bool,
+    /// Among them, some may have a write that depends on itself.
+    pub thin_air: bool,
+    pub coherence: Coherence,
+    pub synchronisation: Synchronisation,
+}
+
+/// How far `rf` and `co` agree with happens-before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Coherence {
+    /// A read may take any write, and a read-modify-write need not be atomic.
+    None,
+    /// Two reads of a location that happen in order may see writes out of order.
+    ExceptReadRead,
+    Full,
+}
+
+/// What happens-before holds besides program order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Synchronisation {
+    None,
+    /// Each `rf` from a release to an acquire.
+    Direct,
+    /// Fences and release sequences too, but no `rf` within a thread.
+    External,
+    Full,
+}
+
+/// What a finished search could not be sure of.
+pub struct Explored {
+    /// A loop that was cut before it could supply a guess, and so may hide a cycle.
+    pub cut_loop: Option<Span>,
+    /// Whether any read had to guess its value.
+    pub has_guessed: bool,
 }
 
 /// All that the search knows of a model and of the question asked.
@@ -43,12 +72,12 @@ pub trait Visitor {
     fn visit(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop>;
 }
 
-/// An execution in which every read has a source and every read-modify-write is atomic.
+/// An execution in which every read has a source.
 pub struct Candidate<'a> {
     pub code: &'a Code<'a>,
     pub execution: &'a Execution<'a>,
     /// `None` exactly when `po ∪ rf` has a cycle, or a forked thread has overtaken a read.
-    /// Otherwise `hb⁻¹`, and the execution is coherent.
+    /// Otherwise `hb⁻¹`, and the execution is coherent and its read-modify-writes atomic.
     /// Both are meant as far as the model's [`Pruning`] goes.
     pub happens_after: Option<&'a Relation>,
     machine: &'a Machine<'a>,

@@ -6,21 +6,20 @@ use super::guesses::{Guess, Guesser};
 use super::machine::{Machine, Status};
 use super::supply::{Suppliers, Waiting};
 use super::views::Views;
-use super::{Candidate, Pruning, Visitor};
+use super::{Candidate, Coherence, Explored, Pruning, Visitor};
 use crate::budget::{Budget, Stop, deeper};
 use crate::code::{Action, Cause, Code, Read, SiteId, Write};
 use crate::graph::{BitSet, Event, EventId, Execution, Kind, Label, LocationId, Source};
 use crate::lang::{Address, Span, Value};
 
-/// Shows the visitor every candidate execution of `code`. Returns a loop whose bound may hide a
-/// cycle: one that was cut before it could supply a guess.
+/// Shows the visitor every candidate execution of `code`.
 pub fn explore(
     code: &Code<'_>,
     visitor: &mut dyn Visitor,
     budget: &Budget,
-) -> Result<Option<Span>, Stop> {
-    let (pruning, guesser) =
-        (visitor.pruning(), Guesser::new(code, visitor.extra_values(), budget));
+) -> Result<Explored, Stop> {
+    let pruning = visitor.pruning();
+    let guesser = Guesser::new(code, pruning, visitor.extra_values(), budget);
     let mut search = Search {
         code,
         visitor,
@@ -29,7 +28,7 @@ pub fn explore(
         machine: Machine::start(code),
         execution: Execution::new(code.sites.len(), &code.preceding),
         views: Views::new(code.sites.len(), pruning),
-        suppliers: Suppliers::new(code),
+        suppliers: Suppliers::new(code, pruning),
         fixed_locations: vec![None; code.sites.len()],
         arrivals: vec![0; code.sites.len()],
         guesser,
@@ -38,7 +37,8 @@ pub fn explore(
         guessed: Vec::new(),
     };
     search.search()?;
-    Ok(search.cut_loop.or(search.guesser.cut_loop))
+    let cut_loop = search.cut_loop.or(search.guesser.cut_loop);
+    Ok(Explored { cut_loop, has_guessed: search.guesser.has_guessed() })
 }
 
 struct Search<'a> {
@@ -164,9 +164,14 @@ impl<'a> Search<'a> {
 
     /// Whether a read-modify-write has read the write of this rank, so that nothing may follow it.
     fn is_consumed(&self, location: LocationId, rank: usize) -> bool {
-        self.execution.writes(location).get(rank).is_some_and(|next| {
-            self.execution.event(*next).exclusive && self.execution.rank(next - 1).is_some()
-        })
+        self.is_coherent()
+            && self.execution.writes(location).get(rank).is_some_and(|next| {
+                self.execution.event(*next).exclusive && self.execution.rank(next - 1).is_some()
+            })
+    }
+
+    fn is_coherent(&self) -> bool {
+        self.pruning.coherence != Coherence::None
     }
 
     /// Tries the write at each place in coherence order.
@@ -183,7 +188,11 @@ impl<'a> Search<'a> {
         let view = self.views.before(&self.execution, site);
         let count = self.execution.writes(location).len();
         let floor = self.views.floor(&self.execution, &view, location, Kind::Write);
-        let source = if write.exclusive { self.execution.rank(site - 1) } else { None };
+        let source = if write.exclusive && self.is_coherent() {
+            self.execution.rank(site - 1)
+        } else {
+            None
+        };
         self.arrivals[site] = count + 1;
         for after in floor..=source.unwrap_or(count) {
             if !self.is_consumed(location, after) {
@@ -214,13 +223,16 @@ impl<'a> Search<'a> {
         let (written, wanted) = (execution.event(write), execution.event(read));
         if wanted.source != Source::Open
             || (written.location, written.label.value) != (wanted.location, wanted.label.value)
-            || self.views.happens_after.contains(write, read)
         {
             return false;
         }
         let (rank, partner) = (execution.rank(write), read + 1);
+        if !self.is_coherent() {
+            return !(written.exclusive && write == partner);
+        }
         let view = self.views.happens_after.row(read);
-        rank >= Some(self.views.floor(execution, &view, wanted.location, Kind::Read))
+        !self.views.happens_after.contains(write, read)
+            && rank >= Some(self.views.floor(execution, &view, wanted.location, Kind::Read))
             && rank <= Some(self.views.ceiling(execution, read))
             && (!execution.is_update(read) || execution.rank(partner) == rank.map(|rank| rank + 1))
     }

@@ -1,6 +1,7 @@
 //! Which writes a waiting read can still hope for.
 
 use super::machine::Machine;
+use super::{Coherence, Pruning, Synchronisation};
 use crate::code::{Action, Code, SiteId};
 use crate::graph::{BitSet, Kind, Relation};
 use crate::lang::{Cell, Value};
@@ -14,15 +15,21 @@ pub(super) struct Waiting {
 
 pub(super) struct Suppliers<'a> {
     code: &'a Code<'a>,
-    /// For each read, the concurrent writes that may be to its location, last first.
+    pruning: Pruning,
+    /// For each read, the writes that it could wait for and that may be to its location, last first.
     writes: Vec<Vec<SiteId>>,
 }
 
 impl<'a> Suppliers<'a> {
-    pub fn new(code: &'a Code<'a>) -> Self {
+    pub fn new(code: &'a Code<'a>, pruning: Pruning) -> Self {
         let for_site = |id: SiteId| {
             let read = &code.sites[id];
             let mut writes: Vec<SiteId> = code.concurrent.successors(id).collect();
+            if pruning.coherence == Coherence::None {
+                writes.extend(
+                    (id + 1..code.sites.len()).filter(|later| code.preceding.contains(*later, id)),
+                );
+            }
             writes.retain(|other| {
                 let other = &code.sites[*other];
                 (read.kind(), other.kind()) == (Kind::Read, Kind::Write) && read.may_overlap(other)
@@ -34,7 +41,7 @@ impl<'a> Suppliers<'a> {
             writes.reverse();
             writes
         };
-        Suppliers { code, writes: (0..code.sites.len()).map(for_site).collect() }
+        Suppliers { code, pruning, writes: (0..code.sites.len()).map(for_site).collect() }
     }
 
     fn pending(&self, machine: &Machine<'_>, read: Waiting) -> impl Iterator<Item = SiteId> {
@@ -68,14 +75,16 @@ impl<'a> Suppliers<'a> {
 
     /// When all threads wait, each needs a write that follows some waiting read, so their needs
     /// form a cycle. Returns the reads that may be on one, or none if some read cannot be served.
-    /// Every model forbids a cycle that stays on one location, and one in which all reads but one
+    /// Coherence forbids a cycle that stays on one location, and one in which all reads but one
     /// synchronise with their sources: that one would happen before its source.
     pub fn on_cycles(&self, machine: &Machine<'_>, waiting: &[Waiting]) -> Vec<Waiting> {
         let mut needs = Relation::new(waiting.len());
         let mut unsynchronised = Relation::new(waiting.len());
         for (a, read) in waiting.iter().enumerate() {
             let site = &self.code.sites[read.site];
-            let acquires = site.mode.acquires() && site.failure_mode().acquires();
+            let acquires = self.pruning.synchronisation != Synchronisation::None
+                && site.mode.acquires()
+                && site.failure_mode().acquires();
             for write in self.pending(machine, *read) {
                 let synchronises = acquires && self.code.sites[write].mode.releases();
                 for (b, other) in waiting.iter().enumerate() {
@@ -93,7 +102,7 @@ impl<'a> Suppliers<'a> {
         let is_viable = |a: &usize| {
             let component = together.row(*a);
             // Both arguments need program order, which does not reach a thread that overtakes.
-            if self.code.overtakes {
+            if self.code.overtakes || self.pruning.coherence == Coherence::None {
                 return !component.is_empty();
             }
             component.iter().any(|b| waiting[b].cell != waiting[*a].cell)

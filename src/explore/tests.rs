@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Candidate, Pruning, Visitor, explore};
+use super::{Candidate, Coherence, Pruning, Synchronisation, Visitor, explore};
 use crate::budget::{Budget, Stop};
 use crate::code::compile;
 use crate::graph::EventId;
@@ -18,8 +18,9 @@ impl Visitor for Counter {
     fn pruning(&self) -> Pruning {
         Pruning {
             load_buffering: self.load_buffering,
-            read_read_coherence: true,
-            internal_synchronisation: true,
+            thin_air: false,
+            coherence: Coherence::Full,
+            synchronisation: Synchronisation::Full,
         }
     }
 

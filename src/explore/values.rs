@@ -39,6 +39,8 @@ pub(super) struct Paths<'a> {
     pub limit: usize,
     /// Whether a read may also return what its own path has written.
     pub reads_own_writes: bool,
+    /// Whether a path may take either side of any branch.
+    pub ignores_conditions: bool,
     /// A loop at which some path was cut.
     pub cut_loop: Option<Span>,
 }
@@ -107,6 +109,10 @@ impl Paths<'_> {
                         }
                         Action::Fence => pc + 1,
                     },
+                    Op::Branch { otherwise, .. } if self.ignores_conditions => {
+                        self.add(&mut frontier, *otherwise, state.clone())?;
+                        pc + 1
+                    }
                     Op::Branch { condition, otherwise }
                         if condition.evaluate(&state.registers) == 0 =>
                     {
@@ -118,8 +124,8 @@ impl Paths<'_> {
                         pc + 1
                     }
                     Op::Halt(halt) => {
-                        self.cut_loop =
-                            self.cut_loop.or((halt.cause == Cause::Cut).then_some(halt.span));
+                        let is_cut = halt.cause == Cause::Cut && !self.ignores_conditions;
+                        self.cut_loop = self.cut_loop.or(is_cut.then_some(halt.span));
                         continue;
                     }
                     Op::End { drops_state } if *drops_state || pc == thread.end => continue,

@@ -3,7 +3,7 @@
 //! A guessed read synchronises with nothing here. After a guess the views are too small, so they
 //! prune less than they could and never more than they may.
 
-use super::Pruning;
+use super::{Coherence, Pruning, Synchronisation};
 use crate::graph::{BitSet, EventId, Execution, Kind, LocationId, Relation, Source};
 use crate::lang::Mode;
 
@@ -43,7 +43,10 @@ impl Views {
         location: LocationId,
         kind: Kind,
     ) -> usize {
-        let reads_count = kind == Kind::Write || self.pruning.read_read_coherence;
+        if self.pruning.coherence == Coherence::None {
+            return 0;
+        }
+        let reads_count = kind == Kind::Write || self.pruning.coherence == Coherence::Full;
         let seen = execution.accesses(location).iter().filter(|access| {
             view.contains(**access) && (reads_count || execution.label(**access).is_write())
         });
@@ -56,7 +59,7 @@ impl Views {
         let later = accesses.filter(|access| self.happens_after.contains(**access, read));
         let bounds = later.filter_map(|access| match execution.label(*access).kind {
             Kind::Write => execution.rank(*access).map(|rank| rank - 1),
-            _ => execution.rank(*access).filter(|_| self.pruning.read_read_coherence),
+            _ => execution.rank(*access).filter(|_| self.pruning.coherence == Coherence::Full),
         });
         bounds.min().unwrap_or(usize::MAX)
     }
@@ -66,9 +69,14 @@ impl Views {
         let event = execution.event(id);
         let (atomic, acquires) = (event.label.mode != Mode::NonAtomic, event.label.mode.acquires());
         self.synchronises_with[id] = match event.source {
-            Source::Write(write) if atomic => Some(write).filter(|write| {
-                self.pruning.internal_synchronisation || !execution.is_sequenced(*write, id)
-            }),
+            Source::Write(write) if atomic => {
+                Some(write).filter(|write| match self.pruning.synchronisation {
+                    Synchronisation::None => false,
+                    Synchronisation::Direct => acquires && execution.label(*write).mode.releases(),
+                    Synchronisation::External => !execution.is_sequenced(*write, id),
+                    Synchronisation::Full => true,
+                })
+            }
             _ => None,
         };
         match event.label.kind {

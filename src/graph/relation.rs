@@ -24,6 +24,17 @@ impl Relation {
         relation
     }
 
+    /// `set × set`
+    pub fn product(size: usize, set: &BitSet) -> Self {
+        let mut relation = Relation::new(size);
+        set.iter().for_each(|a| relation.set_row(a, set));
+        relation
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
     #[inline]
     fn words(&self, a: usize) -> &[u64] {
         &self.words[a * self.stride..][..self.stride]
@@ -129,6 +140,10 @@ impl Relation {
             }
         }
         self
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.words.iter().all(|word| *word == 0)
     }
 
     pub fn is_irreflexive(&self) -> bool {

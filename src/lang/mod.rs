@@ -16,4 +16,4 @@ pub use program::{
     Register, Span, Statement, StatementKind, Update,
 };
 pub use value::{Datum, Integer, Value};
-pub use variant::{Merge, Reads, Stale, Variant};
+pub use variant::{DependencySource, Merge, Reads, Stale, Variant};

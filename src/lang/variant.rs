@@ -9,6 +9,19 @@ pub struct Variant {
     pub reads: Reads,
 }
 
+/// Where the relation `sdep` of a `.cat` model comes from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DependencySource {
+    /// Any choice of semantic dependencies that PwT allows.
+    #[default]
+    Pwt,
+    /// A write depends on the reads behind its address, its value and every branch before it.
+    Syntactic,
+    /// It is empty.
+    None,
+}
+
 /// What a read does to the local value of its location.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -42,6 +55,16 @@ pub enum Merge {
     Coherent,
     /// All of them. Reads then also range over the header's values.
     Any,
+}
+
+impl fmt::Display for DependencySource {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            DependencySource::Pwt => "pwt",
+            DependencySource::Syntactic => "syntactic",
+            DependencySource::None => "none",
+        })
+    }
 }
 
 impl fmt::Display for Stale {

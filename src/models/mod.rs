@@ -1,11 +1,15 @@
 //! The memory models: each is its axioms and its notion of dependency.
 
+mod cat;
+mod judge;
+mod model;
 mod pwt_c11;
 mod pwt_mca;
 mod rc11;
 mod sc;
 
-use std::fmt;
+pub(crate) use judge::{Judge, Race, Remark};
+pub use model::Model;
 
 use crate::budget::Stop;
 use crate::denote::Concurrency;
@@ -13,8 +17,8 @@ use crate::dependency::{Dependency, Order};
 use crate::explore::{Candidate, Pruning};
 use crate::graph::{EventId, Relation};
 
-/// What a model says of one candidate execution.
-pub(crate) trait Axioms: Sync {
+/// What a built-in model says of one candidate execution.
+trait Axioms: Sync {
     fn pruning(&self) -> Pruning;
 
     fn allows(
@@ -61,70 +65,3 @@ struct Definition {
 
 static MODELS: [&Definition; 5] =
     [&sc::SC, &rc11::RC11, &pwt_c11::PWT_C11, &pwt_mca::PWT_MCA1, &pwt_mca::PWT_MCA2];
-
-/// A memory model. The default is `pwt-c11`.
-#[derive(Clone)]
-pub struct Model(&'static Definition);
-
-impl Model {
-    /// The built-in models.
-    pub fn all() -> impl Iterator<Item = Model> {
-        MODELS.into_iter().map(Model)
-    }
-
-    /// The built-in model of this name, whatever its case, hyphens and underscores.
-    pub fn named(name: &str) -> Option<Model> {
-        Model::all().find(|model| model.answers_to(name))
-    }
-
-    /// The name, such as `pwt-c11`.
-    pub fn name(&self) -> &str {
-        self.0.name
-    }
-
-    /// When it allows an execution, in one sentence.
-    pub fn summary(&self) -> &str {
-        self.0.summary
-    }
-
-    /// The paper and section that define it.
-    pub fn source(&self) -> &str {
-        self.0.source
-    }
-
-    pub(crate) fn answers_to(&self, name: &str) -> bool {
-        let plain = |name: &str| name.replace(['-', '_'], "").to_ascii_lowercase();
-        plain(name) == plain(self.0.name)
-    }
-
-    /// Whether [`Options::stale`](crate::Options::stale) and [`Options::reads`](crate::Options::reads)
-    /// bear on it.
-    pub fn uses_stale(&self) -> bool {
-        self.0.uses_stale
-    }
-
-    /// Whether [`Options::merge`](crate::Options::merge) bears on it.
-    pub fn uses_merge(&self) -> bool {
-        self.0.uses_merge
-    }
-
-    pub(crate) fn concurrency(&self) -> Concurrency {
-        self.0.concurrency
-    }
-
-    pub(crate) fn axioms(&self) -> &dyn Axioms {
-        self.0.axioms
-    }
-}
-
-impl Default for Model {
-    fn default() -> Self {
-        Model(&pwt_c11::PWT_C11)
-    }
-}
-
-impl fmt::Debug for Model {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Model").field(&self.name()).finish()
-    }
-}

@@ -4,7 +4,7 @@ use super::{Axioms, Definition};
 use crate::budget::{Stop, deeper};
 use crate::denote::Concurrency;
 use crate::dependency::{Dependency, Order};
-use crate::explore::{Candidate, Pruning};
+use crate::explore::{Candidate, Coherence, Pruning, Synchronisation};
 use crate::graph::{EventId, Execution, Label, Relation};
 
 pub(super) static PWT_MCA1: Definition = Definition {
@@ -36,8 +36,13 @@ impl Axioms for PwtMca {
     fn pruning(&self) -> Pruning {
         Pruning {
             load_buffering: true,
-            read_read_coherence: false,
-            internal_synchronisation: !self.forwarding,
+            thin_air: false,
+            coherence: Coherence::ExceptReadRead,
+            synchronisation: if self.forwarding {
+                Synchronisation::External
+            } else {
+                Synchronisation::Full
+            },
         }
     }
 

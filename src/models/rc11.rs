@@ -5,7 +5,7 @@ use super::{Axioms, Definition, can_order};
 use crate::budget::Stop;
 use crate::denote::Concurrency;
 use crate::dependency::Dependency;
-use crate::explore::{Candidate, Pruning};
+use crate::explore::{Candidate, Coherence, Pruning, Synchronisation};
 use crate::graph::{EventId, Execution, Relation};
 use crate::lang::Mode;
 
@@ -19,8 +19,12 @@ pub(super) static RC11: Definition = Definition {
     axioms: &Rc11,
 };
 
-pub(super) const PRUNING: Pruning =
-    Pruning { load_buffering: false, read_read_coherence: true, internal_synchronisation: true };
+pub(super) const PRUNING: Pruning = Pruning {
+    load_buffering: false,
+    thin_air: false,
+    coherence: Coherence::Full,
+    synchronisation: Synchronisation::Full,
+};
 
 struct Rc11;
 

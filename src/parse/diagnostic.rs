@@ -32,6 +32,11 @@ impl Problem {
         Problem { help: Some(help.into()), ..self }
     }
 
+    /// The same problem, blamed on another place.
+    pub fn moved(self, span: Span, context: &str) -> Self {
+        Problem { span, message: format!("{context}, {}", self.message), ..self }
+    }
+
     pub fn locate(self, text: &str, severity: Severity) -> Diagnostic {
         let Span { start, end, line } = self.span;
         let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);

@@ -4,7 +4,7 @@ use serde::{Serialize, Serializer};
 
 use super::test_name;
 use crate::analysis::{Certificate, Observe, Options, Outcome, Status, Verdict};
-use crate::lang::Datum;
+use crate::lang::{Datum, Value};
 use crate::models::Model;
 
 pub(super) const SCHEMA: u32 = 1;
@@ -32,16 +32,22 @@ struct Line<'a> {
     status: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<&'a str>,
-    states: Vec<State<'a>>,
+    states: States<'a>,
     claims: Vec<Claim<'a>>,
     undefined: Vec<String>,
     deadlock: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    flags: Option<&'a [String]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    thin_air_values: Option<&'a [Value]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witnesses: Option<&'a [Certificate]>,
 }
 
 #[derive(Serialize)]
 pub(super) struct Settings {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    dependency: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stale: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -56,10 +62,12 @@ pub(super) struct Settings {
 impl Settings {
     /// Those that bear on the model.
     pub fn new(model: &Model, options: &Options) -> Self {
+        let follows_pwt = options.follows_pwt(model);
         Settings {
-            stale: model.uses_stale().then(|| options.stale.to_string()),
-            merge: model.uses_merge().then(|| options.merge.to_string()),
-            reads: model.uses_stale().then(|| options.reads.to_string()),
+            dependency: model.uses_dependency().then(|| options.dependency.to_string()),
+            stale: follows_pwt.then(|| options.stale.to_string()),
+            merge: (follows_pwt && model.uses_merge()).then(|| options.merge.to_string()),
+            reads: follows_pwt.then(|| options.reads.to_string()),
             unroll: options.unroll,
             observe: None,
         }
@@ -68,6 +76,17 @@ impl Settings {
 
 pub(super) fn line(object: &impl Serialize) -> String {
     serde_json::to_string(object).expect("all keys are strings")
+}
+
+/// Spelt out one at a time, since there may be millions.
+struct States<'a>(Option<&'a Outcome>);
+
+impl Serialize for States<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.iter().flat_map(|outcome| {
+            outcome.values().map(|values| State { names: &outcome.names, values })
+        }))
+    }
 }
 
 struct State<'a> {
@@ -128,10 +147,12 @@ impl<'a> Line<'a> {
             heading: Heading::new(test, file, model, settings),
             status: "error",
             error,
-            states: Vec::new(),
+            states: States(None),
             claims: Vec::new(),
             undefined: Vec::new(),
             deadlock: false,
+            flags: None,
+            thin_air_values: None,
             witnesses: None,
         }
     }
@@ -145,10 +166,12 @@ pub fn json(outcome: &Outcome, file: &str) -> String {
     };
     let result = Line {
         status,
-        states: outcome.values().map(|values| State { names: &outcome.names, values }).collect(),
+        states: States(Some(outcome)),
         claims: outcome.verdicts.iter().map(Claim::from).collect(),
         undefined: outcome.undefined.iter().map(|undefined| undefined.kind.to_string()).collect(),
         deadlock: outcome.can_deadlock(),
+        flags: (!outcome.model.is_built_in()).then_some(&outcome.flags),
+        thin_air_values: outcome.thin_air_values.as_deref(),
         witnesses: outcome.certificates.as_deref(),
         ..Line::failure(outcome.test.as_deref(), file, &outcome.model, &outcome.options, error)
     };

@@ -1,7 +1,8 @@
-//! From outcomes to text and JSON.
+//! From outcomes to text, JSON and herd's format.
 
 mod certificate;
 mod denotation;
+mod herd;
 mod json;
 mod pomset;
 mod refinement;
@@ -9,7 +10,7 @@ mod text;
 
 use std::path::Path;
 
-use crate::analysis::{Options, Outcome};
+use crate::analysis::{Error, Options, Outcome};
 use crate::lang::Reads;
 use crate::models::Model;
 
@@ -41,17 +42,15 @@ fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
 
 /// The model's name, with the rules that bear on it.
 fn model_with_rules(model: &Model, options: &Options) -> String {
+    let follows_pwt = options.follows_pwt(model);
     let rules = [
-        model.uses_stale().then(|| format!("stale {}", options.stale)),
-        model.uses_merge().then(|| format!("merge {}", options.merge)),
-        (model.uses_stale() && options.reads != Reads::Keep)
-            .then(|| format!("reads {}", options.reads)),
+        model.uses_dependency().then(|| format!("dependency {}", options.dependency)),
+        follows_pwt.then(|| format!("stale {}", options.stale)),
+        (follows_pwt && model.uses_merge()).then(|| format!("merge {}", options.merge)),
+        (follows_pwt && options.reads != Reads::Keep).then(|| format!("reads {}", options.reads)),
     ];
-    if model.uses_stale() {
-        format!("{} [{}]", model.name(), listed(rules.into_iter().flatten()))
-    } else {
-        model.name().to_owned()
-    }
+    let (name, rules) = (printable(model.name()), listed(rules.into_iter().flatten()));
+    if rules.is_empty() { name } else { format!("{name} [{rules}]") }
 }
 
 impl Outcome {
@@ -63,5 +62,19 @@ impl Outcome {
     /// The line that `thinair run --format json` prints for a file of this name, without a newline.
     pub fn to_json(&self, file: &str) -> String {
         json(self, file)
+    }
+
+    /// What herd7 prints for a file of this name, less its `Time` and `Hash`: one block for each claim.
+    ///
+    /// # Errors
+    /// The search was cut short, which that format cannot say, or it ran without
+    /// [`Options::count_executions`].
+    pub fn to_herd(&self, file: &str) -> Result<String, Error> {
+        herd::herd(self, file)
+    }
+
+    /// What a reader of [`Outcome::to_herd`] should be told beside it, one sentence each.
+    pub fn caveats(&self) -> Vec<String> {
+        text::caveats(self)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::{heading, printable};
+use super::{heading, listed, printable};
 use crate::analysis::{Outcome, Status, Verdict};
 use crate::lang::ClaimKind;
 
@@ -124,19 +124,31 @@ impl Report<'_> {
         for undefined in &outcome.undefined {
             writeln!(f, "  Undefined behaviour: {}.", undefined.example)?;
         }
-        if let Some(line) = outcome.deadlock {
-            writeln!(f, "  Deadlock: a thread can wait for ever at the lock on line {line}.")?;
+        if !outcome.flags.is_empty() {
+            writeln!(f, "  Flags: {}.", listed(&outcome.flags))?;
         }
-        if let Some(line) = outcome.cut_loop {
-            let unroll = outcome.options.unroll;
-            writeln!(
-                f,
-                "  Bounded: the loop on line {line} was cut at --unroll {unroll}; longer runs may reach more states."
-            )?;
-        }
+        caveats(outcome).iter().try_for_each(|caveat| writeln!(f, "  {caveat}"))?;
         if let Status::Limit(reason) = &outcome.status {
             writeln!(f, "  Cut short: {reason}. There may be more states.")?;
         }
         Ok(())
     }
+}
+
+/// Why the states may not be the whole story, although the search finished.
+pub(super) fn caveats(outcome: &Outcome) -> Vec<String> {
+    let unroll = outcome.options.unroll;
+    let deadlock = outcome
+        .deadlock
+        .map(|line| format!("Deadlock: a thread can wait for ever at the lock on line {line}."));
+    let bounded = outcome.cut_loop.map(|line| {
+        format!("Bounded: the loop on line {line} was cut at --unroll {unroll}; longer runs may reach more states.")
+    });
+    let thin_air = outcome.thin_air_values.as_ref().map(|values| {
+        format!(
+            "Thin air: the model may let a value justify itself. Of such values, only {} and what the program makes of them were tried.",
+            listed(values)
+        )
+    });
+    [deadlock, bounded, thin_air].into_iter().flatten().collect()
 }

@@ -193,15 +193,8 @@ impl Grounding<'_, '_> {
             return Standing::Other;
         }
         // A world that deviates on no earlier read is the run itself.
-        let has_its_reads = |access: AccessId| {
-            let mut missing = (0..access)
-                .filter(|read| run.label(*read).is_read())
-                .map(site)
-                .filter(|read| !grounded.contains(*read));
-            !missing.any(|read| {
-                code.feeds.contains(read, site(access)) && code.textual.contains(site(access), read)
-            })
-        };
+        let has_its_reads =
+            |access| run.reads_feeding(code, access).all(|read| grounded.contains(site(read)));
         let is_awaited = |access| self.order.edges.successors(site(access)).next().is_some();
         if run.label(event).is_read() || plan.members(event).any(has_its_reads) {
             Standing::Free

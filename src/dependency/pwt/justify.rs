@@ -65,6 +65,17 @@ impl Analysis {
         })
     }
 
+    /// Whether the answer is yes without any walk: a world that deviates on no earlier read is the run.
+    pub fn has_earlier_reads(&self, context: &Context<'_>, question: &Question) -> bool {
+        let (run, plan) = (&self.run, &self.plans[question.plan]);
+        let (write, earlier) = (plan.event_of(question.write), available(run, plan, question));
+        let is_available = |read| earlier.contains(plan.event_of(read));
+        can_follow(run, plan, question, write, &earlier)
+            && plan
+                .members(write)
+                .any(|access| run.reads_feeding(context.code, access).all(is_available))
+    }
+
     /// Answers the question for its plan as it stands.
     pub fn is_justified(
         &mut self,

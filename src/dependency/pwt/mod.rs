@@ -5,12 +5,13 @@
 //! it holds several. A write may go without a read if no *world*, a way the thread could go instead,
 //! misses the write ([`walk`]). A world that does miss it tells which additions to the plan could
 //! help ([`repair`]), so plans grow on demand ([`justify`]), until every event is in order
-//! ([`grounding`]).
+//! ([`grounding`]), or has only the reads that it is given ([`limited`]).
 
 mod goal;
 mod grounding;
 mod guard;
 mod justify;
+mod limited;
 mod plan;
 mod repair;
 mod rules;
@@ -22,10 +23,10 @@ mod world;
 
 use rustc_hash::FxHashMap;
 
-use super::{Dependency, Order};
+use super::{Dependency, Order, Validity};
 use crate::budget::{Budget, Stop};
 use crate::code::Code;
-use crate::graph::{Execution, Witness};
+use crate::graph::{Execution, Relation, Witness};
 use crate::lang::{Merge, Reads, Span, Stale, Variant};
 use crate::logic::Solver;
 use grounding::Solution;
@@ -105,6 +106,16 @@ impl Dependency for Pwt<'_> {
             self.cut_loop = threads.iter().find_map(|thread| self.analyses[*thread].cut_loop);
         }
         Ok(can)
+    }
+
+    fn is_valid(&mut self, execution: &Execution<'_>, choice: &Relation) -> Result<Validity, Stop> {
+        for thread in self.analyses_of(execution) {
+            let analysis = &mut self.analyses[thread];
+            if !limited::has_plan(&mut self.context, analysis, choice)? {
+                return Ok(Err(analysis.cut_loop));
+            }
+        }
+        Ok(Ok(()))
     }
 
     fn witness(&mut self, execution: &Execution<'_>) -> Option<Witness> {

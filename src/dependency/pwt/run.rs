@@ -60,6 +60,19 @@ impl Run {
         self.accesses.binary_search_by_key(&site, |access| access.site).ok()
     }
 
+    /// The earlier reads whose local state reaches the access.
+    pub fn reads_feeding(
+        &self,
+        code: &Code<'_>,
+        access: AccessId,
+    ) -> impl Iterator<Item = AccessId> {
+        let site = self.accesses[access].site;
+        (0..access).filter(move |read| {
+            let Access { site: read, label } = self.accesses[*read];
+            label.is_read() && code.feeds.contains(read, site) && code.textual.contains(site, read)
+        })
+    }
+
     /// The members of a set of sites that belong to this run.
     pub fn project(&self, sites: &BitSet) -> BitSet {
         BitSet::of(self.len(), (0..self.len()).filter(|a| sites.contains(self.accesses[*a].site)))

@@ -1,0 +1,163 @@
+//! Gathers what the allowed executions of one search show.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use smallvec::SmallVec;
+
+use super::certify::Certificates;
+use super::states::States;
+use super::{Tally, UndefinedKind};
+use crate::budget::Stop;
+use crate::code::{Cause, Code};
+use crate::dependency::Dependency;
+use crate::explore::{Candidate, Pruning, Visitor};
+use crate::graph::{EventId, Kind};
+use crate::lang::{Fault, Litmus, Span, Value};
+use crate::models::{Judge, Model, Race, Remark};
+
+/// The first ones are reported one by one, since a slow search may never get further.
+const EXECUTIONS_PER_REPORT: u64 = 1 << 10;
+
+pub(super) struct Findings<'a> {
+    pub states: States<'a>,
+    pub undefined: BTreeMap<UndefinedKind, String>,
+    pub flags: BTreeSet<String>,
+    pub cut_loop: Option<Span>,
+    pub deadlock: Option<Span>,
+    pub tallies: Option<Vec<Tally>>,
+    pub certificates: Option<Certificates<'a>>,
+}
+
+impl Findings<'_> {
+    pub fn add_remark(&mut self, code: &Code<'_>, remark: &Remark) {
+        let (kind, example) = match remark {
+            Remark::Flag(name) => return self.flags.extend([name.clone()]),
+            Remark::Undefined(name) => {
+                (UndefinedKind::ByModel, format!("the model's check `{name}` fails"))
+            }
+            Remark::Race(Race { cell, sites }) => {
+                let (cell, [a, b]) =
+                    (code.program.cell_name(*cell), sites.map(|site| describe_access(code, site)));
+                (UndefinedKind::DataRace, format!("a data race on {cell} between {a} and {b}"))
+            }
+        };
+        self.undefined.entry(kind).or_insert(example);
+    }
+}
+
+/// Something that a candidate would add to the findings, if it is allowed.
+enum News {
+    State,
+    Execution,
+    Fault(Fault, Span),
+    Cut(Span),
+    Deadlock(Span),
+}
+
+pub(super) struct Collector<'a, 'f> {
+    pub litmus: &'a Litmus,
+    pub model: &'a Model,
+    pub pruning: Pruning,
+    pub judge: &'a mut dyn Judge,
+    pub dependency: &'a mut dyn Dependency,
+    pub extra_values: &'a [Value],
+    pub findings: &'a mut Findings<'f>,
+    pub executions: u64,
+    pub progress: &'a dyn Fn(u64),
+}
+
+impl Visitor for Collector<'_, '_> {
+    fn pruning(&self) -> Pruning {
+        self.pruning
+    }
+
+    fn extra_values(&self) -> &[Value] {
+        self.extra_values
+    }
+
+    /// The model has to answer only for a candidate that has something new to show.
+    fn visit(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop> {
+        self.executions += 1;
+        if self.executions <= EXECUTIONS_PER_REPORT {
+            (self.progress)(1);
+        } else if self.executions.is_multiple_of(EXECUTIONS_PER_REPORT) {
+            (self.progress)(EXECUTIONS_PER_REPORT);
+        }
+        let Some(news) = self.news(candidate) else { return Ok(()) };
+        if !self.judge.allows(candidate, self.dependency, !news.is_empty())? {
+            return Ok(());
+        }
+        news.into_iter().try_for_each(|news| self.record(candidate, news))
+    }
+}
+
+impl Collector<'_, '_> {
+    /// `None` for a candidate that the test's filter leaves out.
+    fn news(&mut self, candidate: &Candidate<'_>) -> Option<SmallVec<[News; 2]>> {
+        let (mut news, findings) = (SmallVec::new(), &mut *self.findings);
+        if candidate.halts().next().is_none() {
+            let filter = self.litmus.filter.as_ref();
+            if filter.is_some_and(|filter| !findings.states.satisfies(candidate, filter)) {
+                return None;
+            }
+            news.extend(findings.states.consider(candidate).then_some(News::State));
+            news.extend(findings.tallies.is_some().then_some(News::Execution));
+        }
+        // A lock whose holder was cut off or faulted is no deadlock.
+        let all_blocked = || candidate.halts().all(|halt| halt.cause == Cause::Blocked);
+        news.extend(candidate.halts().filter_map(|halt| {
+            match halt.cause {
+                Cause::Cut => findings.cut_loop.is_none().then_some(News::Cut(halt.span)),
+                Cause::Blocked => (findings.deadlock.is_none() && all_blocked())
+                    .then_some(News::Deadlock(halt.span)),
+                Cause::Abort => None,
+                Cause::Fault(fault) => (!findings.undefined.contains_key(&describe(fault).0))
+                    .then_some(News::Fault(fault, halt.span)),
+            }
+        }));
+        Some(news)
+    }
+
+    fn record(&mut self, candidate: &Candidate<'_>, news: News) -> Result<(), Stop> {
+        let findings = &mut *self.findings;
+        match news {
+            News::State => {
+                if let Some(certificates) = &mut findings.certificates {
+                    certificates.add(self.model.witness(candidate, self.dependency)?)?;
+                }
+                findings.states.keep()?;
+            }
+            News::Execution => {
+                for (index, tally) in findings.tallies.iter_mut().flatten().enumerate() {
+                    let claim = self.litmus.claims.get(index);
+                    let holds = claim
+                        .is_none_or(|claim| findings.states.satisfies(candidate, &claim.formula));
+                    *(if holds { &mut tally.satisfying } else { &mut tally.others }) += 1;
+                }
+            }
+            News::Cut(span) => findings.cut_loop = Some(span),
+            News::Deadlock(span) => findings.deadlock = Some(span),
+            News::Fault(fault, span) => {
+                let (kind, words) = describe(fault);
+                findings.undefined.insert(kind, format!("{words} on line {}", span.line));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn describe(fault: Fault) -> (UndefinedKind, &'static str) {
+    match fault {
+        Fault::DivisionByZero => (UndefinedKind::DivisionByZero, "a division by zero"),
+        Fault::OutOfBounds => (UndefinedKind::OutOfBounds, "an access out of bounds"),
+        Fault::InvalidPointer => {
+            (UndefinedKind::InvalidPointer, "an access through an invalid pointer")
+        }
+    }
+}
+
+fn describe_access(code: &Code<'_>, event: EventId) -> String {
+    let site = &code.sites[event];
+    let kind = if site.kind() == Kind::Write { "write" } else { "read" };
+    format!("the {kind} on line {}", site.span.line)
+}

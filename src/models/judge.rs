@@ -1,0 +1,88 @@
+//! A model at work on the candidates of one search.
+
+use super::Axioms;
+use crate::budget::Stop;
+use crate::code::Code;
+use crate::dependency::Dependency;
+use crate::explore::Candidate;
+use crate::graph::{EventId, Execution};
+use crate::lang::{Cell, Mode, Span};
+
+/// Two accesses, in the order of the text.
+#[derive(Clone, Copy, Debug)]
+pub struct Race {
+    pub cell: Cell,
+    pub sites: [EventId; 2],
+}
+
+impl Race {
+    pub fn new(execution: &Execution<'_>, a: EventId, b: EventId) -> Self {
+        Race { cell: execution.label(a).cell, sites: [a.min(b), a.max(b)] }
+    }
+}
+
+/// What a model has to say of an execution that it allows.
+#[derive(Clone, Debug)]
+pub enum Remark {
+    Race(Race),
+    /// The check of this name makes it undefined.
+    Undefined(String),
+    Flag(String),
+}
+
+pub trait Judge {
+    /// Whether the model allows the candidate. Unless the answer `is_wanted`, it may say no to one
+    /// that would bring no new remark.
+    fn allows(
+        &mut self,
+        candidate: &Candidate<'_>,
+        dependency: &mut dyn Dependency,
+        is_wanted: bool,
+    ) -> Result<bool, Stop>;
+
+    /// On the candidates allowed so far, each once.
+    fn remarks(&self) -> &[Remark];
+
+    /// A loop whose bound may be the reason for a "no", if `dependency` does not know of it.
+    fn cut_loop(&self) -> Option<Span> {
+        None
+    }
+}
+
+pub(super) struct BuiltIn {
+    axioms: &'static dyn Axioms,
+    may_race: bool,
+    race: Option<Remark>,
+}
+
+impl BuiltIn {
+    pub fn new(axioms: &'static dyn Axioms, code: &Code<'_>) -> Self {
+        BuiltIn {
+            axioms,
+            may_race: code.sites.iter().any(|site| site.mode == Mode::NonAtomic),
+            race: None,
+        }
+    }
+}
+
+impl Judge for BuiltIn {
+    fn allows(
+        &mut self,
+        candidate: &Candidate<'_>,
+        dependency: &mut dyn Dependency,
+        is_wanted: bool,
+    ) -> Result<bool, Stop> {
+        let race =
+            if self.may_race && self.race.is_none() { self.axioms.race(candidate) } else { None };
+        let is_allowed =
+            (is_wanted || race.is_some()) && self.axioms.allows(candidate, dependency)?;
+        if let Some((a, b)) = race.filter(|_| is_allowed) {
+            self.race = Some(Remark::Race(Race::new(candidate.execution, a, b)));
+        }
+        Ok(is_allowed)
+    }
+
+    fn remarks(&self) -> &[Remark] {
+        self.race.as_slice()
+    }
+}
