@@ -5,13 +5,19 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap_complete::Shell;
 
-use thinair::{Merge, Model, Observe, Options, Reads, Stale};
+use super::files::SearchPath;
+use super::{models, tell};
+use thinair::{DependencySource, Merge, Model, Observe, Options, Reads, Stale};
 
 const EXIT_STATUS: &str = "Exit status: 0 done; 1 a claim fails, with --check; 2 bad input or usage; 3 a limit stopped a search.";
 
 /// Which outcomes can a small concurrent program have under a relaxed memory model?
+///
+/// Without a command, thinair stands in for herd7: it takes herd7's -cat, -model, -c11, -unroll, -I,
+/// -conf and -timeout, and prints what `run --format herd` does.
 #[derive(Parser)]
 #[command(name = "thinair", version, after_help = EXIT_STATUS)]
 pub(super) struct Arguments {
@@ -37,6 +43,17 @@ pub(super) enum Command {
         #[arg(long, value_enum, default_value_t = Format::Text)]
         format: Format,
     },
+    /// Print a script with which a shell completes thinair's commands and flags
+    Completions { shell: Shell },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum RunFormat {
+    Text,
+    Json,
+    Herd,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -47,21 +64,24 @@ pub(super) enum Format {
 
 #[derive(Args)]
 pub(super) struct Run {
-    /// Tests in the .lit or C litmus format, folders of them, or - for standard input
-    #[arg(value_name = "FILE|DIR|-", required = true)]
+    /// Tests in the .lit or C litmus format, folders of them, @lists of them, or - for standard input
+    #[arg(value_name = "FILE|DIR|@LIST|-", required = true)]
     pub inputs: Vec<PathBuf>,
 
-    /// The memory model; repeat it for several (see `thinair models`)
-    #[arg(short, long = "model", value_name = "MODEL", default_value = "pwt-c11", value_parser = model)]
-    pub models: Vec<Model>,
+    /// A model's name (see `thinair models`) or a .cat file; repeat it for several [default: pwt-c11]
+    #[arg(short, long = "model", value_name = "MODEL", value_hint = ValueHint::FilePath)]
+    pub models: Vec<String>,
+
+    #[command(flatten)]
+    pub cat: CatFlags,
 
     /// Exit with 1 if a claim fails
     #[arg(long)]
     pub check: bool,
 
-    /// How to print the results; json is one object a line
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    pub format: Format,
+    /// How to print the results; json is one object a line, and herd is herd7's output
+    #[arg(long, value_enum, default_value_t = RunFormat::Text)]
+    pub format: RunFormat,
 
     /// What a state shows: what the claims name, or every register and location
     #[arg(long, default_value = "claim", value_parser = one_of([("claim", Observe::Claim), ("all", Observe::All)]))]
@@ -69,7 +89,7 @@ pub(super) struct Run {
 
     /// Give each state a witness, and check it against the paper's rules applied literally
     #[arg(long)]
-    certify: bool,
+    pub certify: bool,
 
     #[command(flatten)]
     rules: Rules,
@@ -131,8 +151,11 @@ pub(super) struct Refine {
     pub expression: u8,
 
     /// [default: pwt-mca1, or pwt-c11 for whole programs]
-    #[arg(short, long, value_parser = model)]
-    pub model: Option<Model>,
+    #[arg(short, long, value_hint = ValueHint::FilePath)]
+    pub model: Option<String>,
+
+    #[command(flatten)]
+    pub cat: CatFlags,
 
     /// The registers that matter afterwards; "" for none [default: all]
     #[arg(long, value_name = "REGISTER,…", value_delimiter = ',')]
@@ -156,6 +179,37 @@ pub(super) struct Refine {
 
     #[command(flatten)]
     pub rules: Rules,
+}
+
+/// The flags that go with .cat models.
+#[derive(Args)]
+pub(super) struct CatFlags {
+    /// Where the relation sdep of a .cat model comes from [default: pwt]
+    #[arg(long, value_parser = one_of([("pwt", DependencySource::Pwt), ("syntactic", DependencySource::Syntactic), ("none", DependencySource::None)]))]
+    pub dependency: Option<DependencySource>,
+
+    /// A folder in which to look for .cat files; repeat it for several
+    #[arg(short = 'I', long = "include", value_name = "DIR", value_hint = ValueHint::DirPath)]
+    folders: Vec<PathBuf>,
+}
+
+impl CatFlags {
+    /// The error is ready to be printed.
+    pub fn load_all<'a>(
+        &self,
+        names: impl IntoIterator<Item = &'a String>,
+    ) -> Result<Vec<Model>, String> {
+        let search_path = SearchPath::new(&self.folders);
+        names.into_iter().map(|name| models::load(name, &search_path)).collect()
+    }
+
+    pub fn warn_if_unused(&self, models: &[Model]) {
+        if self.dependency.is_some() && !models.iter().any(Model::uses_dependency) {
+            tell(
+                "warning: --dependency has no effect: it is for .cat models that use sdep, such as pwt-c11.cat",
+            );
+        }
+    }
 }
 
 /// The flags that every question takes.
@@ -199,6 +253,8 @@ impl Run {
         let mut options = self.rules.options();
         options.observe = self.observe;
         options.certify = self.certify;
+        options.count_executions = self.format == RunFormat::Herd;
+        options.dependency = self.cat.dependency.unwrap_or_default();
         options
     }
 }

@@ -1,27 +1,31 @@
-//! `thinair run`: searches in parallel, and prints in the order given.
+//! Runs tests under models in parallel, and hands the results over in the order given.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::io;
 use std::iter;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use rayon::ThreadPoolBuilder;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
-use super::arguments::{Format, Run};
-use super::inputs::{self, Failure, Input};
+use super::inputs::{Failure, Input};
 use super::progress::{Progress, REFRESH};
-use super::summary::Summary;
-use thinair::{Model, Options, Outcome, Test, error_json};
+use super::{process, tell};
+use thinair::{Model, Options, Outcome, Test};
+
+/// How long an interrupted batch waits for a search. One may be stuck reading its input.
+const GRACE: Duration = Duration::from_secs(2);
 
 /// One search for each file and model, numbered file by file.
-struct Batch {
+pub(super) struct Batch {
     inputs: Vec<Input>,
-    models: Vec<Model>,
-    options: Options,
+    pub models: Vec<Model>,
+    pub options: Options,
+    jobs: usize,
     executions: AtomicU64,
 }
 
@@ -34,8 +38,29 @@ struct Finished {
     outcome: Result<Outcome, String>,
 }
 
+/// One search and its result, or why its file gave no test.
+pub(super) struct Done<'a> {
+    pub file: String,
+    pub model: &'a Model,
+    pub is_first_for_file: bool,
+    pub outcome: Result<Outcome, String>,
+}
+
 impl Batch {
-    fn len(&self) -> usize {
+    pub fn new(
+        inputs: Vec<Input>,
+        models: Vec<Model>,
+        mut options: Options,
+        jobs: Option<NonZeroUsize>,
+    ) -> Arc<Self> {
+        let jobs =
+            jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+        let jobs = jobs.min(inputs.len() * models.len()).max(1);
+        options.memory = process::memory_limit().map(|bytes| bytes / jobs);
+        Arc::new(Batch { inputs, models, options, jobs, executions: AtomicU64::new(0) })
+    }
+
+    pub fn len(&self) -> usize {
         self.inputs.len() * self.models.len()
     }
 
@@ -47,9 +72,8 @@ impl Batch {
         index.is_multiple_of(self.models.len())
     }
 
-    fn describe(&self, index: usize) -> String {
-        let (input, model) = self.job(index);
-        format!("{} under {}", input.name(), model.name())
+    fn is_interrupted(&self) -> bool {
+        self.options.cancel.as_ref().is_some_and(|cancel| cancel.load(Ordering::Relaxed))
     }
 
     fn search(&self, index: usize, test: &SharedTest) -> Finished {
@@ -67,98 +91,78 @@ impl Batch {
             test.as_ref().map(|test| test.run_with_progress(model, &self.options, progress));
         Finished { diagnostics, outcome: outcome.map_err(Failure::one_line) }
     }
-}
 
-/// Returns the exit status.
-pub(super) fn run(arguments: &Run) -> io::Result<u8> {
-    let batch = Arc::new(Batch {
-        inputs: inputs::expand(&arguments.inputs),
-        models: arguments.models.clone(),
-        options: arguments.options(),
-        executions: AtomicU64::new(0),
-    });
-    let results = start(Arc::clone(&batch), arguments.jobs)?;
-    let mut summary = Summary::default();
-    let printed = print_in_order(&batch, &results, arguments.format, &mut summary).and_then(|()| {
-        let wants_summary = arguments.format == Format::Text && batch.len() > 1;
-        if wants_summary { write!(io::stdout(), "{summary}") } else { Ok(()) }
-    });
-    match printed {
-        // Nobody reads on. A check that did not finish must not pass, though.
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe && arguments.check => {
-            Ok(super::LIMIT)
-        }
-        printed => printed.map(|()| summary.exit_status(arguments.check)),
+    /// The workers are detached, so that a closed pipe ends the process at once.
+    fn start(self: Arc<Self>) -> io::Result<Receiver<(usize, Finished)>> {
+        let pool =
+            ThreadPoolBuilder::new().num_threads(self.jobs).build().map_err(io::Error::other)?;
+        let (sender, receiver) = mpsc::sync_channel(256);
+        pool.spawn(move || {
+            let tests = self
+                .inputs
+                .iter()
+                .flat_map(|_| iter::repeat_n(SharedTest::default(), self.models.len()));
+            let send = |(index, test)| sender.send((index, self.search(index, &test))).ok();
+            tests
+                .enumerate()
+                .take_while(|_| !self.is_interrupted())
+                .par_bridge()
+                .try_for_each(send);
+        });
+        Ok(receiver)
     }
-}
 
-/// The workers are detached, so that a closed pipe ends the process at once.
-fn start(batch: Arc<Batch>, jobs: Option<NonZeroUsize>) -> io::Result<Receiver<(usize, Finished)>> {
-    let jobs =
-        jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-    let pool = ThreadPoolBuilder::new()
-        .num_threads(jobs.min(batch.len()))
-        .build()
-        .map_err(io::Error::other)?;
-    let (sender, receiver) = mpsc::sync_channel(256);
-    pool.spawn(move || {
-        let tests = batch
-            .inputs
-            .iter()
-            .flat_map(|_| iter::repeat_n(SharedTest::default(), batch.models.len()));
-        let send = |(index, test)| sender.send((index, batch.search(index, &test))).ok();
-        tests.enumerate().par_bridge().try_for_each(send);
-    });
-    Ok(receiver)
-}
-
-fn print_in_order(
-    batch: &Batch,
-    results: &Receiver<(usize, Finished)>,
-    format: Format,
-    summary: &mut Summary,
-) -> io::Result<()> {
-    let progress = Progress::new(batch.len(), &batch.executions);
-    let mut early = BTreeMap::new();
-    for index in 0..batch.len() {
-        let finished = loop {
-            if let Some(finished) = early.remove(&index) {
-                break finished;
+    /// Prints the diagnostics itself. Returns how many searches an interrupt left without a result.
+    pub fn for_each(
+        self: &Arc<Self>,
+        mut take: impl FnMut(Done<'_>) -> io::Result<()>,
+    ) -> io::Result<usize> {
+        let (results, progress) =
+            (Arc::clone(self).start()?, Progress::new(self.len(), &self.executions));
+        let mut hand_over = |index, Finished { diagnostics, outcome }| {
+            let (input, model) = self.job(index);
+            progress.aside(|| {
+                for diagnostic in diagnostics {
+                    tell(format_args!(
+                        "{diagnostic}{}",
+                        if diagnostic.contains('\n') { "\n" } else { "" }
+                    ));
+                }
+                take(Done {
+                    file: input.name(),
+                    model,
+                    is_first_for_file: self.is_first_for_file(index),
+                    outcome,
+                })
+            })
+        };
+        let (mut early, mut next, mut interrupted) = (BTreeMap::new(), 0, None);
+        while next < self.len() {
+            if let Some(finished) = early.remove(&next) {
+                hand_over(next, finished)?;
+                next += 1;
+                continue;
             }
             match results.recv_timeout(REFRESH) {
                 Ok((index, finished)) => _ = early.insert(index, finished),
+                Err(error @ RecvTimeoutError::Disconnected) if !self.is_interrupted() => {
+                    return Err(io::Error::other(error));
+                }
+                Err(RecvTimeoutError::Disconnected) => break,
+                Err(_)
+                    if self.is_interrupted()
+                        && interrupted.get_or_insert_with(Instant::now).elapsed() > GRACE =>
+                {
+                    break;
+                }
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(error @ RecvTimeoutError::Disconnected) => return Err(io::Error::other(error)),
             }
-            progress.show(index + early.len(), || batch.describe(index));
-        };
-        match &finished.outcome {
-            Ok(outcome) => summary.add(&batch.describe(index), outcome),
-            Err(_) if batch.is_first_for_file(index) => {
-                summary.add_unreadable(&batch.job(index).0.name())
-            }
-            Err(_) => {}
+            let (input, model) = self.job(next);
+            progress
+                .show(next + early.len(), || format!("{} under {}", input.name(), model.name()));
         }
-        progress.aside(|| print(batch, index, &finished, format))?;
+        let missing = self.len() - next - early.len();
+        early.into_iter().try_for_each(|(index, finished)| hand_over(index, finished))?;
+        Ok(missing)
     }
-    Ok(())
-}
-
-fn print(batch: &Batch, index: usize, finished: &Finished, format: Format) -> io::Result<()> {
-    for diagnostic in &finished.diagnostics {
-        // A closed standard error is no reason to lose results.
-        let _ = writeln!(io::stderr(), "{diagnostic}\n");
-    }
-    let (input, model) = batch.job(index);
-    let file = input.name();
-    let mut text = match (&finished.outcome, format) {
-        (Ok(outcome), Format::Text) => outcome.to_text(&file),
-        (Ok(outcome), Format::Json) => outcome.to_json(&file),
-        (Err(error), Format::Json) => error_json(&file, model, &batch.options, error),
-        (Err(_), Format::Text) => return Ok(()),
-    };
-    if format == Format::Json || batch.len() > 1 {
-        text.push('\n');
-    }
-    io::stdout().write_all(text.as_bytes())
 }

@@ -12,7 +12,7 @@ use thinair::{DenoteOptions, Error, Model, RefineOptions, Test};
 use super::arguments::{Denote, Format, Refine};
 use super::inputs::{Failure, Input};
 use super::progress::{Progress, REFRESH};
-use super::{BAD_INPUT, CLAIM_FAILS, LIMIT};
+use super::{BAD_INPUT, CLAIM_FAILS, LIMIT, refuse, tell};
 
 /// Why there is no answer.
 struct Refusal {
@@ -68,7 +68,7 @@ fn answer(
         work()
     });
     let (text, status) = result.unwrap_or_else(|Refusal { status, rendered, one_line }| {
-        let _ = writeln!(io::stderr(), "{rendered}");
+        tell(rendered);
         let line = json!({"schema": 1, "status": if status == LIMIT { "limit" } else { "error" }, "error": one_line});
         (if format == Format::Json { line.to_string() } else { String::new() }, status)
     });
@@ -115,14 +115,20 @@ pub(super) fn refine(arguments: &Refine) -> io::Result<u8> {
     settings.eliminate = arguments.eliminate;
     settings.whole_program = arguments.whole_program;
     let compositional = Model::named("pwt-mca1").filter(|_| !arguments.whole_program);
-    let model = arguments.model.clone().or(compositional).unwrap_or_default();
+    let model = match arguments.cat.load_all(&arguments.model) {
+        Ok(mut named) => named.pop().or(compositional).unwrap_or_default(),
+        Err(error) => return Ok(refuse(error)),
+    };
+    arguments.cat.warn_if_unused(std::slice::from_ref(&model));
+    let mut options = arguments.rules.options();
+    options.dependency = arguments.cat.dependency.unwrap_or_default();
     answer(arguments.format, || {
         let is_text = arguments.expression > 0;
         let (source, target) = (
             load(&arguments.source, is_text, "source")?,
             load(&arguments.target, is_text, "target")?,
         );
-        let refinement = source.refine(&target, &model, &arguments.rules.options(), &settings)?;
+        let refinement = source.refine(&target, &model, &options, &settings)?;
         let (source, target) =
             (arguments.source.to_string_lossy(), arguments.target.to_string_lossy());
         let text = if arguments.format == Format::Json {

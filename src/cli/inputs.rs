@@ -1,16 +1,19 @@
 //! From the paths on the command line to tests.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::ffi::OsStr;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
 
 use thinair::{Diagnostic, Test};
 
-const MAX_FILE_BYTES: u64 = 4 << 20;
+use super::files;
 
-/// A file to run, or a folder that gave none.
+const MAX_LIST_DEPTH: usize = 32;
+const MAX_LISTED: usize = 1 << 20;
+
+/// A file to run, or a folder or list that gave none.
 pub(super) struct Input {
     path: PathBuf,
     problem: Option<String>,
@@ -22,50 +25,100 @@ pub(super) enum Failure {
     Invalid(Diagnostic),
 }
 
-/// Each file as given, and the `.lit` and `.litmus` files under each folder in order of name.
+/// Each file as given, the `.lit` and `.litmus` files under each folder in order of name, and what
+/// each list names.
 pub(super) fn expand(paths: &[PathBuf]) -> Vec<Input> {
-    let mut inputs = Vec::new();
-    for path in paths {
-        if is_standard_input(path) || !path.is_dir() {
-            inputs.push(Input::file(path));
-            continue;
+    let mut expansion = Expansion::default();
+    paths.iter().for_each(|path| expansion.add(path));
+    expansion.inputs
+}
+
+#[derive(Default)]
+struct Expansion {
+    inputs: Vec<Input>,
+    /// The lists that are being read, outermost first.
+    open: Vec<PathBuf>,
+    listed: usize,
+}
+
+impl Expansion {
+    fn refuse(&mut self, path: &Path, problem: impl ToString) {
+        self.inputs.push(Input { path: path.to_owned(), problem: Some(problem.to_string()) });
+    }
+
+    fn add(&mut self, path: &Path) {
+        if !files::is_standard_input(path) && path.is_dir() {
+            self.add_folder(path);
+        } else if !is_list(path) {
+            self.inputs.push(Input::file(path));
+        } else if let Err(error) = self.add_list(path) {
+            self.refuse(path, error);
         }
-        let before = inputs.len();
+    }
+
+    fn add_folder(&mut self, path: &Path) {
+        let before = self.inputs.len();
         let entries = WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter();
         for entry in entries.filter_entry(|entry| entry.depth() == 0 || !is_hidden(entry)) {
             match entry {
-                Ok(entry) if is_test(&entry) => {
-                    inputs.push(Input { path: entry.into_path(), problem: None })
+                Ok(entry) if entry.file_type().is_file() && is_test(entry.path()) => {
+                    self.inputs.push(Input::file(entry.path()))
                 }
                 Ok(_) => {}
-                Err(error) => inputs.push(Input {
-                    path: error.path().unwrap_or(path).to_owned(),
-                    problem: Some(
-                        error.io_error().map_or_else(|| error.to_string(), ToString::to_string),
-                    ),
-                }),
+                Err(error) => self.refuse(
+                    error.path().unwrap_or(path),
+                    error.io_error().map_or_else(|| error.to_string(), ToString::to_string),
+                ),
             }
         }
-        if inputs.len() == before {
-            let problem = Some("there is no .lit or .litmus file in this folder".to_owned());
-            inputs.push(Input { path: path.clone(), problem });
+        if self.inputs.len() == before {
+            self.refuse(path, "there is no .lit or .litmus file in this folder");
         }
     }
-    inputs
+
+    /// To herd the `@` is part of the file's name. Elsewhere it only marks the argument.
+    fn add_list(&mut self, given: &Path) -> io::Result<()> {
+        let unmarked = given.to_str().and_then(|text| text.strip_prefix('@')).map(Path::new);
+        let path = unmarked.filter(|_| !given.exists()).unwrap_or(given);
+        let (text, identity) = (files::read_text(path)?, path.canonicalize()?);
+        if self.open.contains(&identity) || self.open.len() == MAX_LIST_DEPTH {
+            return Err(io::Error::other(format!(
+                "lists name each other in a circle, or more than {MAX_LIST_DEPTH} deep"
+            )));
+        }
+        let entries: Vec<&str> = text
+            .lines()
+            .map(str::trim)
+            .filter(|line| !line.is_empty() && !line.starts_with('#'))
+            .collect();
+        self.listed += entries.len();
+        if entries.is_empty() {
+            return Err(io::Error::other("this list names no test"));
+        } else if self.listed > MAX_LISTED {
+            return Err(io::Error::other(format!("the lists have more than {MAX_LISTED} entries")));
+        }
+        self.open.push(identity);
+        entries.into_iter().for_each(|entry| self.add(&path.with_file_name(entry)));
+        self.open.pop();
+        Ok(())
+    }
 }
 
-fn is_standard_input(path: &Path) -> bool {
-    path.as_os_str() == "-"
+/// herd's index files: `@all`, `tests/@all`, and also `@tests/all`.
+pub(super) fn is_list(path: &Path) -> bool {
+    let is_marked = |name: &OsStr| name.as_encoded_bytes().starts_with(b"@");
+    !is_test(path)
+        && (path.file_name().is_some_and(is_marked)
+            || is_marked(path.as_os_str()) && !path.exists())
 }
 
 fn is_hidden(entry: &DirEntry) -> bool {
     entry.file_name().as_encoded_bytes().starts_with(b".")
 }
 
-fn is_test(entry: &DirEntry) -> bool {
-    let ending = entry.path().extension().unwrap_or_default();
-    entry.file_type().is_file()
-        && (ending.eq_ignore_ascii_case("lit") || ending.eq_ignore_ascii_case("litmus"))
+fn is_test(path: &Path) -> bool {
+    let ending = path.extension().unwrap_or_default();
+    ending.eq_ignore_ascii_case("lit") || ending.eq_ignore_ascii_case("litmus")
 }
 
 impl Input {
@@ -81,25 +134,9 @@ impl Input {
         if let Some(problem) = &self.problem {
             return Err(Failure::Unreadable(problem.clone()));
         }
-        let bytes = self.read().map_err(|error| Failure::Unreadable(error.to_string()))?;
+        let bytes =
+            files::read(&self.path).map_err(|error| Failure::Unreadable(error.to_string()))?;
         Test::parse(bytes).map_err(Failure::Invalid)
-    }
-
-    fn read(&self) -> io::Result<Vec<u8>> {
-        let reader: Box<dyn Read> = if is_standard_input(&self.path) {
-            Box::new(io::stdin())
-        } else {
-            Box::new(File::open(&self.path)?)
-        };
-        let mut bytes = Vec::new();
-        reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-        if bytes.len() as u64 > MAX_FILE_BYTES {
-            return Err(io::Error::other(format!(
-                "it is larger than {} MiB",
-                MAX_FILE_BYTES >> 20
-            )));
-        }
-        Ok(bytes)
     }
 }
 

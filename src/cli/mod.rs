@@ -2,18 +2,24 @@
 
 mod arguments;
 mod batch;
+mod files;
 mod fragments;
+mod herd_flags;
 mod inputs;
+mod manual;
+mod models;
+mod process;
 mod progress;
+mod run;
 mod summary;
 
+use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
 
-use arguments::{Arguments, Command, Format};
-use thinair::Model;
+use arguments::{Arguments, Command};
 
 const CLAIM_FAILS: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -21,47 +27,33 @@ const LIMIT: u8 = 3;
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let result = match Arguments::parse().command {
-        Command::Run(arguments) => batch::run(&arguments),
+    let translated = match herd_flags::translate(std::env::args_os().collect()) {
+        Ok(translated) => translated,
+        Err(reason) => return refuse(format_args!("error: {reason}")).into(),
+    };
+    let command = Arguments::parse_from(translated.arguments).command;
+    translated.notes.iter().for_each(|note| tell(format_args!("note: {note}")));
+    let result = match command {
+        Command::Run(arguments) => run::run(&arguments),
         Command::Denote(arguments) => fragments::denote(&arguments),
         Command::Refine(arguments) => fragments::refine(&arguments),
-        Command::Models { format } => list_models(format).map(|()| 0),
+        Command::Models { format } => models::list(format).map(|()| 0),
+        Command::Completions { shell } => manual::completions(shell).map(|()| 0),
+        Command::Man => manual::page().map(|()| 0),
     };
-    ExitCode::from(result.unwrap_or_else(|error| {
-        if error.kind() == io::ErrorKind::BrokenPipe {
-            return 0;
-        }
-        let _ = writeln!(io::stderr(), "error: cannot write the results: {error}");
-        BAD_INPUT
+    ExitCode::from(result.unwrap_or_else(|error| match error.kind() {
+        io::ErrorKind::BrokenPipe => 0,
+        _ => refuse(format_args!("error: cannot write the results: {error}")),
     }))
 }
 
-fn list_models(format: Format) -> io::Result<()> {
-    let mut out = io::stdout().lock();
-    for model in Model::all() {
-        let (name, summary, source) = (model.name(), model.summary(), model.source());
-        let is_default = name == Model::default().name();
-        let flags = [
-            (model.uses_stale(), "--stale"),
-            (model.uses_merge(), "--merge"),
-            (model.uses_stale(), "--reads"),
-        ];
-        let flags: Vec<&str> = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect();
-        if format == Format::Json {
-            let line = serde_json::json!({
-                "schema": 1, "model": name, "default": is_default, "summary": summary, "source": source, "flags": flags,
-            });
-            writeln!(out, "{line}")?;
-            continue;
-        }
-        writeln!(
-            out,
-            "{name}{}\n  {summary}\n  From: {source}.",
-            if is_default { " (default)" } else { "" }
-        )?;
-        if !flags.is_empty() {
-            writeln!(out, "  Flags: {}.", flags.join(", "))?;
-        }
-    }
-    Ok(())
+/// A closed standard error is no reason to lose results.
+fn tell(message: impl Display) {
+    let _ = writeln!(io::stderr(), "{message}");
+}
+
+/// Returns the exit status.
+fn refuse(message: impl Display) -> u8 {
+    tell(message);
+    BAD_INPUT
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::batch::Done;
 use super::{BAD_INPUT, CLAIM_FAILS, LIMIT};
 use thinair::{Outcome, Status};
 
@@ -38,7 +39,16 @@ pub(super) struct Summary {
 }
 
 impl Summary {
-    pub fn add(&mut self, name: &str, outcome: &Outcome) {
+    pub fn add(&mut self, done: &Done<'_>) {
+        match &done.outcome {
+            Ok(outcome) => {
+                self.add_outcome(&format!("{} under {}", done.file, done.model.name()), outcome)
+            }
+            Err(_) => self.unreadable.add_if(done.is_first_for_file, &done.file),
+        }
+    }
+
+    fn add_outcome(&mut self, name: &str, outcome: &Outcome) {
         let count =
             |holds| outcome.verdicts().iter().filter(|verdict| verdict.holds == holds).count();
         self.results += 1;
@@ -49,10 +59,6 @@ impl Summary {
         self.undefined += usize::from(!outcome.undefined().is_empty());
         self.failed.add_if(count(Some(false)) > 0, name);
         self.cut_short.add_if(matches!(outcome.status(), Status::Limit(_)), name);
-    }
-
-    pub fn add_unreadable(&mut self, file: &str) {
-        self.unreadable.add_if(true, file);
     }
 
     /// The status that says most about what is missing from the results.

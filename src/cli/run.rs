@@ -1,0 +1,91 @@
+//! `thinair run`.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use thinair::{Model, error_json};
+
+use super::arguments::{Run, RunFormat};
+use super::batch::{Batch, Done};
+use super::process::Interrupt;
+use super::summary::Summary;
+use super::{LIMIT, inputs, refuse, tell};
+
+/// Returns the exit status.
+pub(super) fn run(arguments: &Run) -> io::Result<u8> {
+    let models = match models(arguments) {
+        Ok(models) => models,
+        Err(error) => return Ok(refuse(error)),
+    };
+    let (inputs, mut options) = (inputs::expand(&arguments.inputs), arguments.options());
+    let interrupt = Interrupt::catch()?;
+    options.cancel = Some(Arc::clone(&interrupt.is_requested));
+    let (batch, mut summary) =
+        (Batch::new(inputs, models, options, arguments.jobs), Summary::default());
+    let printed = batch.for_each(|done| {
+        summary.add(&done);
+        print(&batch, &done, arguments.format)
+    });
+    let printed = printed.and_then(|missing| {
+        if missing > 0 {
+            tell(format_args!("interrupted: {missing} of {} searches have no result", batch.len()));
+        }
+        let wants_summary = arguments.format == RunFormat::Text && batch.len() > 1;
+        if wants_summary { write!(io::stdout(), "{summary}") } else { Ok(()) }
+    });
+    interrupt.pass_on()?;
+    match printed {
+        // Nobody reads on. A check that did not finish must not pass, though.
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe && arguments.check => Ok(LIMIT),
+        printed => printed.map(|()| summary.exit_status(arguments.check)),
+    }
+}
+
+fn models(arguments: &Run) -> Result<Vec<Model>, String> {
+    let mut models = arguments.cat.load_all(&arguments.models)?;
+    models.extend(arguments.models.is_empty().then(Model::default));
+    arguments.cat.warn_if_unused(&models);
+    if let Some(model) = models.iter().find(|model| arguments.certify && !model.is_built_in()) {
+        return Err(format!(
+            "error: --certify is for the built-in models, and {} is not one",
+            model.name()
+        ));
+    }
+    // herd's format does not name the model.
+    if arguments.format == RunFormat::Herd && arguments.models.len() != 1 {
+        let names: Vec<&str> = models.iter().map(Model::name).collect();
+        tell(format_args!("note: each test runs under {}", names.join(", then ")));
+    }
+    Ok(models)
+}
+
+fn print(
+    batch: &Batch,
+    Done { file, model, outcome, .. }: &Done<'_>,
+    format: RunFormat,
+) -> io::Result<()> {
+    let (text, ending) = match (outcome, format) {
+        (Ok(outcome), RunFormat::Text) => {
+            (outcome.to_text(file), if batch.len() > 1 { "\n" } else { "" })
+        }
+        (Ok(outcome), RunFormat::Json) => (outcome.to_json(file), "\n"),
+        (Ok(outcome), RunFormat::Herd) => {
+            outcome
+                .caveats()
+                .iter()
+                .for_each(|caveat| tell(format_args!("warning: {file}: {caveat}")));
+            (
+                outcome
+                    .to_herd(file)
+                    .inspect_err(|error| tell(format_args!("error: {file}: {error}")))
+                    .unwrap_or_default(),
+                "",
+            )
+        }
+        (Err(error), RunFormat::Json) => (error_json(file, model, &batch.options, error), "\n"),
+        (Err(_), RunFormat::Text | RunFormat::Herd) => return Ok(()),
+    };
+    let mut out = io::stdout().lock();
+    out.write_all(text.as_bytes())?;
+    out.write_all(ending.as_bytes())
+}
