@@ -1,5 +1,5 @@
 //! One test for each file under `examples/`: its claims hold, by their tags, under every model,
-//! and the literal rules accept a witness for each state.
+//! the literal rules accept a witness for each state, and `pwt-c11.cat` gives the same states.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -31,6 +31,11 @@ fn check(path: &Path) -> Result<(), Failed> {
         {
             return Err(outcome.to_text(&path.to_string_lossy()).into());
         }
+    }
+    let [built_in, shipped] = ["pwt-c11", "pwt-c11.cat"]
+        .map(|name| test.run(&Model::named(name).unwrap(), &Options::default()));
+    if !built_in.values().eq(shipped.values()) || built_in.status() != shipped.status() {
+        return Err(shipped.to_text(&path.to_string_lossy()).into());
     }
     Ok(())
 }

@@ -6,6 +6,7 @@ mod contexts;
 mod denote;
 mod describe;
 mod error;
+mod herd_loops;
 mod options;
 mod outcome;
 mod refine;

@@ -112,6 +112,8 @@ pub struct Outcome {
     pub(crate) certificates: Option<Vec<Certificate>>,
     /// The line of a loop that was cut.
     pub(crate) cut_loop: Option<usize>,
+    /// With [`Options::count_executions`]: herd would cut a loop, if only in a forbidden execution.
+    pub(crate) herd_cuts_loop: bool,
     /// The line of a lock at which an execution waits for ever.
     pub(crate) deadlock: Option<usize>,
 }

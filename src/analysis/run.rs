@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::certify::Certificates;
 use super::collect::{Collector, Findings};
 use super::states::States;
-use super::{Options, Outcome, Status, Tally, Undefined, Verdict};
+use super::{Options, Outcome, Status, Tally, Undefined, Verdict, herd_loops};
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, Op, compile};
 use crate::denote::Certifier;
@@ -28,7 +28,12 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         certificates: None,
     };
     let request = Request { litmus, model, options, budget: &budget, progress };
-    let searched = code.and_then(|code| request.search(&code, &mut findings));
+    let searched =
+        code.as_ref().map_err(Stop::clone).and_then(|code| request.search(code, &mut findings));
+    let herd_cuts_loop = options.count_executions
+        && searched.is_ok()
+        && (findings.cut_loop.is_some()
+            || code.as_ref().is_ok_and(herd_loops::any_candidate_is_cut));
     let table = findings.states.into_table();
     let certificates =
         findings.certificates.map(|certificates| certificates.for_table(&table)).transpose();
@@ -68,6 +73,7 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         tallies: findings.tallies,
         thin_air_values: searched.ok().flatten(),
         cut_loop: findings.cut_loop.map(|span| span.line),
+        herd_cuts_loop,
         deadlock: findings.deadlock.map(|span| span.line),
     }
 }

@@ -94,7 +94,7 @@ impl fmt::Display for Block<'_> {
         } else {
             "No"
         };
-        let cut = if outcome.status == Status::Bounded { "Loop " } else { "" };
+        let cut = if outcome.herd_cuts_loop { "Loop " } else { "" };
         write!(f, "Test {name} {word}\n{states}{cut}{verdict}\n")?;
         writeln!(f, "Witnesses\nPositive: {positive} Negative: {negative}")?;
         for flag in is_undefined

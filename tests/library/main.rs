@@ -1,10 +1,13 @@
 //! The library through its public interface.
 
 mod c_litmus;
+mod cat_language;
+mod cat_models;
 mod denotations;
 mod dependencies;
 mod diagnostics;
 mod drafts;
+mod herd_format;
 mod language;
 mod properties;
 mod random;

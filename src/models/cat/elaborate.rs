@@ -26,7 +26,7 @@ pub(super) struct Elaborated {
 }
 
 pub(super) fn elaborate(text: &str, include: Include<'_>) -> Result<Elaborated, Diagnostic> {
-    let mut network = Network::default();
+    let mut network = Network::new();
     let mut scope = Scope::primitive(&mut network);
     let mut elaborator = Elaborator {
         network,

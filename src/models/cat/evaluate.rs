@@ -45,6 +45,11 @@ pub(super) trait Inputs {
     type Value: Algebra;
 
     fn get(&mut self, input: Input) -> Self::Value;
+
+    /// Whether one operation takes longer than a look at the clock.
+    fn is_large(&self) -> bool {
+        false
+    }
 }
 
 pub(super) struct Evaluation<'a, I: Inputs> {
@@ -81,7 +86,7 @@ impl<'a, I: Inputs> Evaluation<'a, I> {
         if self.values[id].is_some() {
             return Ok(());
         }
-        self.budget.step()?;
+        if self.inputs.is_large() { self.budget.check() } else { self.budget.step() }?;
         self.values[id] = Some(deeper(|| match self.network.nodes[id] {
             Node::Input(input) => Ok(self.inputs.get(input)),
             Node::Union(a, b) => self.binary(a, b, Algebra::union),

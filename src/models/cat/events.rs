@@ -136,6 +136,10 @@ impl<'a> Events<'a> {
 impl Inputs for Events<'_> {
     type Value = Relation;
 
+    fn is_large(&self) -> bool {
+        self.events.len() > 64
+    }
+
     fn get(&mut self, input: Input) -> Relation {
         let Candidate { code, execution: x, .. } = self.candidate;
         let size = self.events.len();

@@ -4,12 +4,15 @@ use super::Cat;
 use super::checks::{Check, Role, Test};
 use super::evaluate::Evaluation;
 use super::events::Events;
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, Stop, at_most};
 use crate::dependency::{Chooser, Dependency, choose};
 use crate::explore::Candidate;
 use crate::graph::Relation;
 use crate::lang::{DependencySource, Span};
 use crate::models::{Judge, Race, Remark};
+
+/// Over all nodes, for one execution.
+const MAX_BITS: usize = 1 << 30;
 
 pub(super) struct CatJudge<'a> {
     cat: &'a Cat,
@@ -69,6 +72,8 @@ impl Judge for CatJudge<'_> {
         if !is_wanted && self.pending.is_empty() {
             return Ok(false);
         }
+        let bits = candidate.execution.size().pow(2) * self.cat.network.nodes.len();
+        at_most(MAX_BITS, "bits in the model's relations", bits)?;
         let sdep = (self.source != DependencySource::Syntactic)
             .then(|| Relation::new(candidate.execution.size()));
         let mut evaluation =

@@ -80,14 +80,24 @@ impl Influence {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Network {
     pub nodes: Vec<Node>,
     pub recursions: Vec<Recursion>,
     ids: FxHashMap<Node, NodeId>,
 }
 
+pub(super) const IDENTITY: NodeId = 0;
+pub(super) const EVERYTHING: NodeId = 1;
+
 impl Network {
+    pub fn new() -> Self {
+        let mut network =
+            Network { nodes: Vec::new(), recursions: Vec::new(), ids: FxHashMap::default() };
+        [Input::Identity, Input::Everything].into_iter().for_each(|input| _ = network.input(input));
+        network
+    }
+
     pub fn input(&mut self, input: Input) -> NodeId {
         self.add(Node::Input(input))
     }

@@ -1,6 +1,6 @@
 //! The types of sets and relations, and the operators on them.
 
-use super::network::{Input, Network, Node, NodeId};
+use super::network::{EVERYTHING, IDENTITY, Network, Node, NodeId};
 use super::syntax::{Binary, Unary};
 use crate::lang::Span;
 use crate::parse::{Parsed, Problem};
@@ -24,9 +24,15 @@ impl Typed {
         Typed { node, kind, is_flexible: false }
     }
 
+    /// `_` is all events, and where a relation is wanted all pairs.
+    fn is_universe(self) -> bool {
+        (self.kind, self.node) == (Type::Set, IDENTITY)
+    }
+
     pub fn as_type(self, wanted: Type, span: Span) -> Parsed<NodeId> {
         match wanted {
             _ if self.is_flexible || self.kind == wanted => Ok(self.node),
+            Type::Relation if self.is_universe() => Ok(EVERYTHING),
             Type::Relation => Err(Problem::new(span, "expected a relation, found a set")
                 .help("`[S]` is the identity relation on a set, and `S * T` relates two sets")),
             Type::Set => Err(Problem::new(span, "expected a set, found a relation")
@@ -38,7 +44,7 @@ impl Typed {
 impl Network {
     /// `span` is the operand's.
     pub fn unary(&mut self, op: Unary, operand: Typed, span: Span) -> Parsed<Typed> {
-        let (id, all) = (self.input(Input::Identity), self.input(Input::Everything));
+        let (id, all) = (IDENTITY, EVERYTHING);
         let relation = || operand.as_type(Type::Relation, span);
         let (kind, node) = match op {
             Unary::Complement => {
@@ -71,7 +77,7 @@ impl Network {
         (a, left): (Typed, Span),
         (b, right): (Typed, Span),
     ) -> Parsed<Typed> {
-        let alike = if a.is_flexible { b } else { a };
+        let alike = if a.is_flexible || a.is_universe() { b } else { a };
         let operands = |kind| Ok::<_, Problem>((a.as_type(kind, left)?, b.as_type(kind, right)?));
         let node = match op {
             Binary::Union => Node::Union,
@@ -82,8 +88,8 @@ impl Network {
                 return Ok(Typed::new(Type::Relation, self.add(Node::Sequence(a, b))));
             }
             Binary::Product => {
-                let ((a, b), all) = (operands(Type::Set)?, self.input(Input::Everything));
-                let from = self.add(Node::Sequence(a, all));
+                let (a, b) = operands(Type::Set)?;
+                let from = self.add(Node::Sequence(a, EVERYTHING));
                 return Ok(Typed::new(Type::Relation, self.add(Node::Sequence(from, b))));
             }
         };

@@ -1,8 +1,11 @@
 //! The command line: output, order and exit status.
 
+mod herd;
+mod limits;
+
 use std::fs;
 use std::io::Write;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use serde_json::{Value, json};
 
@@ -21,15 +24,21 @@ impl Run {
     }
 }
 
+fn command(arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_thinair"));
+    command.args(arguments).current_dir(env!("CARGO_MANIFEST_DIR")).env_remove("HERDLIB");
+    command
+}
+
+fn start(command: &mut Command) -> Child {
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
 fn thinair(arguments: &[&str], input: &str) -> Run {
-    let mut child = Command::new(env!("CARGO_BIN_EXE_thinair"))
-        .args(arguments)
-        .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
+    finish(start(&mut command(arguments)), input)
+}
+
+fn finish(mut child: Child, input: &str) -> Run {
     child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
     let output = child.wait_with_output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
@@ -45,7 +54,7 @@ fn the_readme_shows_the_real_output() {
     let run = thinair(&["run", LB], "");
     assert_eq!((run.status, run.err.as_str()), (0, ""));
     assert!(run.out.contains("r1=1  r2=1  <- matches claim"));
-    assert!(include_str!("../README.md").contains(&run.out), "{}", run.out);
+    assert!(include_str!("../../README.md").contains(&run.out), "{}", run.out);
 }
 
 #[test]
@@ -204,7 +213,7 @@ fn refine_answers_with_its_exit_status() {
 
 #[test]
 fn the_manual_shows_the_real_output_of_denote_and_refine() {
-    let manual = include_str!("../docs/fragments.md");
+    let manual = include_str!("../../docs/fragments.md");
     let denote = thinair(&["denote", "--complete", "--values", "1", "-"], "r := x; y := r");
     let refine =
         thinair(&["refine", "-e", "r := y; x.store(1, rel)", "x.store(1, rel); r := y"], "");
@@ -220,6 +229,20 @@ fn models_are_listed() {
         .iter()
         .map(|m| m["model"].clone())
         .collect();
-    assert_eq!(names, ["sc", "rc11", "pwt-c11", "pwt-mca1", "pwt-mca2"]);
+    assert_eq!(names[..5], ["sc", "rc11", "pwt-c11", "pwt-mca1", "pwt-mca2"]);
+    assert_eq!(names[5..], ["sc.cat", "rc11.cat", "pwt-c11.cat", "pwt-c20.cat"]);
     assert!(thinair(&["models"], "").out.contains("pwt-c11 (default)"));
+}
+
+#[test]
+fn completions_and_the_manual_page_know_the_flags() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert!(thinair(&["completions", shell], "").out.contains("dependency"), "{shell}");
+    }
+    let page = thinair(&["man"], "").out;
+    for part in
+        [".TH thinair 1", ".SH \"THINAIR REFINE\"", "\\-\\-dependency", ".SH \"EXIT STATUS\""]
+    {
+        assert!(page.contains(part), "{part}");
+    }
 }
