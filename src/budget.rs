@@ -11,6 +11,8 @@ use std::time::{Duration, Instant};
 pub enum Stop {
     Timeout(Duration),
     Cancelled,
+    /// These do not fit in the memory allowed.
+    OutOfMemory(&'static str),
     /// The options do not go together, for this reason.
     Unsupported(&'static str),
     /// The solver used up its effort on one query.
@@ -31,6 +33,7 @@ impl fmt::Display for Stop {
                 write!(f, "the time limit of {} s ran out", limit.as_secs_f64())
             }
             Stop::Cancelled => f.write_str("it was interrupted"),
+            Stop::OutOfMemory(what) => write!(f, "the {what} do not fit in the memory allowed"),
             Stop::Unsupported(reason) => f.write_str(reason),
             Stop::Undecided => {
                 f.write_str("the solver could not settle whether a write depends on a read")
@@ -60,13 +63,14 @@ pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
 /// Reading the clock costs more than a search step.
 const STEPS_PER_CHECK: u32 = 256;
 
-/// The time allowed for one search.
+/// The time and the memory allowed for one search.
 pub struct Budget {
     started: Instant,
     timeout: Option<Duration>,
     cancel: Option<Arc<AtomicBool>>,
     steps: Cell<u32>,
     max_steps: u32,
+    memory: usize,
 }
 
 impl Budget {
@@ -77,6 +81,7 @@ impl Budget {
             cancel: None,
             steps: Cell::new(0),
             max_steps: u32::MAX,
+            memory: usize::MAX,
         }
     }
 
@@ -87,6 +92,18 @@ impl Budget {
 
     pub fn cancelled_by(self, cancel: Option<Arc<AtomicBool>>) -> Self {
         Budget { cancel, ..self }
+    }
+
+    pub fn within(self, memory: Option<usize>) -> Self {
+        Budget { memory: memory.unwrap_or(usize::MAX), ..self }
+    }
+
+    /// Fails if `count` of `what`, at so many bytes each, do not fit.
+    pub fn has_room(&self, what: &'static str, count: usize, bytes: usize) -> Result<(), Stop> {
+        if count.saturating_mul(bytes) > self.memory {
+            return Err(Stop::OutOfMemory(what));
+        }
+        Ok(())
     }
 
     /// Counts one small step of work.

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::certify::Certificates;
 use super::states::States;
 use super::{Tally, UndefinedKind};
-use crate::budget::Stop;
+use crate::budget::{Budget, Stop};
 use crate::code::{Cause, Code};
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Pruning, Visitor};
@@ -62,6 +62,7 @@ pub(super) struct Collector<'a, 'f> {
     pub dependency: &'a mut dyn Dependency,
     pub extra_values: &'a [Value],
     pub findings: &'a mut Findings<'f>,
+    pub budget: &'a Budget,
     pub executions: u64,
     pub progress: &'a dyn Fn(u64),
 }
@@ -125,7 +126,7 @@ impl Collector<'_, '_> {
                 if let Some(certificates) = &mut findings.certificates {
                     certificates.add(self.model.witness(candidate, self.dependency)?)?;
                 }
-                findings.states.keep()?;
+                findings.states.keep(self.budget)?;
             }
             News::Execution => {
                 for (index, tally) in findings.tallies.iter_mut().flatten().enumerate() {

@@ -42,8 +42,8 @@ pub struct Options {
     pub unroll: usize,
     /// When to give up. The default is never.
     pub timeout: Option<Duration>,
-    /// About how many bytes a search and its report may take. It stops at the number of final states
-    /// that fit. The default is the fixed bound on that number.
+    /// About how many bytes a search and its report may take. Past that it stops, as at a limit.
+    /// By default there are only the fixed bounds on sizes.
     pub memory: Option<usize>,
     /// The work stops soon after this is set, as it does at a limit.
     pub cancel: Option<Arc<AtomicBool>>,
@@ -51,7 +51,7 @@ pub struct Options {
 
 impl Options {
     pub(crate) fn budget(&self) -> Budget {
-        Budget::new(self.timeout).cancelled_by(self.cancel.clone())
+        Budget::new(self.timeout).cancelled_by(self.cancel.clone()).within(self.memory)
     }
 
     /// Whether the model follows the rules of PwT.

@@ -19,7 +19,7 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
     let budget = options.budget();
     let code = compile(&litmus.program, options.unroll, model.is_multi_copy_atomic());
     let mut findings = Findings {
-        states: States::new(litmus, code.as_ref().ok(), options),
+        states: States::new(litmus, code.as_ref().ok(), options.observe),
         undefined: BTreeMap::new(),
         flags: BTreeSet::new(),
         cut_loop: None,
@@ -118,6 +118,7 @@ impl<'a> Request<'a> {
             dependency: &mut dependency,
             extra_values: &extra_values,
             findings,
+            budget,
             executions: 0,
             progress,
         };

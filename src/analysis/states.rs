@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::{Observe, Options};
-use crate::budget::{Stop, at_most};
+use super::Observe;
+use crate::budget::{Budget, Stop, at_most};
 use crate::code::Code;
 use crate::explore::Candidate;
 use crate::lang::{Cell, Expr, Integer, Litmus, Observable, RegionKind, Value};
@@ -26,7 +26,6 @@ pub(super) struct States<'a> {
     /// The columns' values, then a region, an index and a value for each other cell written.
     found: FxHashSet<Box<[Value]>>,
     current: Vec<Value>,
-    memory: usize,
 }
 
 /// The states with their columns, both in the order in which they are shown.
@@ -40,9 +39,9 @@ pub(super) struct Table {
 }
 
 impl<'a> States<'a> {
-    pub fn new(litmus: &'a Litmus, code: Option<&Code<'_>>, options: &Options) -> Self {
+    pub fn new(litmus: &'a Litmus, code: Option<&Code<'_>>, observe: Observe) -> Self {
         let (program, shows_all) =
-            (&litmus.program, options.observe == Observe::All || litmus.observes_all);
+            (&litmus.program, observe == Observe::All || litmus.observes_all);
         let mut named = litmus.listed.clone();
         litmus
             .claims
@@ -80,7 +79,6 @@ impl<'a> States<'a> {
             shows_computed_cells,
             found: FxHashSet::default(),
             current: Vec::new(),
-            memory: options.memory.unwrap_or(usize::MAX),
         }
     }
 
@@ -120,15 +118,16 @@ impl<'a> States<'a> {
     }
 
     /// Keeps the state that was considered last.
-    pub fn keep(&mut self) -> Result<(), Stop> {
+    pub fn keep(&mut self, budget: &Budget) -> Result<(), Stop> {
         self.found.insert(self.current.as_slice().into());
-        let fitting = self.memory / (BYTES_PER_STATE + BYTES_PER_VALUE * self.current.len());
-        at_most(fitting, "final states, and no more fit in the memory allowed", self.found.len())?;
-        at_most(
-            MAX_STATES.min(MAX_STORED_VALUES / self.current.len().max(1)),
+        // Each claim keeps a byte for each state.
+        let values = self.current.len() + self.litmus.claims.len() / size_of::<Value>();
+        budget.has_room(
             "final states",
             self.found.len(),
-        )
+            BYTES_PER_STATE + BYTES_PER_VALUE * values,
+        )?;
+        at_most(MAX_STATES.min(MAX_STORED_VALUES / values.max(1)), "final states", self.found.len())
     }
 
     pub fn into_table(self) -> Table {

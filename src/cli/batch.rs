@@ -17,6 +17,9 @@ use super::progress::{Progress, REFRESH};
 use super::{process, tell};
 use thinair::{Model, Options, Outcome, Test};
 
+const MAX_JOBS: usize = 1024;
+/// The allocator reserves much address space for each thread.
+const BYTES_PER_JOB: usize = 256 << 20;
 /// How long an interrupted batch waits for a search. One may be stuck reading its input.
 const GRACE: Duration = Duration::from_secs(2);
 
@@ -55,8 +58,11 @@ impl Batch {
     ) -> Arc<Self> {
         let jobs =
             jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-        let jobs = jobs.min(inputs.len() * models.len()).max(1);
-        options.memory = process::memory_limit().map(|bytes| bytes / jobs);
+        let memory = process::memory_limit();
+        let fitting = memory.map_or(MAX_JOBS, |bytes| MAX_JOBS.min(bytes / BYTES_PER_JOB));
+        let jobs = jobs.min(inputs.len() * models.len()).min(fitting).max(1);
+        // Without room for that, it gives each small object a page of its own.
+        options.memory = memory.map(|bytes| if fitting == 0 { bytes / 8 } else { bytes / jobs });
         Arc::new(Batch { inputs, models, options, jobs, executions: AtomicU64::new(0) })
     }
 

@@ -12,12 +12,17 @@ use crate::code::{Action, Cause, Code, Read, SiteId, Write};
 use crate::graph::{BitSet, Event, EventId, Execution, Kind, Label, LocationId, Source};
 use crate::lang::{Address, Span, Value};
 
+/// With its entries in the undo trail.
+const BYTES_PER_REGISTER: usize = 192;
+
 /// Shows the visitor every candidate execution of `code`.
 pub fn explore(
     code: &Code<'_>,
     visitor: &mut dyn Visitor,
     budget: &Budget,
 ) -> Result<Explored, Stop> {
+    let registers = code.strands.iter().map(|strand| code.threads[strand.thread].registers.len());
+    budget.has_room("registers of all threads", registers.sum(), BYTES_PER_REGISTER)?;
     let pruning = visitor.pruning();
     let guesser = Guesser::new(code, pruning, visitor.extra_values(), budget);
     let mut search = Search {

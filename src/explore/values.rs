@@ -9,6 +9,9 @@ use crate::code::{Action, Cause, Code, Op, Pc, Read, Thread};
 use crate::graph::Kind;
 use crate::lang::{Cell, Span, Value};
 
+/// For the states at one op.
+const MAX_BYTES: usize = 1 << 29;
+
 /// Some values for each cell.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Values(BTreeMap<Cell, BTreeSet<Value>>);
@@ -145,9 +148,14 @@ impl Paths<'_> {
                 *value = 0;
             }
         }
+        let what = "combinations of values for one thread's reads";
+        let bytes =
+            size_of::<State>() + size_of_val(&*state.registers) + size_of_val(&*state.written);
         let states = frontier.entry(pc).or_default();
         states.insert(state);
-        at_most(self.limit, "combinations of values for one thread's reads", states.len())
+        // Several ops can have states waiting, and a set that grows is there twice.
+        self.budget.has_room(what, states.len(), 6 * bytes)?;
+        at_most(self.limit.min(MAX_BYTES / bytes), what, states.len())
     }
 
     fn add_readings(

@@ -62,5 +62,5 @@ fn too_many_states_for_the_memory_are_a_limit() {
     let script = "ulimit -d 100000 && exec \"$0\" run --format=json -";
     let child = start(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_thinair")]));
     let run = finish(child, &threads.join(" ||| "));
-    assert!(run.status == 3 && run.out[..400].contains("no more fit in the memory"), "{}", run.err);
+    assert!(run.status == 3 && run.out[..400].contains("do not fit in the memory"), "{}", run.err);
 }

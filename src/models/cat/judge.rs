@@ -74,6 +74,7 @@ impl Judge for CatJudge<'_> {
         }
         let bits = candidate.execution.size().pow(2) * self.cat.network.nodes.len();
         at_most(MAX_BITS, "bits in the model's relations", bits)?;
+        self.budget.has_room("model's relations", bits / 8, 2)?;
         let sdep = (self.source != DependencySource::Syntactic)
             .then(|| Relation::new(candidate.execution.size()));
         let mut evaluation =
