@@ -3,7 +3,7 @@
 //! `cargo bench --bench files -- [--each DIR]... [--together DIR]...`
 //!
 //! `--each` runs every file of a folder on its own under each PwT model. All `--together` folders
-//! go into one run under `pwt-c11`. Without arguments it uses `examples/`.
+//! go into one run under `pwt-c11`, and another under `pwt-c11.cat`. Without arguments it uses `examples/`.
 
 mod cost;
 
@@ -66,11 +66,13 @@ fn main() -> io::Result<()> {
         }
     }
     if !together.is_empty() {
-        println!(
-            "{} files in one run under pwt-c11: {}",
-            together.len(),
-            measure("pwt-c11", &together)?
-        );
+        for model in ["pwt-c11", "pwt-c11.cat"] {
+            println!(
+                "{} files in one run under {model}: {}",
+                together.len(),
+                measure(model, &together)?
+            );
+        }
     }
     Ok(())
 }

@@ -39,5 +39,10 @@ pub(super) fn page() -> io::Result<()> {
     page.extend(
         String::from_utf8_lossy(&status).replace(".SH EXTRA", ".SH \"EXIT STATUS\"").bytes(),
     );
-    io::stdout().write_all(&page)
+    // troff reads bytes.
+    let escaped =
+        |c: char| if c.is_ascii() { c.to_string() } else { format!("\\[u{:04X}]", u32::from(c)) };
+    io::stdout().write_all(
+        String::from_utf8_lossy(&page).chars().map(escaped).collect::<String>().as_bytes(),
+    )
 }

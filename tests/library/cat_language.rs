@@ -136,6 +136,7 @@ fn errors_name_the_place_and_the_cause() {
             "line 1, column 1: `with` is not supported in a model",
         ),
         ("acyclic (po | rf", "line 1, column 17: expected `)`, found the end of the file"),
+        ("", "line 1, column 1: expected a model, found the end of the file"),
         ("(* open", "line 1, column 1: this comment is never closed"),
         ("include \"nowhere.cat\"", "line 1, column 1: cannot find `nowhere.cat`"),
         ("include \"locked.cat\"", "line 1, column 1: cannot read `locked.cat`: permission denied"),

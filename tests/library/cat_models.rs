@@ -92,7 +92,7 @@ fn pruning_by_what_is_proved_loses_no_execution() {
 
 #[test]
 fn a_model_without_axioms_allows_any_rf_and_co() {
-    let anything = cat("");
+    let anything = cat("Anything");
     assert_eq!(states(&run("r := x; x := 1; x := 2", &anything, |_| {})).len(), 6);
     let lost_update = "{ FADD(x, 1) } ||| { FADD(x, 1) } %% allow (x = 1)";
     assert!(is_reachable(&run(lost_update, &anything, |_| {})));

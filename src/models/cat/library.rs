@@ -17,7 +17,7 @@ pub const MODELS: [(&str, &str); 4] = [
 /// search makes `co` here, and the prelude has the names.
 pub(super) fn supplied(file: &str) -> Option<&'static str> {
     match file.rsplit(['/', '\\']).next()? {
-        "cos.cat" | "cos-no-opt.cat" | "stdlib.cat" => Some(""),
+        "cos.cat" | "cos-no-opt.cat" | "stdlib.cat" => Some("Supplied"),
         "cos-opt.cat" => Some(COHERENT_CO),
         _ => None,
     }

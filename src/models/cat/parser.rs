@@ -34,6 +34,10 @@ const TESTS: [(&str, Test); 3] =
 /// The file's title and its statements.
 pub(super) fn parse(text: &str) -> Parsed<(Option<String>, Vec<Statement>)> {
     let mut parser = Parser { tokens: tokens(text)?, position: 0, nesting: 0 };
+    // A file that a failed copy left empty would allow everything.
+    if parser.peek().class == Class::End {
+        return Err(parser.expected("a model"));
+    }
     let title = parser.title()?;
     let statements = parser.statements()?;
     if parser.peek().class != Class::End {

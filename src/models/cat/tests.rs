@@ -11,7 +11,7 @@ fn load(text: &str) -> Cat {
 #[test]
 fn coherence_is_proved_only_where_it_holds() {
     let cases = [
-        ("", Coherence::None),
+        ("Anything", Coherence::None),
         ("acyclic po-loc | rf | co | fr", Coherence::Full),
         ("include \"cos-opt.cat\" irreflexive fr; co", Coherence::Full),
         ("include \"cos-opt.cat\"", Coherence::None),
