@@ -9,7 +9,6 @@ const FIRST_ADDRESS: Value = 0x5A5A_0000;
 #[derive(Clone, Debug)]
 pub struct Target {
     pub name: String,
-    pub is_array: bool,
     /// The size of one element, in bytes.
     pub stride: Value,
     /// The number of elements.
@@ -41,10 +40,9 @@ impl Targets {
         let located = self.locate(value).map(|(index, offset)| (&self.0[index], offset));
         match located.filter(|(target, offset)| *offset <= target.length * target.stride) {
             None => Datum::Integer(integer.number(value)),
-            Some((Target { name, is_array, stride, .. }, offset)) => {
+            Some((Target { name, stride, .. }, offset)) => {
                 let (index, inside) = (offset / stride, offset % stride);
-                let cell =
-                    if *is_array || index > 0 { format!("{name}[{index}]") } else { name.clone() };
+                let cell = if index > 0 { format!("{name}[{index}]") } else { name.clone() };
                 Datum::Address(if inside == 0 { cell } else { format!("{cell}+{inside}") })
             }
         }

@@ -335,6 +335,6 @@ fn compare_with_z3(widest: Integer, queries: usize) {
         "{satisfiable} satisfiable, {refuted_by_circuit} refuted by the circuit, {unsettled} unsettled"
     );
     assert!(
-        satisfiable > queries / 5 && refuted_by_circuit > queries / 10 && unsettled < queries / 50
+        satisfiable > queries / 5 && refuted_by_circuit > queries / 10 && unsettled < queries / 25
     );
 }

@@ -20,6 +20,13 @@ pub(super) struct Builder {
 }
 
 impl Builder {
+    /// For another pass over the same text.
+    pub fn with_regions_only(self) -> Builder {
+        let mut builder = Builder { regions: self.regions, ..Builder::default() };
+        builder.litmus.program.regions = self.litmus.program.regions;
+        builder
+    }
+
     pub fn find_register(&self, name: &str) -> Option<Register> {
         self.registers.get(name).copied()
     }

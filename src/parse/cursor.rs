@@ -1,7 +1,7 @@
 //! A position in the tokens, with the steps that recursive descent takes.
 
 use super::diagnostic::{Parsed, Problem};
-use super::lexer::{Class, Dialect, Token, tokens};
+use super::lexer::{Class, Dialect, Token, lit_tokens};
 use crate::budget::deeper;
 use crate::lang::{Span, Value};
 
@@ -17,8 +17,17 @@ pub(super) struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(text: &'a str, dialect: Dialect, after: Span) -> Parsed<Self> {
-        Ok(Cursor { text, dialect, tokens: tokens(text, dialect, after)?, position: 0, nesting: 0 })
+    pub fn lit(text: &'a str) -> Parsed<Self> {
+        Ok(Cursor::over(text, Dialect::Lit, lit_tokens(text)?))
+    }
+
+    /// The last token is of class `End`.
+    pub fn over(text: &'a str, dialect: Dialect, tokens: Vec<Token<'a>>) -> Self {
+        Cursor { text, dialect, tokens, position: 0, nesting: 0 }
+    }
+
+    pub fn rewound(self) -> Self {
+        Cursor { position: 0, ..self }
     }
 
     pub fn ahead(&self, count: usize) -> Token<'a> {
@@ -109,6 +118,10 @@ impl<'a> Cursor<'a> {
         let first = self.tokens.partition_point(|token| token.span.start < start.start);
         let (mut quote, mut end) = (String::new(), start.start);
         for token in &self.tokens[first..self.position] {
+            // The tokens of one macro share its name.
+            if token.span.start < end {
+                continue;
+            }
             quote.extend((token.span.start > end).then_some(' '));
             quote.push_str(self.source(token.span));
             end = token.span.end;
@@ -123,7 +136,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// A number with an optional sign.
+    /// A `.lit` number with an optional sign.
     pub fn integer(&mut self) -> Parsed<Value> {
         let negative = self.eat("-");
         let token = self.peek();
@@ -131,41 +144,16 @@ impl<'a> Cursor<'a> {
             return Err(self.expected("a number"));
         }
         self.next();
-        let hex = token.text.strip_prefix("0x").or(token.text.strip_prefix("0X"));
-        let (digits, radix) = hex.map_or((token.text, 10), |digits| (digits, 16));
-        if digits.is_empty() || !digits.chars().all(|c| c.is_digit(radix)) {
-            return Err(Problem::new(token.span, format!("`{}` is not a number", token.text)));
-        }
-        let magnitude = u32::from_str_radix(digits, radix).ok();
-        if radix == 10 && digits.starts_with('0') && magnitude.is_none_or(|m| m > 7) {
-            let problem = Problem::new(token.span, format!("`{digits}` could be octal or decimal"));
-            return Err(problem.help("drop the leading zero"));
-        }
-        let value = magnitude.and_then(|magnitude| match (hex, negative) {
-            // In C that constant would be unsigned.
-            (Some(_), false) if self.dialect == Dialect::Lit => Some(magnitude.cast_signed()),
+        let (magnitude, is_decimal) = magnitude(token, token.text)?;
+        let magnitude = magnitude.and_then(|magnitude| u32::try_from(magnitude).ok());
+        let value = magnitude.and_then(|magnitude| match (is_decimal, negative) {
+            (false, false) => Some(magnitude.cast_signed()),
             (_, false) => i32::try_from(magnitude).ok(),
             (_, true) => i32::try_from(-i64::from(magnitude)).ok(),
         });
         value.map(Value::from).ok_or_else(|| {
             Problem::new(token.span, format!("`{}` does not fit in a 32-bit integer", token.text))
         })
-    }
-
-    /// Items separated by commas, up to and including `close`.
-    pub fn list<T>(
-        &mut self,
-        close: &str,
-        mut item: impl FnMut(&mut Self) -> Parsed<T>,
-    ) -> Parsed<Vec<T>> {
-        let mut items = Vec::new();
-        while !self.eat(close) {
-            items.push(item(self)?);
-            if !self.eat(",") && !self.at(close) {
-                return Err(self.expected(&format!("`,` or `{close}`")));
-            }
-        }
-        Ok(items)
     }
 
     /// Counts one more level for the rest of the enclosing [`nested`].
@@ -201,4 +189,40 @@ pub(super) fn nested<'a, P: AsMut<Cursor<'a>>, T>(
     let result = deeper(|| parse(parser));
     parser.as_mut().nesting = outer;
     result
+}
+
+/// Items separated by commas, up to and including `close`.
+pub(super) fn list<'a, P: AsMut<Cursor<'a>>, T>(
+    parser: &mut P,
+    close: &str,
+    mut item: impl FnMut(&mut P) -> Parsed<T>,
+) -> Parsed<Vec<T>> {
+    let mut items = Vec::new();
+    while !parser.as_mut().eat(close) {
+        items.push(item(parser)?);
+        let cursor = parser.as_mut();
+        if !cursor.eat(",") && !cursor.at(close) {
+            return Err(cursor.expected(&format!("`,` or `{close}`")));
+        }
+    }
+    Ok(items)
+}
+
+/// What the digits of a number come to, if 64 bits hold it, and whether they are decimal.
+pub(super) fn magnitude(token: Token<'_>, digits: &str) -> Parsed<(Option<u64>, bool)> {
+    let (digits, radix) = match digits.split_at_checked(2) {
+        Some(("0x" | "0X", digits)) => (digits, 16),
+        Some(("0b" | "0B", digits)) => (digits, 2),
+        _ => (digits, 10),
+    };
+    if digits.is_empty() || !digits.chars().all(|c| c.is_digit(radix)) {
+        return Err(Problem::new(token.span, format!("`{}` is not a number", token.text)));
+    }
+    let magnitude = u64::from_str_radix(digits, radix).ok();
+    // C reads it as octal, and herd as decimal.
+    if radix == 10 && digits.starts_with('0') && magnitude.is_none_or(|m| m > 7) {
+        let problem = Problem::new(token.span, format!("`{digits}` could be octal or decimal"));
+        return Err(problem.help("drop the leading zero"));
+    }
+    Ok((magnitude, radix == 10))
 }

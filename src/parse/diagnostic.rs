@@ -15,6 +15,7 @@ pub struct Problem {
     span: Span,
     message: String,
     help: Option<String>,
+    is_about_whole_file: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +26,7 @@ pub enum Severity {
 
 impl Problem {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
-        Problem { span, message: message.into(), help: None }
+        Problem { span, message: message.into(), help: None, is_about_whole_file: false }
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {
@@ -37,6 +38,11 @@ impl Problem {
         Problem { span, message: format!("{context}, {}", self.message), ..self }
     }
 
+    /// No line is to blame, so none is shown.
+    pub fn about_whole_file(self) -> Self {
+        Problem { is_about_whole_file: true, ..self }
+    }
+
     pub fn locate(self, text: &str, severity: Severity) -> Diagnostic {
         let Span { start, end, line } = self.span;
         let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
@@ -46,6 +52,7 @@ impl Problem {
             file: None,
             message: self.message,
             help: self.help,
+            is_about_whole_file: self.is_about_whole_file,
             line,
             source_line: text[line_start..line_end].to_owned(),
             marked: start - line_start..end.min(line_end) - line_start,
@@ -60,6 +67,7 @@ struct Located {
     file: Option<String>,
     message: String,
     help: Option<String>,
+    is_about_whole_file: bool,
     line: usize,
     source_line: String,
     marked: Range<usize>,
@@ -93,6 +101,9 @@ impl Diagnostic {
     /// The message with the source line and a marker under the place, for a file of this name.
     pub fn render(&self, file: &str) -> String {
         let located = &self.0;
+        if located.is_about_whole_file {
+            return format!("error: {file}: {}", located.message);
+        }
         let level = if located.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
         let snippet = Snippet::source(&located.source_line)
             .line_start(located.line)

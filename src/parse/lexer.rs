@@ -12,10 +12,12 @@ pub(super) enum Dialect {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Class {
     Name,
-    /// Anything that starts with a digit.
+    /// Anything that starts with a digit, or a C character in its quotes.
     Number,
     Quoted,
     Symbol,
+    /// The `#` that starts a line of C. Its text is the word after it.
+    Directive,
     End,
 }
 
@@ -73,7 +75,14 @@ pub(super) struct Title<'a> {
 
 pub(super) fn title(text: &str) -> Option<Title<'_>> {
     let mut lexer = Lexer::new(text, Dialect::C, Span { line: 1, ..Span::default() });
-    let word = lexer.next().ok().filter(|token| token.class == Class::Name)?;
+    let mut word = lexer.next().ok()?;
+    while word.class == Class::Directive {
+        lexer.skip_line();
+        word = lexer.next().ok()?;
+    }
+    if word.class != Class::Name {
+        return None;
+    }
     let rest = lexer.rest().split(['\n', '{']).next()?;
     let name = rest.split(is_blank).find(|part| !part.is_empty()).unwrap_or("");
     // `C := 1` and `C.store(1)` are statements.
@@ -84,36 +93,49 @@ pub(super) fn title(text: &str) -> Option<Title<'_>> {
     Some(Title { word: word.text, name, span: Span { end, ..word.span } })
 }
 
-/// The tokens that follow `after`, ending in one of class `End`.
-pub(super) fn tokens(text: &str, dialect: Dialect, after: Span) -> Parsed<Vec<Token<'_>>> {
-    let mut lexer = Lexer::new(text, dialect, after);
-    let mut tokens: Vec<Token<'_>> = Vec::new();
+/// The tokens of a `.lit` text, ending in one of class `End`.
+pub(super) fn lit_tokens(text: &str) -> Parsed<Vec<Token<'_>>> {
+    let top = Span { line: 1, ..Span::default() };
+    let (mut lexer, mut tokens) = (Lexer::new(text, Dialect::Lit, top), Vec::new());
     loop {
-        let mut token = lexer.next()?;
-        if token.class == Class::End {
-            // An error at the end of the file is shown after the last thing in it.
-            let last = tokens.last().map_or(after, |token| token.span);
-            let line = last.line + text[last.start..last.end].matches('\n').count();
-            token.span = Span { start: last.end, end: last.end, line };
-            tokens.push(token);
-            return Ok(tokens);
+        match lexer.next()? {
+            Token { class: Class::End, .. } => return Ok(with_end(tokens, text, top)),
+            token => tokens.push(token),
         }
-        tokens.push(token);
     }
 }
 
-struct Lexer<'a> {
+/// An error at the end is shown after the last token, or without any after `start`.
+pub(super) fn with_end<'a>(mut tokens: Vec<Token<'a>>, text: &str, start: Span) -> Vec<Token<'a>> {
+    let last = tokens.last().map_or(start, |token| token.span);
+    let line = last.line + text[last.start..last.end].matches('\n').count();
+    let span = Span { start: last.end, end: last.end, line };
+    tokens.push(Token { class: Class::End, text: "", span });
+    tokens
+}
+
+pub(super) struct Lexer<'a> {
     text: &'a str,
     dialect: Dialect,
     offset: usize,
     line: usize,
     open_braces: usize,
     previous: &'a str,
+    /// The end of the line ends the tokens.
+    in_directive: bool,
 }
 
 impl<'a> Lexer<'a> {
-    fn new(text: &'a str, dialect: Dialect, after: Span) -> Self {
-        Lexer { text, dialect, offset: after.end, line: after.line, open_braces: 0, previous: "" }
+    pub fn new(text: &'a str, dialect: Dialect, after: Span) -> Self {
+        Lexer {
+            text,
+            dialect,
+            offset: after.end,
+            line: after.line,
+            open_braces: 0,
+            previous: "",
+            in_directive: false,
+        }
     }
 
     fn rest(&self) -> &'a str {
@@ -132,13 +154,23 @@ impl<'a> Lexer<'a> {
         Problem::new(span, format!("this {what} is never closed"))
     }
 
-    fn next(&mut self) -> Parsed<Token<'a>> {
+    pub fn next(&mut self) -> Parsed<Token<'a>> {
         while let Some(length) = self.ignorable()? {
             self.advance(length);
         }
         let rest = self.rest();
         let (class, text, length) = match rest.chars().next() {
-            None => (Class::End, "", 0),
+            None | Some('\n') => (Class::End, "", 0),
+            Some('#') if self.dialect == Dialect::C && self.is_at_line_start() => {
+                let after = rest[1..].trim_start_matches([' ', '\t']);
+                let word = &after[..after.find(|c| !is_word(c)).unwrap_or(after.len())];
+                let span = self.advance(rest.len() - after.len() + word.len());
+                return Ok(Token { class: Class::Directive, text: word, span });
+            }
+            Some('\'') if self.dialect == Dialect::C && character(rest).is_some() => {
+                let length = character(rest).unwrap_or(1);
+                (Class::Number, &rest[..length], length)
+            }
             Some(first) if is_word(first) => {
                 let length = rest.find(|c| !is_word(c)).unwrap_or(rest.len());
                 let class = if first.is_ascii_digit() { Class::Number } else { Class::Name };
@@ -173,11 +205,19 @@ impl<'a> Lexer<'a> {
     /// The length of the blanks or the comment ahead.
     fn ignorable(&self) -> Parsed<Option<usize>> {
         let rest = self.rest();
-        let blanks = rest.len() - rest.trim_start_matches(is_blank).len();
+        let is_passed = |c| is_blank(c) && !(self.in_directive && c == '\n');
+        let blanks = rest.len() - rest.trim_start_matches(is_passed).len();
+        let is_c = self.dialect == Dialect::C;
         let length = if blanks > 0 {
             blanks
-        } else if rest.starts_with('#') && self.dialect == Dialect::C {
-            return self.hash_line(rest);
+        } else if is_c && rest.starts_with("\\\n") {
+            2
+        } else if is_c && rest.starts_with("std::") {
+            5
+        } else if is_c && rest.starts_with("<<") && self.open_braces == 0 && self.is_at_line_start()
+        {
+            // herd's section for other tools.
+            rest.find(">>").map_or(rest.len(), |end| end + 2)
         } else if rest.starts_with("//") {
             rest.find('\n').unwrap_or(rest.len())
         } else if let Some(inside) = rest.strip_prefix("/*") {
@@ -193,7 +233,7 @@ impl<'a> Lexer<'a> {
     /// In a C function `(*` may also start `(*x)`, which never closes with `*)`. A statement that
     /// starts with `(* ` is a comment too, unless it goes on to assign.
     fn opens_comment(&self, rest: &str) -> bool {
-        if self.dialect == Dialect::Lit || self.open_braces == 0 {
+        if self.dialect == Dialect::Lit || self.open_braces == 0 && !self.in_directive {
             return !matches!(self.previous, "exists" | "forall" | "filter")
                 || rest[2..].starts_with(is_blank);
         }
@@ -215,19 +255,49 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// A line that starts with `#`. It is skipped unless it would change what the code means.
-    fn hash_line(&self, rest: &str) -> Parsed<Option<usize>> {
-        let before = self.text[..self.offset].trim_end_matches([' ', '\t']);
-        if !before.is_empty() && !before.ends_with('\n') {
-            return Ok(None);
-        }
-        let word = rest[1..].trim_start_matches([' ', '\t']).split(|c| !is_word(c)).next();
-        if matches!(word, Some("define" | "if" | "ifdef" | "ifndef")) {
-            let span = Span { start: self.offset, end: self.offset + 1, line: self.line };
-            return Err(Problem::new(span, "macros and conditional compilation are not supported"));
-        }
-        Ok(Some(rest.find('\n').unwrap_or(rest.len())))
+    fn is_at_line_start(&self) -> bool {
+        let before = self.text[..self.offset].trim_end_matches(|c| c != '\n' && is_blank(c));
+        !self.in_directive && (before.is_empty() || before.ends_with('\n'))
     }
+
+    /// The tokens up to the end of a `#` line. They do not bear on how later ones are read.
+    pub fn rest_of_line(&mut self) -> Parsed<Vec<Token<'a>>> {
+        let (outside, mut tokens) = ((self.open_braces, self.previous), Vec::new());
+        (self.in_directive, self.previous) = (true, "");
+        loop {
+            match self.next()? {
+                Token { class: Class::End, .. } => break,
+                token => tokens.push(token),
+            }
+        }
+        (self.in_directive, (self.open_braces, self.previous)) = (false, outside);
+        Ok(tokens)
+    }
+
+    /// Passes over the rest of the line, whatever it holds, and over those that it is continued on.
+    pub fn skip_line(&mut self) {
+        let rest = self.rest();
+        let mut ends = rest.match_indices('\n').map(|(end, _)| end);
+        self.advance(ends.find(|end| !rest[..*end].ends_with('\\')).unwrap_or(rest.len()));
+    }
+
+    /// Passes over text that need not be C, up to the next line that starts with `#`.
+    pub fn skip_to_directive(&mut self) {
+        loop {
+            self.advance(self.rest().len() - self.rest().trim_start_matches(is_blank).len());
+            if self.rest().is_empty() || self.rest().starts_with('#') {
+                return;
+            }
+            self.skip_line();
+        }
+    }
+}
+
+/// The length of a character constant. A lone `'` is an apostrophe in a remark.
+fn character(text: &str) -> Option<usize> {
+    let (first, last) = if text[1..].starts_with('\\') { (3, 5) } else { (2, 2) };
+    let close = (first..=last).find(|index| text.as_bytes().get(*index) == Some(&b'\''))?;
+    (!text[..close].contains('\n')).then_some(close + 1)
 }
 
 fn nested_comment(text: &str) -> Option<usize> {

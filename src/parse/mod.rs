@@ -5,6 +5,7 @@ mod c;
 mod cursor;
 mod decode;
 mod diagnostic;
+mod foreign;
 mod lexer;
 mod lit;
 mod operators;
@@ -16,25 +17,16 @@ pub use diagnostic::{Diagnostic, Parsed, Problem, Severity};
 
 use crate::lang::{Expr, Litmus};
 
-/// The first words of herd tests that are not C.
-const ARCHITECTURES: [&str; 15] = [
-    "AArch64", "ARM", "ASL", "BPF", "JAVA", "Java", "LISA", "MIPS", "OPENCL", "PPC", "PTX",
-    "RISCV", "VULKAN", "X86", "X86_64",
-];
-
 /// The test and its warnings, or the first error.
 pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
-    let parsed = match lexer::title(text) {
-        Some(title) if title.word == "C" => c::parse(text, &title),
-        Some(title) if ARCHITECTURES.contains(&title.word) => Err(Problem::new(
-            title.span,
-            format!(
-                "this is a test for {}; only `.lit` and C litmus tests can be read",
-                title.word
-            ),
-        )),
+    let title = lexer::title(text);
+    let parsed = match &title {
+        Some(title) if title.word == "C" => c::parse(text, title),
         _ => lit::parse(text),
     };
+    let parsed = parsed.map_err(|problem| {
+        title.and_then(|title| foreign::refusal(text, &title)).unwrap_or(problem)
+    });
     match parsed {
         Ok((litmus, warnings)) => {
             Ok((litmus, warnings.into_iter().map(|w| w.locate(text, Severity::Warning)).collect()))

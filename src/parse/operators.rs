@@ -1,9 +1,6 @@
 //! Lowers operators whose operands may access memory, for both syntaxes.
 
 use super::builder::Builder;
-use super::diagnostic::{Parsed, Problem};
-use super::syntax::{Form, Syntax};
-use crate::budget::deeper;
 use crate::lang::{
     Address, BinaryOp, Block, Change, Expr, Mode, Register, Span, Statement, StatementKind, Update,
 };
@@ -23,6 +20,12 @@ impl<T> Lowered<T> {
         Lowered { effects: self.effects, value: change(self.value) }
     }
 
+    /// With other effects before its own.
+    pub fn after(self, mut effects: Block) -> Self {
+        effects.extend(self.effects);
+        Lowered { effects, value: self.value }
+    }
+
     /// The effects, then a statement that uses the value.
     pub fn finish(mut self, span: Span, last: impl FnOnce(T) -> StatementKind) -> Block {
         self.effects.push(Statement { kind: last(self.value), span });
@@ -35,31 +38,6 @@ pub(super) trait Lowering {
     const UNSEQUENCED: bool;
 
     fn builder(&mut self) -> &mut Builder;
-
-    /// Anything but a number or an operator on values.
-    fn operand(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered>;
-
-    fn value(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered> {
-        deeper(|| match &syntax.form {
-            Form::Number(value) => Ok(Lowered::pure(Expr::Const(*value))),
-            Form::Unary(op, a) => Ok(self.value(a)?.map(|a| Expr::unary(*op, a))),
-            Form::Binary(BinaryOp::BitXor, _, b)
-                if !Self::UNSEQUENCED && matches!(b.form, Form::Name("sc" | "na")) =>
-            {
-                Err(Problem::new(b.span, "this is a mode, not a value")
-                    .help("write `x.load(mode)`"))
-            }
-            Form::Binary(op, a, b) => {
-                let (a, b) = (self.value(a)?, self.value(b)?);
-                Ok(self.binary(*op, a, b, syntax.span))
-            }
-            Form::Conditional(condition, a, b) => {
-                let (condition, a, b) = (self.value(condition)?, self.value(a)?, self.value(b)?);
-                Ok(self.choose(condition, a, b, syntax.span))
-            }
-            _ => self.operand(syntax),
-        })
-    }
 
     fn both<A, B>(a: Lowered<A>, b: Lowered<B>, span: Span) -> Lowered<(A, B)> {
         let effects = if Self::UNSEQUENCED && !a.effects.is_empty() && !b.effects.is_empty() {
@@ -118,14 +96,6 @@ pub(super) trait Lowering {
         let effects =
             address.finish(span, |address| StatementKind::Read { register, address, mode });
         Lowered { effects, value: Expr::Var(register) }
-    }
-
-    fn store(address: Lowered<Address>, value: Lowered, mode: Mode, span: Span) -> Block {
-        Self::both(address, value, span).finish(span, |(address, value)| StatementKind::Write {
-            address,
-            value,
-            mode,
-        })
     }
 
     /// A read-modify-write, which yields the old value.

@@ -1,9 +1,10 @@
 //! Expressions as they are written, with C's operators and precedence.
 
-use super::cursor::{Cursor, nested};
+use super::c::{Type, starts_type};
+use super::cursor::{Cursor, list, nested};
 use super::diagnostic::{Parsed, Problem};
 use super::lexer::{Class, Dialect};
-use crate::lang::{BinaryOp, Span, UnaryOp, Value};
+use crate::lang::{BinaryOp, Integer, Span, UnaryOp, Value};
 
 #[derive(Debug)]
 pub(super) struct Syntax<'a> {
@@ -15,7 +16,7 @@ type Child<'a> = Box<Syntax<'a>>;
 
 #[derive(Debug)]
 pub(super) enum Form<'a> {
-    Number(Value),
+    Number(Value, Integer),
     Name(&'a str),
     Unary(UnaryOp, Child<'a>),
     Binary(BinaryOp, Child<'a>, Child<'a>),
@@ -26,6 +27,9 @@ pub(super) enum Form<'a> {
     Index(Option<Child<'a>>, Child<'a>),
     Dereference(Child<'a>),
     AddressOf(Child<'a>),
+    Cast(Type, Child<'a>),
+    SizeOf(Child<'a>),
+    Comma(Child<'a>, Child<'a>),
     /// `=`, `+=` and the like, `++` and `--`. Only the postfix forms yield the old value.
     Assign {
         target: Child<'a>,
@@ -76,8 +80,7 @@ impl<'a> Cursor<'a> {
             let first = this.binary(0)?;
             let start = first.span;
             if this.eat("?") {
-                let then = this.expression()?;
-                this.expect(":")?;
+                let then = this.closed_by(":")?;
                 let form = Form::Conditional(first.into(), then.into(), this.expression()?.into());
                 return Ok(this.syntax(start, form));
             }
@@ -117,30 +120,45 @@ impl<'a> Cursor<'a> {
     fn unary(&mut self) -> Parsed<Syntax<'a>> {
         let start = self.peek().span;
         let build: fn(Child<'a>) -> Form<'a> = match (self.symbol(), self.dialect) {
-            ("-", _) if self.ahead(1).class == Class::Number => return self.postfix(),
+            ("-", Dialect::Lit) if self.ahead(1).class == Class::Number => return self.postfix(),
             ("-", _) => |a| Form::Unary(UnaryOp::Negate, a),
             ("!", _) => |a| Form::Unary(UnaryOp::Not, a),
             ("~", _) => |a| Form::Unary(UnaryOp::Complement, a),
-            ("+", _) => |a| a.form,
+            ("+", Dialect::Lit) => |a| a.form,
+            // It promotes its operand, as two negations do.
+            ("+", Dialect::C) => |a| {
+                let negated = Syntax { span: a.span, form: Form::Unary(UnaryOp::Negate, a) };
+                Form::Unary(UnaryOp::Negate, negated.into())
+            },
             ("*", Dialect::C) => Form::Dereference,
             ("&", Dialect::C) => Form::AddressOf,
             ("++", _) => |a| step(a, BinaryOp::Add, false),
             ("--", _) => |a| step(a, BinaryOp::Sub, false),
-            ("(", Dialect::C) if super::c::is_type_word(self.ahead(1).text) => {
-                // The only types are `int` and pointers to it, so a cast changes nothing.
-                self.next();
-                self.c_type()?;
-                while self.eat("*") {}
-                if !self.at(")") {
-                    return Err(self.expected("`)`"));
-                }
-                |a| a.form
+            ("(", Dialect::C) if self.at_cast(0) => {
+                let form = Form::Cast(self.bracketed_type()?, nested(self, Cursor::unary)?.into());
+                return Ok(self.syntax(start, form));
             }
+            (_, Dialect::C) if self.at("sizeof") && self.at_cast(1) => {
+                self.next();
+                let form = Form::Number(self.bracketed_type()?.bytes(), Integer::ULONG);
+                return Ok(self.syntax(start, form));
+            }
+            (_, Dialect::C) if self.at("sizeof") => Form::SizeOf,
             _ => return self.postfix(),
         };
         self.next();
         let operand = nested(self, Cursor::unary)?;
         Ok(self.syntax(start, build(operand.into())))
+    }
+
+    fn at_cast(&self, distance: usize) -> bool {
+        self.ahead(distance).is("(") && starts_type(self.ahead(distance + 1))
+    }
+
+    fn bracketed_type(&mut self) -> Parsed<Type> {
+        self.expect("(")?;
+        let ty = self.type_name()?;
+        self.expect(")").map(|()| ty)
     }
 
     /// An operand with its indices, calls and postfix operators.
@@ -156,9 +174,15 @@ impl<'a> Cursor<'a> {
             } else if self.dialect == Dialect::Lit && self.eat(".") {
                 let method = self.name("`load` or `store`")?;
                 self.expect("(")?;
-                let mut arguments = self.list(")", Cursor::expression)?;
+                let mut arguments = list(self, ")", Cursor::expression)?;
                 arguments.insert(0, operand);
                 Form::Call(method.text, arguments)
+            } else if self.dialect == Dialect::C && self.at_any(&[".", "->"]) {
+                return Err(Problem::new(
+                    self.peek().span,
+                    "structures and methods are not supported",
+                )
+                .help("use a location for each member, and the functions of <stdatomic.h>"));
             } else if self.eat("++") {
                 step(operand.into(), BinaryOp::Add, true)
             } else if self.eat("--") {
@@ -173,20 +197,30 @@ impl<'a> Cursor<'a> {
 
     pub fn closed_by(&mut self, close: &str) -> Parsed<Syntax<'a>> {
         let inside = self.expression()?;
+        if self.dialect == Dialect::C && self.eat(",") {
+            let (start, rest) = (inside.span, nested(self, |this| this.closed_by(close))?);
+            return Ok(Syntax {
+                span: start.to(rest.span),
+                form: Form::Comma(inside.into(), rest.into()),
+            });
+        }
         self.expect(close)?;
         Ok(inside)
     }
 
     fn primary(&mut self) -> Parsed<Syntax<'a>> {
         let token = self.peek();
-        let form = if token.class == Class::Number || token.is("-") {
-            Form::Number(self.integer()?)
+        let form = if token.class == Class::Number && self.dialect == Dialect::C {
+            let (value, integer) = self.literal()?;
+            Form::Number(value, integer)
+        } else if token.class == Class::Number || token.is("-") {
+            Form::Number(self.integer()?, Integer::INT)
         } else if self.eat_any(&["true", "false"]) {
-            Form::Number(token.is("true").into())
+            Form::Number(token.is("true").into(), Integer::INT)
         } else if token.class == Class::Name && !token.is("else") {
             self.next();
             if self.eat("(") {
-                Form::Call(token.text, self.list(")", Cursor::expression)?)
+                Form::Call(token.text, list(self, ")", Cursor::expression)?)
             } else {
                 Form::Name(token.text)
             }
@@ -212,7 +246,7 @@ fn balanced(op: BinaryOp, mut operands: Vec<Syntax<'_>>) -> Syntax<'_> {
 }
 
 fn step(target: Child<'_>, op: BinaryOp, yields_old: bool) -> Form<'_> {
-    let value = Box::new(Syntax { form: Form::Number(1), span: target.span });
+    let value = Box::new(Syntax { form: Form::Number(1, Integer::INT), span: target.span });
     Form::Assign { target, op: Some(op), value, yields_old }
 }
 

@@ -1,6 +1,11 @@
 //! herd's C format.
 
-use thinair::{Status, Test};
+mod control;
+mod macros;
+mod pointers;
+mod types;
+
+use thinair::{Outcome, Status, Test};
 
 use crate::{is_reachable, run, run_with, states, undefined};
 
@@ -12,8 +17,38 @@ fn c(initial: &str, threads: &[&str], condition: &str) -> String {
     format!("C t\n{{ {initial} }}\n{}{condition}", threads.replace('@', "memory_order_"))
 }
 
+/// A test whose threads all have these parameters.
+fn typed(initial: &str, parameters: &str, threads: &[&str], condition: &str) -> String {
+    c(initial, threads, condition).replace("atomic_int *x, volatile int* y, int a[]", parameters)
+}
+
+/// The states as `0:r=x y=1`, with exact numbers and named pointers.
+fn exact(outcome: &Outcome) -> Vec<String> {
+    let spell = |state: Vec<_>| {
+        let pairs = outcome.names().iter().zip(state);
+        pairs.map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(" ")
+    };
+    outcome.values().map(spell).collect()
+}
+
+/// The outcome under `pwt-c11`, which the literal rules have to accept.
+fn certified(source: &str) -> Outcome {
+    let outcome = run_with(source, "pwt-c11", |options| options.certify = true);
+    assert!(!matches!(outcome.status(), Status::Limit(_)), "{:?}: {source}", outcome.status());
+    outcome
+}
+
+fn warnings(source: &str) -> Vec<String> {
+    let test = Test::parse(source).unwrap_or_else(|error| panic!("{}", error.render("test")));
+    test.warnings().iter().map(|warning| warning.message().to_owned()).collect()
+}
+
+fn error(source: &str) -> String {
+    Test::parse(source).expect_err(source).message().to_owned()
+}
+
 fn rc11_states(initial: &str, threads: &[&str], shown: &str) -> Vec<String> {
-    states(&run(&c(initial, threads, &format!("locations [{shown}]")), "rc11"))
+    exact(&run(&c(initial, threads, &format!("locations [{shown}]")), "rc11"))
 }
 
 #[test]
@@ -184,6 +219,35 @@ fn the_initial_state_may_share_a_line_with_the_preamble() {
             ["x=1"]
         );
     }
+}
+
+#[test]
+fn sections_for_other_tools_are_passed_over() {
+    let source = c("", &["*x = 1;"], "regions: x:PROP\nforall (x=1)\n<<\nshow \" 0\n>>\n");
+    assert_eq!(run(&source, "sc").verdicts()[0].holds, Some(true));
+    assert_eq!(warnings(&source), ["`regions` means nothing to C's models, and is ignored"]);
+    let source = "C t\n{ int 0:r; }\nvoid *P0(int *x) { r = 2; return NULL; }\nlocations [0:r]";
+    assert_eq!(exact(&run(source, "sc")), ["0:r=2"]);
+}
+
+#[test]
+fn the_rest_of_stdatomic() {
+    let cases = [
+        ("atomic_init(x, 3); int r = *x;", 3),
+        ("int r = atomic_flag_test_and_set(x); r = r * 10 + atomic_flag_test_and_set(x);", 1),
+        ("*x = 1; atomic_flag_clear_explicit(x, @release); int r = *x + 4;", 4),
+        ("atomic_flag f = ATOMIC_FLAG_INIT; atomic_flag_test_and_set(&f); int r = f;", 1),
+        ("int r = atomic_is_lock_free(x) + kill_dependency(2);", 3),
+        ("int r = SCAS(x, y, 5); r += *x;", 6),
+        ("const memory_order o = @relaxed; int r = std::atomic_exchange_explicit(x, 1, o) + 2;", 2),
+        ("int s, r = (s = 2, (void) atomic_store(x, s), *x + 1);", 3),
+        ("*y ? atomic_store(x, 1) : atomic_store(x, 2); int r = *x;", 2),
+    ];
+    for (body, r) in cases {
+        assert_eq!(rc11_states("", &[body], "0:r"), [format!("0:r={r}")], "{body}");
+    }
+    let racing = c("", &["atomic_init(x, 1);", "atomic_load(x);"], "");
+    assert_eq!(undefined(&run(&racing, "rc11")), ["data-race"]);
 }
 
 #[test]

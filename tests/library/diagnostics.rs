@@ -37,13 +37,6 @@ fn errors_name_the_place_and_the_cause() {
         ),
         ("C t\n{}\nP0(int *x) { *x = 1 }", 3, 21, "expected `;`, found `}`"),
         (
-            "C t\n{}\nP0(int *x) { int r = x; }",
-            3,
-            22,
-            "`x` is a pointer, and pointers are not values here",
-        ),
-        ("C t\n{}\nP0(char *x) { }", 3, 4, "the type `char` is not supported"),
-        (
             "C t\n{}\nP0(int *x) { atomic_load_explicit(x); }",
             3,
             14,
@@ -59,29 +52,11 @@ fn errors_name_the_place_and_the_cause() {
             14,
             "expected `/\\` or `\\/`, found `and`",
         ),
-        (
-            "C t\n#define N 2\n{}\nP0() { }",
-            2,
-            1,
-            "macros and conditional compilation are not supported",
-        ),
-        (
-            "C t\n{}\nP0() {\n #  if 0\n}",
-            4,
-            2,
-            "macros and conditional compilation are not supported",
-        ),
         ("C t\n{}\nP0() { int r; # r = 2;\n}", 3, 15, "expected an expression, found `#`"),
         ("C t\n{}\nP0() { static int c = 0; }", 3, 8, "`static` is not supported"),
-        (
-            "C t\n{}\nP0() { int r = 0xffffffff; }",
-            3,
-            16,
-            "`0xffffffff` does not fit in a 32-bit integer",
-        ),
         ("C t\n{ int a[2]; }\nP0() { }\nexists (a=0)", 4, 9, "`a` is an array"),
         ("r := y^acq", 1, 8, "`acq` is a mode, not a value"),
-        ("r := y^sc", 1, 8, "this is a mode, not a value"),
+        ("r := y^sc", 1, 8, "`sc` is a mode, not a value"),
         ("x.store(rel)", 1, 9, "`rel` is a mode, not a value"),
         ("x = y = 0", 1, 7, "this could be a second assignment or a comparison"),
     ];
@@ -143,6 +118,32 @@ error: this is not a mode for a load
   |
   = help: use one of na, rlx, acq, sc";
     assert_eq!(error.render("bad.lit"), expected);
+}
+
+#[test]
+fn a_test_for_another_machine_gets_one_line() {
+    let cases = [
+        ("X86_64 SB\n\"it's open\n{}", "X86_64"),
+        ("SPARC MP\n{}\n P0 | P1 ;", "SPARC"),
+        (
+            "C t\n{}\nP0(struct s *x) { WRITE_ONCE(*x, 1); }",
+            "the Linux kernel (it uses `WRITE_ONCE`)",
+        ),
+        (
+            "C t\n{ atomic_t v = ATOMIC_INIT(1); }\nP0() { }",
+            "the Linux kernel (it uses `atomic_t`)",
+        ),
+    ];
+    for (source, subject) in cases {
+        assert_eq!(
+            Test::parse(source).unwrap_err().render("a b.litmus"),
+            format!(
+                "error: a b.litmus: this is a test for {subject}; only `.lit` and C litmus tests can be read"
+            )
+        );
+    }
+    let broken = Test::parse("C t\n{}\nP0() { int rcu_count = ; /* smp_mb() */ }").unwrap_err();
+    assert_eq!(broken.message(), "expected an expression, found `;`");
 }
 
 #[test]

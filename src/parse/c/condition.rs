@@ -1,36 +1,25 @@
 //! `locations`, `filter` and the final condition.
 
+use super::Parser;
 use super::proposition::{Connective, Proposition};
-use super::{Parser, register_name};
-use crate::lang::{BinaryOp, Cell, Claim, ClaimKind, Expr, Observable, RegionKind, Value};
+use crate::lang::{Claim, ClaimKind, Expr};
 use crate::parse::cursor::nested;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::Class;
 
 const KEYWORDS: [&str; 6] = ["locations", "filter", "exists", "forall", "~", "not"];
 
-/// A longer array has to be shown element by element.
-const MAX_SHOWN_CELLS: Value = 1024;
-
 /// Loosest first, each with its spellings.
 const CONNECTIVES: [(&[&str], Connective); 2] =
     [(&["\\/", "||"], Connective::Or), (&["/\\", "&&"], Connective::And)];
 
-const COMPARISONS: [(&str, BinaryOp); 8] = [
-    ("=", BinaryOp::Eq),
-    ("==", BinaryOp::Eq),
-    ("!=", BinaryOp::Ne),
-    ("<>", BinaryOp::Ne),
-    ("<", BinaryOp::Lt),
-    ("<=", BinaryOp::Le),
-    (">", BinaryOp::Gt),
-    (">=", BinaryOp::Ge),
-];
-
 impl Parser<'_> {
     pub(super) fn conditions(&mut self) -> Parsed<()> {
+        self.threads.sort_unstable();
         while !self.cursor.at_end() {
-            if self.cursor.eat("locations") {
+            if self.cursor.at_any(&["regions", "scopes"]) && self.cursor.ahead(1).is(":") {
+                self.placement();
+            } else if self.cursor.eat("locations") {
                 self.locations()?;
             } else if self.cursor.eat("filter") {
                 let (earlier, filter) = (self.builder.litmus.filter.take(), self.proposition()?);
@@ -51,39 +40,32 @@ impl Parser<'_> {
     fn locations(&mut self) -> Parsed<()> {
         self.cursor.expect("[")?;
         while !self.cursor.eat("]") {
-            if let Some(cells) = self.whole_array() {
-                self.cursor.next();
-                for cell in cells {
-                    let observable = self.builder.observe(Observable::Cell(cell));
-                    self.builder.litmus.listed.push(observable);
-                }
-                self.cursor.eat_any(&[";", ","]);
-                continue;
+            let start = self.cursor.peek().span;
+            let sides = match self.whole_array() {
+                Some(cells) => cells.into_iter().map(|cell| self.cell_side(cell)).collect(),
+                None => vec![self.observable()?],
+            };
+            self.spend(sides.len() - usize::from(!sides.is_empty()), start)?;
+            for side in sides {
+                side.expr.for_each_variable(&mut |index| self.builder.litmus.listed.push(index));
             }
-            let observable = self.observable()?;
-            observable.for_each_variable(&mut |index| self.builder.litmus.listed.push(index));
+            // herd's mark for a pointer, which changes nothing here.
+            self.cursor.eat("*");
             self.cursor.eat_any(&[";", ","]);
         }
         Ok(())
     }
 
-    /// The cells of the array whose bare name is next.
-    fn whole_array(&self) -> Option<Vec<Cell>> {
-        let program = &self.builder.litmus.program;
-        let region = self.builder.find_region(self.cursor.peek().text)?;
-        if program.regions[region].kind != RegionKind::Array || self.cursor.ahead(1).is("[") {
-            return None;
+    /// `regions:` and `scopes:` are for models with several kinds of memory or of thread.
+    fn placement(&mut self) {
+        let word = self.cursor.next();
+        while !self.cursor.at_end() && !self.cursor.at_any(&KEYWORDS) {
+            self.cursor.next();
         }
-        let initialised = || {
-            program
-                .initial
-                .keys()
-                .rfind(|cell| cell.region == region)
-                .map_or(1, |cell| cell.index.saturating_add(1))
-        };
-        let length = self.lengths.get(&region).copied().unwrap_or_else(initialised);
-        (length <= MAX_SHOWN_CELLS)
-            .then(|| (0..length).map(|index| Cell { region, index }).collect())
+        self.builder.warn(
+            word.span,
+            format!("`{}` means nothing to C's models, and is ignored", word.text),
+        );
     }
 
     fn claim(&mut self) -> Parsed<()> {
@@ -166,81 +148,6 @@ impl Parser<'_> {
             let truth = !self.cursor.previous().is("false");
             return Ok(Proposition::atom(Expr::Const(truth.into()), truth.to_string()));
         }
-        let left = self.term()?;
-        let comparison = COMPARISONS.iter().find(|(symbol, _)| self.cursor.eat(symbol));
-        let &(symbol, op) =
-            comparison.ok_or_else(|| self.cursor.expected("`=` or another comparison"))?;
-        // To herd a bare name on the right is the location's address.
-        if self.cursor.peek().class == Class::Name && !self.cursor.ahead(1).is(":") {
-            let name = self.cursor.peek();
-            return Err(Problem::new(
-                name.span,
-                format!("`{}` is a pointer, and pointers are not values here", name.text),
-            )
-            .help(format!("write `[{}]` for its final value", name.text)));
-        }
-        let right = self.term()?;
-        let [left_text, right_text] = [&left, &right].map(|term| self.herd_name(term));
-        let (positive, symbol) = match op {
-            BinaryOp::Eq | BinaryOp::Ne => (BinaryOp::Eq, "="),
-            _ => (op, symbol),
-        };
-        let text = format!("{left_text}{symbol}{right_text}");
-        let atom = Proposition::atom(Expr::binary(positive, left, right), text);
-        Ok(if op == BinaryOp::Ne { atom.negated() } else { atom })
-    }
-
-    fn herd_name(&self, term: &Expr) -> String {
-        let litmus = &self.builder.litmus;
-        let Expr::Var(index) = term else { return term.evaluate(&[]).to_string() };
-        match litmus.observables[*index] {
-            Observable::Register(register) => {
-                litmus.program.registers[register].clone().unwrap_or_default()
-            }
-            Observable::Cell(cell) => match litmus.program.cell_name(cell) {
-                element if element.ends_with(']') => element,
-                scalar => format!("[{scalar}]"),
-            },
-        }
-    }
-
-    fn term(&mut self) -> Parsed<Expr> {
-        let is_number = self.cursor.peek().class == Class::Number && !self.cursor.ahead(1).is(":");
-        if is_number || self.cursor.at("-") {
-            self.cursor.integer().map(Expr::Const)
-        } else {
-            self.observable()
-        }
-    }
-
-    /// `0:r1`, `x`, `[x]` or `a[1]`.
-    fn observable(&mut self) -> Parsed<Expr> {
-        let start = self.cursor.peek().span;
-        if let Some(thread) = self.thread_prefix() {
-            let name = register_name(thread, self.cursor.name("a register")?.text);
-            if !self.threads.contains(&thread) {
-                return Err(Problem::new(start, format!("there is no thread P{thread}")));
-            }
-            return Ok(self.builder.observe_register(&name, self.cursor.since(start)));
-        }
-        let is_bracketed = self.cursor.eat("[");
-        let name = self.cursor.name("a register such as `0:r1`, or a location")?;
-        let is_indexed = self.cursor.at("[") && self.cursor.ahead(1).class == Class::Number;
-        let index = if is_indexed { self.cursor.array_suffix()?.flatten().unwrap_or(0) } else { 0 };
-        if is_bracketed {
-            self.cursor.expect("]")?;
-        }
-        let region = self.builder.claimed_region(name.text, RegionKind::Scalar, name.span);
-        if !is_indexed && self.builder.litmus.program.regions[region].kind == RegionKind::Array {
-            return Err(Problem::new(name.span, format!("`{}` is an array", name.text))
-                .help(format!("name one element, such as `{}[0]`", name.text)));
-        }
-        if self.lengths.get(&region).is_some_and(|length| index >= *length) {
-            return Err(Problem::new(
-                self.cursor.since(start),
-                format!("`{}` has no element {index}", name.text),
-            ));
-        }
-        Ok(Expr::Var(self.builder.observe(Observable::Cell(Cell { region, index }))))
+        self.comparison()
     }
 }

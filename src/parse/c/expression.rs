@@ -1,22 +1,17 @@
-//! Variables, pointers and assignments.
+//! Expressions: their types, their values, and the order of their effects.
 
 use super::Parser;
-use super::types::stored_pointer;
-use crate::lang::{
-    Address, BinaryOp, Block, Expr, Fault, Mode, RegionKind, Register, Span, Statement,
-    StatementKind,
-};
+use super::arithmetic::{Typed, common_type, is_comparison};
+use super::literal::standard_constant;
+use super::place::Place;
+use super::pointer::Operand;
+use super::types::Type;
+use crate::budget::deeper;
+use crate::lang::{BinaryOp, Block, Expr, Integer, Mode, Span, UnaryOp, Value};
 use crate::parse::builder::Builder;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::{Lowered, Lowering};
 use crate::parse::syntax::{Form, Syntax};
-
-/// What can be assigned to.
-#[derive(Clone)]
-pub(super) enum Place {
-    Local(Register),
-    Memory(Address),
-}
 
 impl Lowering for Parser<'_> {
     const UNSEQUENCED: bool = true;
@@ -24,178 +19,327 @@ impl Lowering for Parser<'_> {
     fn builder(&mut self) -> &mut Builder {
         &mut self.builder
     }
+}
 
-    fn operand(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered> {
-        let span = syntax.span;
-        match &syntax.form {
-            Form::Call(name, arguments) => {
-                let Lowered { effects, value } = self.call(name, arguments, span)?;
-                let value =
-                    value.ok_or_else(|| Problem::new(span, format!("`{name}` has no value")))?;
-                Ok(Lowered { effects, value })
-            }
-            Form::Assign { target, op, value, yields_old } => {
-                self.assignment(target, *op, value, *yields_old, span)
-            }
-            Form::AddressOf(_) => Err(stored_pointer(span)),
-            _ => {
-                let place = self.place(syntax)?;
-                Ok(self.get(place, span))
-            }
-        }
-    }
+fn constant(value: Value, ty: Type) -> Lowered<Operand> {
+    Lowered::pure(Operand::Value(Typed::new(Expr::Const(value), ty)))
+}
+
+fn not_for_pointers(span: Span) -> Problem {
+    Problem::new(span, "this operator cannot be applied to a pointer")
+        .help("write `*p` for what it points to, or `(intptr_t) p` for its address")
 }
 
 impl Parser<'_> {
+    /// Any expression, even one of type `void`.
+    fn evaluate(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
+        let span = syntax.span;
+        let value = match &syntax.form {
+            Form::Number(value, integer) => return Ok(constant(*value, Type::of(*integer))),
+            Form::Name(name) => return self.named(name, syntax),
+            Form::Unary(UnaryOp::Not, a) => {
+                self.truth(a)?.map(|a| Typed::int(a).unary(UnaryOp::Not))
+            }
+            Form::Unary(op, a) => match self.value(a)? {
+                a if a.value.ty.is_pointer() => return Err(not_for_pointers(span)),
+                a => a.map(|a| a.unary(*op)),
+            },
+            Form::Binary(op @ (BinaryOp::And | BinaryOp::Or), a, b) => {
+                let (a, b) = (self.truth(a)?, self.truth(b)?);
+                self.binary(*op, a, b, span).map(Typed::int)
+            }
+            Form::Binary(op, a, b) => {
+                let (a, b) = (self.operand(a)?, self.operand(b)?);
+                return self.operation(*op, a, b, span);
+            }
+            Form::Conditional(condition, a, b) => {
+                self.conditional_value(condition, [a, b], span)?
+            }
+            Form::Comma(a, b) => {
+                let effects = self.for_effect(a)?;
+                return Ok(deeper(|| self.evaluate(b))?.after(effects));
+            }
+            Form::Cast(ty, a) => return self.cast(*ty, a),
+            Form::SizeOf(a) => return Ok(constant(self.size_of(a)?, Type::of(Integer::ULONG))),
+            Form::Call(name, arguments) => self.call(name, arguments, span)?,
+            Form::Assign { target, op, value, yields_old } => {
+                self.assignment(target, *op, value, *yields_old, span)?
+            }
+            Form::AddressOf(inner) => return self.address_of(inner),
+            Form::Dereference(_) | Form::Index(..) => self.contents(syntax)?,
+        };
+        Ok(value.map(Operand::Value))
+    }
+
+    pub(super) fn operand(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
+        let operand = deeper(|| self.evaluate(syntax))?;
+        match &syntax.form {
+            _ if operand.value.ty() != Type::VOID => Ok(operand),
+            Form::Call(name, _) => Err(Problem::new(syntax.span, format!("`{name}` has no value"))),
+            _ => Err(Problem::new(syntax.span, "this has no value")),
+        }
+    }
+
+    pub(super) fn value(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Typed>> {
+        let operand = self.operand(syntax)?;
+        self.as_value(operand, syntax.span)
+    }
+
+    /// A value that is converted as if by assignment, with a warning where C has one.
+    pub(super) fn value_for(&mut self, ty: Type, syntax: &Syntax<'_>) -> Parsed<Lowered<Typed>> {
+        let value = self.value(syntax)?;
+        self.check_conversion(&value.value, ty, syntax.span);
+        Ok(value.map(|value| value.converted(ty)))
+    }
+
+    fn check_conversion(&mut self, value: &Typed, to: Type, span: Span) {
+        if value.ty.is_pointer() && !to.is_pointer() {
+            self.builder.warn(span, "this is a pointer, and its address is taken for an integer");
+        } else if to.is_pointer() && !value.ty.is_pointer() && value.expr != Expr::Const(0) {
+            self.builder.warn(span, "this is an integer, and is taken for an address");
+        }
+    }
+
+    /// A condition. Anything but 0 is true.
+    pub(super) fn truth(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered> {
+        if let Form::Name(name) = syntax.form
+            && self.is_location(name)
+        {
+            let message = format!("`{name}` is a pointer and never null; `*{name}` is its value");
+            self.builder.warn(syntax.span, message);
+        }
+        Ok(self.value(syntax)?.map(|value| value.expr))
+    }
+
     /// An expression as a statement.
     pub(super) fn for_effect(&mut self, syntax: &Syntax<'_>) -> Parsed<Block> {
-        let span = syntax.span;
-        match &syntax.form {
-            Form::Call(name, arguments) => Ok(self.call(name, arguments, span)?.effects),
-            Form::Assign { target, op: None, value, .. } => {
-                let (place, value) = (self.place(target)?, self.value(value)?);
-                Ok(self.set(place, value, span))
-            }
-            _ => {
-                let unused = self.value(syntax)?;
-                Ok(self.discard(unused, span))
-            }
+        if let Form::Assign { target, op: None, value, .. } = &syntax.form {
+            let (place, value) = self.sides(target, value)?;
+            return self.write(place, value, Mode::NonAtomic, syntax.span);
         }
+        let Lowered { effects, value } = deeper(|| self.evaluate(syntax))?;
+        Ok(match value {
+            Operand::Value(unused) => {
+                self.discard(Lowered { effects, value: unused.expr }, syntax.span)
+            }
+            Operand::AddressOf(_) => effects,
+        })
+    }
+
+    /// In the initial state every name is a location.
+    fn is_location(&self, name: &str) -> bool {
+        !self.is_local(name)
+            && (self.locations.contains(name)
+                || self.threads.is_empty() && standard_constant(name).is_none())
+    }
+
+    fn named(&mut self, name: &str, syntax: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
+        if self.is_location(name) {
+            return Ok(Lowered::pure(Operand::AddressOf(self.location_place(name))));
+        }
+        if let Some((value, ty)) = standard_constant(name).filter(|_| !self.is_local(name)) {
+            return Ok(constant(value, ty));
+        }
+        let full = self.full_name(name);
+        if self.local_array(&full).is_some() {
+            return Ok(Lowered::pure(Operand::AddressOf(self.local_place(&full))));
+        }
+        Ok(self.contents(syntax)?.map(Operand::Value))
+    }
+
+    /// Tests write `&x` where `x` is already the pointer.
+    fn address_of(&mut self, inner: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
+        match inner.form {
+            Form::Name(name) if self.is_location(name) => self.named(name, inner),
+            Form::Name(name) if self.local_array(&self.full_name(name)).is_some() => {
+                self.named(name, inner)
+            }
+            _ => Ok(self.place(inner)?.map(Operand::AddressOf)),
+        }
+    }
+
+    fn place(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Place>> {
+        let problem = |message: String| Problem::new(syntax.span, message);
+        match &syntax.form {
+            Form::Name(name)
+                if self.is_location(name) || self.local_array(&self.full_name(name)).is_some() =>
+            {
+                Err(problem(format!("`{name}` points to a location, and cannot be changed"))
+                    .help(format!("write `*{name}` for what it points to")))
+            }
+            Form::Name(name)
+                if name.starts_with("memory_order") || self.orders.contains_key(*name) =>
+            {
+                Err(problem("expected a value, found a memory order".to_owned()))
+            }
+            Form::Name(name) if self.is_local(name) || standard_constant(name).is_none() => {
+                Ok(Lowered::pure(self.local_place(&self.full_name(name))))
+            }
+            Form::Dereference(pointer) => self.pointee(pointer),
+            Form::Index(Some(base), index) => self.element(base, index, syntax.span),
+            _ => Err(problem("this is not a variable or a location".to_owned())),
+        }
+    }
+
+    fn checked_place(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Place>> {
+        let place = self.place(syntax)?;
+        Ok(self.checked(place, syntax.span))
     }
 
     /// Plain accesses are non-atomic, whatever the location's declared type.
-    pub(super) fn get(&mut self, place: Lowered<Place>, span: Span) -> Lowered {
-        match place.value.clone() {
-            Place::Local(register) => place.map(|_| Expr::Var(register)),
-            Place::Memory(address) => self.load(place.map(|_| address), Mode::NonAtomic, span),
-        }
+    fn contents(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Typed>> {
+        let place = self.checked_place(syntax)?;
+        self.read(place, Mode::NonAtomic, syntax.span)
     }
 
-    pub(super) fn set(&mut self, place: Lowered<Place>, value: Lowered, span: Span) -> Block {
-        match place.value.clone() {
-            Place::Local(register) => self.assign(register, value, span),
-            Place::Memory(address) => {
-                Self::store(place.map(|_| address), value, Mode::NonAtomic, span)
+    fn cast(&mut self, ty: Type, inner: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
+        if ty == Type::VOID {
+            return Ok(Lowered {
+                effects: self.for_effect(inner)?,
+                value: Operand::Value(Typed::void()),
+            });
+        }
+        match (self.operand(inner)?, ty.pointee()) {
+            (Lowered { effects, value: Operand::AddressOf(place) }, Some(ty)) => {
+                Ok(Lowered { effects, value: Operand::AddressOf(Place { ty, ..place }) })
             }
+            (operand, _) => Ok(self
+                .as_value(operand, inner.span)?
+                .map(|value| Operand::Value(value.converted(ty)))),
         }
     }
 
-    /// Keeps a value in a register of its own, safe from later assignments.
-    pub(super) fn saved(&mut self, value: Lowered, span: Span) -> Lowered {
-        let register = self.builder.temporary();
-        Lowered { effects: self.assign(register, value, span), value: Expr::Var(register) }
+    fn size_of(&mut self, inner: &Syntax<'_>) -> Parsed<Value> {
+        let ty = self.operand(inner)?.value.ty();
+        let length = match inner.form {
+            Form::Name(name) => self.local_array(&self.full_name(name)),
+            _ => None,
+        };
+        Ok(length
+            .zip(ty.pointee())
+            .map_or(ty.bytes(), |(length, element)| length * element.bytes()))
+    }
+
+    fn conditional_value(
+        &mut self,
+        condition: &Syntax<'_>,
+        arms: [&Syntax<'_>; 2],
+        span: Span,
+    ) -> Parsed<Lowered<Typed>> {
+        let condition = self.truth(condition)?;
+        let [a, b] = arms.map(|arm| {
+            let operand = deeper(|| self.evaluate(arm))?;
+            self.as_value(operand, arm.span)
+        });
+        let (a, b) = (a?, b?);
+        let is_void = a.value.ty == Type::VOID || b.value.ty == Type::VOID;
+        let ty = if is_void { Type::VOID } else { common_type(a.value.ty, b.value.ty) };
+        let [a, b] = [a, b].map(|arm| arm.map(|value| value.converted(ty).expr));
+        Ok(self.choose(condition, a, b, span).map(|value| Typed::new(value, ty)))
+    }
+
+    /// Any binary operator but `&&` and `||`.
+    pub(super) fn operation(
+        &mut self,
+        op: BinaryOp,
+        a: Lowered<Operand>,
+        b: Lowered<Operand>,
+        span: Span,
+    ) -> Parsed<Lowered<Operand>> {
+        let (left, right) = (a.value.ty(), b.value.ty());
+        match (op, left.is_pointer(), right.is_pointer()) {
+            (BinaryOp::Add, false, true) => return self.operation(op, b, a, span),
+            (BinaryOp::Add | BinaryOp::Sub, true, false) => {
+                let count = self.as_value(b, span)?;
+                return self.offset(Self::both(a, count, span), op, span);
+            }
+            (_, false, false) | (BinaryOp::Sub, true, true) => {}
+            _ if is_comparison(op) => {}
+            _ => return Err(not_for_pointers(span)),
+        }
+        let both = Self::both(self.as_value(a, span)?, self.as_value(b, span)?, span);
+        let is_number = |value: &Typed| !value.ty.is_pointer() && value.expr != Expr::Const(0);
+        if left.is_pointer() && is_number(&both.value.1)
+            || right.is_pointer() && is_number(&both.value.0)
+        {
+            self.builder.warn(span, "this compares a pointer with an integer");
+        }
+        let long = |value: Typed| value.converted(Type::of(Integer::LONG));
+        Ok(both.map(|(a, b)| {
+            Operand::Value(match (op, left.pointee()) {
+                (BinaryOp::Sub, Some(element)) => long(a)
+                    .binary(op, long(b))
+                    .binary(BinaryOp::Div, Typed::int(Expr::Const(element.bytes()))),
+                _ => a.binary(op, b),
+            })
+        }))
+    }
+
+    /// The two sides of `=`.
+    fn sides(
+        &mut self,
+        target: &Syntax<'_>,
+        source: &Syntax<'_>,
+    ) -> Parsed<(Lowered<Place>, Lowered<Typed>)> {
+        let (mut place, value) = (self.checked_place(target)?, self.value(source)?);
+        self.fit(target, &mut place.value, value.value.ty);
+        self.check_conversion(&value.value, place.value.ty, source.span);
+        Ok((place, value))
+    }
+
+    fn fit(&mut self, target: &Syntax<'_>, place: &mut Place, ty: Type) {
+        if let Form::Name(name) = target.form {
+            let full = self.full_name(name);
+            self.widen(&full, ty);
+            place.ty = self.type_of(&full);
+        }
     }
 
     fn assignment(
         &mut self,
         target: &Syntax<'_>,
         op: Option<BinaryOp>,
-        value: &Syntax<'_>,
+        source: &Syntax<'_>,
         yields_old: bool,
         span: Span,
-    ) -> Parsed<Lowered> {
-        let (place, value) = (self.place(target)?, self.value(value)?);
-        let target = Lowered::pure(place.value.clone());
-        let (new, old) = match op {
+    ) -> Parsed<Lowered<Typed>> {
+        let (place, new, old) = match op {
             Some(op) => {
-                let old = self.get(place, span);
-                let old = self.saved(old, span);
-                let before = old.value.clone();
-                (self.binary(op, old, value, span), Some(before))
+                let (place, operand) = (self.checked_place(target)?, self.operand(source)?);
+                let mut target_place = place.value.clone();
+                let old = self.read(place, Mode::NonAtomic, span)?.map(|old| old.expr);
+                let old = self.saved(old, span).map(|old| Typed::new(old, target_place.ty));
+                let before = old.value.expr.clone();
+                let new = self.operation(op, old.map(Operand::Value), operand, span)?;
+                let new = self.as_value(new, span)?;
+                self.fit(target, &mut target_place, new.value.ty);
+                (target_place, new, Some(before))
             }
-            None => (Self::both(place, value, span).map(|(_, value)| value), None),
+            None => {
+                let (place, value) = self.sides(target, source)?;
+                (place.value.clone(), Self::both(place, value, span).map(|(_, value)| value), None)
+            }
         };
-        let new = self.saved(new, span);
+        let ty = place.ty;
+        let new = self.saved(new.map(|new| new.converted(ty).expr), span);
         let result = old.filter(|_| yields_old).unwrap_or_else(|| new.value.clone());
-        let mut effects = new.effects;
-        effects.extend(self.set(target, Lowered::pure(new.value), span));
-        Ok(Lowered { effects, value: result })
+        let stored = Lowered::pure(Typed::new(new.value, ty));
+        let effects = self.write(Lowered::pure(place), stored, Mode::NonAtomic, span)?;
+        Ok(Lowered { effects, value: Typed::new(result, ty) }.after(new.effects))
     }
 
-    fn is_local(&self, name: &str) -> bool {
-        self.builder.find_register(&self.local_name(name)).is_some()
+    /// An expression that needs no run, such as an initial value or the length of an array.
+    pub(super) fn constant_expression(&mut self) -> Parsed<(Value, Type)> {
+        self.cursor.expression().and_then(|syntax| self.constant(&syntax))
     }
 
-    fn place(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Place>> {
-        match &syntax.form {
-            Form::Name(name)
-                if !self.is_local(name) && self.builder.find_region(name).is_some() =>
-            {
-                Err(Problem::new(
-                    syntax.span,
-                    format!("`{name}` is a pointer, and pointers are not values here"),
-                )
-                .help(format!("write `*{name}` for what it points to")))
-            }
-            Form::Name(name) if name.starts_with("memory_order") => {
-                Err(Problem::new(syntax.span, "expected a value, found a memory order"))
-            }
-            Form::Name(name) => Ok(Lowered::pure(Place::Local(self.local(name)))),
-            Form::Dereference(pointer) => self.pointee(pointer),
-            Form::Index(..) => Ok(self.object(syntax)?.map(Place::Memory)),
-            _ => Err(Problem::new(syntax.span, "this is not a variable or a location")),
+    pub(super) fn constant(&mut self, syntax: &Syntax<'_>) -> Parsed<(Value, Type)> {
+        let Lowered { effects, value: Typed { expr, ty } } = self.value(syntax)?;
+        let mut is_constant = effects.is_empty();
+        expr.for_each_variable(&mut |_| is_constant = false);
+        if !is_constant || expr.divides_by_zero().is_some_and(|zero| zero.evaluate(&[]) != 0) {
+            return Err(Problem::new(syntax.span, "expected a constant"));
         }
-    }
-
-    /// What a pointer points to, which may be a local variable.
-    pub(super) fn pointee(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Place>> {
-        match &pointer.form {
-            Form::AddressOf(inner) if matches!(inner.form, Form::Name(name) if self.is_local(name)) => {
-                self.place(inner)
-            }
-            _ => Ok(self.object(pointer)?.map(Place::Memory)),
-        }
-    }
-
-    /// The location that a pointer points to, after a check that it exists.
-    pub(super) fn object(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Address>> {
-        let mut address = self.address(pointer)?;
-        let compare = |op, bound| Expr::binary(op, address.value.index.clone(), Expr::Const(bound));
-        let mut outside = compare(BinaryOp::Lt, 0);
-        if let Some(length) = self.lengths.get(&address.value.region) {
-            outside = Expr::binary(BinaryOp::Or, outside, compare(BinaryOp::Ge, *length));
-        }
-        if outside != Expr::Const(0) {
-            let span = pointer.span;
-            let then = vec![Statement { kind: StatementKind::Fault(Fault::OutOfBounds), span }];
-            let kind = StatementKind::If { condition: outside, then, otherwise: Vec::new() };
-            address.effects.push(Statement { kind, span });
-        }
-        Ok(address)
-    }
-
-    /// Tests also pass `a[i]` where C wants `&a[i]`, and `&x` where `x` is already the pointer.
-    fn address(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Address>> {
-        let is_pointer = |syntax: &Syntax<'_>| matches!(syntax.form, Form::Name(name) if self.parameters.contains(name));
-        let (base, op, offset) = match &pointer.form {
-            Form::Name(name) if !self.is_local(name) => {
-                if self.builder.find_region(name).is_none() {
-                    self.builder.warn(
-                        pointer.span,
-                        format!("`{name}` is not declared, and is taken for a location"),
-                    );
-                }
-                return Ok(Lowered::pure(Address::scalar(
-                    self.builder.region(name, RegionKind::Scalar),
-                )));
-            }
-            Form::AddressOf(inner) => match &inner.form {
-                Form::Dereference(pointer) => return self.address(pointer),
-                _ => return self.address(inner),
-            },
-            Form::Index(Some(base), index) => (base, BinaryOp::Add, index),
-            Form::Binary(BinaryOp::Add, offset, base) if is_pointer(base) => {
-                (base, BinaryOp::Add, offset)
-            }
-            Form::Binary(op @ (BinaryOp::Add | BinaryOp::Sub), base, offset) => (base, *op, offset),
-            _ => return Err(Problem::new(pointer.span, "expected a pointer to a shared location")),
-        };
-        if matches!(base.form, Form::Index(..)) {
-            return Err(Problem::new(base.span, "this is an array element, not a pointer")
-                .help("put `&` before it"));
-        }
-        let both = Self::both(self.address(base)?, self.value(offset)?, pointer.span);
-        Ok(both
-            .map(|(base, offset)| Address { index: Expr::binary(op, base.index, offset), ..base }))
+        Ok((expr.evaluate(&[]), ty))
     }
 }

@@ -1,11 +1,28 @@
-//! The initial state: `{ [x] = 1; int a[2] = {1, 2}; [b[0]] = 3; 0:r1 = 4; }`.
+//! The initial state: `{ [x] = 1; int a[2] = {1, 2}; [b[0]] = 3; int *p = &x; 0:r1 = 4; }`.
 
-use super::types::{is_type_word, stored_pointer};
-use super::{Parser, register_name, thread_number};
-use crate::lang::{Cell, Expr, RegionKind, Span, Statement, StatementKind, Value};
-use crate::parse::cursor::Cursor;
+use std::collections::BTreeSet;
+
+use super::arithmetic::Typed;
+use super::comparison::no_element;
+use super::declaration::too_many_values;
+use super::names::{Origin, register_name};
+use super::place::Object;
+use super::types::{Type, starts_type};
+use super::{Parser, thread_number};
+use crate::lang::{
+    Block, Cell, Expr, Integer, RegionId, RegionKind, Span, Statement, StatementKind, Targets,
+    Value,
+};
+use crate::parse::cursor::list;
 use crate::parse::diagnostic::{Parsed, Problem};
-use crate::parse::lexer::Class;
+
+/// A value as it is written. The type that it is converted to may only come with a thread.
+#[derive(Clone, Copy)]
+pub(super) struct Initial {
+    value: Value,
+    ty: Type,
+    pub span: Span,
+}
 
 impl Parser<'_> {
     pub(super) fn initial_state(&mut self) -> Parsed<()> {
@@ -17,7 +34,7 @@ impl Parser<'_> {
         }
         while !self.cursor.eat("}") {
             if !self.cursor.eat(";") {
-                self.initial_entry()?;
+                self.initial_entries()?;
                 if !self.cursor.at_any(&[";", "}"]) {
                     return Err(self.cursor.missing_semicolon());
                 }
@@ -37,56 +54,78 @@ impl Parser<'_> {
         Some(number)
     }
 
-    fn initial_entry(&mut self) -> Parsed<()> {
+    /// Those with commas between them, which share a type.
+    fn initial_entries(&mut self) -> Parsed<()> {
+        let mut start = self.cursor.peek().span;
+        let base = starts_type(self.cursor.peek()).then(|| self.cursor.base_type()).transpose()?;
+        loop {
+            // To herd, `*x` is another way to write `[x]`.
+            let starred = self.cursor.starred(base.unwrap_or(Type::INT));
+            let ty = base.map(|_| starred).filter(|ty| *ty != Type::VOID);
+            match self.thread_prefix() {
+                Some(thread) => self.preset(thread, ty, start)?,
+                None => self.initial_location(ty, start)?,
+            }
+            if !self.cursor.eat(",") {
+                return Ok(());
+            }
+            start = self.cursor.peek().span;
+        }
+    }
+
+    fn initial_value(&mut self) -> Parsed<Initial> {
         let start = self.cursor.peek().span;
-        let is_declaration = is_type_word(self.cursor.peek().text);
-        if is_declaration {
-            self.cursor.c_type()?;
-        }
-        if self.cursor.stars() > 0 && is_declaration {
-            return Err(stored_pointer(self.cursor.since(start)));
-        }
-        if let Some(thread) = self.thread_prefix() {
-            return self.preset(thread, start);
-        }
+        let (value, ty) = self.constant_expression()?;
+        Ok(Initial { value, ty, span: self.cursor.since(start) })
+    }
+
+    fn initial_location(&mut self, ty: Option<Type>, start: Span) -> Parsed<()> {
         let is_bracketed = self.cursor.eat("[");
         let name = self.cursor.name("a location")?.text;
-        let suffix = self.cursor.array_suffix()?;
+        let suffix = self.array_suffix()?;
         if is_bracketed {
             self.cursor.expect("]")?;
         }
         let has_value = self.cursor.eat("=");
         let is_list = has_value && self.cursor.eat("{");
         let values = if is_list {
-            self.cursor.list("}", initial_value)?
+            list(self, "}", Parser::initial_value)?
         } else {
-            Vec::from_iter(has_value.then(|| initial_value(&mut self.cursor)).transpose()?)
+            Vec::from_iter(has_value.then(|| self.initial_value()).transpose()?)
         };
-        let span = self.cursor.since(start);
-        let count = Value::try_from(values.len()).unwrap_or(Value::MAX);
+        let (span, count) = (self.cursor.since(start), values.len() as Value);
         let (kind, first, length) = match suffix {
             // One element says nothing of the array's length.
-            Some(Some(index)) if !is_declaration && !is_list => (RegionKind::Array, index, None),
+            Some(Some(index)) if ty.is_none() && !is_list => (RegionKind::Array, index, None),
             Some(Some(length)) if count > length => {
-                return Err(Problem::new(
-                    span,
-                    format!("`{name}` has room for {length} values, not {count}"),
-                ));
+                return Err(too_many_values(name, length, count, span));
             }
             Some(length) => (RegionKind::Array, 0, length.or(is_list.then_some(count))),
-            None if is_list && !(is_declaration && count == 1) => {
-                (RegionKind::Array, 0, Some(count))
-            }
+            None if is_list && !(ty.is_some() && count <= 1) => (RegionKind::Array, 0, Some(count)),
             None => (RegionKind::Scalar, 0, Some(1)),
         };
-        let region = self.builder.region(name, kind);
-        self.lengths.extend(length.map(|length| (region, length)));
-        for (index, value) in (first..=Value::MAX).zip(values) {
-            if index < 0 || self.lengths.get(&region).is_some_and(|length| index >= *length) {
-                return Err(Problem::new(span, format!("`{name}` has no element {index}")));
+        let region = self.location(name, kind);
+        if kind == RegionKind::Array {
+            self.builder.litmus.program.regions[region].kind = kind;
+        }
+        if let Some(ty) = ty {
+            self.suggest_type(name, ty);
+            if self.type_of(name) != ty {
+                return Err(Problem::new(span, format!("`{name}` already has another type")));
             }
-            let earlier = self.builder.litmus.program.initial.insert(Cell { region, index }, value);
-            if earlier.is_some_and(|earlier| earlier != value) {
+        }
+        if let Some(length) = length
+            && *self.layout.lengths.entry(region).or_insert(length) != length
+        {
+            return Err(Problem::new(span, format!("`{name}` already has another length")));
+        }
+        for (index, value) in (first..).zip(values) {
+            if index < 0 || self.layout.lengths.get(&region).is_some_and(|length| index >= *length)
+            {
+                return Err(no_element(name, index, span));
+            }
+            let earlier = self.initial.insert(Cell { region, index }, value);
+            if earlier.is_some_and(|earlier| earlier.value != value.value) {
                 return Err(Problem::new(
                     span,
                     format!("`{name}` already has another initial value"),
@@ -96,27 +135,85 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn preset(&mut self, thread: usize, start: Span) -> Parsed<()> {
-        let name = self.cursor.name("a register")?.text;
-        let value = if self.cursor.eat("=") { initial_value(&mut self.cursor)? } else { 0 };
-        let register = self.builder.register(&register_name(thread, name));
-        let kind = StatementKind::Assign { register, value: Expr::Const(value) };
-        self.presets
-            .entry(thread)
-            .or_default()
-            .push(Statement { kind, span: self.cursor.since(start) });
+    fn preset(&mut self, thread: usize, ty: Option<Type>, start: Span) -> Parsed<()> {
+        let full = register_name(thread, self.cursor.name("a register")?.text);
+        let zero = Initial { value: 0, ty: Type::INT, span: start };
+        let value = if self.cursor.eat("=") { self.initial_value()? } else { zero };
+        match ty {
+            Some(ty) => {
+                self.locals.insert(full.clone(), Origin::InitialState);
+                self.set_type(&full, ty);
+            }
+            None => self.widen(&full, value.ty),
+        }
+        self.local_place(&full);
+        let span = self.cursor.since(start);
+        self.presets.entry(thread).or_default().push((full, Initial { span, ..value }));
         Ok(())
     }
-}
 
-fn initial_value(cursor: &mut Cursor<'_>) -> Parsed<Value> {
-    if cursor.eat("ATOMIC_VAR_INIT") {
-        cursor.expect("(")?;
-        let value = cursor.integer()?;
-        return cursor.expect(")").map(|()| value);
+    /// The assignments that the initial state makes to the registers of a thread that has been read.
+    pub(super) fn take_presets(&mut self, thread: usize) -> Block {
+        let mut block = Vec::new();
+        for (full, initial) in self.presets.remove(&thread).unwrap_or_default() {
+            match self.object_named(&full) {
+                Object::Cell(address) => {
+                    self.initial.insert(Cell { region: address.region, index: 0 }, initial);
+                }
+                Object::Register(register) => {
+                    let value = Expr::Const(self.converted(initial, &full));
+                    block.push(Statement {
+                        kind: StatementKind::Assign { register, value },
+                        span: initial.span,
+                    });
+                }
+                Object::Pointed(_) => unreachable!("a name is a register or a region"),
+            }
+        }
+        block
     }
-    if cursor.peek().class == Class::Name || cursor.at("&") {
-        return Err(stored_pointer(cursor.peek().span));
+
+    /// A location that only an initial pointer names has the type that the pointer says, or `int`.
+    pub(super) fn type_initial_targets(&mut self) {
+        let targets =
+            Targets((0..self.layout.targets.len()).map(|index| self.target(index)).collect());
+        let pointers = self.initial.iter().filter(|(_, initial)| initial.ty.is_pointer());
+        let links: BTreeSet<(RegionId, usize)> = pointers
+            .filter_map(|(cell, initial)| Some((cell.region, targets.locate(initial.value)?.0)))
+            .collect();
+        let mut is_growing = true;
+        while std::mem::take(&mut is_growing) {
+            for &(region, index) in &links {
+                let (holder, name) =
+                    (&self.builder.litmus.program.regions[region].name, &targets.0[index].name);
+                if let Some(ty) = self.type_of(holder).pointee().filter(|ty| *ty != Type::VOID)
+                    && self.known_type(name).is_none()
+                {
+                    self.set_type(name, ty);
+                    (is_growing, self.layout.has_news) = (true, true);
+                }
+            }
+        }
+        targets.0.iter().for_each(|target| self.suggest_type(&target.name, Type::INT));
     }
-    cursor.integer()
+
+    pub(super) fn store_initial_values(&mut self) {
+        for (cell, initial) in std::mem::take(&mut self.initial) {
+            let name = self.builder.litmus.program.regions[cell.region].name.clone();
+            let value = self.converted(initial, &name);
+            self.builder.litmus.program.initial.insert(cell, value);
+        }
+    }
+
+    fn converted(&mut self, Initial { value, ty, span }: Initial, name: &str) -> Value {
+        let to = self.type_of(name);
+        let kept = Typed::new(Expr::Const(value), ty).converted(to).expr.evaluate(&[]);
+        // `-1` and `0xff` are both usual ways to set all bits.
+        let fits = |signed| Integer { signed, ..to.integer() }.wrap(value) == value;
+        if !fits(true) && !fits(false) {
+            let message = format!("this does not fit in `{name}`, which starts at {kept}");
+            self.builder.warn(span, message);
+        }
+        kept
+    }
 }

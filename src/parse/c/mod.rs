@@ -1,14 +1,25 @@
 //! herd's C litmus format.
 
+mod arithmetic;
+mod atomics;
 mod calls;
+mod comparison;
 mod condition;
+mod declaration;
+mod escape;
 mod expression;
 mod initial;
+mod jumps;
+mod literal;
+mod names;
+mod place;
+mod pointer;
+mod preprocess;
 mod proposition;
 mod statement;
 mod types;
 
-pub(super) use types::is_type_word;
+pub(super) use types::{Type, starts_type};
 
 use std::collections::BTreeMap;
 
@@ -19,20 +30,40 @@ use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
 use super::lexer::{Class, Dialect, Title};
 use crate::lang::{
-    Block, Litmus, RegionId, RegionKind, Register, Span, Statement, StatementKind, Value,
+    Block, Cell, Integer, Litmus, Mode, RegionKind, Span, Statement, StatementKind, Targets,
 };
+use initial::Initial;
+use jumps::Scope;
+use names::{Layout, Origin};
 
+/// A test with pointers takes three or four. Only a chain of undeclared variables takes more.
+const MAX_PASSES: usize = 8;
+/// Of the statements that the text does not spell out. It bounds memory by the size of the file.
+const MAX_IMPLIED: usize = 1 << 16;
+
+/// One pass over the text.
 struct Parser<'a> {
     cursor: Cursor<'a>,
     builder: Builder,
-    /// The number of cells of each region whose declaration tells.
-    lengths: FxHashMap<RegionId, Value>,
-    /// For each thread, the assignments that the initial state makes to its registers.
-    presets: BTreeMap<usize, Block>,
+    layout: Layout,
+    /// The shared locations named so far.
+    locations: FxHashSet<String>,
+    /// The variables of threads named so far, by their full names.
+    locals: FxHashMap<String, Origin>,
+    initial: BTreeMap<Cell, Initial>,
+    /// For each thread, what the initial state gives its variables.
+    presets: BTreeMap<usize, Vec<(String, Initial)>>,
     /// The threads' numbers, in order. The last one is being read.
     threads: Vec<usize>,
-    /// The current thread's parameters, which point to locations.
-    parameters: FxHashSet<&'a str>,
+    /// The current thread's parameters, with the types that they point to.
+    parameters: FxHashMap<&'a str, Type>,
+    /// Its constants of the type `memory_order`.
+    orders: FxHashMap<&'a str, Mode>,
+    /// Its body, and the loops around the current statement.
+    scopes: Vec<Scope>,
+    implied: usize,
+    /// An error that stands only if this pass learns nothing new.
+    deferred: Option<Problem>,
 }
 
 impl<'a> AsMut<Cursor<'a>> for Parser<'a> {
@@ -41,42 +72,98 @@ impl<'a> AsMut<Cursor<'a>> for Parser<'a> {
     }
 }
 
+/// How an access is lowered can depend on what later threads do, so the program is read until a
+/// pass has learnt nothing new.
 pub(super) fn parse(text: &str, title: &Title<'_>) -> Parsed<(Litmus, Vec<Problem>)> {
-    let mut parser = Parser {
-        cursor: Cursor::new(text, Dialect::C, title.span)?,
-        builder: Builder::default(),
-        lengths: FxHashMap::default(),
-        presets: BTreeMap::new(),
-        threads: Vec::new(),
-        parameters: FxHashSet::default(),
-    };
-    // herd drops a file ending from the name.
-    let name = title.name.strip_suffix(".litmus").unwrap_or(title.name);
-    parser.builder.litmus.name = (!name.is_empty()).then(|| name.to_owned());
-    parser.preamble(title.span);
-    parser.initial_state()?;
-    let mut threads = vec![parser.thread()?];
-    while parser.at_thread() {
-        threads.push(parser.thread()?);
+    let cursor = Cursor::over(text, Dialect::C, preprocess::tokens(text, title.span)?);
+    let mut parser = Parser::new(cursor, Builder::default(), Layout::default());
+    for _ in 0..MAX_PASSES {
+        parser.program(title.span)?;
+        if !std::mem::take(&mut parser.layout.has_news) {
+            return parser.finish(title);
+        }
+        parser =
+            Parser::new(parser.cursor.rewound(), parser.builder.with_regions_only(), parser.layout);
     }
-    if let Some(preset) = parser.presets.values().flatten().next() {
-        return Err(Problem::new(preset.span, "there is no thread with this number"));
-    }
-    parser.builder.litmus.program.body =
-        vec![Statement { kind: StatementKind::Parallel(threads), span: title.span }];
-    parser.conditions()?;
-    Ok(parser.builder.finish())
+    Err(Problem::new(title.span, "the types of this test's variables cannot be worked out")
+        .help("declare each variable"))
 }
 
 fn thread_number(name: &str) -> Option<usize> {
     name.strip_prefix('P')?.parse().ok()
 }
 
-fn register_name(thread: usize, name: &str) -> String {
-    format!("{thread}:{name}")
-}
+impl<'a> Parser<'a> {
+    fn new(cursor: Cursor<'a>, builder: Builder, layout: Layout) -> Self {
+        let (locations, locals, initial, presets, threads, parameters, orders, scopes) =
+            Default::default();
+        Parser {
+            cursor,
+            builder,
+            layout,
+            locations,
+            locals,
+            initial,
+            presets,
+            threads,
+            parameters,
+            orders,
+            scopes,
+            implied: 0,
+            deferred: None,
+        }
+    }
 
-impl Parser<'_> {
+    fn program(&mut self, title: Span) -> Parsed<()> {
+        self.preamble(title);
+        self.initial_state()?;
+        let (mut threads, mut numbers) = (Vec::new(), FxHashSet::default());
+        while threads.is_empty() || self.at_thread() {
+            threads.push(self.thread(&mut numbers)?);
+        }
+        if let Some((_, preset)) = self.presets.values().flatten().next() {
+            return Err(Problem::new(preset.span, "there is no thread with this number"));
+        }
+        self.builder.litmus.program.body =
+            vec![Statement { kind: StatementKind::Parallel(threads), span: title }];
+        self.type_initial_targets();
+        Ok(())
+    }
+
+    fn finish(mut self, title: &Title<'_>) -> Parsed<(Litmus, Vec<Problem>)> {
+        self.deferred.take().map_or(Ok(()), Err)?;
+        self.store_initial_values();
+        self.conditions()?;
+        // herd drops a file ending from the name.
+        let name = title.name.strip_suffix(".litmus").unwrap_or(title.name);
+        self.builder.litmus.name = (!name.is_empty()).then(|| name.to_owned());
+        let targets = (0..self.layout.targets.len()).map(|index| self.target(index)).collect();
+        let registers = self.builder.litmus.program.registers.iter().enumerate();
+        let types = registers.filter_map(|(register, name)| {
+            Some((register, self.type_of(name.as_ref()?).integer()))
+        });
+        self.builder.litmus.program.register_types =
+            types.filter(|typed| typed.1 != Integer::INT).collect();
+        self.builder.litmus.program.targets = Targets(targets);
+        Ok(self.builder.finish())
+    }
+
+    fn defer(&mut self, problem: Problem) {
+        self.deferred.get_or_insert(problem);
+    }
+
+    /// Counts statements that the text implies.
+    fn spend(&mut self, statements: usize, span: Span) -> Parsed<()> {
+        self.implied += statements;
+        if self.implied > MAX_IMPLIED {
+            let message = format!(
+                "pointers, jumps and arrays make more than {MAX_IMPLIED} statements of this test"
+            );
+            return Err(Problem::new(span, message));
+        }
+        Ok(())
+    }
+
     /// Passes over the rest of the title, a description, and `Key=value` lines.
     fn preamble(&mut self, title: Span) {
         self.cursor.skip_line(title.line, &["{"]);
@@ -93,58 +180,50 @@ impl Parser<'_> {
     }
 
     fn at_thread(&self) -> bool {
-        self.cursor.at_any(&["void", "static"]) || thread_number(self.cursor.peek().text).is_some()
+        self.cursor.at("static")
+            || starts_type(self.cursor.peek())
+            || thread_number(self.cursor.peek().text).is_some()
     }
 
-    fn thread(&mut self) -> Parsed<Block> {
-        while self.cursor.eat_any(&["static", "void"]) {}
+    fn thread(&mut self, numbers: &mut FxHashSet<usize>) -> Parsed<Block> {
+        self.cursor.eat("static");
+        let is_typed = starts_type(self.cursor.peek());
+        if is_typed {
+            self.cursor.type_name()?;
+        }
         let name = self.cursor.peek();
-        let number = thread_number(name.text)
-            .ok_or_else(|| self.cursor.expected("a thread, such as `P0`"))?;
-        if self.threads.contains(&number) {
+        let Some(number) = thread_number(name.text) else {
+            let problem = self.cursor.expected("a thread, such as `P0`");
+            let help = "there are no other functions, and shared variables go in the initial state";
+            return Err(if is_typed { problem.help(help) } else { problem });
+        };
+        if !numbers.insert(number) {
             return Err(Problem::new(name.span, format!("`{}` is defined twice", name.text)));
         }
         self.cursor.next();
         self.threads.push(number);
+        (self.orders, self.scopes) = (FxHashMap::default(), vec![Scope::default()]);
         self.parameter_list()?;
-        let mut body = self.presets.remove(&number).unwrap_or_default();
-        body.extend(self.block()?);
+        let block = self.block()?;
         self.cursor.eat(";");
+        self.share_published_locals(&block);
+        let mut body = self.take_presets(number);
+        body.extend(block);
         Ok(body)
     }
 
-    fn parameter_list(&mut self) -> Parsed<()> {
-        self.cursor.expect("(")?;
-        if self.cursor.at("void") && self.cursor.ahead(1).is(")") {
-            self.cursor.next();
-        }
-        let parameters = self.cursor.list(")", |cursor| {
-            let start = cursor.peek().span;
-            cursor.c_type()?;
-            let stars = cursor.stars();
-            let name = cursor.name("a parameter's name")?;
-            let is_array = cursor.array_suffix()?.is_some();
-            match stars + usize::from(is_array) {
-                1 => Ok((name.text, is_array)),
-                0 => Err(Problem::new(name.span, "a parameter has to point to a location")
-                    .help(format!("write `*{}`", name.text))),
-                _ => Err(types::stored_pointer(cursor.since(start))),
+    /// Other threads can only reach a variable that lives in memory.
+    fn share_published_locals(&mut self, body: &Block) {
+        let own = self.register_targets();
+        let is_address = |value| {
+            own.iter().any(|index| {
+                (Targets::address(*index)..Targets::address(index + 1)).contains(&value)
+            })
+        };
+        if !own.is_empty() && escape::publishes(body, &is_address) {
+            for index in own {
+                self.move_to_memory(&self.target(index).name, RegionKind::Scalar, 1);
             }
-        })?;
-        self.parameters.clear();
-        for (name, is_array) in parameters {
-            self.builder
-                .region(name, if is_array { RegionKind::Array } else { RegionKind::Scalar });
-            self.parameters.insert(name);
         }
-        Ok(())
-    }
-
-    fn local_name(&self, name: &str) -> String {
-        register_name(self.threads.last().copied().unwrap_or(0), name)
-    }
-
-    fn local(&mut self, name: &str) -> Register {
-        self.builder.register(&self.local_name(name))
     }
 }

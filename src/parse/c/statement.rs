@@ -1,29 +1,38 @@
 //! Statements.
 
 use super::Parser;
-use super::types::{is_type_word, stored_pointer};
-use crate::lang::{Block, Expr, Loop, Span, Statement, StatementKind};
+use crate::lang::{Block, Expr, Span, StatementKind};
 use crate::parse::cursor::nested;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::Class;
-use crate::parse::operators::{Lowered, Lowering};
+use crate::parse::operators::Lowered;
 
 impl Parser<'_> {
     pub(super) fn block(&mut self) -> Parsed<Block> {
         let open = self.cursor.peek().span;
         self.cursor.expect("{")?;
+        self.rest_of_block(open)
+    }
+
+    fn rest_of_block(&mut self, open: Span) -> Parsed<Block> {
         let mut block = Vec::new();
         while !self.cursor.eat("}") {
             let is_next_thread = self.at_thread() && self.cursor.ahead(1).is("(");
             if self.cursor.at_end() || self.cursor.at("exists") || is_next_thread {
                 return Err(Problem::new(open, "this `{` is never closed"));
             }
+            let jumps = self.jumps_so_far();
             block.extend(self.statement()?);
+            if self.jumps_so_far() > jumps {
+                let rest = nested(self, |this| this.rest_of_block(open))?;
+                self.unless_jumped(&mut block, rest);
+                break;
+            }
         }
         Ok(block)
     }
 
-    fn statement(&mut self) -> Parsed<Block> {
+    pub(super) fn statement(&mut self) -> Parsed<Block> {
         nested(self, |this| {
             let first = this.cursor.peek();
             match first.text {
@@ -32,12 +41,16 @@ impl Parser<'_> {
                 "if" => this.conditional(),
                 "while" => {
                     this.cursor.next();
-                    let condition = this.condition()?;
-                    Ok(repeat(condition, this.statement()?, false, first.span))
+                    let (condition, body) = (this.condition()?, this.loop_body()?);
+                    Ok(this.repeat(condition, body, Vec::new(), false, first.span))
                 }
                 "do" => this.do_loop(),
                 "for" => this.for_loop(),
-                "break" | "continue" | "goto" | "return" | "switch" | "static" => {
+                "break" | "continue" | "return" => {
+                    let block = this.jump()?;
+                    this.semicolon().map(|()| block)
+                }
+                "goto" | "switch" | "static" | "extern" | "asm" | "__asm__" => {
                     Err(Problem::new(first.span, format!("`{}` is not supported", first.text)))
                 }
                 _ => this.simple(),
@@ -47,11 +60,7 @@ impl Parser<'_> {
 
     /// A declaration or an expression, with its `;`.
     fn simple(&mut self) -> Parsed<Block> {
-        let block = if is_type_word(self.cursor.peek().text) {
-            self.declaration()?
-        } else {
-            self.effects(";")?
-        };
+        let block = if self.at_declaration() { self.declaration()? } else { self.effects(";")? };
         self.semicolon()?;
         Ok(block)
     }
@@ -61,7 +70,7 @@ impl Parser<'_> {
     }
 
     /// Expressions with commas between them, if there are any before `end`.
-    fn effects(&mut self, end: &str) -> Parsed<Block> {
+    pub(super) fn effects(&mut self, end: &str) -> Parsed<Block> {
         let (mut block, mut more) = (Vec::new(), !self.cursor.at(end));
         while more {
             let syntax = self.cursor.expression()?;
@@ -71,44 +80,10 @@ impl Parser<'_> {
         Ok(block)
     }
 
-    /// A thread has one register of each name, whatever block declares it.
-    fn declaration(&mut self) -> Parsed<Block> {
-        let start = self.cursor.peek().span;
-        self.cursor.c_type()?;
-        let mut block = Vec::new();
-        loop {
-            if self.cursor.stars() > 0 {
-                return Err(stored_pointer(self.cursor.since(start)));
-            }
-            let name = self.cursor.name("a variable's name")?;
-            if self.parameters.contains(name.text) {
-                return Err(Problem::new(
-                    name.span,
-                    format!("`{}` is already a parameter", name.text),
-                ));
-            }
-            if self.cursor.at("[") {
-                return Err(Problem::new(
-                    name.span,
-                    "an array has to be declared in the initial state",
-                ));
-            }
-            let register = self.local(name.text);
-            if self.cursor.eat("=") {
-                let syntax = self.cursor.expression()?;
-                let value = self.value(&syntax)?;
-                block.extend(self.assign(register, value, self.cursor.since(start)));
-            }
-            if !self.cursor.eat(",") {
-                return Ok(block);
-            }
-        }
-    }
-
     fn condition(&mut self) -> Parsed<Lowered> {
         self.cursor.expect("(")?;
         let syntax = self.cursor.closed_by(")")?;
-        self.value(&syntax)
+        self.truth(&syntax)
     }
 
     fn conditional(&mut self) -> Parsed<Block> {
@@ -120,11 +95,11 @@ impl Parser<'_> {
 
     fn do_loop(&mut self) -> Parsed<Block> {
         let span = self.cursor.next().span;
-        let body = self.statement()?;
+        let body = self.loop_body()?;
         self.cursor.expect("while")?;
         let condition = self.condition()?;
         self.semicolon()?;
-        Ok(repeat(condition, body, true, span))
+        Ok(self.repeat(condition, body, Vec::new(), true, span))
     }
 
     fn for_loop(&mut self) -> Parsed<Block> {
@@ -135,18 +110,12 @@ impl Parser<'_> {
             Lowered::pure(Expr::Const(1))
         } else {
             let syntax = self.cursor.closed_by(";")?;
-            self.value(&syntax)?
+            self.truth(&syntax)?
         };
         let step = self.effects(")")?;
         self.cursor.expect(")")?;
-        let mut body = self.statement()?;
-        body.extend(step);
-        block.extend(repeat(condition, body, false, span));
+        let body = self.loop_body()?;
+        block.extend(self.repeat(condition, body, step, false, span));
         Ok(block)
     }
-}
-
-fn repeat(condition: Lowered, body: Block, body_first: bool, span: Span) -> Block {
-    let Lowered { effects: test, value: condition } = condition;
-    vec![Statement { kind: StatementKind::Loop(Loop { test, condition, body, body_first }), span }]
 }

@@ -1,81 +1,194 @@
-//! Type names. Atomicity comes from the operation, so only a type's width matters.
+//! Types as LP64 has them, with a signed `char`. Atomicity comes from the operation, so qualifiers
+//! do not matter.
 
-use crate::lang::{Span, Value};
-use crate::parse::cursor::Cursor;
+use crate::lang::{Integer, Value};
+use crate::parse::cursor::{Cursor, nested};
 use crate::parse::diagnostic::{Parsed, Problem};
+use crate::parse::lexer::{Class, Token};
 
-const QUALIFIERS: [&str; 6] = ["volatile", "const", "restrict", "register", "_Atomic", "atomic"];
-const INT: [&str; 6] = ["int", "signed", "int32_t", "atomic_int", "atomic_int32_t", "void"];
-const LOCKS: [&str; 2] = ["mtx_t", "pthread_mutex_t"];
-const OTHERS: [&str; 10] =
-    ["char", "short", "long", "unsigned", "bool", "_Bool", "float", "double", "struct", "union"];
-
-fn is_supported(word: &str) -> bool {
-    QUALIFIERS.contains(&word) || INT.contains(&word) || LOCKS.contains(&word)
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::parse) struct Type {
+    /// `None` for `void`.
+    base: Option<Integer>,
+    stars: usize,
 }
 
-pub(in crate::parse) fn is_type_word(word: &str) -> bool {
-    let is_atomic_type = word.strip_prefix("atomic_").is_some_and(|base| {
-        OTHERS.contains(&base)
-            || ["flag", "uint", "uchar", "schar", "ushort", "ulong", "llong", "ullong"]
-                .contains(&base)
-    });
-    let is_typedef = word.strip_suffix("_t").is_some_and(|base| {
-        ["int", "uint"].iter().any(|stem| base.trim_start_matches("atomic_").starts_with(stem))
-            || ["size", "ssize", "ptrdiff", "atomic", "spinlock"].contains(&base)
-    });
-    is_supported(word) || OTHERS.contains(&word) || is_atomic_type || is_typedef
+impl Type {
+    pub const VOID: Type = Type { base: None, stars: 0 };
+    pub const INT: Type = Type::of(Integer::INT);
+
+    pub const fn of(integer: Integer) -> Type {
+        Type { base: Some(integer), stars: 0 }
+    }
+
+    pub fn pointer(self) -> Type {
+        Type { stars: self.stars + 1, ..self }
+    }
+
+    pub fn pointee(self) -> Option<Type> {
+        self.stars.checked_sub(1).map(|stars| Type { stars, ..self })
+    }
+
+    pub fn is_pointer(self) -> bool {
+        self.stars > 0
+    }
+
+    /// What a value of this type is kept as.
+    pub fn integer(self) -> Integer {
+        if self.is_pointer() { Integer::LONG } else { self.base.unwrap_or_default() }
+    }
+
+    /// As in gcc, `void` has one.
+    pub fn bytes(self) -> Value {
+        if self == Type::VOID { 1 } else { self.integer().bytes() }
+    }
+
+    /// Whether it can access a location of the other type. herd is untyped, and its tests mix
+    /// pointers with `int`.
+    pub fn can_access(self, other: Type) -> bool {
+        let (own, others) = (self.integer().bits, other.integer().bits);
+        own == others || (self.is_pointer() || other.is_pointer()) && own.min(others) >= 32
+    }
+
+    pub fn width(self) -> String {
+        match self.integer() {
+            _ if self.is_pointer() => "a pointer".to_owned(),
+            Integer::BOOL => "a `bool`".to_owned(),
+            Integer { bits, .. } => format!("{bits} bits"),
+        }
+    }
 }
 
-pub(super) fn stored_pointer(span: Span) -> Problem {
-    Problem::new(span, "pointers cannot be stored in variables")
-        .help("use an index into an array instead")
+const QUALIFIERS: [&str; 8] = [
+    "volatile",
+    "const",
+    "restrict",
+    "__restrict",
+    "__restrict__",
+    "register",
+    "_Atomic",
+    "atomic",
+];
+const SPECIFIERS: [&str; 6] = ["signed", "unsigned", "char", "short", "int", "long"];
+
+/// A type that is one word, whether or not `atomic_` stands before it.
+fn named(word: &str) -> Option<Type> {
+    let bare = word.strip_prefix("atomic_");
+    let (signed, bits) = match bare.unwrap_or(word) {
+        "void" if bare.is_none() => return Some(Type::VOID),
+        "mtx_t" | "pthread_mutex_t" => (true, 32),
+        "bool" | "_Bool" => (false, 1),
+        "char8_t" => (false, 8),
+        "char16_t" => (false, 16),
+        "char32_t" => (false, 32),
+        "wchar_t" => (true, 32),
+        "size_t" => (false, 64),
+        "ssize_t" | "ptrdiff_t" => (true, 64),
+        name => {
+            let unsigned = name.strip_prefix('u');
+            let bits = match (unsigned.unwrap_or(name), bare) {
+                ("flag", Some(_)) => return Some(Type::of(Integer::BOOL)),
+                ("char" | "schar", Some(_)) => 8,
+                ("short", Some(_)) => 16,
+                ("int", Some(_)) => 32,
+                ("long" | "llong", Some(_)) => 64,
+                (name, _) => sized(name.strip_prefix("int")?.strip_suffix("_t")?)?,
+            };
+            (unsigned.is_none(), bits)
+        }
+    };
+    Some(Type::of(Integer { bits, signed }))
+}
+
+/// The width that the middle of `int…_t` stands for.
+pub(super) fn sized(middle: &str) -> Option<u8> {
+    Some(match middle {
+        "8" | "_least8" | "_fast8" => 8,
+        "16" | "_least16" => 16,
+        "32" | "_least32" => 32,
+        "64" | "_least64" | "_fast16" | "_fast32" | "_fast64" | "ptr" | "max" => 64,
+        _ => return None,
+    })
+}
+
+/// Why a type is not supported, if it is such a type.
+fn refusal(word: &str) -> Option<&'static str> {
+    let stem = word.trim_start_matches("atomic").trim_start_matches('_').trim_end_matches("_t");
+    match word {
+        "float" | "double" | "_Complex" => Some("values are integers and pointers"),
+        "struct" | "union" => Some("use a location for each member"),
+        "auto" => Some("name the type"),
+        "enum" | "typedef" => Some("use an integer type, and `#define` for names"),
+        _ => matches!(stem, "int128" | "uint128").then_some("integers have at most 64 bits"),
+    }
+}
+
+pub(in crate::parse) fn starts_type(token: Token<'_>) -> bool {
+    token.class == Class::Name
+        && (QUALIFIERS.contains(&token.text)
+            || SPECIFIERS.contains(&token.text)
+            || named(token.text).is_some()
+            || refusal(token.text).is_some())
+}
+
+/// The type that words such as `unsigned long int` make together.
+fn combined(words: &[&str]) -> Option<Type> {
+    let [signed, unsigned, char, short, int, long] =
+        SPECIFIERS.map(|word| words.iter().filter(|other| **other == word).count());
+    let bits = match (signed + unsigned, char, short, int, long) {
+        (0..=1, 1, 0, 0, 0) => 8,
+        (0..=1, 0, 1, 0..=1, 0) => 16,
+        (0..=1, 0, 0, 0..=1, 0) => 32,
+        (0..=1, 0, 0, 0..=1, 1..=2) => 64,
+        _ => return None,
+    };
+    Some(Type::of(Integer { bits, signed: unsigned == 0 }))
 }
 
 impl Cursor<'_> {
-    /// A type without its `*`s. One that is not a 32-bit `int` would be misread, and is refused.
-    pub(in crate::parse) fn c_type(&mut self) -> Parsed<()> {
-        if !is_type_word(self.peek().text) {
+    /// A type without the `*`s of its declarator.
+    pub(super) fn base_type(&mut self) -> Parsed<Type> {
+        let start = self.peek().span;
+        if !starts_type(self.peek()) {
             return Err(self.expected("a type"));
         }
-        let mut open = 0;
-        loop {
-            let word = self.peek();
-            if is_type_word(word.text) && !is_supported(word.text) {
-                return Err(Problem::new(
-                    word.span,
-                    format!("the type `{}` is not supported", word.text),
-                )
-                .help("values are 32-bit signed integers: use `int` or `atomic_int`"));
-            } else if is_supported(word.text) {
-                self.next();
-                open += usize::from(word.is("_Atomic") && self.eat("("));
-            } else if open > 0 {
-                self.expect(")")?;
-                open -= 1;
-            } else {
-                return Ok(());
+        let (mut words, mut whole) = (Vec::new(), Vec::new());
+        while starts_type(self.peek()) {
+            let word = self.next();
+            if let Some(help) = refusal(word.text) {
+                let message = format!("the type `{}` is not supported", word.text);
+                return Err(Problem::new(word.span, message).help(help));
             }
+            let close = match word.text {
+                "_Atomic" if self.eat("(") => ")",
+                "atomic" if self.eat("<") => ">",
+                _ => {
+                    words.extend(SPECIFIERS.contains(&word.text).then_some(word.text));
+                    whole.extend(named(word.text));
+                    continue;
+                }
+            };
+            whole.push(nested(self, Cursor::type_name)?);
+            self.expect(close)?;
         }
+        match whole[..] {
+            [] => combined(&words),
+            [only] if words.is_empty() => Some(only),
+            _ => None,
+        }
+        .ok_or_else(|| Problem::new(self.since(start), "these words make no type"))
     }
 
-    /// How many `*`s follow.
-    pub(super) fn stars(&mut self) -> usize {
-        let mut count = 0;
+    /// The type with the `*`s that follow.
+    pub(super) fn starred(&mut self, mut base: Type) -> Type {
         while self.eat("*") {
             while self.eat_any(&QUALIFIERS) {}
-            count += 1;
+            base = base.pointer();
         }
-        count
+        base
     }
 
-    /// `[]` or `[n]`, if there is one.
-    pub(super) fn array_suffix(&mut self) -> Parsed<Option<Option<Value>>> {
-        if !self.eat("[") {
-            return Ok(None);
-        }
-        let number = if self.at("]") { None } else { Some(self.integer()?) };
-        self.expect("]")?;
-        Ok(Some(number))
+    pub(in crate::parse) fn type_name(&mut self) -> Parsed<Type> {
+        self.base_type().map(|base| self.starred(base))
     }
 }

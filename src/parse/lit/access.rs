@@ -1,5 +1,6 @@
 //! Places, modes, and the reads and read-modify-writes inside expressions.
 
+use super::expression::Evaluation;
 use super::{Parser, is_register};
 use crate::lang::{Address, BinaryOp, Change, Expr, Mode, RegionKind, Span};
 use crate::parse::builder::Builder;
@@ -7,7 +8,7 @@ use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::{Lowered, Lowering};
 use crate::parse::syntax::{Form, Syntax, misuse};
 
-fn mode_named(syntax: &Syntax<'_>) -> Option<Mode> {
+pub(super) fn mode_named(syntax: &Syntax<'_>) -> Option<Mode> {
     let Form::Name(name) = syntax.form else { return None };
     Some(match name {
         "na" | "nonatomic" => Mode::NonAtomic,
@@ -61,14 +62,11 @@ impl Lowering for Parser<'_> {
     fn builder(&mut self) -> &mut Builder {
         &mut self.builder
     }
+}
 
+impl Evaluation for Parser<'_> {
     fn operand(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered> {
         let (place, mode) = match &syntax.form {
-            // `y^acq` would be an exclusive or. The short names `ra`, `na` and `sc` stay free.
-            Form::Name(name) if name.len() > 2 && mode_named(syntax).is_some() => {
-                return Err(Problem::new(syntax.span, format!("`{name}` is a mode, not a value"))
-                    .help("write `x.load(mode)` or `x.store(value, mode)`"));
-            }
             Form::Name(name) if is_register(name) => {
                 return Ok(Lowered::pure(Expr::Var(self.builder.register(name))));
             }

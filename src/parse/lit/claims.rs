@@ -1,6 +1,7 @@
 //! The claims after the program.
 
 use super::access::split_place;
+use super::expression::Evaluation;
 use super::{Parser, is_register};
 use crate::lang::{Cell, Claim, ClaimKind, Expr, Observable};
 use crate::parse::builder::Builder;
@@ -96,7 +97,9 @@ impl Lowering for Formula<'_, '_> {
     fn builder(&mut self) -> &mut Builder {
         &mut self.0.builder
     }
+}
 
+impl Evaluation for Formula<'_, '_> {
     fn operand(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered> {
         if let Form::Name(name) = syntax.form
             && is_register(name)

@@ -1,7 +1,7 @@
 //! The optional header, up to the first `%%`.
 
 use super::Parser;
-use crate::parse::cursor::Cursor;
+use crate::parse::cursor::{Cursor, list};
 use crate::parse::diagnostic::Parsed;
 use crate::parse::lexer::Class;
 
@@ -26,12 +26,12 @@ impl Parser<'_> {
                 "name" => self.builder.litmus.name = Some(self.text()?),
                 "values" => {
                     self.cursor.expect("{")?;
-                    self.builder.litmus.values = self.cursor.list("}", Cursor::integer)?;
+                    self.builder.litmus.values = list(&mut self.cursor, "}", Cursor::integer)?;
                 }
                 // MRDer's choice of an execution to draw.
                 "exec" => {
                     self.cursor.expect("{")?;
-                    self.cursor.list("}", Cursor::integer)?;
+                    list(&mut self.cursor, "}", Cursor::integer)?;
                 }
                 _ => drop(self.text()?),
             }

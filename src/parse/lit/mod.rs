@@ -2,14 +2,14 @@
 
 mod access;
 mod claims;
+mod expression;
 mod header;
 mod statement;
 
 use super::builder::Builder;
 use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
-use super::lexer::Dialect;
-use crate::lang::{Block, Expr, Litmus, Span, StatementKind};
+use crate::lang::{Block, Expr, Litmus, StatementKind};
 
 struct Parser<'a> {
     cursor: Cursor<'a>,
@@ -23,7 +23,7 @@ impl<'a> AsMut<Cursor<'a>> for Parser<'a> {
 }
 
 pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
-    let cursor = Cursor::new(text, Dialect::Lit, Span { line: 1, ..Span::default() })?;
+    let cursor = Cursor::lit(text)?;
     let mut parser = Parser { cursor, builder: Builder::default() };
     parser.header()?;
     if parser.cursor.at_end() || parser.cursor.at("%%") {
@@ -46,7 +46,7 @@ pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
 
 /// A formula as in a claim, and a test without a program for the names in it.
 pub(super) fn formula(text: &str) -> Parsed<(Litmus, Expr)> {
-    let cursor = Cursor::new(text, Dialect::Lit, Span { line: 1, ..Span::default() })?;
+    let cursor = Cursor::lit(text)?;
     let mut parser = Parser { cursor, builder: Builder::default() };
     let syntax = parser.cursor.expression()?;
     if !parser.cursor.at_end() {

@@ -1,6 +1,7 @@
 //! Statements.
 
 use super::access::mode;
+use super::expression::Evaluation;
 use super::{Parser, is_register};
 use crate::lang::{Block, Loop, Mode, RegionKind, Span, Statement, StatementKind};
 use crate::parse::cursor::nested;
@@ -181,7 +182,8 @@ impl Parser<'_> {
         mode: Mode,
         span: Span,
     ) -> Parsed<Block> {
-        Ok(Self::store(self.place(place)?, self.value(value)?, mode, span))
+        let operands = Self::both(self.place(place)?, self.value(value)?, span);
+        Ok(operands.finish(span, |(address, value)| StatementKind::Write { address, value, mode }))
     }
 
     fn call_statement(

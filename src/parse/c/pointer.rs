@@ -1,0 +1,188 @@
+//! Pointers. One whose object the text tells stays a [`Place`], and becomes a number only if it has to.
+
+use super::Parser;
+use super::arithmetic::Typed;
+use super::literal::standard_constant;
+use super::place::{Object, Place, fault_if};
+use super::types::Type;
+use crate::lang::{
+    Address, BinaryOp, Expr, Fault, Integer, Mode, RegionKind, Span, Targets, Value,
+};
+use crate::parse::diagnostic::{Parsed, Problem};
+use crate::parse::operators::Lowered;
+use crate::parse::syntax::{Form, Syntax};
+
+/// What an expression gives.
+pub(super) enum Operand {
+    Value(Typed),
+    AddressOf(Place),
+}
+
+impl Operand {
+    pub fn ty(&self) -> Type {
+        match self {
+            Operand::Value(value) => value.ty,
+            Operand::AddressOf(place) => place.ty.pointer(),
+        }
+    }
+}
+
+impl Parser<'_> {
+    pub(super) fn as_value(
+        &mut self,
+        operand: Lowered<Operand>,
+        span: Span,
+    ) -> Parsed<Lowered<Typed>> {
+        let (ty, Lowered { effects, value }) = (operand.value.ty(), operand);
+        let place = match value {
+            Operand::Value(value) => return Ok(Lowered { effects, value }),
+            Operand::AddressOf(place) => place,
+        };
+        let mut base = Expr::Const(0);
+        let mut stride = 1;
+        if let Some((name, stored)) = self.describe(&place.object) {
+            (base, stride) = (Expr::Const(self.take_address(&name, span)?), stored.bytes());
+        }
+        let address = match place.object {
+            Object::Pointed(address) => Lowered::pure(address),
+            Object::Register(_) => Lowered::pure(base),
+            Object::Cell(address) => {
+                self.advanced(base, BinaryOp::Add, address.index, stride, span)
+            }
+        };
+        Ok(address.after(effects).map(|address| Typed::new(address, ty)))
+    }
+
+    /// A pointer some elements on. It must not stray into the window of another target.
+    fn advanced(
+        &mut self,
+        pointer: Expr,
+        op: BinaryOp,
+        count: Expr,
+        stride: Value,
+        span: Span,
+    ) -> Lowered {
+        if count == Expr::Const(0) {
+            return Lowered::pure(pointer);
+        }
+        let bytes = Expr::binary(BinaryOp::WideMul, count, Expr::Const(stride));
+        let mut moved = Lowered::pure(Expr::binary(op.at(Integer::LONG), pointer.clone(), bytes));
+        if moved.value.constant().is_none() {
+            moved = self.saved(moved, span);
+        }
+        let changed = Expr::binary(BinaryOp::BitXor, pointer, moved.value.clone());
+        let strays = Expr::binary(BinaryOp::BitAnd, changed, Expr::Const(-Targets::WINDOW));
+        moved.effects.extend(fault_if(strays, Fault::OutOfBounds, span));
+        moved
+    }
+
+    /// `pointer + count` or `pointer - count`.
+    pub(super) fn offset(
+        &mut self,
+        operands: Lowered<(Operand, Typed)>,
+        op: BinaryOp,
+        span: Span,
+    ) -> Parsed<Lowered<Operand>> {
+        let Lowered { effects, value: (pointer, count) } = operands;
+        if let Operand::AddressOf(Place { object: object @ Object::Cell(address), ty }) = &pointer
+            && self
+                .describe(object)
+                .is_some_and(|(_, stored)| *ty != Type::VOID && ty.can_access(stored))
+        {
+            let is_narrow =
+                Integer::INT.covers(count.ty.integer().bounds()) && !address.index.is_wide();
+            let op = if is_narrow { op } else { op.at(Integer::LONG) };
+            let index = Expr::binary(op, address.index.clone(), count.expr);
+            let object = Object::Cell(Address { region: address.region, index });
+            return Ok(Lowered { effects, value: Operand::AddressOf(Place { object, ty: *ty }) });
+        }
+        let Lowered { effects, value: Typed { expr, ty } } =
+            self.as_value(Lowered { effects, value: pointer }, span)?;
+        let moved = self.advanced(expr, op, count.expr, ty.pointee().map_or(1, Type::bytes), span);
+        Ok(moved.after(effects).map(|address| Operand::Value(Typed::new(address, ty))))
+    }
+
+    /// What an expression points to, not yet checked.
+    pub(super) fn pointee(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Place>> {
+        self.presume_location(pointer);
+        let operand = self.operand(pointer)?;
+        Ok(operand.map(|operand| self.followed(operand, pointer.span)))
+    }
+
+    /// `base[index]`, not yet checked.
+    pub(super) fn element(
+        &mut self,
+        base: &Syntax<'_>,
+        index: &Syntax<'_>,
+        span: Span,
+    ) -> Parsed<Lowered<Place>> {
+        self.presume_location(base);
+        let (mut first, mut second) = (self.operand(base)?, self.operand(index)?);
+        if second.value.ty().is_pointer() {
+            (first, second) = (second, first);
+        }
+        let pointer = first.map(|first| Operand::AddressOf(self.followed(first, base.span)));
+        let sum = self.operation(BinaryOp::Add, pointer, second, span)?;
+        Ok(sum.map(|sum| self.followed(sum, span)))
+    }
+
+    /// herd is untyped, so an integer that holds an address can be followed too.
+    fn followed(&mut self, pointer: Operand, span: Span) -> Place {
+        let value = match pointer {
+            Operand::AddressOf(place) => return place,
+            Operand::Value(value) => value,
+        };
+        if !value.ty.is_pointer() {
+            self.builder.warn(span, "this is an integer, and is taken for a pointer to `int`");
+            if self.layout.targets.is_empty() || value.ty == Type::VOID {
+                self.defer(Problem::new(span, "expected a pointer, found an integer"));
+            }
+        }
+        Place { object: Object::Pointed(value.expr), ty: value.ty.pointee().unwrap_or(Type::INT) }
+    }
+
+    /// An unknown name that a pointer starts from is a location, as it is to herd.
+    fn presume_location(&mut self, mut pointer: &Syntax<'_>) {
+        let is_known = |this: &Self, name: &str| {
+            this.is_local(name)
+                || this.locations.contains(name)
+                || standard_constant(name).is_some()
+        };
+        loop {
+            pointer = match &pointer.form {
+                Form::Binary(_, _, b) if matches!(b.form, Form::Name(name) if self.locations.contains(name)) =>
+                {
+                    return;
+                }
+                Form::AddressOf(base)
+                | Form::Cast(_, base)
+                | Form::Binary(BinaryOp::Add | BinaryOp::Sub, base, _) => base,
+                Form::Name(name) if !is_known(self, name) && !self.threads.is_empty() => {
+                    let message = format!("`{name}` is not declared, and is taken for a location");
+                    self.builder.warn(pointer.span, message);
+                    self.location(name, RegionKind::Scalar);
+                    return;
+                }
+                _ => return,
+            };
+        }
+    }
+
+    /// What an argument of an atomic function points to. Tests also pass `a[i]` where C wants `&a[i]`.
+    pub(super) fn argument_place(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Place>> {
+        let span = pointer.span;
+        let place = match &pointer.form {
+            Form::Index(Some(base), index) => {
+                let mut element = self.element(base, index, span)?;
+                if element.value.ty.is_pointer() {
+                    let checked = self.checked(element, span);
+                    let value = self.read(checked, Mode::NonAtomic, span)?;
+                    element = value.map(|value| self.followed(Operand::Value(value), span));
+                }
+                element
+            }
+            _ => self.pointee(pointer)?,
+        };
+        Ok(self.checked(place, span))
+    }
+}
