@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::{Run, command, finish, start};
+use crate::{Run, command, finish, start, thinair};
 
 const LB: &str = "C LB\n{}
 P0(int *x, int *y) { int r = atomic_load_explicit(x, memory_order_relaxed); atomic_store_explicit(y, r * 0 + 1, memory_order_relaxed); }
@@ -128,5 +128,15 @@ fn models_and_their_includes_are_looked_for_before_the_shipped_ones() {
         within(&folder, "run --dependency none lb.litmus")
             .err
             .contains("--dependency has no effect")
+    );
+}
+
+#[test]
+fn the_manual_shows_the_real_output() {
+    let run = thinair(&["-cat", "rc11.cat", "examples/c/publish.litmus"], "");
+    assert!(
+        !run.out.is_empty() && include_str!("../../docs/herd.md").contains(&run.out),
+        "{}",
+        run.out
     );
 }
