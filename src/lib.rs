@@ -44,7 +44,7 @@ pub use analysis::{
 pub use lang::{ClaimKind, Datum, DependencySource, Merge, Reads, Stale};
 pub use models::Model;
 pub use parse::Diagnostic;
-pub use report::error_json;
+pub use report::{Picture, error_json};
 
 /// A litmus test: a small concurrent program, and claims about its final states.
 #[derive(Clone, Debug)]

@@ -3,6 +3,7 @@
 mod arguments;
 mod batch;
 mod files;
+mod format;
 mod fragments;
 mod herd_flags;
 mod inputs;

@@ -4,6 +4,7 @@ mod certificate;
 mod denotation;
 mod herd;
 mod json;
+mod picture;
 mod pomset;
 mod refinement;
 mod text;
@@ -16,6 +17,8 @@ use crate::models::Model;
 
 pub use json::error_json;
 use json::json;
+pub use picture::Picture;
+pub(crate) use picture::{Edge, EdgeKind, Figure, Node};
 use text::text;
 
 /// The test's own name, or else its file's.
