@@ -90,6 +90,11 @@ impl Budget {
         Budget { max_steps, ..Budget::new(None) }
     }
 
+    /// The same time and memory, for so many steps at most.
+    pub fn for_steps(&self, max_steps: u32) -> Self {
+        Budget { cancel: self.cancel.clone(), steps: Cell::new(0), max_steps, ..*self }
+    }
+
     pub fn cancelled_by(self, cancel: Option<Arc<AtomicBool>>) -> Self {
         Budget { cancel, ..self }
     }

@@ -38,8 +38,8 @@ mod parse;
 mod report;
 
 pub use analysis::{
-    Denotation, DenoteOptions, Error, Observe, Options, Outcome, RefineOptions, Refinement, Status,
-    Undefined, UndefinedKind, Verdict,
+    Denotation, DenoteOptions, Error, Explanation, Observe, Options, Outcome, RefineOptions,
+    Refinement, Status, Undefined, UndefinedKind, Verdict,
 };
 pub use lang::{ClaimKind, Datum, DependencySource, Merge, Reads, Stale};
 pub use models::Model;
@@ -51,6 +51,7 @@ pub use report::{Picture, error_json};
 pub struct Test {
     litmus: lang::Litmus,
     warnings: Vec<Diagnostic>,
+    text: String,
 }
 
 impl Test {
@@ -60,8 +61,9 @@ impl Test {
     /// # Errors
     /// The first thing that is wrong with the text, and its place.
     pub fn parse(source: impl AsRef<[u8]>) -> Result<Test, Diagnostic> {
-        let (litmus, warnings) = parse::parse(&parse::decode(source.as_ref()))?;
-        Ok(Test { litmus, warnings })
+        let text = parse::decode(source.as_ref());
+        let (litmus, warnings) = parse::parse(&text)?;
+        Ok(Test { litmus, warnings, text })
     }
 
     /// The name in the test's header.
@@ -77,6 +79,31 @@ impl Test {
     /// Finds the final states that `model` allows, and judges the claims.
     pub fn run(&self, model: &Model, options: &Options) -> Outcome {
         self.run_with_progress(model, options, |_| {})
+    }
+
+    /// Why an `outcome` is allowed or forbidden under `model`, and why the test is undefined if it is.
+    ///
+    /// The outcome is a formula as in the test's claims, or a state as it is printed. Without one, the
+    /// claims are explained, or else the first few final states.
+    ///
+    /// ```
+    /// use thinair::{Model, Options, Test};
+    ///
+    /// let test = Test::parse("{ r1 := x; y := r1 } ||| { r2 := y; x := r2 }")?;
+    /// let explanation = test.explain(&Model::default(), &Options::default(), Some("r1=1 r2=1"))?;
+    /// assert!(explanation.to_text("example").contains("no write can give y the value 1"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The outcome cannot be read, or names something that the test does not have.
+    pub fn explain(
+        &self,
+        model: &Model,
+        options: &Options,
+        outcome: Option<&str>,
+    ) -> Result<Explanation, Error> {
+        analysis::explain(&self.litmus, &self.text, model, options, outcome)
     }
 
     /// The augment-minimal pomsets of this test's program, under `pwt-c11` or `pwt-mca1`.

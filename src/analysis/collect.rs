@@ -112,7 +112,7 @@ impl Collector<'_, '_> {
                 Cause::Blocked => (findings.deadlock.is_none() && all_blocked())
                     .then_some(News::Deadlock(halt.span)),
                 Cause::Abort => None,
-                Cause::Fault(fault) => (!findings.undefined.contains_key(&describe(fault).0))
+                Cause::Fault(fault) => (!findings.undefined.contains_key(&describe_fault(fault).0))
                     .then_some(News::Fault(fault, halt.span)),
             }
         }));
@@ -139,7 +139,7 @@ impl Collector<'_, '_> {
             News::Cut(span) => findings.cut_loop = Some(span),
             News::Deadlock(span) => findings.deadlock = Some(span),
             News::Fault(fault, span) => {
-                let (kind, words) = describe(fault);
+                let (kind, words) = describe_fault(fault);
                 findings.undefined.insert(kind, format!("{words} on line {}", span.line));
             }
         }
@@ -147,7 +147,7 @@ impl Collector<'_, '_> {
     }
 }
 
-fn describe(fault: Fault) -> (UndefinedKind, &'static str) {
+pub(super) fn describe_fault(fault: Fault) -> (UndefinedKind, &'static str) {
     match fault {
         Fault::DivisionByZero => (UndefinedKind::DivisionByZero, "a division by zero"),
         Fault::OutOfBounds => (UndefinedKind::OutOfBounds, "an access out of bounds"),

@@ -11,7 +11,7 @@ use crate::denote::{
     Dependent, Enumeration, Link, Logic, Member, Pomset, Skeleton, Symbol, Vocabulary,
 };
 use crate::graph::{BitSet, Kind, Label, Relation};
-use crate::lang::{Cell, Mode, Value};
+use crate::lang::{Cell, Value};
 use crate::logic::Term;
 
 /// With more reads than this, one formula stands for the whole family of transformers.
@@ -70,23 +70,11 @@ pub(crate) struct Phantom {
 }
 
 pub(super) fn action(vocabulary: &Vocabulary, label: &Label) -> String {
-    let mode = match label.mode {
-        Mode::NonAtomic => ".na",
-        Mode::Relaxed => "",
-        Mode::Acquire => ".acq",
-        Mode::Release => ".rel",
-        Mode::AcqRel => ".acq_rel",
-        Mode::SeqCst => ".sc",
-    };
-    let kind = match label.kind {
-        Kind::Fence => return format!("F{mode}"),
-        Kind::Read => 'R',
-        Kind::Write => 'W',
-    };
-    let spurious = if label.spurious { " (fails spuriously)" } else { "" };
-    let names = &vocabulary.names;
-    let value = names.targets.show(label.value, names.regions[label.cell.region].integer);
-    format!("{kind}{mode} {} {value}{spurious}", vocabulary.cell_name(label.cell))
+    label.describe(|| {
+        let names = &vocabulary.names;
+        let value = names.targets.show(label.value, names.regions[label.cell.region].integer);
+        format!("{} {value}", vocabulary.cell_name(label.cell))
+    })
 }
 
 /// What a context can see afterwards: the named registers that are `live`, and each cell that is accessed.

@@ -57,6 +57,7 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         status,
         registers: table.registers,
         names: table.names,
+        columns: table.columns,
         types: table.types,
         targets: litmus.program.targets.clone(),
         states: table.rows,
@@ -103,11 +104,7 @@ impl<'a> Request<'a> {
                 Certifier::new(&litmus.program, options.unroll, concurrency, variant, budget)?;
             findings.certificates = Some(Certificates::new(certifier));
         }
-        let extra_values = match variant.merge {
-            _ if pruning.thin_air => values_of_interest(litmus, code),
-            Merge::Any => litmus.values.clone(),
-            Merge::Coherent => Vec::new(),
-        };
+        let extra_values = extra_values(litmus, code, model, options);
         let (mut judge, mut dependency) =
             (model.judge(code, options.dependency, budget), Pwt::new(code, variant, budget));
         let mut collector = Collector {
@@ -131,8 +128,22 @@ impl<'a> Request<'a> {
     }
 }
 
+/// What any location may hold, beyond what the program can compute.
+pub(super) fn extra_values(
+    litmus: &Litmus,
+    code: &Code<'_>,
+    model: &Model,
+    options: &Options,
+) -> Vec<Value> {
+    match options.variant(model).merge {
+        _ if model.pruning(options.dependency).thin_air => values_of_interest(litmus, code),
+        Merge::Any => litmus.values.clone(),
+        Merge::Coherent => Vec::new(),
+    }
+}
+
 /// The header's values, 0 and 1, and what the claims, the filter and the branches compare with.
-fn values_of_interest(litmus: &Litmus, code: &Code<'_>) -> Vec<Value> {
+pub(super) fn values_of_interest(litmus: &Litmus, code: &Code<'_>) -> Vec<Value> {
     let mut values = BTreeSet::from_iter(litmus.values.iter().copied().chain([0, 1]));
     let conditions = code.ops.iter().filter_map(|op| match op {
         Op::Branch { condition, .. } => Some(condition),

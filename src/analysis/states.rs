@@ -38,6 +38,16 @@ pub(super) struct Table {
     pub rows: Vec<Box<[Value]>>,
 }
 
+pub(super) fn value_of(candidate: &Candidate<'_>, observable: Observable) -> Value {
+    match observable {
+        Observable::Register(register) => candidate.register(register),
+        Observable::Cell(cell) => candidate
+            .execution
+            .final_value_of(cell)
+            .unwrap_or_else(|| candidate.code.program.initial_value(cell)),
+    }
+}
+
 impl<'a> States<'a> {
     pub fn new(litmus: &'a Litmus, code: Option<&Code<'_>>, observe: Observe) -> Self {
         let (program, shows_all) =
@@ -82,19 +92,9 @@ impl<'a> States<'a> {
         }
     }
 
-    fn value(&self, candidate: &Candidate<'_>, observable: Observable) -> Value {
-        match observable {
-            Observable::Register(register) => candidate.register(register),
-            Observable::Cell(cell) => candidate
-                .execution
-                .final_value_of(cell)
-                .unwrap_or_else(|| self.litmus.program.initial_value(cell)),
-        }
-    }
-
     pub fn satisfies(&self, candidate: &Candidate<'_>, formula: &Expr) -> bool {
         let values: Vec<Value> =
-            self.litmus.observables.iter().map(|o| self.value(candidate, *o)).collect();
+            self.litmus.observables.iter().map(|o| value_of(candidate, *o)).collect();
         formula.evaluate(&values) != 0
     }
 
@@ -102,7 +102,7 @@ impl<'a> States<'a> {
     pub fn consider(&mut self, candidate: &Candidate<'_>) -> bool {
         let mut current = std::mem::take(&mut self.current);
         current.clear();
-        current.extend(self.columns.iter().map(|column| self.value(candidate, *column)));
+        current.extend(self.columns.iter().map(|column| value_of(candidate, *column)));
         let execution = candidate.execution;
         for location in execution.locations().filter(|_| self.shows_computed_cells) {
             let cell = execution.cell(location);

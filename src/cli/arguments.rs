@@ -30,6 +30,8 @@ pub(super) enum Command {
     /// List the final states of litmus tests, and judge their claims
     #[command(after_help = EXIT_STATUS)]
     Run(Run),
+    /// Say why an outcome is allowed, forbidden or undefined, in words or as a picture
+    Explain(super::explain::Explain),
     /// List the pomsets that are a fragment's meaning
     Denote(Denote),
     /// Decide whether one fragment may be turned into another, in any context

@@ -2,16 +2,13 @@
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::atomic::AtomicU64;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
 
 use serde_json::json;
 use thinair::{DenoteOptions, Error, Model, RefineOptions, Test};
 
 use super::arguments::{Denote, Format, Refine};
 use super::inputs::{Failure, Input};
-use super::progress::{Progress, REFRESH};
+use super::progress::with_spinner;
 use super::{BAD_INPUT, CLAIM_FAILS, LIMIT, refuse, tell};
 
 /// Why there is no answer.
@@ -55,18 +52,7 @@ fn answer(
     format: Format,
     work: impl FnOnce() -> Result<(String, u8), Refusal> + Send,
 ) -> io::Result<u8> {
-    let (sender, receiver) = mpsc::channel::<()>();
-    let result = thread::scope(|scope| {
-        scope.spawn(move || {
-            let executions = AtomicU64::new(0);
-            let progress = Progress::new(1, &executions);
-            while receiver.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
-                progress.show(0, || "working".to_owned());
-            }
-        });
-        let _finished_when_dropped = sender;
-        work()
-    });
+    let result = with_spinner(work);
     let (text, status) = result.unwrap_or_else(|Refusal { status, rendered, one_line }| {
         tell(rendered);
         let line = json!({"schema": 1, "status": if status == LIMIT { "limit" } else { "error" }, "error": one_line});

@@ -1,6 +1,8 @@
 //! A progress bar for work that takes long enough to need one.
 
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
@@ -54,4 +56,20 @@ impl<'a> Progress<'a> {
     pub fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
         self.bar.suspend(print)
     }
+}
+
+/// For work that cannot tell how far it is.
+pub(super) fn with_spinner<T>(work: impl FnOnce() -> T) -> T {
+    let (sender, receiver) = mpsc::channel::<()>();
+    thread::scope(|scope| {
+        scope.spawn(move || {
+            let executions = AtomicU64::new(0);
+            let progress = Progress::new(1, &executions);
+            while receiver.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
+                progress.show(0, || "working".to_owned());
+            }
+        });
+        let _finished_when_dropped = sender;
+        work()
+    })
 }

@@ -31,7 +31,39 @@ pub struct Chosen {
 
 type Pair = (EventId, EventId);
 
-/// Choices relate reads to writes of their own thread. No read-modify-write is related to itself.
+/// Two valid choices. Each relates reads to writes of their own thread, and no read-modify-write to itself.
+pub struct Pairs {
+    pub all: Relation,
+    /// A write may always depend on every read before it.
+    pub in_order: Relation,
+}
+
+impl Pairs {
+    pub fn of(code: &Code<'_>, execution: &Execution<'_>) -> Pairs {
+        let (reads, writes) =
+            (execution.select(|label| label.is_read()), execution.select(|label| label.is_write()));
+        let pairs = reads.iter().flat_map(|read| {
+            let own =
+                writes.iter().filter(move |write| code.thread_of(*write) == code.thread_of(read));
+            own.map(move |write| (read, write))
+        });
+        let all = Relation::of(execution.size(), pairs) - &execution.rmw();
+        let in_order = all.pairs().filter(|&(read, write)| code.textual.contains(write, read));
+        Pairs { in_order: Relation::of(all.size(), in_order), all }
+    }
+}
+
+/// A minimal valid part of a valid choice, whose pairs are listed with the least wanted first.
+pub fn minimise(
+    execution: &Execution<'_>,
+    dependency: &mut dyn Dependency,
+    pairs: &[Pair],
+) -> Result<Relation, Stop> {
+    let mut choice = Relation::of(execution.size(), pairs.iter().copied());
+    shrink(&mut choice, pairs, &mut |part| Ok(dependency.is_valid(execution, part)?.is_ok()))?;
+    Ok(choice)
+}
+
 pub fn choose(
     code: &Code<'_>,
     execution: &Execution<'_>,
@@ -39,18 +71,7 @@ pub fn choose(
     chooser: &mut dyn Chooser,
     budget: &Budget,
 ) -> Result<Chosen, Stop> {
-    let (reads, writes) =
-        (execution.select(|label| label.is_read()), execution.select(|label| label.is_write()));
-    let pairs = reads.iter().flat_map(|read| {
-        let own = writes.iter().filter(move |write| code.thread_of(*write) == code.thread_of(read));
-        own.map(move |write| (read, write))
-    });
-    let all = Relation::of(execution.size(), pairs) - &execution.rmw();
-    // A write may always depend on every read before it.
-    let in_order = Relation::of(
-        all.size(),
-        all.pairs().filter(|&(read, write)| code.textual.contains(write, read)),
-    );
+    let Pairs { all, in_order } = Pairs::of(code, execution);
     if !chooser.wants_minimal() && chooser.accepts(&in_order)? {
         return Ok(Chosen { is_enough: true, cut_loop: None });
     }

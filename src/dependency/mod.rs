@@ -2,10 +2,12 @@
 
 mod choices;
 mod pwt;
+mod reasons;
 mod syntactic;
 
-pub use choices::{Chooser, choose};
+pub use choices::{Chooser, Pairs, choose, minimise};
 pub use pwt::Pwt;
+pub use reasons::{Counterfactual, Independence, OtherRead, Reasons};
 pub use syntactic::Syntactic;
 
 use crate::budget::Stop;

@@ -16,7 +16,7 @@ mod views;
 
 pub use search::explore;
 
-use crate::budget::Stop;
+use crate::budget::{Budget, Stop};
 use crate::code::{Code, Halt};
 use crate::graph::{Execution, Relation};
 use crate::lang::{Register, Span, Value};
@@ -70,6 +70,41 @@ pub trait Visitor {
     fn extra_values(&self) -> &[Value];
 
     fn visit(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop>;
+}
+
+/// Shows `visit` the candidates until it says that it has seen enough.
+pub fn explore_with(
+    code: &Code<'_>,
+    pruning: Pruning,
+    extra_values: &[Value],
+    budget: &Budget,
+    visit: impl FnMut(&Candidate<'_>) -> Result<bool, Stop>,
+) -> Result<(), Stop> {
+    let mut visitor = Until { pruning, extra_values, visit, has_enough: false };
+    let explored = explore(code, &mut visitor, budget);
+    if visitor.has_enough { Ok(()) } else { explored.map(drop) }
+}
+
+struct Until<'a, F> {
+    pruning: Pruning,
+    extra_values: &'a [Value],
+    visit: F,
+    has_enough: bool,
+}
+
+impl<F: FnMut(&Candidate<'_>) -> Result<bool, Stop>> Visitor for Until<'_, F> {
+    fn pruning(&self) -> Pruning {
+        self.pruning
+    }
+
+    fn extra_values(&self) -> &[Value] {
+        self.extra_values
+    }
+
+    fn visit(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop> {
+        self.has_enough = (self.visit)(candidate)?;
+        if self.has_enough { Err(Stop::Cancelled) } else { Ok(()) }
+    }
 }
 
 /// An execution in which every read has a source.

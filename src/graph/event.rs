@@ -43,6 +43,28 @@ impl Label {
         !self.is_fence() && !other.is_fence() && self.cell == other.cell
     }
 
+    /// As the papers write it, such as `W.rel x 1`. `access` spells the cell and the value.
+    pub fn describe(&self, access: impl FnOnce() -> String) -> String {
+        let mode = match self.mode {
+            Mode::NonAtomic => ".na",
+            Mode::Relaxed => "",
+            Mode::Acquire => ".acq",
+            Mode::Release => ".rel",
+            Mode::AcqRel => ".acq_rel",
+            Mode::SeqCst => ".sc",
+        };
+        let kind = match self.kind {
+            Kind::Fence => return format!("F{mode}"),
+            Kind::Read => 'R',
+            Kind::Write => 'W',
+        };
+        format!(
+            "{kind}{mode} {}{}",
+            access(),
+            if self.spurious { " (fails spuriously)" } else { "" }
+        )
+    }
+
     /// The Leaky Semicolon, Def. 3.1.
     pub fn delays(&self, later: &Label) -> bool {
         let coherence = self.overlaps(later) && (self.is_write() || later.is_write());

@@ -1,6 +1,7 @@
 //! The memory models: each is its axioms and its notion of dependency.
 
 mod cat;
+mod critic;
 mod judge;
 mod model;
 mod pwt_c11;
@@ -8,6 +9,7 @@ mod pwt_mca;
 mod rc11;
 mod sc;
 
+pub(crate) use critic::{Critic, Objection};
 pub(crate) use judge::{Judge, Race, Remark};
 pub use model::Model;
 
@@ -33,6 +35,11 @@ trait Axioms: Sync {
         candidate: &Candidate<'_>,
         dependency: &mut dyn Dependency,
     ) -> Result<bool, Stop>;
+
+    /// `None` if the shipped `.cat` model of its name speaks for it.
+    fn critic(&self) -> Option<Box<dyn Critic>> {
+        None
+    }
 
     /// Two accesses that make the execution undefined.
     fn race(&self, _candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {

@@ -4,9 +4,9 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::cat::{Cat, SHIPPED};
+use super::cat::{Cat, CatCritic, SHIPPED};
 use super::judge::BuiltIn;
-use super::{Definition, Judge, MODELS, pwt_c11};
+use super::{Critic, Definition, Judge, MODELS, pwt_c11};
 use crate::budget::{Budget, Stop};
 use crate::code::Code;
 use crate::denote::Concurrency;
@@ -162,6 +162,21 @@ impl Model {
         match &self.0 {
             Kind::BuiltIn(definition) => Box::new(BuiltIn::new(definition.axioms, code)),
             Kind::Cat(cat) => cat.judge(source, budget),
+        }
+    }
+
+    pub(crate) fn critic<'a>(
+        &self,
+        source: DependencySource,
+        budget: &'a Budget,
+    ) -> Box<dyn Critic + 'a> {
+        match &self.0 {
+            Kind::Cat(cat) => Box::new(CatCritic { cat: Arc::clone(cat), source, budget }),
+            Kind::BuiltIn(definition) => definition.axioms.critic().unwrap_or_else(|| {
+                let twin = Model::named(&format!("{}.cat", definition.name));
+                twin.expect("a model without a critic is shipped as .cat")
+                    .critic(DependencySource::Pwt, budget)
+            }),
         }
     }
 

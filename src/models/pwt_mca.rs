@@ -1,11 +1,11 @@
 //! PwT-MCA₁ and PwT-MCA₂: one order holds delay, dependency and fulfilment.
 
-use super::{Axioms, Definition};
+use super::{Axioms, Critic, Definition, Objection};
 use crate::budget::{Stop, deeper};
 use crate::denote::Concurrency;
 use crate::dependency::{Dependency, Order};
 use crate::explore::{Candidate, Coherence, Pruning, Synchronisation};
-use crate::graph::{EventId, Execution, Label, Relation};
+use crate::graph::{Edge, EventId, Execution, Label, Link, Relation, shortest_cycle};
 
 pub(super) static PWT_MCA1: Definition = Definition {
     name: "pwt-mca1",
@@ -27,6 +27,7 @@ pub(super) static PWT_MCA2: Definition = Definition {
     axioms: &PwtMca { forwarding: true },
 };
 
+#[derive(Clone, Copy)]
 struct PwtMca {
     /// Def. 4.2: a thread may read its own write before anyone else can.
     forwarding: bool,
@@ -67,15 +68,61 @@ impl Axioms for PwtMca {
         dependency: &mut dyn Dependency,
     ) -> Result<bool, Stop> {
         let x = candidate.execution;
+        let (forwarded, edges, delay) = self.certain_order(candidate);
+        Forwarding { x, dependency, forwarded: &forwarded, delay }.settle(0, &edges, &[])
+    }
+
+    fn critic(&self) -> Option<Box<dyn Critic>> {
+        Some(Box::new(*self))
+    }
+}
+
+impl PwtMca {
+    /// The forwarded pairs, and the fulfilment and delay that hold with every merge that could help.
+    fn certain_order(
+        self,
+        candidate: &Candidate<'_>,
+    ) -> (Vec<(EventId, EventId)>, Relation, Relation) {
+        let x = candidate.execution;
         let forwarded: Vec<_> =
             x.reads_from().filter(|rf| self.forwarding && is_forwarded(candidate, *rf)).collect();
         let edges = fulfilment(x) - &Relation::of(x.size(), forwarded.iter().copied());
-        // Forbidden if it fails with no dependencies, and with every merge that could help.
         let mut delay = delay(candidate, Label::delays);
         for &(write, read) in &forwarded {
             twins(x, write).for_each(|twin| delay.remove(twin, read));
         }
-        Forwarding { x, dependency, forwarded: &forwarded, delay }.settle(0, &edges, &[])
+        (forwarded, edges, delay)
+    }
+}
+
+impl Critic for PwtMca {
+    fn chooses_dependencies(&self) -> bool {
+        true
+    }
+
+    fn objection(
+        &self,
+        candidate: &Candidate<'_>,
+        choice: &Relation,
+        _: bool,
+    ) -> Result<Option<Objection>, Stop> {
+        let (x, (_, fulfilment, delay)) = (candidate.execution, self.certain_order(candidate));
+        let mut edges = Edge::all(&(x.rf() & &fulfilment), Link::Rf);
+        edges.extend(Edge::all(&x.rmw(), Link::Rmw));
+        edges.extend(x.overwriting_edges(&x.co_fr()));
+        edges.extend(Edge::all(&delay, Link::Delay));
+        edges.extend(Edge::all(&atomicity(x), Link::Other("atomicity")));
+        edges.extend(Edge::all(choice, Link::Dependency));
+        // Rule m10c, for the writes between the halves of a read-modify-write.
+        for (read, write) in x.rmw().pairs() {
+            let between = x
+                .writes(x.event(write).location)
+                .iter()
+                .filter(|other| x.rank(**other) < x.rank(write) && x.rank(**other) > x.rank(read));
+            edges
+                .extend(between.map(|other| Edge::between(*other, Link::Other("atomicity"), read)));
+        }
+        Ok(shortest_cycle(&edges).map(|edges| Objection { axiom: "order".to_owned(), edges }))
     }
 }
 

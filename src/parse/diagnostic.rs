@@ -83,6 +83,18 @@ impl Diagnostic {
         self
     }
 
+    /// As an error in a formula that was put on this `line` of a test.
+    pub(super) fn within_formula(mut self, formula: &str, line: usize) -> Self {
+        if self.0.line != line {
+            self.0.marked = formula.len()..formula.len();
+            self.0.message = "the formula is not complete".to_owned();
+        }
+        (self.0.severity, self.0.line, self.0.source_line) =
+            (Severity::Error, 1, formula.to_owned());
+        self.0.message = self.0.message.replace(", so it is 0", "");
+        self
+    }
+
     /// The cause, in one line.
     pub fn message(&self) -> &str {
         &self.0.message

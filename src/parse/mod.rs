@@ -35,6 +35,20 @@ pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
     }
 }
 
+/// A valid test with one more claim, which says that the formula is reachable. The place of an error
+/// is within the formula, and a name that the test does not have is one.
+pub fn parse_with_claim(text: &str, formula: &str) -> Result<Litmus, Diagnostic> {
+    let is_c = lexer::title(text).is_some_and(|title| title.word == "C");
+    let opening = format!("{text}\n{} (\n", if is_c { ";exists" } else { "%% allow" });
+    let line = opening.matches('\n').count() + 1;
+    let within = |diagnostic: Diagnostic| diagnostic.within_formula(formula, line);
+    let (litmus, warnings) = parse(&format!("{opening}{formula}\n)")).map_err(within)?;
+    let unknown = warnings
+        .into_iter()
+        .find(|warning| warning.line() == line && warning.message().contains("never"));
+    unknown.map_or(Ok(litmus), |warning| Err(within(warning)))
+}
+
 /// A `.lit` formula, over the observables of a test that has nothing else.
 pub fn formula(text: &str) -> Result<(Litmus, Expr), Diagnostic> {
     lit::formula(text).map_err(|problem| problem.locate(text, Severity::Error))

@@ -158,12 +158,16 @@ impl<'a> Line<'a> {
     }
 }
 
-pub fn json(outcome: &Outcome, file: &str) -> String {
-    let (status, error) = match &outcome.status {
+pub(super) fn status_and_error(status: &Status) -> (&'static str, Option<&str>) {
+    match status {
         Status::Complete => ("complete", None),
         Status::Bounded => ("bounded", None),
         Status::Limit(reason) => ("limit", Some(reason.as_str())),
-    };
+    }
+}
+
+pub fn json(outcome: &Outcome, file: &str) -> String {
+    let (status, error) = status_and_error(&outcome.status);
     let result = Line {
         status,
         states: States(Some(outcome)),

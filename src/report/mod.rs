@@ -2,6 +2,8 @@
 
 mod certificate;
 mod denotation;
+mod explanation;
+mod explanation_picture;
 mod herd;
 mod json;
 mod picture;

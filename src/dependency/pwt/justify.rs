@@ -109,7 +109,7 @@ impl Analysis {
 
 /// The events that can come before the write: all of their accesses are placed, and so is all that
 /// they must follow. A read is not held back by a write that it could be forwarded from.
-fn available(run: &Run, plan: &Plan, question: &Question) -> BitSet {
+pub(super) fn available(run: &Run, plan: &Plan, question: &Question) -> BitSet {
     let is_placed = |event: &AccessId| plan.members(*event).all(|a| question.placed.contains(a));
     let mut events = BitSet::of(run.len(), plan.events().filter(is_placed));
     while let Some(late) = events.iter().find(|e| !can_follow(run, plan, question, *e, &events)) {

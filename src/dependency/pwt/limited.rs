@@ -9,12 +9,29 @@ use crate::budget::{Stop, deeper};
 use crate::graph::{BitSet, Relation};
 
 /// `choice` relates the site of a read to that of each write that may depend on it.
-pub(super) fn has_plan(
+pub(super) fn find_plan(
     context: &mut Context<'_>,
     analysis: &mut Analysis,
     choice: &Relation,
-) -> Result<bool, Stop> {
+) -> Result<Option<PlanId>, Stop> {
     Limited { context, analysis, choice, tried: FxHashSet::default() }.search(PLAIN)
+}
+
+/// Merged writes share their dependencies, so they have the reads that each of them is given.
+pub(super) fn question(
+    analysis: &Analysis,
+    choice: &Relation,
+    plan: PlanId,
+    write: AccessId,
+) -> Question {
+    let run = &analysis.run;
+    let is_given = |read: AccessId, write: AccessId| {
+        choice.contains(run.accesses[read].site, run.accesses[write].site)
+            || write == read + 1 && run.updates.contains(&read)
+    };
+    let reads = (0..run.len())
+        .filter(|read| analysis.plan(plan).members(write).all(|member| is_given(*read, member)));
+    Question { plan, write, placed: BitSet::of(run.len(), reads), with_delay: false }
 }
 
 struct Limited<'a, 'c> {
@@ -25,24 +42,11 @@ struct Limited<'a, 'c> {
 }
 
 impl Limited<'_, '_> {
-    /// Merged writes share their dependencies, so they have the reads that each of them is given.
-    fn question(&self, plan: PlanId, write: AccessId) -> Question {
-        let run = &self.analysis.run;
-        let is_given = |read: AccessId, write: AccessId| {
-            self.choice.contains(run.accesses[read].site, run.accesses[write].site)
-                || write == read + 1 && run.updates.contains(&read)
-        };
-        let reads = (0..run.len()).filter(|read| {
-            self.analysis.plan(plan).members(write).all(|member| is_given(*read, member))
-        });
-        Question { plan, write, placed: BitSet::of(run.len(), reads), with_delay: false }
-    }
-
     /// Any solution justifies the first write that this plan does not, so it extends one of the
     /// plans that do.
-    fn search(&mut self, plan: PlanId) -> Result<bool, Stop> {
+    fn search(&mut self, plan: PlanId) -> Result<Option<PlanId>, Stop> {
         if !self.tried.insert(plan) {
-            return Ok(false);
+            return Ok(None);
         }
         let writes: Vec<AccessId> = self
             .analysis
@@ -52,28 +56,28 @@ impl Limited<'_, '_> {
             .collect();
         let mut first = None;
         for write in writes {
-            let question = self.question(plan, write);
+            let question = question(self.analysis, self.choice, plan, write);
             if self.analysis.has_earlier_reads(self.context, &question) {
                 continue;
             }
             // A write that fails with a plan of its own fails with a shared one.
             match self.analysis.first_extension(self.context, &question)? {
-                None => return Ok(false),
+                None => return Ok(None),
                 Some(extension) if extension != plan => {
                     first = first.or(Some((question, extension)))
                 }
                 Some(_) => {}
             }
         }
-        let Some((question, extension)) = first else { return Ok(true) };
+        let Some((question, extension)) = first else { return Ok(Some(plan)) };
         let (mut next, mut extensions) =
             (Some(extension), Extensions::new(self.analysis, question));
         while let Some(plan) = next {
-            if deeper(|| self.search(plan))? {
-                return Ok(true);
+            if let Some(found) = deeper(|| self.search(plan))? {
+                return Ok(Some(found));
             }
             next = extensions.next(self.context, self.analysis)?;
         }
-        Ok(false)
+        Ok(None)
     }
 }

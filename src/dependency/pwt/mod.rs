@@ -7,6 +7,7 @@
 //! help ([`repair`]), so plans grow on demand ([`justify`]), until every event is in order
 //! ([`grounding`]), or has only the reads that it is given ([`limited`]).
 
+mod account;
 mod goal;
 mod grounding;
 mod guard;
@@ -23,12 +24,13 @@ mod world;
 
 use rustc_hash::FxHashMap;
 
-use super::{Dependency, Order, Validity};
+use super::{Counterfactual, Dependency, Independence, Order, Reasons, Validity};
 use crate::budget::{Budget, Stop};
-use crate::code::Code;
+use crate::code::{Code, SiteId};
 use crate::graph::{Execution, Relation, Witness};
 use crate::lang::{Merge, Reads, Span, Stale, Variant};
 use crate::logic::Solver;
+use account::Account;
 use grounding::Solution;
 use justify::Analysis;
 use run::Access;
@@ -94,6 +96,21 @@ impl<'a> Pwt<'a> {
         }
         found
     }
+
+    fn account(
+        &mut self,
+        execution: &Execution<'_>,
+        choice: &Relation,
+        write: SiteId,
+    ) -> Result<Option<Account<'_, 'a>>, Stop> {
+        let threads = self.analyses_of(execution);
+        let Some(thread) =
+            threads.into_iter().find(|thread| self.analyses[*thread].run.at(write).is_some())
+        else {
+            return Ok(None);
+        };
+        Account::new(&mut self.context, &mut self.analyses[thread], choice, write)
+    }
 }
 
 impl Dependency for Pwt<'_> {
@@ -111,7 +128,7 @@ impl Dependency for Pwt<'_> {
     fn is_valid(&mut self, execution: &Execution<'_>, choice: &Relation) -> Result<Validity, Stop> {
         for thread in self.analyses_of(execution) {
             let analysis = &mut self.analyses[thread];
-            if !limited::has_plan(&mut self.context, analysis, choice)? {
+            if limited::find_plan(&mut self.context, analysis, choice)?.is_none() {
                 return Ok(Err(analysis.cut_loop));
             }
         }
@@ -129,5 +146,39 @@ impl Dependency for Pwt<'_> {
 
     fn cut_loop(&self) -> Option<Span> {
         self.cut_loop
+    }
+}
+
+impl Reasons for Pwt<'_> {
+    fn counterfactual(
+        &mut self,
+        execution: &Execution<'_>,
+        choice: &Relation,
+        (read, write): (SiteId, SiteId),
+    ) -> Result<Option<Counterfactual>, Stop> {
+        self.account(execution, choice, write)?
+            .map_or(Ok(None), |account| account.counterfactual(read, write))
+    }
+
+    fn independence(
+        &mut self,
+        execution: &Execution<'_>,
+        choice: &Relation,
+        (read, write): (SiteId, SiteId),
+    ) -> Result<Option<Independence>, Stop> {
+        self.account(execution, choice, write)?
+            .map_or(Ok(None), |account| account.independence(read))
+    }
+
+    fn merges(
+        &mut self,
+        execution: &Execution<'_>,
+        choice: &Relation,
+    ) -> Result<Vec<(SiteId, SiteId)>, Stop> {
+        let mut merges = Vec::new();
+        for thread in self.analyses_of(execution) {
+            merges.extend(account::merges(&mut self.context, &mut self.analyses[thread], choice)?);
+        }
+        Ok(merges)
     }
 }

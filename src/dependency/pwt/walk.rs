@@ -3,6 +3,8 @@
 //! The precondition of a write is a tautology under a set of dependencies exactly when every world
 //! performs the write, is vacuous, or deviates on one of the dependencies.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
@@ -15,10 +17,29 @@ use super::{Context, Reads, Stale};
 use crate::budget::{Stop, deeper};
 use crate::code::{Action, Cause, Op, Pc, Read, SiteId, Write};
 use crate::graph::{BitSet, Kind};
-use crate::lang::Cell;
+use crate::lang::{Cell, Value};
 use crate::logic::{Assignment, Term, Terms};
 
-pub(super) fn find_miss(context: &mut Context<'_>, goal: &Goal<'_>) -> Result<Option<Miss>, Stop> {
+/// What the worlds do at one read event, for an explanation.
+#[derive(Default)]
+pub(super) struct Trace {
+    pub read: AccessId,
+    /// The read gets anything, as if it had no event.
+    pub is_free: bool,
+    pub local_values: BTreeSet<Option<Value>>,
+    /// A site at which a world is vacuous, with the value bound and the local one.
+    pub impossible: Option<(SiteId, Value, Value)>,
+}
+
+pub(super) fn find_miss(context: &mut Context<'_>, goal: &Goal<'_>) -> Found {
+    walk_worlds(context, goal, None)
+}
+
+pub(super) fn trace_worlds(context: &mut Context<'_>, goal: &Goal<'_>, trace: &mut Trace) -> Found {
+    walk_worlds(context, goal, Some(trace))
+}
+
+fn walk_worlds(context: &mut Context<'_>, goal: &Goal<'_>, trace: Option<&mut Trace>) -> Found {
     let (code, thread) = (context.code, goal.run.thread(context.code));
     let last_chance = thread.sites.clone().rfind(|site| goal.run.suits(code, *site, goal.write));
     let mut walker = Walker {
@@ -27,6 +48,7 @@ pub(super) fn find_miss(context: &mut Context<'_>, goal: &Goal<'_>) -> Result<Op
         context,
         goal,
         safe: FxHashSet::default(),
+        trace,
     };
     walker.walk(thread.entry, World::new(thread))
 }
@@ -45,6 +67,7 @@ struct Walker<'a, 'c> {
     last_chance: Pc,
     /// Situations from which no world misses the goal.
     safe: FxHashSet<Situation>,
+    trace: Option<&'a mut Trace>,
 }
 
 impl Walker<'_, '_> {
@@ -240,6 +263,15 @@ impl Walker<'_, '_> {
         world.witness.set(site, preferred);
         for value in self.values(site, read, event, contents, &world.local) {
             let condition = self.constraint(site, read, event, contents, value);
+            if let Some(trace) = self.trace.as_mut().filter(|trace| event == Some(trace.read)) {
+                if world.local.binding(trace.read).is_none() {
+                    trace.local_values.insert(contents.0.constant());
+                } else if let (Term::FALSE, Term::Const(bound), Term::Const(local)) =
+                    (condition, value, contents.0)
+                {
+                    trace.impossible.get_or_insert((site, bound, local));
+                }
+            }
             let mut next = world.clone();
             self.assign(site, read, event, value, &mut next.local);
             if self.context.reads == Reads::Clobber {
@@ -259,6 +291,10 @@ impl Walker<'_, '_> {
             }
         }
         Ok(None)
+    }
+
+    fn is_free(&self, event: AccessId) -> bool {
+        self.trace.as_ref().is_some_and(|trace| trace.is_free && trace.read == event)
     }
 
     /// Whether a world that deviates here is of no concern to the goal.
@@ -288,6 +324,7 @@ impl Walker<'_, '_> {
         // Rule R4d: without a dependency, the read of a read-modify-write gets anything.
         if read.exclusive && !self.is_dependency(site, event)
             || self.context.stale == Stale::Any && stale != Term::FALSE
+            || self.is_free(event)
         {
             return smallvec![self.anything(site, read)];
         }
@@ -308,7 +345,11 @@ impl Walker<'_, '_> {
         contents: (Term, Term),
         value: Term,
     ) -> Term {
-        let Some(event) = event.filter(|_| self.feeding.contains(site)) else { return Term::TRUE };
+        let Some(event) =
+            event.filter(|event| self.feeding.contains(site) && !self.is_free(*event))
+        else {
+            return Term::TRUE;
+        };
         let (rule, label) = (self.context.stale, self.goal.run.label(event));
         let assumption = Assumption::new(self.terms(), rule, label, contents, value);
         if self.is_dependency(site, event) {

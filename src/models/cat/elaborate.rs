@@ -3,7 +3,7 @@
 //! A function's body is checked where it is defined, with its parameters unknown, and again at each call.
 
 use super::checks::{Check, Role, Test};
-use super::network::{Input, Network, Node};
+use super::network::{Input, Network, Node, NodeId};
 use super::operators::{Type, Typed};
 use super::parser::parse;
 use super::scope::{Scope, Value};
@@ -23,6 +23,7 @@ pub(super) struct Elaborated {
     pub title: Option<String>,
     pub network: Network,
     pub checks: Vec<Check>,
+    pub synchronisation: Option<NodeId>,
 }
 
 pub(super) fn elaborate(text: &str, include: Include<'_>) -> Result<Elaborated, Diagnostic> {
@@ -39,7 +40,16 @@ pub(super) fn elaborate(text: &str, include: Include<'_>) -> Result<Elaborated, 
     };
     elaborator.file(library::PRELUDE, &mut scope)?;
     let title = elaborator.file(text, &mut scope)?;
-    Ok(Elaborated { title, network: elaborator.network, checks: elaborator.checks })
+    let synchronisation = match scope.get("sw", Span::default()) {
+        Ok(Value::Events(Typed { node, kind: Type::Relation, .. })) => Some(node),
+        _ => None,
+    };
+    Ok(Elaborated {
+        title,
+        synchronisation,
+        network: elaborator.network,
+        checks: elaborator.checks,
+    })
 }
 
 struct Elaborator<'a> {

@@ -5,7 +5,7 @@ use super::evaluate::Inputs;
 use super::network::Input;
 use crate::dependency::Syntactic;
 use crate::explore::Candidate;
-use crate::graph::{BitSet, EventId, LocationId, Relation, Source};
+use crate::graph::{BitSet, EventId, LocationId, Point, Relation, Source};
 use crate::lang::{Mode, RegionKind};
 
 #[derive(Clone, Copy)]
@@ -17,6 +17,13 @@ struct Event {
     /// Its place in coherence order, if it writes.
     rank: Option<usize>,
     mode: Mode,
+}
+
+/// Of a read-modify-write.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Half {
+    Read,
+    Write,
 }
 
 pub(super) struct Events<'a> {
@@ -83,6 +90,15 @@ impl<'a> Events<'a> {
     /// The first site of an event, unless it is an initial write.
     pub fn site(&self, event: usize) -> Option<EventId> {
         self.events[event].site
+    }
+
+    pub fn point(&self, event: usize, half: Half) -> Point {
+        let Event { site, location, .. } = self.events[event];
+        let second =
+            |site| usize::from(half == Half::Write && self.candidate.execution.is_update(site));
+        site.map_or(Point::Initial(location.unwrap_or_default()), |site| {
+            Point::Site(site + second(site))
+        })
     }
 
     fn set(&self, is_member: impl Fn(&Event) -> bool) -> Relation {

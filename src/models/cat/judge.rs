@@ -45,11 +45,11 @@ impl<'a> CatJudge<'a> {
             cut_loop: None,
         };
         for check in &cat.checks {
-            let influence = cat.sdep_influence[check.subject];
-            let may_help = if check.negated { influence.may_grow } else { influence.may_shrink };
             match check.role {
                 Role::Constraint if !judge.needs_choice(check) => judge.fixed.push(check),
-                Role::Constraint if may_help => judge.on_minimal.push(check),
+                Role::Constraint if cat.may_be_helped_by_sdep(check) => {
+                    judge.on_minimal.push(check)
+                }
                 Role::Constraint => judge.antitone.push(check),
                 Role::Flag | Role::UndefinedUnless => judge.pending.push(check),
             }

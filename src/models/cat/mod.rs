@@ -5,6 +5,7 @@
 
 mod bounds;
 mod checks;
+mod critic;
 mod elaborate;
 mod evaluate;
 mod events;
@@ -15,11 +16,13 @@ mod library;
 mod network;
 mod operators;
 mod parser;
+mod paths;
 mod scope;
 mod syntax;
 #[cfg(test)]
 mod tests;
 
+pub(super) use critic::CatCritic;
 pub(super) use library::MODELS as SHIPPED;
 
 use super::Judge;
@@ -45,6 +48,8 @@ pub(super) struct Cat {
     pub title: String,
     network: Network,
     checks: Vec<Check>,
+    /// The relation named `sw`, which pictures show.
+    synchronisation: Option<NodeId>,
     guarantees: Guarantees,
     /// For each node.
     sdep_influence: Vec<Influence>,
@@ -53,7 +58,7 @@ pub(super) struct Cat {
 
 impl Cat {
     pub fn load(name: &str, text: &str, include: Include<'_>) -> Result<Cat, Diagnostic> {
-        let Elaborated { title, network, checks } = elaborate(text, include)?;
+        let Elaborated { title, network, checks, synchronisation } = elaborate(text, include)?;
         let sdep_influence = network.influence(0, |node| node == Node::Input(Input::Sdep));
         Ok(Cat {
             name: name.to_owned(),
@@ -64,6 +69,7 @@ impl Cat {
                 .filter(|id| sdep_influence[*id].exists())
                 .collect(),
             sdep_influence,
+            synchronisation,
             network,
             checks,
         })
@@ -71,6 +77,11 @@ impl Cat {
 
     pub fn uses_sdep(&self) -> bool {
         self.checks.iter().any(|check| self.sdep_influence[check.subject].exists())
+    }
+
+    fn may_be_helped_by_sdep(&self, check: &Check) -> bool {
+        let influence = self.sdep_influence[check.subject];
+        if check.negated { influence.may_grow } else { influence.may_shrink }
     }
 
     pub fn pruning(&self, source: DependencySource) -> Pruning {

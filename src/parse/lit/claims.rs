@@ -24,7 +24,7 @@ impl Parser<'_> {
         while !self.cursor.at_end() {
             if self.cursor.eat("locations") {
                 self.locations()?;
-            } else if !self.cursor.eat(";") {
+            } else if !self.cursor.eat_any(&[";", "%%"]) {
                 self.claim()?;
             }
         }

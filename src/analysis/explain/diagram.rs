@@ -1,0 +1,156 @@
+//! One execution, in words that outlive the search.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Serialize, Serializer};
+
+use super::words::Words;
+use crate::code::{Code, SiteId, StrandId};
+use crate::graph::{Edge, Execution, Kind, Label, Link, Point, Relation};
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Diagram {
+    pub threads: Vec<String>,
+    pub events: Vec<ShownEvent>,
+    pub edges: Vec<ShownEdge>,
+    /// In order. It need not be closed, where an axiom forbids a pair.
+    pub cycle: Vec<ShownEdge>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct ShownEvent {
+    pub name: String,
+    /// An index into the threads. An initial write has none, and no line.
+    pub thread: Option<usize>,
+    pub action: String,
+    pub line: Option<usize>,
+    /// The line, and if need be the column and the turn of a loop.
+    #[serde(skip)]
+    pub position: String,
+    pub source: String,
+    /// The other accesses that are one event with it.
+    pub merged_with: Vec<usize>,
+    pub highlighted: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub(crate) struct ShownEdge {
+    pub from: usize,
+    pub to: usize,
+    #[serde(serialize_with = "by_name")]
+    pub kind: Link,
+}
+
+fn by_name<S: Serializer>(link: &Link, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(link)
+}
+
+/// What a diagram shows besides `po`, `rf`, `co`, `fr` and `rmw`.
+#[derive(Default)]
+pub(super) struct Marks {
+    pub edges: Vec<Edge>,
+    pub cycle: Vec<Edge>,
+    pub merges: Vec<(SiteId, SiteId)>,
+    pub highlighted: Vec<SiteId>,
+}
+
+/// `Thread 1`, and `Thread 1.0` for the first that it starts.
+fn thread_name(code: &Code<'_>, strand: StrandId) -> String {
+    let parent_of = |strand: StrandId| {
+        code.strands[strand].parent.map(|(parent, _)| code.strands[parent].owner)
+    };
+    let is_sibling = |other: &StrandId| {
+        code.strands[*other].owner == *other && parent_of(*other) == parent_of(strand)
+    };
+    let number = (0..strand).filter(is_sibling).count();
+    match parent_of(strand) {
+        Some(parent) if code.threads.len() > 1 || parent_of(parent).is_some() => {
+            format!("{}.{number}", thread_name(code, parent))
+        }
+        None if code.threads.len() == 1
+            && code.strands.iter().any(|other| other.owner != strand) =>
+        {
+            "Main thread".to_owned()
+        }
+        _ => format!("Thread {number}"),
+    }
+}
+
+/// Without the edges that follow from others by transitivity.
+fn own_edges(x: &Execution<'_>) -> Vec<Edge> {
+    let po = x.po();
+    let mut edges = Edge::all(&(po.clone() - &po.then(&po) - &x.rmw()), Link::Po);
+    edges.extend(Edge::all(&x.rmw(), Link::Rmw));
+    edges.extend(x.present().iter().filter_map(|read| {
+        Some(Edge { from: x.source(read)?, to: Point::Site(read), link: Link::Rf })
+    }));
+    let next = x
+        .co_fr()
+        .pairs()
+        .filter(|&(access, write)| x.rank(write) == x.rank(access).map(|rank| rank + 1))
+        .collect::<Vec<_>>();
+    edges.extend(x.overwriting_edges(&(Relation::of(x.size(), next) - &x.rmw())));
+    edges
+}
+
+impl Diagram {
+    pub(super) fn new(words: &Words<'_>, x: &Execution<'_>, marks: &Marks) -> Diagram {
+        let code = words.code;
+        let edges: BTreeSet<Edge> = own_edges(x)
+            .into_iter()
+            .chain(marks.edges.iter().chain(&marks.cycle).copied())
+            .collect();
+        let ends = edges.iter().flat_map(|edge| [edge.from, edge.to]);
+        let points: BTreeSet<Point> = x.present().iter().map(Point::Site).chain(ends).collect();
+        let numbers: BTreeMap<Point, usize> = points.iter().copied().zip(0..).collect();
+        let owner = |site: SiteId| code.strands[code.sites[site].strand].owner;
+        let owners = Vec::from_iter(BTreeSet::from_iter(x.present().iter().map(owner)));
+        let first_of =
+            |site| marks.merges.iter().find(|merge| merge.0 == site).map_or(site, |merge| merge.1);
+        let event = |point: &Point| {
+            let highlighted = marks.cycle.iter().any(|edge| [edge.from, edge.to].contains(point));
+            match *point {
+                Point::Site(site) => ShownEvent {
+                    name: words.event(x, site),
+                    thread: owners.binary_search(&owner(site)).ok(),
+                    action: words.action(x.label(site)),
+                    line: Some(code.sites[site].span.line),
+                    position: words.line(site),
+                    source: words.quote(site),
+                    merged_with: (x.present().iter())
+                        .filter(|other| *other != site && first_of(*other) == first_of(site))
+                        .map(|other| numbers[&Point::Site(other)])
+                        .collect(),
+                    highlighted: highlighted || marks.highlighted.contains(&site),
+                },
+                Point::Initial(location) => {
+                    let (cell, value) = (x.cell(location), x.at_rank(location, 0).1);
+                    let action =
+                        words.action(&Label { kind: Kind::Write, cell, value, ..Label::default() });
+                    let (position, source, merged_with) = Default::default();
+                    ShownEvent {
+                        name: "init".to_owned(),
+                        thread: None,
+                        action,
+                        line: None,
+                        position,
+                        source,
+                        merged_with,
+                        highlighted,
+                    }
+                }
+            }
+        };
+        let shown = |edge: &Edge| ShownEdge {
+            from: numbers[&edge.from],
+            to: numbers[&edge.to],
+            kind: edge.link,
+        };
+        Diagram {
+            threads: owners.iter().map(|strand| thread_name(code, *strand)).collect(),
+            events: points.iter().map(event).collect(),
+            edges: edges.iter().map(shown).collect(),
+            cycle: marks.cycle.iter().map(shown).collect(),
+        }
+    }
+}

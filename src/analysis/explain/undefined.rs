@@ -1,0 +1,90 @@
+//! An execution that has undefined behaviour.
+
+use super::diagram::{Diagram, Marks};
+use super::explainer::Explainer;
+use super::{Exhibit, Incident, Reason};
+use crate::analysis::UndefinedKind;
+use crate::analysis::collect::describe_fault;
+use crate::budget::Stop;
+use crate::code::{Cause, Halt, Op, Thread};
+use crate::explore::Candidate;
+use crate::graph::{Edge, Link};
+use crate::lang::Mode;
+use crate::models::{Race, Remark};
+
+impl Explainer<'_> {
+    pub fn incident(&mut self, kind: UndefinedKind) -> Result<Option<Incident>, Stop> {
+        let example = self.find(|this, judge, candidate| {
+            let is_of_kind = |halt: &Halt| matches!(halt.cause, Cause::Fault(fault) if describe_fault(fault).0 == kind);
+            let (fault, known) = (candidate.halts().find(is_of_kind), judge.remarks().len());
+            if !this.is_kept(candidate) || !judge.allows(candidate, &mut this.dependency, fault.is_some())? {
+                return Ok(None);
+            }
+            let remark = judge.remarks()[known..].iter().find_map(|remark| match (remark, kind) {
+                (Remark::Race(race), UndefinedKind::DataRace) => Some(this.race(candidate, race)),
+                (Remark::Undefined(name), UndefinedKind::ByModel) => Some((format!("The model's check `{name}` fails"), Vec::new(), Marks::default())),
+                _ => None,
+            });
+            let Some((summary, reasons, own)) = remark.or(fault.map(|halt| this.fault(candidate, halt))) else { return Ok(None) };
+            let choice = this.passing_choice(candidate)?;
+            let marks = Marks { cycle: own.cycle, highlighted: own.highlighted, ..this.marks(candidate, &choice)? };
+            Ok(Some(Exhibit { summary, diagram: Diagram::new(&this.words, candidate.execution, &marks), reasons }))
+        })?;
+        Ok(example.map(|example| Incident { kind: kind.to_string(), example }))
+    }
+
+    fn race(
+        &self,
+        candidate: &Candidate<'_>,
+        &Race { cell, sites: [a, b] }: &Race,
+    ) -> (String, Vec<Reason>, Marks) {
+        let x = candidate.execution;
+        let access = |site| {
+            let atomicity =
+                if x.label(site).mode == Mode::NonAtomic { "non-atomic" } else { "atomic" };
+            let kind = if x.label(site).is_write() { "write" } else { "read" };
+            format!(
+                "{} is the {atomicity} {kind} on {}",
+                self.words.event(x, site),
+                self.words.line(site)
+            )
+        };
+        let reason = Reason {
+            statement: format!("{} races with {}", self.words.event(x, a), self.words.event(x, b)),
+            because: vec![access(a), access(b), "neither happens before the other".to_owned()],
+        };
+        let marks = Marks { cycle: vec![Edge::between(a, Link::Race, b)], ..Marks::default() };
+        (format!("A data race on {}", self.words.cell(cell)), vec![reason], marks)
+    }
+
+    /// The faulty access never becomes an event, so the reads that led its thread there stand out.
+    fn fault(&self, candidate: &Candidate<'_>, halt: Halt) -> (String, Vec<Reason>, Marks) {
+        let (x, code) = (candidate.execution, self.code);
+        let Cause::Fault(fault) = halt.cause else {
+            unreachable!("the halt was picked for its fault")
+        };
+        let is_its_thread = |thread: &&Thread| {
+            code.ops[thread.entry..thread.end]
+                .iter()
+                .any(|op| matches!(op, Op::Halt(own) if *own == halt))
+        };
+        let sites =
+            code.threads.iter().filter(is_its_thread).flat_map(|thread| thread.sites.clone());
+        let reads: Vec<_> =
+            sites.filter(|site| x.present().contains(*site) && x.label(*site).is_read()).collect();
+        let because = reads.iter().map(|read| {
+            format!(
+                "{} has read {}",
+                self.words.line(*read),
+                self.words.equation(x.label(*read).cell, x.label(*read).value)
+            )
+        });
+        let reason = Reason {
+            statement: format!("its thread stops at `{}`", self.words.quote_span(halt.span)),
+            because: because.collect(),
+        };
+        let mut summary = format!("{} on line {}", describe_fault(fault).1, halt.span.line);
+        summary[..1].make_ascii_uppercase();
+        (summary, vec![reason], Marks { highlighted: reads, ..Marks::default() })
+    }
+}

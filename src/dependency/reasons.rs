@@ -1,0 +1,64 @@
+//! What a notion of dependency can tell a user about one read and one write.
+
+use std::collections::BTreeSet;
+
+use crate::budget::Stop;
+use crate::code::SiteId;
+use crate::graph::{Execution, Relation};
+use crate::lang::{Cell, Span, Value};
+
+/// A way the thread could go instead, in which the write does not happen.
+pub struct Counterfactual {
+    /// The reads that differ from the run's, in order.
+    pub reads: Vec<OtherRead>,
+    /// What the write's site does, if it is reached.
+    pub written: Option<(Cell, Value)>,
+    pub cut_loop: Option<Span>,
+}
+
+pub struct OtherRead {
+    pub site: SiteId,
+    pub cell: Cell,
+    pub value: Value,
+    /// The thread's own write that has this value there.
+    pub source: Option<SiteId>,
+}
+
+/// Why a write happens whatever a read may return.
+pub struct Independence {
+    /// The sites that share the read's event, itself among them.
+    pub readers: Vec<SiteId>,
+    /// Likewise for the write.
+    pub writers: Vec<SiteId>,
+    pub takes_any_value: bool,
+    /// What the read may return besides its own value. `None` stands for one that is not a constant.
+    pub local_values: BTreeSet<Option<Value>>,
+    /// A later reader that cannot return this value again, since the location then holds that one.
+    pub impossible: Option<(SiteId, Value, Value)>,
+}
+
+/// A `choice` is a valid one, and a pair is a read and a write.
+pub trait Reasons {
+    /// For a pair that the choice cannot do without.
+    fn counterfactual(
+        &mut self,
+        execution: &Execution<'_>,
+        choice: &Relation,
+        pair: (SiteId, SiteId),
+    ) -> Result<Option<Counterfactual>, Stop>;
+
+    /// For a pair that is not in the choice.
+    fn independence(
+        &mut self,
+        execution: &Execution<'_>,
+        choice: &Relation,
+        pair: (SiteId, SiteId),
+    ) -> Result<Option<Independence>, Stop>;
+
+    /// Each access that has to be one event with an earlier one, and the earliest.
+    fn merges(
+        &mut self,
+        execution: &Execution<'_>,
+        choice: &Relation,
+    ) -> Result<Vec<(SiteId, SiteId)>, Stop>;
+}

@@ -1,0 +1,219 @@
+//! An explanation as text and as JSON.
+
+use std::fmt::{self, Write};
+
+use serde::Serialize;
+
+use super::json::{Heading, Settings, line, status_and_error};
+use super::text::caveats;
+use super::{heading, listed, printable};
+use crate::analysis::{Answer, Cause, Diagram, Exhibit, Explanation, Incident, Status};
+use crate::graph::Link;
+
+impl Explanation {
+    /// What `thinair explain` prints for a file of this name.
+    pub fn to_text(&self, file: &str) -> String {
+        Report { explanation: self, file }.to_string()
+    }
+
+    /// The line that `thinair explain --format json` prints, without a newline.
+    pub fn to_json(&self, file: &str) -> String {
+        #[derive(Serialize)]
+        struct Line<'a> {
+            #[serde(flatten)]
+            heading: Heading<'a>,
+            status: &'static str,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            error: Option<&'a str>,
+            answers: &'a [Answer],
+            undefined: &'a [Incident],
+            notes: Vec<String>,
+        }
+        let outcome = &self.outcome;
+        let (status, error) = status_and_error(&outcome.status);
+        let heading = Heading::new(
+            outcome.test.as_deref(),
+            file,
+            &outcome.model,
+            Settings::new(&outcome.model, &outcome.options),
+        );
+        line(&Line {
+            heading,
+            status,
+            error,
+            answers: &self.answers,
+            undefined: &self.incidents,
+            notes: self.notes(),
+        })
+    }
+
+    /// What bears on the whole explanation.
+    pub(super) fn notes(&self) -> Vec<String> {
+        let mut notes = caveats(&self.outcome);
+        if self.left_out > 0 {
+            notes.push(format!(
+                "There are {} more final states; --outcome explains any one.",
+                self.left_out
+            ));
+        }
+        if let Status::Limit(reason) = self.status() {
+            notes.push(format!("Cut short: {reason}."));
+        } else if self.answers.is_empty() {
+            notes.push("The test has no final state.".to_owned());
+        }
+        notes
+    }
+
+    /// "Allowed", "Forbidden" or "Unknown".
+    pub(super) fn finding(&self, answer: &Answer) -> String {
+        let within = if self.outcome.cut_loop.is_some() { " within the loop bound" } else { "" };
+        match (answer.allowed, answer.is_negated) {
+            (None, _) => "Unknown".to_owned(),
+            (Some(true), false) => "Allowed".to_owned(),
+            (Some(false), false) => format!("Forbidden{within}"),
+            (Some(true), true) => "A state that breaks it is allowed".to_owned(),
+            (Some(false), true) => format!("Every state that breaks it is forbidden{within}"),
+        }
+    }
+}
+
+impl Cause {
+    fn headline(&self) -> String {
+        let subject = if self.candidates == 1 {
+            "1 candidate breaks".to_owned()
+        } else {
+            format!("{} candidates break", self.candidates)
+        };
+        format!("{subject} `{}`", self.axiom)
+    }
+}
+
+struct Report<'a> {
+    explanation: &'a Explanation,
+    file: &'a str,
+}
+
+impl fmt::Display for Report<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (explanation, outcome) = (self.explanation, &self.explanation.outcome);
+        writeln!(
+            f,
+            "{}",
+            heading(outcome.test.as_deref(), self.file, &outcome.model, &outcome.options)
+        )?;
+        for answer in &explanation.answers {
+            let claim = answer.holds.map_or("", |holds| {
+                if holds { ", so the claim holds" } else { ", so the claim FAILS" }
+            });
+            writeln!(
+                f,
+                "\n{}\n{}{claim}.",
+                printable(&answer.question),
+                explanation.finding(answer)
+            )?;
+            if let Some(witness) = &answer.witness {
+                writeln!(f, "\n  {}", witness.summary)?;
+                exhibit(f, witness)?;
+            }
+            for cause in &answer.causes {
+                let example = if cause.candidates > 1 { " For example:" } else { "" };
+                writeln!(f, "\n  {}: {}.{example}", cause.headline(), cause.example.summary)?;
+                exhibit(f, &cause.example)?;
+            }
+            if !answer.notes.is_empty() {
+                writeln!(f, "\n  {}", answer.notes.join("\n  "))?;
+            }
+        }
+        for Incident { example, .. } in &explanation.incidents {
+            writeln!(f, "\nUndefined behaviour.\n\n  {}, in this execution:", example.summary)?;
+            exhibit(f, example)?;
+        }
+        explanation.notes().iter().try_for_each(|note| writeln!(f, "\n{note}"))
+    }
+}
+
+fn exhibit(f: &mut fmt::Formatter<'_>, Exhibit { diagram, reasons, .. }: &Exhibit) -> fmt::Result {
+    events(f, diagram)?;
+    if let [first, ..] = &diagram.cycle[..]
+        && first.kind != Link::Race
+    {
+        let is_closed = diagram.cycle.last().is_some_and(|last| last.to == first.from);
+        write!(
+            f,
+            "    {}: {}",
+            if is_closed { "Cycle" } else { "Path" },
+            diagram.events[first.from].name
+        )?;
+        diagram
+            .cycle
+            .iter()
+            .try_for_each(|edge| write!(f, " -{}-> {}", edge.kind, diagram.events[edge.to].name))?;
+        writeln!(f)?;
+    }
+    for reason in reasons {
+        match &reason.because[..] {
+            [] => writeln!(f, "    - {}.", printable(&reason.statement))?,
+            [only] => writeln!(f, "    - {}: {only}.", printable(&reason.statement))?,
+            several => writeln!(
+                f,
+                "    - {}:\n        {}.",
+                printable(&reason.statement),
+                several.join(";\n        ")
+            )?,
+        }
+    }
+    Ok(())
+}
+
+/// A table of the events, thread by thread.
+fn events(f: &mut fmt::Formatter<'_>, diagram: &Diagram) -> fmt::Result {
+    let rows: Vec<[String; 4]> = (diagram.events.iter().enumerate())
+        .map(|(id, event)| {
+            [
+                format!("{}: {}", event.name, event.action),
+                event.position.clone(),
+                printable(&event.source),
+                relations(diagram, id),
+            ]
+        })
+        .collect();
+    let in_thread = |thread: Option<usize>| {
+        rows.iter().zip(&diagram.events).filter(move |(_, event)| {
+            event.thread.is_some() && (thread.is_none() || event.thread == thread)
+        })
+    };
+    let widths = [0, 1, 2, 3].map(|column| {
+        in_thread(None).map(|(row, _)| row[column].chars().count()).max().unwrap_or(0)
+    });
+    for (thread, name) in diagram.threads.iter().enumerate() {
+        writeln!(f, "    {name}")?;
+        for (row, _) in in_thread(Some(thread)) {
+            let mut line = String::new();
+            row.iter()
+                .zip(widths)
+                .try_for_each(|(cell, width)| write!(line, "   {cell:width$}"))?;
+            writeln!(f, "   {}", line.trim_end())?;
+        }
+    }
+    Ok(())
+}
+
+/// What an event reads from, overwrites, synchronises with and is merged with.
+fn relations(diagram: &Diagram, id: usize) -> String {
+    let name = |event: &usize| &diagram.events[*event].name;
+    let words = [(Link::Rf, "from"), (Link::Co, "overwrites"), (Link::Synchronisation, "acquires")];
+    let mut parts = Vec::new();
+    for (link, word) in words {
+        let sources = listed(
+            diagram
+                .edges
+                .iter()
+                .filter(|edge| (edge.to, edge.kind) == (id, link))
+                .map(|edge| name(&edge.from)),
+        );
+        parts.extend((!sources.is_empty()).then(|| format!("{word} {sources}")));
+    }
+    let merged = listed(diagram.events[id].merged_with.iter().map(name));
+    parts.extend((!merged.is_empty()).then(|| format!("merged with {merged}")));
+    parts.join("; ")
+}

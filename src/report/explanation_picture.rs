@@ -1,0 +1,82 @@
+//! The executions of an explanation as figures.
+
+use super::picture::{Edge, EdgeKind, Figure, Node, Picture};
+use super::{listed, printable};
+use crate::analysis::{Diagram, Explanation, ShownEdge, ShownEvent};
+use crate::graph::Link;
+
+impl Explanation {
+    /// One figure for each execution that the explanation shows. An answer without one is a title alone.
+    pub fn picture(&self) -> Picture {
+        let mut figures = Vec::new();
+        let bare =
+            |title| Figure { title, columns: Vec::new(), nodes: Vec::new(), edges: Vec::new() };
+        for answer in &self.answers {
+            let (before, question) = (figures.len(), printable(&answer.question));
+            let verdict = format!(
+                "{question}: {} under {}",
+                self.finding(answer).to_lowercase(),
+                printable(self.outcome.model.name())
+            );
+            figures.extend(
+                answer.witness.iter().map(|witness| figure(verdict.clone(), &witness.diagram)),
+            );
+            figures.extend(answer.causes.iter().map(|cause| {
+                figure(format!("{verdict}, by {}", cause.axiom), &cause.example.diagram)
+            }));
+            if figures.len() == before {
+                figures.push(bare(format!("{verdict}. {}", answer.notes.join(" "))));
+            }
+        }
+        figures.extend(
+            self.incidents.iter().map(|incident| {
+                figure(incident.example.summary.clone(), &incident.example.diagram)
+            }),
+        );
+        figures.extend(self.notes().into_iter().map(bare));
+        Picture::new(figures)
+    }
+}
+
+fn figure(title: String, diagram: &Diagram) -> Figure {
+    let node = |event: &ShownEvent| Node {
+        column: event.thread,
+        label: format!("{}: {}", event.name, event.action),
+        note: event.line.map(|_| event.position.clone()),
+        precondition: None,
+        merged: (!event.merged_with.is_empty()).then(|| {
+            format!(
+                "merged with {}",
+                listed(event.merged_with.iter().map(|other| &diagram.events[*other].name))
+            )
+        }),
+        highlighted: event.highlighted,
+    };
+    let edge = |edge: &ShownEdge| Edge {
+        from: edge.from,
+        to: edge.to,
+        kind: kind(edge.kind),
+        highlighted: diagram.cycle.contains(edge),
+    };
+    Figure {
+        title,
+        columns: diagram.threads.clone(),
+        nodes: diagram.events.iter().map(node).collect(),
+        edges: diagram.edges.iter().map(edge).collect(),
+    }
+}
+
+fn kind(link: Link) -> EdgeKind {
+    match link {
+        Link::Po => EdgeKind::Po,
+        Link::Rf => EdgeKind::Rf,
+        Link::Co => EdgeKind::Co,
+        Link::Fr => EdgeKind::Fr,
+        Link::Rmw => EdgeKind::Rmw,
+        Link::Dependency => EdgeKind::Dependency,
+        Link::Synchronisation => EdgeKind::Synchronisation,
+        Link::Delay => EdgeKind::Delay,
+        Link::Race => EdgeKind::Race,
+        Link::Other(name) => EdgeKind::Other(name.to_owned()),
+    }
+}
