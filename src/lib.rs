@@ -41,10 +41,11 @@ pub use analysis::{
     Denotation, DenoteOptions, Error, Explanation, Observe, Options, Outcome, RefineOptions,
     Refinement, Status, Undefined, UndefinedKind, Verdict,
 };
+pub use analysis::{StateTable, TestTable};
 pub use lang::{ClaimKind, Datum, DependencySource, Merge, Reads, Stale};
 pub use models::Model;
 pub use parse::Diagnostic;
-pub use report::{Picture, error_json};
+pub use report::{Picture, TableFormat, error_json};
 
 /// A litmus test: a small concurrent program, and claims about its final states.
 #[derive(Clone, Debug)]

@@ -2,6 +2,7 @@
 
 mod certify;
 mod collect;
+mod compare;
 mod contexts;
 mod denote;
 mod describe;
@@ -16,6 +17,8 @@ mod states;
 mod whole_program;
 
 pub(crate) use certify::{Certificate, GuardedEvent};
+pub(crate) use compare::{Agreement, Aspect, Column, Digest, Findings, Search, Union, UnionRow};
+pub use compare::{StateTable, TestTable};
 pub(crate) use contexts::HOLE;
 pub use denote::{Denotation, DenoteOptions, denote};
 pub(crate) use describe::{Described, EventText, ProgramOrder, TransformerText};

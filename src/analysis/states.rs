@@ -208,7 +208,7 @@ fn sort_columns(litmus: &Litmus, columns: &mut Vec<Observable>) {
 }
 
 /// Sorts as the name would if its numbers were compared by value. The name itself breaks ties.
-fn with_padded_numbers(name: &str) -> (Vec<u8>, String) {
+pub(super) fn with_padded_numbers(name: &str) -> (Vec<u8>, String) {
     let mut padded = Vec::new();
     for part in name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
         if part[0].is_ascii_digit() {

@@ -30,6 +30,9 @@ pub(super) enum Command {
     /// List the final states of litmus tests, and judge their claims
     #[command(after_help = EXIT_STATUS)]
     Run(Run),
+    /// Show where models disagree: a table of one test's states, or of many tests, by models
+    #[command(after_help = EXIT_STATUS)]
+    Compare(super::compare::Compare),
     /// Say why an outcome is allowed, forbidden or undefined, in words or as a picture
     Explain(super::explain::Explain),
     /// List the pomsets that are a fragment's meaning
@@ -261,7 +264,7 @@ impl Run {
     }
 }
 
-fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+pub(super) fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
     choices: [(&'static str, T); N],
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(choices.map(|(name, _)| name)).try_map(move |given| {

@@ -1,4 +1,4 @@
-//! Runs tests under models in parallel, and hands the results over in the order given.
+//! Runs tests under models in parallel, and hands the results over.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -29,6 +29,8 @@ pub(super) struct Batch {
     pub models: Vec<Model>,
     pub options: Options,
     jobs: usize,
+    /// Results are handed over in the order given, and not as they come.
+    is_ordered: bool,
     executions: AtomicU64,
 }
 
@@ -38,11 +40,13 @@ type SharedTest = Arc<OnceLock<Result<Test, Failure>>>;
 struct Finished {
     /// The file's error or warnings, on its first search only.
     diagnostics: Vec<String>,
-    outcome: Result<Outcome, String>,
+    /// `None` once it is handed over.
+    outcome: Option<Result<Outcome, String>>,
 }
 
 /// One search and its result, or why its file gave no test.
 pub(super) struct Done<'a> {
+    pub index: usize,
     pub file: String,
     pub model: &'a Model,
     pub is_first_for_file: bool,
@@ -53,9 +57,31 @@ impl Batch {
     pub fn new(
         inputs: Vec<Input>,
         models: Vec<Model>,
-        mut options: Options,
+        options: Options,
         jobs: Option<NonZeroUsize>,
     ) -> Arc<Self> {
+        Arc::new(Batch::plan(inputs, models, options, jobs))
+    }
+
+    /// For a caller that keeps each file's outcomes until it has them all. No result waits for an
+    /// earlier one, so none pile up behind a slow search.
+    pub fn unordered(
+        inputs: Vec<Input>,
+        models: Vec<Model>,
+        options: Options,
+        jobs: Option<NonZeroUsize>,
+    ) -> Arc<Self> {
+        let mut batch = Batch { is_ordered: false, ..Batch::plan(inputs, models, options, jobs) };
+        batch.options.memory = batch.options.memory.map(|bytes| bytes / batch.models.len());
+        Arc::new(batch)
+    }
+
+    fn plan(
+        inputs: Vec<Input>,
+        models: Vec<Model>,
+        mut options: Options,
+        jobs: Option<NonZeroUsize>,
+    ) -> Self {
         let jobs =
             jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let memory = process::memory_limit();
@@ -63,11 +89,15 @@ impl Batch {
         let jobs = jobs.min(inputs.len() * models.len()).min(fitting).max(1);
         // Without room for that, it gives each small object a page of its own.
         options.memory = memory.map(|bytes| if fitting == 0 { bytes / 8 } else { bytes / jobs });
-        Arc::new(Batch { inputs, models, options, jobs, executions: AtomicU64::new(0) })
+        Batch { inputs, models, options, jobs, is_ordered: true, executions: AtomicU64::new(0) }
     }
 
     pub fn len(&self) -> usize {
         self.inputs.len() * self.models.len()
+    }
+
+    pub fn file(&self, position: usize) -> String {
+        self.inputs[position].name()
     }
 
     fn job(&self, index: usize) -> (&Input, &Model) {
@@ -95,14 +125,14 @@ impl Batch {
         let progress = |more| _ = self.executions.fetch_add(more, Ordering::Relaxed);
         let outcome =
             test.as_ref().map(|test| test.run_with_progress(model, &self.options, progress));
-        Finished { diagnostics, outcome: outcome.map_err(Failure::one_line) }
+        Finished { diagnostics, outcome: Some(outcome.map_err(Failure::one_line)) }
     }
 
     /// The workers are detached, so that a closed pipe ends the process at once.
     fn start(self: Arc<Self>) -> io::Result<Receiver<(usize, Finished)>> {
         let pool =
             ThreadPoolBuilder::new().num_threads(self.jobs).build().map_err(io::Error::other)?;
-        let (sender, receiver) = mpsc::sync_channel(256);
+        let (sender, receiver) = mpsc::sync_channel(if self.is_ordered { 256 } else { self.jobs });
         pool.spawn(move || {
             let tests = self
                 .inputs
@@ -118,7 +148,8 @@ impl Batch {
         Ok(receiver)
     }
 
-    /// Prints the diagnostics itself. Returns how many searches an interrupt left without a result.
+    /// Prints the diagnostics itself, always in order.
+    /// Returns how many searches an interrupt left without a result.
     pub fn for_each(
         self: &Arc<Self>,
         mut take: impl FnMut(Done<'_>) -> io::Result<()>,
@@ -134,7 +165,9 @@ impl Batch {
                         if diagnostic.contains('\n') { "\n" } else { "" }
                     ));
                 }
+                let Some(outcome) = outcome else { return Ok(()) };
                 take(Done {
+                    index,
                     file: input.name(),
                     model,
                     is_first_for_file: self.is_first_for_file(index),
@@ -150,7 +183,13 @@ impl Batch {
                 continue;
             }
             match results.recv_timeout(REFRESH) {
-                Ok((index, finished)) => _ = early.insert(index, finished),
+                Ok((index, mut finished)) => {
+                    if !self.is_ordered {
+                        let outcome = finished.outcome.take();
+                        hand_over(index, Finished { diagnostics: Vec::new(), outcome })?;
+                    }
+                    early.insert(index, finished);
+                }
                 Err(error @ RecvTimeoutError::Disconnected) if !self.is_interrupted() => {
                     return Err(io::Error::other(error));
                 }

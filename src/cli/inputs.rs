@@ -1,5 +1,6 @@
 //! From the paths on the command line to tests.
 
+use std::cmp::Ordering;
 use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -28,13 +29,32 @@ pub(super) enum Failure {
 /// Each file as given, the `.lit` and `.litmus` files under each folder in order of name, and what
 /// each list names.
 pub(super) fn expand(paths: &[PathBuf]) -> Vec<Input> {
-    let mut expansion = Expansion::default();
-    paths.iter().for_each(|path| expansion.add(path));
-    expansion.inputs
+    Expansion::of(paths, OsStr::cmp)
 }
 
-#[derive(Default)]
+/// The same, but in a folder `t2` comes before `t10`.
+pub(super) fn expand_in_natural_order(paths: &[PathBuf]) -> Vec<Input> {
+    Expansion::of(paths, |a, b| natural_key(a).cmp(&natural_key(b)).then_with(|| a.cmp(b)))
+}
+
+/// Without case, and with numbers by value. Without the ending too, so that `MP` precedes `MP+fences`.
+fn natural_key(name: &OsStr) -> Vec<(usize, Vec<u8>)> {
+    let stem = if is_test(Path::new(name)) { Path::new(name).file_stem() } else { None };
+    let stem = stem.unwrap_or(name).as_encoded_bytes().to_ascii_lowercase();
+    let part = |part: &[u8]| {
+        if !part[0].is_ascii_digit() {
+            return (usize::MAX, part.to_vec());
+        }
+        let digits: Vec<u8> = part.iter().copied().skip_while(|digit| *digit == b'0').collect();
+        (digits.len(), digits)
+    };
+    stem.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(part).collect()
+}
+
+type NameOrder = fn(&OsStr, &OsStr) -> Ordering;
+
 struct Expansion {
+    order: NameOrder,
     inputs: Vec<Input>,
     /// The lists that are being read, outermost first.
     open: Vec<PathBuf>,
@@ -42,12 +62,18 @@ struct Expansion {
 }
 
 impl Expansion {
+    fn of(paths: &[PathBuf], order: NameOrder) -> Vec<Input> {
+        let mut expansion = Expansion { order, inputs: Vec::new(), open: Vec::new(), listed: 0 };
+        paths.iter().for_each(|path| expansion.add(path));
+        expansion.inputs
+    }
+
     fn refuse(&mut self, path: &Path, problem: impl ToString) {
         self.inputs.push(Input { path: path.to_owned(), problem: Some(problem.to_string()) });
     }
 
     fn add(&mut self, path: &Path) {
-        if !files::is_standard_input(path) && path.is_dir() {
+        if is_folder(path) {
             self.add_folder(path);
         } else if !is_list(path) {
             self.inputs.push(Input::file(path));
@@ -57,8 +83,9 @@ impl Expansion {
     }
 
     fn add_folder(&mut self, path: &Path) {
-        let before = self.inputs.len();
-        let entries = WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter();
+        let (before, order) = (self.inputs.len(), self.order);
+        let by_name = move |a: &DirEntry, b: &DirEntry| order(a.file_name(), b.file_name());
+        let entries = WalkDir::new(path).follow_links(true).sort_by(by_name).into_iter();
         for entry in entries.filter_entry(|entry| entry.depth() == 0 || !is_hidden(entry)) {
             match entry {
                 Ok(entry) if entry.file_type().is_file() && is_test(entry.path()) => {
@@ -102,6 +129,10 @@ impl Expansion {
         self.open.pop();
         Ok(())
     }
+}
+
+pub(super) fn is_folder(path: &Path) -> bool {
+    !files::is_standard_input(path) && path.is_dir()
 }
 
 /// herd's index files: `@all`, `tests/@all`, and also `@tests/all`.

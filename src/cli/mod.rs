@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod compare;
 mod explain;
 mod files;
 mod format;
@@ -37,6 +38,7 @@ pub fn main() -> ExitCode {
     translated.notes.iter().for_each(|note| tell(format_args!("note: {note}")));
     let result = match command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Compare(arguments) => compare::compare(&arguments),
         Command::Explain(arguments) => explain::explain(&arguments),
         Command::Denote(arguments) => fragments::denote(&arguments),
         Command::Refine(arguments) => fragments::refine(&arguments),

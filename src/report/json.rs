@@ -72,6 +72,12 @@ impl Settings {
             observe: None,
         }
     }
+
+    /// With what the states show.
+    pub fn of_run(model: &Model, options: &Options) -> Self {
+        let observe = if options.observe == Observe::All { "all" } else { "claim" };
+        Settings { observe: Some(observe), ..Settings::new(model, options) }
+    }
 }
 
 pub(super) fn line(object: &impl Serialize) -> String {
@@ -111,7 +117,7 @@ impl Serialize for Datum {
 }
 
 #[derive(Serialize)]
-struct Claim<'a> {
+pub(super) struct Claim<'a> {
     kind: String,
     reachable: Option<bool>,
     holds: Option<bool>,
@@ -141,10 +147,8 @@ impl<'a> Line<'a> {
         options: &Options,
         error: Option<&'a str>,
     ) -> Self {
-        let observe = if options.observe == Observe::All { "all" } else { "claim" };
-        let settings = Settings { observe: Some(observe), ..Settings::new(model, options) };
         Line {
-            heading: Heading::new(test, file, model, settings),
+            heading: Heading::new(test, file, model, Settings::of_run(model, options)),
             status: "error",
             error,
             states: States(None),

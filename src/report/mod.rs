@@ -1,6 +1,7 @@
 //! From outcomes to text, JSON and herd's format.
 
 mod certificate;
+mod comparison;
 mod denotation;
 mod explanation;
 mod explanation_picture;
@@ -17,6 +18,7 @@ use crate::analysis::{Error, Options, Outcome};
 use crate::lang::Reads;
 use crate::models::Model;
 
+pub use comparison::TableFormat;
 pub use json::error_json;
 use json::json;
 pub use picture::Picture;
