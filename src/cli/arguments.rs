@@ -42,6 +42,8 @@ pub(super) enum Command {
         after_help = "Exit status: 0 yes; 1 no; 2 bad input or usage; 3 a limit stopped the search."
     )]
     Refine(Refine),
+    /// Edit tests and explore their outcomes in a browser, on this machine only
+    Serve(super::serve::Serve),
     /// List the memory models, and what each implements
     Models {
         /// How to print the list

@@ -14,6 +14,7 @@ mod models;
 mod process;
 mod progress;
 mod run;
+mod serve;
 mod summary;
 
 use std::fmt::Display;
@@ -42,6 +43,7 @@ pub fn main() -> ExitCode {
         Command::Explain(arguments) => explain::explain(&arguments),
         Command::Denote(arguments) => fragments::denote(&arguments),
         Command::Refine(arguments) => fragments::refine(&arguments),
+        Command::Serve(arguments) => serve::serve(&arguments),
         Command::Models { format } => models::list(format).map(|()| 0),
         Command::Completions { shell } => manual::completions(shell).map(|()| 0),
         Command::Man => manual::page().map(|()| 0),

@@ -1,0 +1,54 @@
+//! Why is this outcome allowed or forbidden?
+
+use serde::{Deserialize, Serialize};
+use thinair::Model;
+
+use super::settings::Settings;
+use super::{Allowance, Answered, Download, Inputs, Question, name_of, status_name};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(in crate::web) struct Explain {
+    test: String,
+    model: Option<String>,
+    cat: Option<String>,
+    outcome: Option<String>,
+    #[serde(default)]
+    options: Settings,
+}
+
+#[derive(Serialize)]
+pub(in crate::web) struct Reason {
+    status: &'static str,
+    text: String,
+    graphs: Vec<String>,
+}
+
+impl Question for Explain {
+    type Answer = Reason;
+
+    fn answer(&self, inputs: &mut Inputs, allowance: &Allowance) -> Answered<Reason> {
+        let test = inputs.test(&self.test)?;
+        let model = match &self.model {
+            Some(name) => inputs.model(name, self.cat.as_deref())?,
+            None => Model::default(),
+        };
+        let options = self.options.options(allowance, 1)?;
+        let explanation = test.explain(&model, &options, self.outcome.as_deref())?;
+
+        let (text, picture) = (explanation.to_text(name_of(&test)), explanation.picture());
+        let graphs = picture.figures().map(|figure| figure.to_svg()).collect();
+        let mut downloads = vec![
+            Download::new("Text", "txt", text.clone()),
+            Download::new("JSON", "json", explanation.to_json(name_of(&test)) + "\n"),
+        ];
+        if !picture.is_empty() {
+            downloads.extend([
+                Download::new("SVG", "svg", picture.to_svg()),
+                Download::new("DOT", "dot", picture.to_dot()),
+                Download::new("TikZ", "tex", picture.to_tikz()),
+            ]);
+        }
+        Ok((Reason { status: status_name(explanation.status()), text, graphs }, downloads))
+    }
+}

@@ -1,0 +1,64 @@
+//! May the source become the target?
+
+use serde::{Deserialize, Serialize};
+use thinair::{Model, RefineOptions};
+
+use super::settings::Settings;
+use super::{Allowance, Answered, Download, Inputs, Question};
+
+/// The lines at the top of a report that only name the two sides.
+const NAMING_LINES: usize = 2;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(in crate::web) struct Refine {
+    source: String,
+    target: String,
+    model: Option<String>,
+    cat: Option<String>,
+    live: Option<Vec<String>>,
+    #[serde(default)]
+    values: Vec<i32>,
+    #[serde(default)]
+    eliminate: bool,
+    #[serde(default)]
+    whole_program: bool,
+    #[serde(default)]
+    options: Settings,
+}
+
+#[derive(Serialize)]
+pub(in crate::web) struct Verdict {
+    holds: bool,
+    text: String,
+}
+
+impl Question for Refine {
+    type Answer = Verdict;
+
+    fn answer(&self, inputs: &mut Inputs, allowance: &Allowance) -> Answered<Verdict> {
+        let source = inputs.fragment("source", &self.source);
+        let target = inputs.fragment("target", &self.target);
+        let (source, target) = (source?, target?);
+        let model = match &self.model {
+            Some(name) => inputs.model(name, self.cat.as_deref())?,
+            None if self.whole_program => Model::default(),
+            None => inputs.model("pwt-mca1", None)?,
+        };
+        let options = self.options.options(allowance, if self.whole_program { 2 } else { 1 })?;
+        let mut settings = RefineOptions::default();
+        settings.live.clone_from(&self.live);
+        settings.values.clone_from(&self.values);
+        settings.eliminate = self.eliminate;
+        settings.whole_program = self.whole_program;
+        let refinement = source.refine(&target, &model, &options, &settings)?;
+
+        let report = refinement.to_text(&self.source, &self.target);
+        let text = report.split_inclusive('\n').skip(NAMING_LINES).collect();
+        let downloads = vec![
+            Download::new("Text", "txt", report),
+            Download::new("JSON", "json", refinement.to_json(&self.source, &self.target) + "\n"),
+        ];
+        Ok((Verdict { holds: refinement.holds(), text }, downloads))
+    }
+}

@@ -1,0 +1,142 @@
+//! What can this test do under each of these models?
+
+use serde::{Deserialize, Serialize};
+use thinair::{ClaimKind, Datum, Model, Outcome, StateTable, Status, TableFormat, Verdict};
+
+use super::settings::Settings;
+use super::table::{self, Row};
+use super::{Allowance, Answered, Download, Failure, Inputs, Question, name_of, status_name};
+
+const MAX_MODELS: usize = 16;
+
+const FORMATS: [(TableFormat, &str, &str); 5] = [
+    (TableFormat::Text, "Text", "txt"),
+    (TableFormat::Json, "JSON", "json"),
+    (TableFormat::Csv, "CSV", "csv"),
+    (TableFormat::Markdown, "Markdown", "md"),
+    (TableFormat::Latex, "LaTeX", "tex"),
+];
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(in crate::web) struct Run {
+    test: String,
+    #[serde(default = "default_models")]
+    models: Vec<String>,
+    cat: Option<String>,
+    #[serde(default)]
+    options: Settings,
+}
+
+fn default_models() -> Vec<String> {
+    vec![Model::default().name().to_owned()]
+}
+
+#[derive(Serialize)]
+pub(in crate::web) struct Results {
+    test: String,
+    columns: Vec<Column>,
+    rows: Vec<Row>,
+    omitted: usize,
+}
+
+/// Everything about one model but its states.
+#[derive(Serialize)]
+pub(super) struct Column {
+    model: String,
+    pub status: &'static str,
+    error: Option<String>,
+    states: usize,
+    pub claims: Vec<Claim>,
+    undefined: Vec<String>,
+    notes: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Claim {
+    kind: String,
+    expected: String,
+    formula: String,
+    reachable: Option<bool>,
+    holds: Option<bool>,
+    #[serde(skip)]
+    pub is_forall: bool,
+}
+
+impl Question for Run {
+    type Answer = Results;
+
+    fn answer(&self, inputs: &mut Inputs, allowance: &Allowance) -> Answered<Results> {
+        if !(1..=MAX_MODELS).contains(&self.models.len()) {
+            return Err(Failure::BadInput(format!("give from 1 to {MAX_MODELS} models")));
+        }
+        let test = inputs.test(&self.test);
+        let models = self.models.iter().map(|name| inputs.model(name, self.cat.as_deref()));
+        // Both are read before either fails, so that each editor shows its error.
+        let models = models.collect::<Result<Vec<Model>, Failure>>();
+        let (test, models) = (test?, models?);
+        let options = self.options.options(allowance, models.len())?;
+
+        let (mut table, mut columns) = (StateTable::new(name_of(&test)), Vec::new());
+        for model in &models {
+            let outcome = test.run(model, &options);
+            if allowance.is_cancelled() {
+                return Err(Failure::Limit("nobody waits for the answer".to_owned()));
+            }
+            if bytes_of_names(&outcome) > allowance.memory / models.len() {
+                return Err(Failure::too_large());
+            }
+            columns.push(Column::new(model, &outcome));
+            table.push(outcome);
+        }
+        let (rows, omitted) = table::rows(&table, &columns);
+        let downloads = (FORMATS.into_iter().filter(|_| omitted == 0))
+            .map(|(format, name, ending)| Download::new(name, ending, table.render(format)))
+            .collect();
+        let test = name_of(&test).to_owned();
+        Ok((Results { test, columns, rows, omitted }, downloads))
+    }
+}
+
+/// A report repeats the names in each state, and a search's memory does not allow for long ones.
+fn bytes_of_names(outcome: &Outcome) -> usize {
+    let in_each: usize = outcome.names().iter().map(String::len).sum();
+    let pointed_to = outcome.values().flatten().map(|value| match value {
+        Datum::Address(name) => name.len(),
+        _ => 0,
+    });
+    pointed_to.fold(in_each.saturating_mul(outcome.values().len()), usize::saturating_add)
+}
+
+impl Column {
+    pub fn new(model: &Model, outcome: &Outcome) -> Self {
+        let undefined = outcome.undefined();
+        let examples = undefined.iter().map(|one| format!("Undefined behaviour: {}.", one.example));
+        let flags = outcome.flags().iter().map(|flag| format!("Flag: {flag}."));
+        Column {
+            model: model.name().to_owned(),
+            status: status_name(outcome.status()),
+            error: match outcome.status() {
+                Status::Limit(reason) => Some(reason.clone()),
+                _ => None,
+            },
+            states: outcome.values().len(),
+            claims: outcome.verdicts().iter().map(Claim::from).collect(),
+            undefined: undefined.iter().map(|one| one.kind.to_string()).collect(),
+            notes: examples.chain(flags).chain(outcome.caveats()).collect(),
+        }
+    }
+}
+
+impl From<&Verdict> for Claim {
+    fn from(verdict: &Verdict) -> Self {
+        Claim {
+            kind: verdict.kind.to_string(),
+            expected: verdict.expected.to_string(),
+            formula: verdict.formula.clone(),
+            reachable: verdict.reachable,
+            holds: verdict.holds,
+            is_forall: verdict.kind == ClaimKind::Forall,
+        }
+    }
+}

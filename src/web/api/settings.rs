@@ -1,0 +1,90 @@
+//! The options in a request, held to what a request may use.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::Deserialize;
+use thinair::{DependencySource, Merge, Observe, Options, Reads, Stale};
+
+use super::{Allowance, Failure, MAX_SEARCH_TIME};
+
+const DEFAULT_SECONDS: f64 = 10.0;
+
+/// Named and valued like the flags of `run`.
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Settings {
+    observe: Option<String>,
+    stale: Option<String>,
+    merge: Option<String>,
+    reads: Option<String>,
+    dependency: Option<String>,
+    unroll: Option<usize>,
+    timeout: Option<f64>,
+}
+
+impl Settings {
+    /// For each of so many searches, which share the request's time and memory.
+    pub fn options(&self, allowance: &Allowance, searches: usize) -> Result<Options, Failure> {
+        let mut options = Options::default();
+        options.observe =
+            one_of("observe", &self.observe, [("claim", Observe::Claim), ("all", Observe::All)])?;
+        options.stale = one_of(
+            "stale",
+            &self.stale,
+            [("local", Stale::Local), ("any", Stale::Any), ("ignore", Stale::Ignore)],
+        )?;
+        options.merge =
+            one_of("merge", &self.merge, [("coherent", Merge::Coherent), ("any", Merge::Any)])?;
+        options.reads =
+            one_of("reads", &self.reads, [("keep", Reads::Keep), ("clobber", Reads::Clobber)])?;
+        options.dependency = one_of(
+            "dependency",
+            &self.dependency,
+            [
+                ("pwt", DependencySource::Pwt),
+                ("syntactic", DependencySource::Syntactic),
+                ("none", DependencySource::None),
+            ],
+        )?;
+        options.unroll = self.unroll.unwrap_or(options.unroll);
+        options.timeout = Some(self.timeout(searches)?);
+        options.memory = Some(allowance.memory / searches);
+        options.cancel = Some(Arc::clone(&allowance.cancel));
+        Ok(options)
+    }
+
+    fn timeout(&self, searches: usize) -> Result<Duration, Failure> {
+        let seconds = self.timeout.unwrap_or(DEFAULT_SECONDS);
+        if seconds <= 0.0 {
+            return Err(Failure::BadInput("timeout must be a number of seconds above 0".into()));
+        }
+        let share = MAX_SEARCH_TIME.as_secs() / searches as u64;
+        Ok(Duration::from_secs_f64(seconds.min(share as f64)))
+    }
+}
+
+fn one_of<T: Copy + Default, const N: usize>(
+    option: &str,
+    given: &Option<String>,
+    choices: [(&str, T); N],
+) -> Result<T, Failure> {
+    let Some(given) = given else { return Ok(T::default()) };
+    choices.iter().find(|(name, _)| name == given).map(|(_, value)| *value).ok_or_else(|| {
+        let names = choices.map(|(name, _)| name).join(", ");
+        Failure::BadInput(format!("{option} must be one of {names}, and not '{given}'"))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn searches_share_the_time_and_memory_of_a_request() {
+        let allowance = Allowance { cancel: Arc::default(), memory: 1200 };
+        let greedy = Settings { timeout: Some(1e300), ..Settings::default() };
+        let options = greedy.options(&allowance, 4).ok().unwrap();
+        assert_eq!((options.timeout, options.memory), (Some(MAX_SEARCH_TIME / 4), Some(300)));
+    }
+}

@@ -1,0 +1,98 @@
+// Splits text into coloured tokens. It judges nothing: errors come from the real parser.
+
+/** @typedef {{ text: string, kind: string }} Token */
+/** @typedef {[kind: string, pattern: RegExp][]} Grammar */
+
+/** Past this, colouring would slow typing down. */
+const MAX_LENGTH = 30_000;
+
+/** @param {string} list */
+const words = (list) => new RegExp(`(?:${list.trim().split(/\s+/).join("|")})(?!\\w)`, "y");
+
+/** @type {Grammar} */
+const COMMON = [
+  // `(*` opens no comment in C's `if (*x)`.
+  ["comment", /\/\/.*|\/\*[^]*?(?:\*\/|$)|\(\*(?![\w(])[^]*?(?:\*\)|$)|\(\*[^()\n]*\*\)/y],
+  ["string", /"[^"\n]*"?/y],
+  ["number", /\d\w*/y],
+];
+
+/** @type {Grammar} */
+const LIT = [
+  ...COMMON,
+  ["separator", /%%|\|\|\||∥/y],
+  ["keyword", words("if else while do fork join abort skip allow forbid locations name values comment")],
+  ["operation", words("load store fence lock unlock print CAS EXCHG FAA FADD FSUB FAND FOR FXOR")],
+  ["mode", words("na rlx acq rel acq_rel sc nonatomic relaxed acquire release seq_cst")],
+  ["register", /r\w*/y],
+];
+
+/** @type {Grammar} */
+const C = [
+  ...COMMON,
+  ["separator", words("P\\d+")],
+  ["keyword", /#[ \t]*\w+/y],
+  ["keyword", words(`if else while do for break continue goto return switch case default
+    exists forall filter locations true false`)],
+  ["keyword", words("void char short int long signed unsigned bool const volatile static _Atomic atomic_[a-z]*int \\w+_t")],
+  ["mode", words("memory_order_\\w+")],
+  ["operation", words("atomic_\\w+ \\w*lock")],
+  ["register", words("r\\d+")],
+];
+
+/** @type {Grammar} */
+const CAT = [
+  ["comment", /\(\*[^]*?(?:\*\)|$)/y],
+  ...COMMON,
+  ["keyword", words("let rec and in as include show unshow flag procedure call end fun if then else")],
+  ["separator", words("acyclic irreflexive empty undefined_unless")],
+  ["operation", words("(?:po|rf|co|fr)[ei]? rmw sdep loc ext int id addr data ctrl")],
+  ["mode", /[A-Z][A-Z_]*(?![\w-])/y],
+];
+
+/** @type {Grammar} */
+const PLAIN = [["", /\w+|\s+|[^]/uy]];
+
+/** @param {string} text */
+export function isC(text) {
+  return /^C\s/.test(text.replace(/\/\/.*|\/\*[^]*?\*\/|\(\*[^]*?\*\)/g, "").trimStart());
+}
+
+/**
+ * The tokens' texts add up to `text`.
+ * @param {string} text
+ * @param {"test" | "cat"} language
+ * @returns {Token[]}
+ */
+function tokenize(text, language) {
+  if (text.length > MAX_LENGTH) return [{ text, kind: "" }];
+  const grammar = [...(language === "cat" ? CAT : isC(text) ? C : LIT), ...PLAIN];
+  const tokens = [];
+  for (let offset = 0; offset < text.length; ) {
+    for (const [kind, pattern] of grammar) {
+      pattern.lastIndex = offset;
+      const match = pattern.exec(text);
+      if (!match) continue;
+      tokens.push({ text: match[0], kind });
+      offset = pattern.lastIndex;
+      break;
+    }
+  }
+  return tokens;
+}
+
+/**
+ * @param {string} text
+ * @param {"test" | "cat"} language
+ */
+export function tokensByLine(text, language) {
+  /** @type {Token[][]} */
+  const lines = [[]];
+  for (const token of tokenize(text, language)) {
+    token.text.split("\n").forEach((piece, index) => {
+      if (index > 0) lines.push([]);
+      lines[lines.length - 1].push({ ...token, text: piece });
+    });
+  }
+  return lines;
+}

@@ -1,0 +1,96 @@
+// The tab that decides whether one piece of code may become another.
+
+/** @import { Catalog, Refinement, Reply, State } from "./types.js" */
+/** @import { Store } from "./store.js" */
+import { ask, optionsOf } from "./api.js";
+import { announce, byId, element, report } from "./dom.js";
+import { Editor } from "./editor.js";
+import { choice, ruleFields, text, toggle } from "./fields.js";
+import { Pane } from "./pane.js";
+import { INPUTS } from "./store.js";
+
+/** @param {string} list */
+const items = (list) => list.split(/[\s,]+/).filter(Boolean);
+
+/** @param {string} value */
+const isInt = (value) => /^-?\d+$/.test(value) && (Number(value) | 0) === Number(value);
+
+/** @param {State} state */
+function question(state) {
+  const { source, target, wholeProgram } = state;
+  const live = items(state.live);
+  const settings = wholeProgram
+    ? { whole_program: true, model: state.programModel }
+    : { eliminate: state.eliminate, values: items(state.values).map(Number) };
+  return {
+    source,
+    target,
+    live: live.length ? live.filter((name) => name !== "none") : null,
+    options: optionsOf(state),
+    ...settings,
+  };
+}
+
+export class RefineTab {
+  #editors;
+  #pane = new Pane("refinement", "May the source become the target?");
+
+  /**
+   * @param {Store} store
+   * @param {Catalog} catalog
+   */
+  constructor(store, catalog) {
+    this.#editors = [new Editor(store, "source", "Source"), new Editor(store, "target", "Target")];
+    const model = choice(store, "programModel", "Model", catalog.models.map(({ name }) => name));
+    const values = text(store, "values", "Values", "inferred; or 0, 1, 2");
+    const eliminate = toggle(store, "eliminate", "Allow dead stores to go, and values to be forwarded");
+    byId("refine-settings").append(
+      toggle(store, "wholeProgram", "Compare the final states of whole programs"),
+      eliminate,
+      text(store, "live", "Live registers", "all; or r1, r2; or none"),
+      values,
+      model,
+    );
+    byId("refine-options").append(...ruleFields(store, catalog));
+    byId("swap").addEventListener("click", () => store.set({ source: store.state.target, target: store.state.source }));
+    store.watch(["wholeProgram"], ({ wholeProgram }) => {
+      model.hidden = !wholeProgram;
+      values.hidden = eliminate.hidden = wholeProgram;
+    });
+    store.watch(["tab", ...INPUTS.refine], (state) => this.#update(state));
+  }
+
+  /** @param {State} state */
+  #update(state) {
+    if (state.tab !== "refine") {
+      this.#pane.outdate();
+    } else if (!state.source.trim() || !state.target.trim()) {
+      this.#editors.forEach((editor) => editor.mark([]));
+      this.#pane.clear("Type the code before and after an optimisation. For no code, type skip.");
+    } else if (!state.wholeProgram && !items(state.values).every(isInt)) {
+      this.#pane.clear("The values must be 32-bit integers, with commas between them.");
+    } else {
+      this.#pane.ask((signal) => this.#decide(state, signal));
+    }
+  }
+
+  /**
+   * @param {State} state
+   * @param {AbortSignal} signal
+   */
+  async #decide(state, signal) {
+    /** @type {Reply<Refinement>} */
+    const reply = await ask("refine", question(state), signal);
+    if (signal.aborted) return;
+    this.#editors.forEach((editor) => editor.mark(reply.diagnostics));
+    if (reply.status !== "answered") return this.#pane.fail(reply);
+    const [verdict, ...details] = reply.answer.text.split("\n");
+    const style = `verdict ${reply.answer.holds ? "holds" : "fails"}`;
+    this.#pane.show(
+      { heading: "May the source become the target?", name: "refinement", downloads: reply.downloads },
+      element("p", { class: style }, verdict),
+      report(details.join("\n")),
+    );
+    announce(verdict);
+  }
+}
