@@ -1,5 +1,6 @@
 //! The command line: output, order and exit status.
 
+mod compare;
 mod herd;
 mod limits;
 

@@ -3,6 +3,7 @@
 mod c_litmus;
 mod cat_language;
 mod cat_models;
+mod comparison;
 mod denotations;
 mod dependencies;
 mod diagnostics;

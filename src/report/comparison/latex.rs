@@ -16,7 +16,8 @@ pub(super) fn latex(grid: &Grid<'_>) -> String {
         ("booktabs", "tabular", "")
     };
     let mut out = format!(
-        "% Needs \\usepackage{{{packages}}}\n\\begingroup\\small\n\\noindent {}\\par\\smallskip\n\
+        "% Needs \\usepackage{{{packages}}}\n\\begingroup\\footnotesize\\raggedright\\setlength{{\\tabcolsep}}{{3pt}}\n\
+         \\noindent {}\\par\\smallskip\n\
          \\noindent\\begin{{{environment}}}{{@{{}}{}@{{}}}}\n\\toprule\n{}\\midrule\n{repeat_header}",
         escaped(&page.title),
         "l".repeat(page.header.len()),
@@ -26,9 +27,9 @@ pub(super) fn latex(grid: &Grid<'_>) -> String {
         out.extend([if is_ruled { "\\midrule\n" } else { "" }, &line(&row)]);
     }
     out += &format!("\\bottomrule\n\\end{{{environment}}}\\par\\smallskip\n");
-    out += "\\footnotesize\\raggedright\n";
+
     out.extend(page.notes.iter().map(|note| format!("\\noindent {}\\par\n", escaped(note))));
-    out + "\\endgroup\n"
+    out + "\\endgroup\\medskip\n"
 }
 
 /// The result needs no package and no font encoding.
