@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::diagnostic::Problem;
-use super::registers::{assigning_threads, unassigned_uses};
+use super::registers::{assignments, unassigned_uses};
 use crate::lang::{
     Expr, Integer, Litmus, Observable, Region, RegionId, RegionKind, Register, Span,
 };
@@ -17,6 +17,8 @@ pub(super) struct Builder {
     registers: FxHashMap<String, Register>,
     regions: FxHashMap<(String, bool), RegionId>,
     observables: FxHashMap<Observable, usize>,
+    /// Worked out for the first claim, when the program is complete.
+    assignments: Option<FxHashMap<Register, bool>>,
 }
 
 impl Builder {
@@ -76,10 +78,11 @@ impl Builder {
         if self.warnings.len() < MAX_WARNINGS
             && !self.observables.contains_key(&Observable::Register(register))
         {
-            match assigning_threads(&self.litmus.program.body, register) {
-                0 => self.warn(span, format!("the program never assigns `{name}`, so it is 0")),
-                1 => {}
-                _ => self.warn(
+            let body = &self.litmus.program.body;
+            match self.assignments.get_or_insert_with(|| assignments(body)).get(&register) {
+                None => self.warn(span, format!("the program never assigns `{name}`, so it is 0")),
+                Some(false) => {}
+                Some(true) => self.warn(
                     span,
                     format!(
                         "several threads assign `{name}`; the last assignment in the text counts"
@@ -105,8 +108,7 @@ impl Builder {
     }
 
     pub fn finish(mut self) -> (Litmus, Vec<Problem>) {
-        let (mut uses, mut warned) = (Vec::new(), FxHashSet::default());
-        unassigned_uses(&self.litmus.program.body, &mut FxHashSet::default(), &mut uses);
+        let (uses, mut warned) = (unassigned_uses(&self.litmus.program.body), FxHashSet::default());
         for (register, span) in uses.into_iter().filter(|(register, _)| warned.insert(*register)) {
             if let Some(name) = self.litmus.program.registers[register].clone() {
                 self.warn(

@@ -37,6 +37,8 @@ const SYMBOLS: [&str; 28] = [
 
 /// How far ahead the end of a `(*` is looked for, in bytes.
 const COMMENT_LOOKAHEAD: usize = 1024;
+/// And through how many brackets, so that no byte is looked at by many `(*`s.
+const COMMENT_DEPTH: i32 = 16;
 
 /// Symbols as the papers print them.
 fn in_ascii(symbol: char) -> Option<&'static str> {
@@ -51,6 +53,7 @@ fn in_ascii(symbol: char) -> Option<&'static str> {
         '−' | '–' => "-",
         '∗' | '×' => "*",
         '≔' => ":=",
+        '⇒' | '⟹' => "=>",
         '∥' | '‖' => "|||",
         _ => return None,
     })
@@ -167,7 +170,8 @@ impl<'a> Lexer<'a> {
                 let span = self.advance(rest.len() - after.len() + word.len());
                 return Ok(Token { class: Class::Directive, text: word, span });
             }
-            Some('\'') if self.dialect == Dialect::C && character(rest).is_some() => {
+            Some('\'' | '‘' | '’') if self.dialect == Dialect::C && character(rest).is_some() =>
+            {
                 let length = character(rest).unwrap_or(1);
                 (Class::Number, &rest[..length], length)
             }
@@ -176,7 +180,7 @@ impl<'a> Lexer<'a> {
                 let class = if first.is_ascii_digit() { Class::Number } else { Class::Name };
                 (class, &rest[..length], length)
             }
-            Some(quote @ ('"' | '“' | '”')) => {
+            Some(quote) if self.opens_string(quote) => {
                 let (text, length) =
                     quoted(rest, quote).ok_or_else(|| self.unclosed("string", quote.len_utf8()))?;
                 (Class::Quoted, text, length)
@@ -195,6 +199,13 @@ impl<'a> Lexer<'a> {
         }
         self.previous = text;
         Ok(Token { class, text, span: self.advance(length) })
+    }
+
+    /// A single quote may be an apostrophe, so it has to follow a blank or `=`.
+    fn opens_string(&self, quote: char) -> bool {
+        let stands_apart = || self.text[..self.offset].ends_with(|c| is_blank(c) || c == '=');
+        matches!(quote, '"' | '“' | '”' | '„')
+            || matches!(quote, '\'' | '‘') && self.dialect == Dialect::Lit && stands_apart()
     }
 
     /// In `.lit`, `1--1` is a subtraction.
@@ -218,7 +229,9 @@ impl<'a> Lexer<'a> {
         {
             // herd's section for other tools.
             rest.find(">>").map_or(rest.len(), |end| end + 2)
-        } else if rest.starts_with("//") {
+        } else if rest.starts_with("//")
+            || !is_c && rest.starts_with("# ") && self.is_at_line_start()
+        {
             rest.find('\n').unwrap_or(rest.len())
         } else if let Some(inside) = rest.strip_prefix("/*") {
             inside.find("*/").ok_or_else(|| self.unclosed("comment", 2))? + 4
@@ -240,8 +253,9 @@ impl<'a> Lexer<'a> {
         let mut depth = 0;
         let close = rest.bytes().take(COMMENT_LOOKAHEAD).position(|byte| {
             depth += i32::from(byte == b'(') - i32::from(byte == b')');
-            depth == 0
+            depth == 0 || depth > COMMENT_DEPTH
         });
+        let close = close.filter(|_| depth == 0);
         let assigns = |after: &str| {
             let operator = after
                 .trim_start()
@@ -295,9 +309,10 @@ impl<'a> Lexer<'a> {
 
 /// The length of a character constant. A lone `'` is an apostrophe in a remark.
 fn character(text: &str) -> Option<usize> {
-    let (first, last) = if text[1..].starts_with('\\') { (3, 5) } else { (2, 2) };
-    let close = (first..=last).find(|index| text.as_bytes().get(*index) == Some(&b'\''))?;
-    (!text[..close].contains('\n')).then_some(close + 1)
+    let mut characters = text.char_indices().skip(1).take_while(|(_, c)| *c != '\n');
+    let longest = if characters.next()?.1 == '\\' { characters.next().map(|_| 3)? } else { 1 };
+    let (index, quote) = characters.take(longest).find(|(_, c)| matches!(c, '\'' | '’'))?;
+    Some(index + quote.len_utf8())
 }
 
 fn nested_comment(text: &str) -> Option<usize> {
@@ -317,11 +332,17 @@ fn nested_comment(text: &str) -> Option<usize> {
 
 /// The text between the quotes, and the length with them.
 fn quoted(text: &str, opener: char) -> Option<(&str, usize)> {
+    let closers = match opener {
+        '"' => "\"",
+        '„' => "\"”“",
+        '\'' | '‘' => "'’",
+        _ => "\"”",
+    };
     let mut characters = text.char_indices().skip(1);
     while let Some((index, c)) = characters.next() {
         if c == '\\' {
             characters.next();
-        } else if c == '"' || c == '”' && opener != '"' {
+        } else if closers.contains(c) {
             return Some((&text[opener.len_utf8()..index], index + c.len_utf8()));
         }
     }

@@ -1,6 +1,8 @@
 //! Which assignments can reach a use of a register. A use that none reaches is probably a slip.
 
-use rustc_hash::FxHashSet;
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lang::{Register, Span, Statement, StatementKind};
 
@@ -14,52 +16,91 @@ fn target(statement: &Statement) -> Option<Register> {
     }
 }
 
-/// How many threads that run side by side assign the register, at most.
-pub(super) fn assigning_threads(block: &[Statement], register: Register) -> usize {
-    let count = |statement: &Statement| {
-        let inner = statement.blocks().into_iter().map(|block| assigning_threads(block, register));
-        match statement.kind {
-            StatementKind::Parallel(_) => inner.sum(),
-            _ => inner.max().unwrap_or(usize::from(target(statement) == Some(register))),
-        }
-    };
-    block.iter().map(count).max().unwrap_or(0)
+/// Which registers are assigned, each with whether by threads that run side by side.
+pub(super) fn assignments(block: &[Statement]) -> FxHashMap<Register, bool> {
+    let mut found = Assignments::default();
+    found.add(block);
+    found.latest.into_iter().map(|(register, (_, is_shared))| (register, is_shared)).collect()
 }
 
-/// Adds the uses that no assignment in `assigned` or before them reaches. To count from 0 with
-/// `r := r + 1` is no slip, and neither is a use early in a loop.
-pub(super) fn unassigned_uses(
-    block: &[Statement],
-    assigned: &mut FxHashSet<Register>,
-    found: &mut Vec<(Register, Span)>,
-) {
-    for statement in block {
-        assigned.extend(target(statement));
-        if let StatementKind::Loop(repeat) = &statement.kind {
-            add_targets(&repeat.test, assigned);
-            add_targets(&repeat.body, assigned);
-        }
-        for expression in statement.expressions() {
-            expression.for_each_variable(&mut |register| {
-                found.extend((!assigned.contains(&register)).then_some((register, statement.span)));
-            });
-        }
-        let blocks = statement.blocks();
-        for (index, block) in blocks.iter().enumerate() {
-            let is_left =
-                matches!(statement.kind, StatementKind::Parallel(_)) && index + 1 < blocks.len();
-            if is_left || matches!(statement.kind, StatementKind::Fork { .. }) {
-                unassigned_uses(block, &mut assigned.clone(), found);
-            } else {
-                unassigned_uses(block, assigned, found);
+#[derive(Default)]
+struct Assignments {
+    /// Counts statements in the order of the text.
+    position: usize,
+    /// For each enclosing parallel composition, the positions of its earlier threads.
+    beside: Vec<Range<usize>>,
+    latest: FxHashMap<Register, (usize, bool)>,
+}
+
+impl Assignments {
+    fn add(&mut self, block: &[Statement]) {
+        for statement in block {
+            if let Some(register) = target(statement) {
+                let is_shared = self.latest.get(&register).is_some_and(|(earlier, is_shared)| {
+                    *is_shared || self.beside.iter().any(|threads| threads.contains(earlier))
+                });
+                self.latest.insert(register, (self.position, is_shared));
+            }
+            self.position += 1;
+            let (start, depth) = (self.position, self.beside.len());
+            for inner in statement.blocks() {
+                let is_thread = matches!(statement.kind, StatementKind::Parallel(_));
+                self.beside.extend(is_thread.then_some(start..self.position));
+                self.add(inner);
+                self.beside.truncate(depth);
             }
         }
     }
 }
 
-fn add_targets(block: &[Statement], assigned: &mut FxHashSet<Register>) {
-    for statement in block {
-        assigned.extend(target(statement));
-        statement.blocks().into_iter().for_each(|block| add_targets(block, assigned));
+/// The uses that no assignment reaches. To count from 0 with `r := r + 1` is no slip, and neither
+/// is a use early in a loop.
+pub(super) fn unassigned_uses(block: &[Statement]) -> Vec<(Register, Span)> {
+    let mut uses = Uses::default();
+    uses.add(block, false);
+    uses.found
+}
+
+#[derive(Default)]
+struct Uses {
+    assigned: FxHashSet<Register>,
+    /// The same in order of arrival, so that a join can drop a thread's.
+    trail: Vec<Register>,
+    found: Vec<(Register, Span)>,
+}
+
+impl Uses {
+    fn assign(&mut self, statement: &Statement) {
+        self.trail.extend(target(statement).filter(|register| self.assigned.insert(*register)));
+    }
+
+    fn add(&mut self, block: &[Statement], is_in_loop: bool) {
+        for statement in block {
+            self.assign(statement);
+            let is_loop = matches!(statement.kind, StatementKind::Loop(_));
+            if is_loop && !is_in_loop {
+                Statement::all(std::slice::from_ref(statement))
+                    .for_each(|inner| self.assign(inner));
+            }
+            for expression in statement.expressions() {
+                expression.for_each_variable(&mut |register| {
+                    if !self.assigned.contains(&register) {
+                        self.found.push((register, statement.span));
+                    }
+                });
+            }
+            let blocks = statement.blocks();
+            for (index, block) in blocks.iter().enumerate() {
+                let is_left = matches!(statement.kind, StatementKind::Parallel(_))
+                    && index + 1 < blocks.len();
+                let before = self.trail.len();
+                self.add(block, is_in_loop || is_loop);
+                if is_left || matches!(statement.kind, StatementKind::Fork { .. }) {
+                    for register in self.trail.drain(before..) {
+                        self.assigned.remove(&register);
+                    }
+                }
+            }
+        }
     }
 }

@@ -168,7 +168,7 @@ impl<'a> Cursor<'a> {
             let start = operand.span;
             // In `.lit`, a `[` after a finished operand starts a statement or a claim's tags.
             let is_indexable = self.dialect == Dialect::C
-                || matches!(operand.form, Form::Name(_)) && self.peek().span.start == start.end;
+                || self.previous().class == Class::Name && self.peek().span.start == start.end;
             let form = if is_indexable && self.eat("[") {
                 Form::Index(Some(operand.into()), self.closed_by("]")?.into())
             } else if self.dialect == Dialect::Lit && self.eat(".") {

@@ -1,11 +1,24 @@
 //! Bad input gets its place and cause, and files are read as people save them.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use thinair::{Model, Options, Test};
 
 const LIT: &str = include_str!("../../examples/algorithms/seqlock.lit");
 const C: &str = include_str!("../../examples/c/publish.litmus");
+const TYPED_C: &str = "C t
+#define N 2
+{ int a[N] = {1, 'a'}; int *p = &a[1]; uint8_t x = 0xffu; 0:q = a; }
+P0(int **p, int a[], _Atomic(unsigned char) *x) {
+  long r = sizeof(short), b[2] = {3}, *s = &r;
+  while (1) { if (atomic_compare_exchange_weak(p, &q, a + 1)) break; *s += (char) *q; }
+#if N > 1
+  atomic_fetch_add(x, (r, b[1]) << 2);
+#endif
+}
+P1(int **p) { int r = 0, *q = atomic_exchange(p, &r); if (!q) return; r = q[-1]; }
+exists (0:q=a[1] /\\ x=255 \\/ a={1,97})
+";
 
 #[test]
 fn errors_name_the_place_and_the_cause() {
@@ -195,16 +208,64 @@ fn encodings_and_line_ends_do_not_matter() {
 }
 
 #[test]
+fn symbols_and_quotes_from_a_paper_mean_the_same() {
+    let cases = [
+        (
+            "name = “T” %% { r ≔ x } ∥ { x = −1 } %% forbidden (r ≠ 0 ∧ ¬(r ≤ −1)) ‘a note’",
+            "name = \"T\" %% { r := x } ||| { x := -1 } %% forbid (r != 0 && !(r <= -1))",
+        ),
+        (
+            "# a remark\nname = 'T' %% r := 1 %% allow (r)[sc=forbid] „a note“",
+            "name = T %% r := 1 %% allow (r)",
+        ),
+        (
+            "C T\n“it’s”\n{ x = −1; }\nP0(int *x) { int r = ‘a’; } ¬∃ (x ≠ −1 ∨ (x = −1 ⇒ 0:r ≠ 97))",
+            "C T\n{ x = -1; }\nP0(int *x) { int r = 97; } ~exists (x != -1 \\/ 0:r != 97)",
+        ),
+    ];
+    for (pasted, clean) in cases {
+        let [pasted, clean] = [pasted, clean].map(|source| {
+            let outcome = crate::run(source, "rc11");
+            let name = Test::parse(source).unwrap().name().map(str::to_owned);
+            (name, crate::states(&outcome), outcome.verdicts()[0].holds)
+        });
+        assert_eq!(pasted, clean);
+    }
+}
+
+/// Each of these would take minutes if its time were quadratic.
+#[test]
+fn large_files_are_read_in_linear_time() {
+    let many = |piece: fn(usize) -> String| (0..40_000).map(piece).collect::<String>();
+    let assignments = many(|n| format!("r{n} := 1;"));
+    let targets: String = (0..100).map(|n| format!("p{n} = x{n};")).collect();
+    let started = Instant::now();
+    for source in [
+        format!("{assignments} {} {{}}", many(|_| "{} |||".to_owned())),
+        format!("{assignments} %% {}", many(|n| format!("allow (r{n} = 1)\n"))),
+    ] {
+        assert!(Test::parse(source).unwrap().warnings().is_empty());
+    }
+    let cases =
+        format!("C t\n{{ {targets} }} P0() {{ int *q; {} }}", many(|_| "*q = 1;".to_owned()));
+    assert_eq!(
+        Test::parse(cases).unwrap_err().message(),
+        "this test comes to more than 262144 statements"
+    );
+    assert!(started.elapsed() < Duration::from_secs(60));
+}
+
+#[test]
 fn damaged_files_never_panic() {
     let mut rng = fastrand::Rng::with_seed(5);
     let mut options = Options::default();
     options.timeout = Some(Duration::from_millis(50));
     let pieces = [
         "(", ")", "{", "}", "[", "]", ";", "\"", "“", "(*", "*", "&", "-", "%%", "|||", "\n", "∧",
-        "0", "x", "r1", ",", ".", ":", "=",
+        "0", "x", "r1", ",", ".", ":", "=", "'", "#", "\\", "long ", "void ", "break;", "N",
     ];
     let (mut accepted, mut refused) = (0, 0);
-    for text in [LIT, C].repeat(3000) {
+    for text in [LIT, C, TYPED_C].repeat(2000) {
         let mut bytes = text.as_bytes().to_vec();
         for _ in 0..rng.usize(1..3) {
             let start = rng.usize(..bytes.len());

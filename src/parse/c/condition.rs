@@ -7,7 +7,7 @@ use crate::parse::cursor::nested;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::Class;
 
-const KEYWORDS: [&str; 6] = ["locations", "filter", "exists", "forall", "~", "not"];
+const KEYWORDS: [&str; 9] = ["locations", "filter", "exists", "∃", "forall", "∀", "~", "!", "not"];
 
 /// Loosest first, each with its spellings.
 const CONNECTIVES: [(&[&str], Connective); 2] =
@@ -69,12 +69,15 @@ impl Parser<'_> {
     }
 
     fn claim(&mut self) -> Parsed<()> {
-        let kind = if self.cursor.eat("exists") {
+        let kind = if self.cursor.eat_any(&["exists", "∃"]) {
             ClaimKind::Exists
-        } else if self.cursor.eat("forall") {
+        } else if self.cursor.eat_any(&["forall", "∀"]) {
             ClaimKind::Forall
-        } else if self.cursor.eat_any(&["~", "not"]) {
-            self.cursor.expect("exists").map(|()| ClaimKind::NotExists)?
+        } else if self.cursor.eat_any(&["~", "!", "not"]) {
+            if !self.cursor.eat("∃") {
+                self.cursor.expect("exists")?;
+            }
+            ClaimKind::NotExists
         } else {
             return Err(self
                 .cursor

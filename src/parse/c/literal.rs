@@ -17,8 +17,8 @@ impl Cursor<'_> {
         if self.at(".") {
             return Err(Problem::new(token.span, "floating-point numbers are not supported"));
         }
-        if let Some(inside) = token.text.strip_prefix('\'') {
-            let code = inside.strip_suffix('\'').and_then(character);
+        if let Some(inside) = token.text.strip_prefix(['\'', '‘', '’']) {
+            let code = inside.strip_suffix(['\'', '’']).and_then(character);
             let code = code.ok_or_else(|| problem("is not a character"))?;
             return Ok((code.cast_signed().into(), Integer::INT));
         }

@@ -38,8 +38,8 @@ use names::{Layout, Origin};
 
 /// A test with pointers takes three or four. Only a chain of undeclared variables takes more.
 const MAX_PASSES: usize = 8;
-/// Of the statements that the text does not spell out. It bounds memory by the size of the file.
-const MAX_IMPLIED: usize = 1 << 16;
+/// More than any search takes. A few bytes of text can imply many, so this bounds the memory.
+const MAX_STATEMENTS: usize = 1 << 18;
 
 /// One pass over the text.
 struct Parser<'a> {
@@ -61,7 +61,7 @@ struct Parser<'a> {
     orders: FxHashMap<&'a str, Mode>,
     /// Its body, and the loops around the current statement.
     scopes: Vec<Scope>,
-    implied: usize,
+    statements: usize,
     /// An error that stands only if this pass learns nothing new.
     deferred: Option<Problem>,
 }
@@ -109,7 +109,7 @@ impl<'a> Parser<'a> {
             parameters,
             orders,
             scopes,
-            implied: 0,
+            statements: 0,
             deferred: None,
         }
     }
@@ -152,13 +152,11 @@ impl<'a> Parser<'a> {
         self.deferred.get_or_insert(problem);
     }
 
-    /// Counts statements that the text implies.
+    /// Counts statements, with those that pointers, jumps and arrays imply.
     fn spend(&mut self, statements: usize, span: Span) -> Parsed<()> {
-        self.implied += statements;
-        if self.implied > MAX_IMPLIED {
-            let message = format!(
-                "pointers, jumps and arrays make more than {MAX_IMPLIED} statements of this test"
-            );
+        self.statements += statements;
+        if self.statements > MAX_STATEMENTS {
+            let message = format!("this test comes to more than {MAX_STATEMENTS} statements");
             return Err(Problem::new(span, message));
         }
         Ok(())

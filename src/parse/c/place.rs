@@ -83,11 +83,12 @@ impl Parser<'_> {
         mut access: impl FnMut(&mut Self, Object, Type) -> Lowered,
     ) -> Parsed<Lowered> {
         let Object::Pointed(pointer) = &place.object else {
+            self.spend(usize::from(matches!(place.object, Object::Cell(_))), span)?;
             let stored = self.stored_type(&place, span);
             return Ok(access(self, place.object, stored));
         };
         let (result, targets) = (self.builder.temporary(), self.reachable(place.ty, span));
-        self.spend(targets.len(), span)?;
+        self.spend(1 + self.layout.targets.len(), span)?;
         let (mut cases, mut is_beyond) = (Vec::new(), Expr::Const(0));
         for index in targets {
             let target = self.target(index);

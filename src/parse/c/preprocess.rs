@@ -12,8 +12,8 @@ use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::{Class, Dialect, Lexer, Token, with_end};
 use crate::parse::syntax::{Form, Syntax};
 
-/// Of the tokens that macros give, over the whole file.
-const MAX_EXPANDED: usize = 1 << 20;
+/// Of the text that macros give over the whole file, in bytes and with at least 4 for a token.
+const MAX_EXPANDED: usize = 1 << 22;
 const MAX_DEPTH: usize = 64;
 
 #[derive(Clone)]
@@ -91,7 +91,7 @@ impl<'a> Preprocessor<'a> {
             tokens.push(token);
             return Ok(());
         };
-        self.expanded += body.len();
+        self.expanded += body.iter().map(|part| part.text.len().max(4)).sum::<usize>();
         if self.expanded > MAX_EXPANDED || open.len() == MAX_DEPTH {
             return Err(Problem::new(token.span, "this macro's expansion is too large"));
         }

@@ -35,6 +35,7 @@ impl Parser<'_> {
     pub(super) fn statement(&mut self) -> Parsed<Block> {
         nested(self, |this| {
             let first = this.cursor.peek();
+            this.spend(1, first.span)?;
             match first.text {
                 _ if first.class == Class::Quoted => Err(this.cursor.expected("a statement")),
                 "{" => this.block(),
