@@ -222,6 +222,32 @@ fn the_initial_state_may_share_a_line_with_the_preamble() {
 }
 
 #[test]
+fn other_text_before_the_initial_state_is_ignored_with_a_warning() {
+    for start in ["Tests P0's store.\n{}", "x = 2;", "int x = 2; {}"] {
+        let source = format!("C t\n{start}\nP0(int *x) {{ }}");
+        assert_eq!(warnings(&source), ["this is outside the initial state, and is ignored"]);
+    }
+}
+
+#[test]
+fn the_condition_is_printed_as_herd_prints_it() {
+    let cases = [
+        ("x=0x10 /\\ (P0:r!=y /\\ a[1]<>-1)", "[x]=16 /\\ not (0:r=y) /\\ not (a[1]=-1)"),
+        ("~(x=1 \\/ false) \\/ (true /\\ 0:r=[x])", "not ([x]=1 \\/ false) \\/ true /\\ 0:r=[x]"),
+        (
+            "(x=1 /\\ x=2) => x=3 => x=4 \\/ a={0, 1}",
+            "(([x]=1 /\\ [x]=2) => [x]=3 => [x]=4) \\/ a={0,1}",
+        ),
+    ];
+    for (written, printed) in cases {
+        let source = c("int a[2];", &["int *r = y;"], &format!("exists ({written})"));
+        let outcome = run_with(&source, "rc11", |options| options.count_executions = true);
+        let report = outcome.to_herd("t").unwrap();
+        assert!(report.contains(&format!("Condition exists ({printed})\n")), "{report}");
+    }
+}
+
+#[test]
 fn sections_for_other_tools_are_passed_over() {
     let source = c("", &["*x = 1;"], "regions: x:PROP\nforall (x=1)\n<<\nshow \" 0\n>>\n");
     assert_eq!(run(&source, "sc").verdicts()[0].holds, Some(true));

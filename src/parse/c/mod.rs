@@ -41,6 +41,9 @@ const MAX_PASSES: usize = 8;
 /// More than any search takes. A few bytes of text can imply many, so this bounds the memory.
 const MAX_STATEMENTS: usize = 1 << 18;
 
+/// Of the tokens in free text before the initial state.
+const MAX_REMARK: usize = 256;
+
 /// One pass over the text.
 struct Parser<'a> {
     cursor: Cursor<'a>,
@@ -162,19 +165,37 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Passes over the rest of the title, a description, and `Key=value` lines.
+    /// Passes over the rest of the title, a description, and `Key=value` lines. Like herd it also
+    /// passes over other text before a `{`, but not in silence.
     fn preamble(&mut self, title: Span) {
         self.cursor.skip_line(title.line, &["{"]);
         loop {
             let token = self.cursor.peek();
             if token.class == Class::Quoted {
                 self.cursor.next();
-            } else if token.class == Class::Name && self.cursor.ahead(1).is("=") {
-                self.cursor.skip_line(token.span.line, &["{"]);
-            } else {
+                continue;
+            }
+            let is_setting = token.class == Class::Name && self.cursor.ahead(1).is("=");
+            if self.cursor.at("{") || !is_setting && !self.is_before_initial_state() {
                 return;
             }
+            self.cursor.skip_line(token.span.line, &["{"]);
+            if !is_setting || self.cursor.previous().is(";") {
+                let message = "this is outside the initial state, and is ignored";
+                self.builder.warn(self.cursor.since(token.span), message);
+            }
         }
+    }
+
+    /// Whether a `{` comes soon, and before any thread.
+    fn is_before_initial_state(&self) -> bool {
+        let is_landmark = |distance: &usize| {
+            let (token, next) = (self.cursor.ahead(*distance), self.cursor.ahead(distance + 1));
+            token.is("{") || token.is("}") || thread_number(token.text).is_some() && next.is("(")
+        };
+        (0..MAX_REMARK)
+            .find(is_landmark)
+            .is_some_and(|distance| self.cursor.ahead(distance).is("{"))
     }
 
     fn at_thread(&self) -> bool {
