@@ -82,7 +82,7 @@ impl<'a> Certifier<'a> {
         {
             return Ok(Err("a site holds an event of another action (R2, w2, f2)"));
         }
-        let pomset = self.pomset(witness);
+        let pomset = self.pomset(witness)?;
         for event in 0..witness.events.len() {
             if !self.logic.is_tautology(pomset.precondition(event))? {
                 return Ok(Err("a precondition is no tautology (c3)"));
@@ -110,7 +110,7 @@ impl<'a> Certifier<'a> {
         self.logic.show(guard, &self.vocabulary)
     }
 
-    fn pomset(&mut self, witness: &Witness) -> Pomset {
+    fn pomset(&mut self, witness: &Witness) -> Result<Pomset, Stop> {
         let mut held = vec![Vec::new(); self.vocabulary.sites.len()];
         for holding in &witness.holdings {
             held[holding.site]
@@ -125,9 +125,10 @@ impl<'a> Certifier<'a> {
             variant: self.variant,
             absorbed: &[],
         };
-        let pomset =
-            interpret(&mut self.logic, &self.vocabulary.sites, &choices, &self.fragment.command);
-        pomset.initialised(&mut self.logic, &self.fragment, true)
+        self.logic.interruptibly(|logic| {
+            let pomset = interpret(logic, &self.vocabulary.sites, &choices, &self.fragment.command);
+            pomset.initialised(logic, &self.fragment, true)
+        })
     }
 
     pub(super) fn replay(&self, witness: &Witness) -> Result<Run, &'static str> {

@@ -155,6 +155,7 @@ impl Enumeration<'_> {
         for cell in self.vocabulary.cells_of(id, self.values) {
             for &(mode, spurious) in &forms {
                 let values = self.values.iter().chain(&site.computed.written);
+                let values = values.filter(|value| site.integer.wrap(**value) == **value);
                 labels.extend(values.map(|value| label(mode, cell, *value, spurious)));
             }
         }

@@ -44,6 +44,8 @@ pub enum Symbol {
 pub struct Logic<'a> {
     pub solver: Solver,
     pub budget: &'a Budget,
+    /// Within [`Logic::interruptibly`], whether the budget has lasted.
+    progress: Option<Result<(), Stop>>,
     symbols: Vec<Symbol>,
     variables: FxHashMap<Symbol, Term>,
     occurring: FxHashMap<Term, Rc<[Variable]>>,
@@ -57,7 +59,25 @@ impl<'a> Logic<'a> {
     pub fn new(widest: Integer, budget: &'a Budget) -> Self {
         let solver = Solver::new(widest);
         let (symbols, variables, occurring, bound, substituted, replacements) = Default::default();
-        Logic { solver, budget, symbols, variables, occurring, bound, substituted, replacements }
+        Logic {
+            solver,
+            budget,
+            progress: None,
+            symbols,
+            variables,
+            occurring,
+            bound,
+            substituted,
+            replacements,
+        }
+    }
+
+    /// Transformers cannot fail, and yet their formulas can grow exponentially. Once the budget is
+    /// spent, substitution gives up, and what `build` makes of that is thrown away.
+    pub fn interruptibly<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> Result<T, Stop> {
+        self.progress = Some(Ok(()));
+        let built = build(self);
+        self.progress.take().transpose().map(|_| built)
     }
 
     pub fn symbol(&mut self, symbol: Symbol) -> Term {
@@ -103,6 +123,11 @@ impl<'a> Logic<'a> {
         formula: Term,
         mut replacement: impl FnMut(&mut Self, Symbol) -> Option<Term>,
     ) -> Term {
+        match self.progress {
+            Some(Ok(())) => self.progress = Some(self.budget.check()),
+            Some(Err(_)) => return Term::FALSE,
+            None => {}
+        }
         let variables = self.occurring(formula);
         let pairs =
             variables.iter().filter_map(|v| Some((*v, replacement(self, self.symbols[*v])?)));

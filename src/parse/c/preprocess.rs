@@ -117,7 +117,9 @@ impl<'a> Preprocessor<'a> {
                 self.branch(word, lexer)?;
             }
             "elif" | "elifdef" | "elifndef" | "else" => self.branch(word, lexer)?,
-            "endif" => drop(self.sections.pop().ok_or_else(|| problem("this has no `#if`"))?),
+            "endif" => {
+                self.sections.pop().ok_or_else(|| problem("this has no `#if`"))?;
+            }
             _ if !self.is_active() => {}
             "define" | "undef" => {
                 let line = lexer.rest_of_line()?;

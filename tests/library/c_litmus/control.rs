@@ -1,5 +1,7 @@
 //! `break`, `continue` and `return`.
 
+use std::time::Duration;
+
 use thinair::Status;
 
 use super::{c, certified, error, exact};
@@ -50,4 +52,14 @@ fn an_early_return_is_a_dependency_only_if_it_skips_the_write() {
         is_reachable(&certified(&c("", &[&first, second], "exists (0:r=1)")))
     };
     assert_eq!([reaches(store), reaches("")], [true, false]);
+}
+
+#[test]
+fn a_certificate_that_grows_exponentially_ends_with_the_time_limit() {
+    let step = "if (*x & r) { r += *y; *x = r * 3; } else { r ^= *x; *y = r >> 1; }";
+    let source = c("", &[&format!("int r = 1; {}", step.repeat(40))], "");
+    let outcome = run_with(&source, "pwt-c11", |options| {
+        (options.certify, options.timeout) = (true, Some(Duration::from_millis(200)));
+    });
+    assert_eq!(*outcome.status(), Status::Limit("the time limit of 0.2 s ran out".to_owned()));
 }

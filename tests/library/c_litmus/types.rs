@@ -1,5 +1,7 @@
 //! The integer types.
 
+use thinair::{DenoteOptions, Model, Options, Test};
+
 use super::{c, certified, error, exact, rc11_states, typed, warnings};
 use crate::{is_reachable, run, states};
 
@@ -136,4 +138,15 @@ fn slips_with_widths_are_pointed_out() {
             "`[x]` has the type `uint8_t`, so it is never -1"
         ]
     );
+}
+
+#[test]
+fn a_denotation_has_no_event_that_the_type_rules_out() {
+    let test = Test::parse(typed("", "uint8_t *x", &["atomic_load(x);"], "")).unwrap();
+    let count = |values: &[i32]| {
+        let mut settings = DenoteOptions::default();
+        settings.values = values.to_vec();
+        test.denote(&Model::default(), &Options::default(), &settings).unwrap().count()
+    };
+    assert_eq!([count(&[0]), count(&[0, 255]), count(&[0, 256, -1])], [2, 3, 2]);
 }
