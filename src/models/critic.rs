@@ -6,6 +6,8 @@ use crate::graph::{Edge, Relation};
 
 pub struct Objection {
     pub axiom: String,
+    /// As a `.cat` model states it.
+    pub rule: String,
     /// A shortest cycle, or the path to a pair that must not be related. It may be empty.
     pub edges: Vec<Edge>,
 }

@@ -122,7 +122,11 @@ impl Critic for PwtMca {
             edges
                 .extend(between.map(|other| Edge::between(*other, Link::Other("atomicity"), read)));
         }
-        Ok(shortest_cycle(&edges).map(|edges| Objection { axiom: "order".to_owned(), edges }))
+        Ok(shortest_cycle(&edges).map(|edges| Objection {
+            axiom: "order".to_owned(),
+            rule: String::new(),
+            edges,
+        }))
     }
 }
 

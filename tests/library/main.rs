@@ -8,6 +8,7 @@ mod denotations;
 mod dependencies;
 mod diagnostics;
 mod drafts;
+mod explanations;
 mod herd_format;
 mod language;
 mod properties;

@@ -102,7 +102,9 @@ impl Explainer<'_> {
         ]
         .concat();
         let (remark, cycle) = match shortest_cycle(&order) {
-            Some(cycle) => ("A read sees a write that comes after it in po ∪ rf.", cycle),
+            Some(cycle) => {
+                ("It has a cycle in po ∪ rf: some write goes before an earlier read.", cycle)
+            }
             None => {
                 order.extend(x.overwriting_edges(&x.co_fr()));
                 match shortest_cycle(&order) {

@@ -19,6 +19,7 @@ const MAX_STEPS: u32 = 1 << 22;
 const MAX_INCOHERENT_STEPS: u32 = 1 << 18;
 const MAX_CANDIDATES: u64 = 500;
 const MAX_CAUSES: usize = 6;
+const MAX_INCOHERENT_CAUSES: usize = 2;
 
 #[derive(Default)]
 struct Listing {
@@ -91,7 +92,11 @@ impl Explainer<'_> {
             coherence,
             synchronisation: Synchronisation::None,
         };
-        let room = if coherent || listing.causes.is_empty() { MAX_CAUSES } else { 0 };
+        let room = match (coherent, listing.causes.len()) {
+            (true, _) => MAX_CAUSES,
+            (false, 0) => MAX_INCOHERENT_CAUSES,
+            (false, _) => 0,
+        };
         let listed = explore_with(
             self.code,
             pruning,
@@ -155,7 +160,11 @@ impl Explainer<'_> {
             choice = Some(minimal);
         }
         Ok((
-            objection.unwrap_or(Objection { axiom: UNSHOWN.to_owned(), edges: Vec::new() }),
+            objection.unwrap_or(Objection {
+                axiom: UNSHOWN.to_owned(),
+                rule: String::new(),
+                edges: Vec::new(),
+            }),
             choice,
         ))
     }
@@ -163,7 +172,7 @@ impl Explainer<'_> {
     fn cause(
         &mut self,
         candidate: &Candidate<'_>,
-        Objection { axiom, edges }: Objection,
+        Objection { axiom, rule, edges }: Objection,
         choice: Option<&Relation>,
     ) -> Result<Cause, Stop> {
         let (x, model, fixed) =
@@ -194,7 +203,7 @@ impl Explainer<'_> {
                     .to_owned()
             }
             _ if model.is_built_in() => meaning(&axiom, model.name()).to_owned(),
-            _ => "the model's check fails".to_owned(),
+            _ => format!("`{rule}` fails"),
         };
         let diagram = Diagram::new(&self.words, x, &Marks { cycle: edges, ..marks });
         Ok(Cause { axiom, candidates: 0, example: Exhibit { summary, diagram, reasons } })

@@ -38,6 +38,8 @@ pub(super) struct Check {
     pub subject: NodeId,
     /// The name after `as`, or else the check's place.
     pub name: String,
+    /// The test as it is written, on one line.
+    pub text: String,
 }
 
 impl Check {

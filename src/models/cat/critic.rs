@@ -92,6 +92,7 @@ impl Critic for CatCritic<'_> {
         let Some(check) = self.failed(candidate, choice, is_minimal)? else { return Ok(None) };
         Ok(Some(Objection {
             axiom: check.name.clone(),
+            rule: check.text.clone(),
             edges: self.trace(candidate, choice, check)?,
         }))
     }

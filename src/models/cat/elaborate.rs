@@ -2,12 +2,12 @@
 //!
 //! A function's body is checked where it is defined, with its parameters unknown, and again at each call.
 
-use super::checks::{Check, Role, Test};
+use super::checks::{Check, Test};
 use super::network::{Input, Network, Node, NodeId};
 use super::operators::{Type, Typed};
 use super::parser::parse;
 use super::scope::{Scope, Value};
-use super::syntax::{Definitions, Expr, Form, Pattern, Statement, StatementKind};
+use super::syntax::{Definitions, Expr, Form, Pattern, Statement, StatementKind, WrittenCheck};
 use super::{Include, library};
 use crate::budget::deeper;
 use crate::lang::Span;
@@ -107,10 +107,7 @@ impl Elaborator<'_> {
     fn statement(&mut self, statement: &Statement, scope: &mut Scope) -> Parsed<()> {
         match &statement.kind {
             StatementKind::Let(definitions) => self.define(definitions, scope),
-            StatementKind::Check { role, negated, test, subject, name } => {
-                let name = name.clone().unwrap_or_else(|| format!("line {}", statement.span.line));
-                self.check((*role, *negated, *test), subject, name, scope)
-            }
+            StatementKind::Check(check) => self.check(check, statement.span.line, scope),
             StatementKind::Include(_) => {
                 Err(Problem::new(statement.span, "a procedure cannot include a file"))
             }
@@ -159,13 +156,9 @@ impl Elaborator<'_> {
         )
     }
 
-    fn check(
-        &mut self,
-        (role, negated, mut test): (Role, bool, Test),
-        expr: &Expr,
-        name: String,
-        scope: &Scope,
-    ) -> Parsed<()> {
+    fn check(&mut self, check: &WrittenCheck, line: usize, scope: &Scope) -> Parsed<()> {
+        let &WrittenCheck { role, negated, mut test, subject: ref expr, .. } = check;
+        let name = check.name.clone().unwrap_or_else(|| format!("line {line}"));
         let typed = self.events(expr, scope)?;
         let mut subject = if test == Test::Empty {
             typed.node
@@ -177,7 +170,7 @@ impl Elaborator<'_> {
         {
             (test, subject) = (Test::Acyclic, inner);
         }
-        self.checks.push(Check { role, negated, test, subject, name });
+        self.checks.push(Check { role, negated, test, subject, name, text: check.text.clone() });
         Ok(())
     }
 

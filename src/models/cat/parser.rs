@@ -4,7 +4,9 @@ use std::rc::Rc;
 
 use super::checks::{Role, Test};
 use super::lexer::{Class, Token, tokens};
-use super::syntax::{Binary, Definitions, Expr, Form, Pattern, Statement, StatementKind, Unary};
+use super::syntax::{
+    Binary, Definitions, Expr, Form, Pattern, Statement, StatementKind, Unary, WrittenCheck,
+};
 use crate::budget::deeper;
 use crate::lang::Span;
 use crate::parse::{Parsed, Problem};
@@ -33,7 +35,7 @@ const TESTS: [(&str, Test); 3] =
 
 /// The file's title and its statements.
 pub(super) fn parse(text: &str) -> Parsed<(Option<String>, Vec<Statement>)> {
-    let mut parser = Parser { tokens: tokens(text)?, position: 0, nesting: 0 };
+    let mut parser = Parser { text, tokens: tokens(text)?, position: 0, nesting: 0 };
     // A file that a failed copy left empty would allow everything.
     if parser.peek().class == Class::End {
         return Err(parser.expected("a model"));
@@ -47,6 +49,7 @@ pub(super) fn parse(text: &str) -> Parsed<(Option<String>, Vec<Statement>)> {
 }
 
 struct Parser<'a> {
+    text: &'a str,
     tokens: Vec<Token<'a>>,
     position: usize,
     nesting: usize,
@@ -219,7 +222,7 @@ impl<'a> Parser<'a> {
         let roles = [("flag", Role::Flag), ("undefined_unless", Role::UndefinedUnless)];
         let role =
             roles.iter().find(|(word, _)| self.eat(word)).map_or(Role::Constraint, |role| role.1);
-        let negated = self.eat("~");
+        let (first, negated) = (self.peek().span, self.eat("~"));
         let Some((_, test)) = TESTS.into_iter().find(|(word, _)| self.eat(word)) else {
             let has_begun = self.position > start;
             return Err(self.expected(if has_begun {
@@ -228,11 +231,13 @@ impl<'a> Parser<'a> {
                 "a statement"
             }));
         };
-        let (subject, name) = (self.expression()?, self.label()?);
+        let (subject, Span { start, end, .. }, name) =
+            (self.expression()?, self.since(first), self.label()?);
+        let text = self.text[start..end].split_whitespace().collect::<Vec<_>>().join(" ");
         if role == Role::Flag && name.is_none() {
             return Err(self.expected("`as` and the flag's name"));
         }
-        Ok(StatementKind::Check { role, negated, test, subject, name })
+        Ok(StatementKind::Check(WrittenCheck { role, negated, test, subject, name, text }))
     }
 
     fn definitions(&mut self) -> Parsed<Definitions> {

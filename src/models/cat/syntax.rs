@@ -12,10 +12,19 @@ pub(super) struct Statement {
 
 pub(super) enum StatementKind {
     Let(Definitions),
-    Check { role: Role, negated: bool, test: Test, subject: Expr, name: Option<String> },
+    Check(WrittenCheck),
     Include(String),
     Procedure(String, Rc<(Pattern, Vec<Statement>)>),
     Call(Expr, Expr),
+}
+
+pub(super) struct WrittenCheck {
+    pub role: Role,
+    pub negated: bool,
+    pub test: Test,
+    pub subject: Expr,
+    pub name: Option<String>,
+    pub text: String,
 }
 
 pub(super) struct Definitions {
