@@ -10,7 +10,7 @@ pub struct Syntactic {
     pub data: Relation,
     /// To the sites inside the `if` or the loop, as herd has it for C.
     pub ctrl: Relation,
-    /// To each write from its address, its value and every branch before it, as processors have it.
+    /// To each write from its address, its value and every branch before it, and through the addresses of those reads, as processors have it.
     pub to_writes: Relation,
 }
 
@@ -24,14 +24,17 @@ impl Syntactic {
     pub fn of(code: &Code<'_>, execution: &Execution<'_>) -> Self {
         let none = || Relation::new(code.sites.len());
         let found = Syntactic { addr: none(), data: none(), ctrl: none(), to_writes: none() };
-        code.threads.iter().fold(found, |found, thread| {
+        let mut found = code.threads.iter().fold(found, |found, thread| {
             let count = thread.registers.len();
             let registers = Registers {
                 values: vec![0; count],
                 sources: vec![BitSet::new(code.sites.len()); count],
             };
             Replay { code, execution, found, registers, branches: Vec::new() }.run(thread)
-        })
+        });
+        // What a read returns is only as good as its address.
+        found.to_writes = found.addr.clone().closure().optional().then(&found.to_writes);
+        found
     }
 }
 

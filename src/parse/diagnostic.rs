@@ -33,6 +33,10 @@ impl Problem {
         Problem { help: Some(help.into()), ..self }
     }
 
+    pub fn says(&self, words: &str) -> bool {
+        self.message.contains(words)
+    }
+
     /// The same problem, blamed on another place.
     pub fn moved(self, span: Span, context: &str) -> Self {
         Problem { span, message: format!("{context}, {}", self.message), ..self }

@@ -85,6 +85,8 @@ fn definitions_functions_and_recursion() {
         ("let f(a, b) = a; b", "f(rf, po)", "rf; po"),
         ("let f a b = a \\ b", "f M W", "R \\ W"),
         ("let on f = fun r -> f(f r)", "on (fun r -> r; step) rf", "rf; step; step"),
+        ("let f(x) = (x | _) & rf", "f(po)", "rf"),
+        ("let co = po include \"cos.cat\"", "co", "coi | coe"),
         ("let (a, b) = (R, rf)", "b; [a]", "rf"),
         ("let r = po let f x = r let r = rf", "f r", "po"),
         ("include \"lib.cat\"", "twice(po)", "po; po"),
@@ -137,6 +139,11 @@ fn errors_name_the_place_and_the_cause() {
         ),
         ("acyclic (po | rf", "line 1, column 17: expected `)`, found the end of the file"),
         ("", "line 1, column 1: expected a model, found the end of the file"),
+        ("empty try NDATA with {}", "line 1, column 11: herd's `NDATA` is not supported"),
+        (
+            "empty try (let rec x = po \\ x in x) with 0",
+            "line 1, column 24: this definition may have no least",
+        ),
         ("(* open", "line 1, column 1: this comment is never closed"),
         ("include \"nowhere.cat\"", "line 1, column 1: cannot find `nowhere.cat`"),
         ("include \"locked.cat\"", "line 1, column 1: cannot read `locked.cat`: permission denied"),
@@ -154,6 +161,8 @@ fn a_model_that_would_take_for_ever_to_expand_is_refused() {
     let doubling: String = (0..40).map(|n| format!("let f{} r = f{n}(f{n}(r))\n", n + 1)).collect();
     let cases = [
         (format!("let f0 r = r; r\n{doubling}"), "too large"),
+        (format!("let f0 x = {}x{}\n{doubling}", "(".repeat(50), ", 0)".repeat(50)), "nested"),
+        (format!("let f0 x = fun y -> x\n{doubling}"), "definitions"),
         ("let f x = x x let r = f f".to_owned(), "nested"),
         (format!("empty {}", "(".repeat(50_000)), "nested"),
         (format!("empty po{}", "+ ".repeat(50_000)), "nested"),

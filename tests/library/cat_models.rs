@@ -107,6 +107,7 @@ fn the_source_of_sdep_decides_load_buffering() {
         ("if (r1) { y := 1 } else { y := 1 }", [true, false, true]),
         ("r := 1; if (r1 = 0) { r := 0 }; y := r", [false, false, true]),
         ("if (r1) { y := 1 }", [false, false, true]),
+        ("r := a[r1]; y := r - r + 1", [true, false, true]),
         ("y := r1", [false, false, true]),
     ];
     let sources = [DependencySource::Pwt, DependencySource::Syntactic, DependencySource::None];
@@ -204,4 +205,25 @@ fn only_allowed_executions_raise_flags_or_are_undefined() {
 fn a_cat_model_is_never_certified_in_name_only() {
     let outcome = run("x := 1", &named("sc.cat"), |options| options.certify = true);
     assert!(matches!(outcome.status(), Status::Limit(reason) if reason.contains("built-in")));
+}
+
+#[test]
+fn a_check_that_the_rest_of_a_cut_loop_could_mend_does_not_hide_the_cut() {
+    let source = "lock; while (r < 3) { r := r + 1 }; unlock; fence(sc)";
+    let status =
+        |check: &str| run(source, &cat(&format!("{COHERENCE}{check}")), |_| {}).status().clone();
+    assert_eq!(
+        ["empty LK \\ domain(po; [UL])", "~empty F", "empty LK & FW"].map(status),
+        [const { Status::Bounded }; 3]
+    );
+    assert_eq!(status("empty LK"), Status::Complete);
+    let outcome = run(
+        source,
+        &cat(&format!("{COHERENCE} undefined_unless ~empty F flag empty UL as held")),
+        |_| {},
+    );
+    assert!(outcome.undefined().is_empty() && outcome.flags().is_empty());
+    // The only cut execution here comes out of thin air.
+    let spin = "{ r1 := x; y := r1; while (r1) { skip } } ||| { r2 := y; if (r2) { x := 1 } }";
+    assert_eq!(*run(spin, &named("pwt-c11.cat"), |_| {}).status(), Status::Complete);
 }

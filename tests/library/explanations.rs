@@ -302,3 +302,17 @@ fn every_verdict_has_a_witness_or_causes_that_hold_together() {
     }
     assert!(worlds > 25, "{worlds}");
 }
+
+#[test]
+fn the_manual_shows_the_real_output() {
+    for source in [
+        include_str!("../../examples/java-causality/tc02.lit"),
+        include_str!("../../examples/java-causality/tc04.lit"),
+    ] {
+        let text = explain(source, "pwt-c11", None).to_text("t");
+        assert!(
+            include_str!("../../docs/explain.md").contains(text.split_once("\n\n").unwrap().1),
+            "{text}"
+        );
+    }
+}

@@ -231,7 +231,7 @@ impl Elaborator<'_> {
         let nodes = definitions.iter().flatten().map(|typed| typed.node).collect();
         self.network.close_recursion(number, nodes);
         self.steps += self.network.nodes.len() - names.start;
-        let influence = self.network.influence(names.start, |node| node == Node::Recursive(number));
+        let influence = self.network.influence(names.start, |id| names.contains(&id));
         for ((definition, typed), (_, expr)) in definitions?.iter().zip(types).zip(bindings) {
             let node = definition.as_type(typed.kind, expr.span)?;
             if node >= names.start && influence[node - names.start].may_shrink {
@@ -287,7 +287,7 @@ impl Elaborator<'_> {
                 .iter()
                 .map(|part| self.value(part, scope))
                 .collect::<Parsed<_>>()
-                .map(Value::Tuple),
+                .and_then(|parts| Value::tuple(parts, expr.span)),
             Form::Apply(callee, argument) => self.apply(callee, argument, scope),
             Form::Function(function) => {
                 self.evaluate_body(function, scope.clone(), Value::Unknown)?;
@@ -298,9 +298,9 @@ impl Elaborator<'_> {
                 self.define(definitions, &mut scope)?;
                 self.value(body, &scope)
             }
-            Form::Try(first, second) => {
-                self.value(first, scope).or_else(|_| self.value(second, scope))
-            }
+            Form::Try(first, second) => self.value(first, scope).or_else(|problem| {
+                if is_refusal(&problem) { Err(problem) } else { self.value(second, scope) }
+            }),
         })
     }
 
@@ -333,4 +333,9 @@ impl Elaborator<'_> {
 
 fn mismatch(wanted: &str, found: &Value, span: Span) -> Problem {
     Problem::new(span, format!("expected {wanted}, found {}", found.describe()))
+}
+
+/// `try` is for what herd fails on too: a name that is not defined, or a value of the wrong kind.
+fn is_refusal(problem: &Problem) -> bool {
+    !problem.says("is not defined") && !problem.says("expected ")
 }

@@ -5,6 +5,7 @@ use super::checks::{Check, Role, Test};
 use super::evaluate::Evaluation;
 use super::events::Events;
 use crate::budget::{Budget, Stop, at_most};
+use crate::code::Cause;
 use crate::dependency::{Chooser, Dependency, choose};
 use crate::explore::Candidate;
 use crate::graph::Relation;
@@ -14,16 +15,33 @@ use crate::models::{Judge, Race, Remark};
 /// Over all nodes, for one execution.
 const MAX_BITS: usize = 1 << 30;
 
-pub(super) struct CatJudge<'a> {
-    cat: &'a Cat,
-    source: DependencySource,
-    budget: &'a Budget,
-    /// The constraints that no choice of dependencies bears on.
+#[derive(Default)]
+struct Constraints<'a> {
+    /// Those that no choice of dependencies bears on.
     fixed: Vec<&'a Check>,
     /// Those that fewer dependencies can only help.
     antitone: Vec<&'a Check>,
     /// The others, which go by the minimal choices.
     on_minimal: Vec<&'a Check>,
+}
+
+/// What a candidate is judged as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Extent {
+    Whole,
+    /// A loop was cut. It is judged as it stands, but only a race is sure to last.
+    Cut,
+    /// A loop was cut, and the question is whether going on could mend it.
+    Prefix,
+}
+
+pub(super) struct CatJudge<'a> {
+    cat: &'a Cat,
+    source: DependencySource,
+    budget: &'a Budget,
+    all: Constraints<'a>,
+    /// Those that an execution fails if its beginning does.
+    lasting: Constraints<'a>,
     /// The flags and `undefined_unless` checks that have not fired yet.
     pending: Vec<&'a Check>,
     remarks: Vec<Remark>,
@@ -32,42 +50,40 @@ pub(super) struct CatJudge<'a> {
 
 impl<'a> CatJudge<'a> {
     pub fn new(cat: &'a Cat, source: DependencySource, budget: &'a Budget) -> Self {
-        let (fixed, antitone, on_minimal, pending, remarks) = Default::default();
-        let mut judge = CatJudge {
-            cat,
-            source,
-            budget,
-            fixed,
-            antitone,
-            on_minimal,
-            pending,
-            remarks,
-            cut_loop: None,
-        };
-        for check in &cat.checks {
-            match check.role {
-                Role::Constraint if !judge.needs_choice(check) => judge.fixed.push(check),
-                Role::Constraint if cat.may_be_helped_by_sdep(check) => {
-                    judge.on_minimal.push(check)
+        let (all, lasting, remarks) = Default::default();
+        let pending = cat.checks.iter().filter(|check| check.role != Role::Constraint).collect();
+        let mut judge =
+            CatJudge { cat, source, budget, all, lasting, pending, remarks, cut_loop: None };
+        for check in cat.checks.iter().filter(|check| check.role == Role::Constraint) {
+            let needs_choice = judge.needs_choice(check);
+            for constraints in [&mut judge.all]
+                .into_iter()
+                .chain(cat.is_lasting(check).then_some(&mut judge.lasting))
+            {
+                match (needs_choice, cat.may_be_helped_by_sdep(check)) {
+                    (false, _) => constraints.fixed.push(check),
+                    (true, false) => constraints.antitone.push(check),
+                    (true, true) => constraints.on_minimal.push(check),
                 }
-                Role::Constraint => judge.antitone.push(check),
-                Role::Flag | Role::UndefinedUnless => judge.pending.push(check),
             }
         }
         judge
     }
 
+    fn constraints(&self, extent: Extent) -> &Constraints<'a> {
+        if extent == Extent::Prefix { &self.lasting } else { &self.all }
+    }
+
     fn needs_choice(&self, check: &Check) -> bool {
         self.source == DependencySource::Pwt && self.cat.sdep_influence[check.subject].exists()
     }
-}
 
-impl Judge for CatJudge<'_> {
-    fn allows(
+    fn passes(
         &mut self,
         candidate: &Candidate<'_>,
         dependency: &mut dyn Dependency,
         is_wanted: bool,
+        extent: Extent,
     ) -> Result<bool, Stop> {
         if !is_wanted && self.pending.is_empty() {
             return Ok(false);
@@ -84,13 +100,14 @@ impl Judge for CatJudge<'_> {
             return Ok(false);
         }
         // So far there are no dependencies, and what fails with none fails with any.
-        if any_fires(&mut evaluation, &self.fixed)? || any_fires(&mut evaluation, &self.antitone)? {
+        let Constraints { fixed, antitone, on_minimal } = self.constraints(extent);
+        if any_fires(&mut evaluation, fixed)? || any_fires(&mut evaluation, antitone)? {
             return Ok(false);
         }
-        let wants_minimal = reports_on_choices || !self.on_minimal.is_empty();
-        let (must_choose, budget) = (wants_minimal || !self.antitone.is_empty(), self.budget);
+        let wants_minimal = reports_on_choices || !on_minimal.is_empty();
+        let (must_choose, budget) = (wants_minimal || !antitone.is_empty(), self.budget);
         let mut trial =
-            Trial { judge: self, candidate, evaluation, wants_minimal, is_allowed: false };
+            Trial { judge: self, candidate, evaluation, extent, wants_minimal, is_allowed: false };
         if must_choose {
             let chosen =
                 choose(candidate.code, candidate.execution, dependency, &mut trial, budget)?;
@@ -103,6 +120,21 @@ impl Judge for CatJudge<'_> {
             trial.report()?;
         }
         Ok(true)
+    }
+}
+
+impl Judge for CatJudge<'_> {
+    fn allows(
+        &mut self,
+        candidate: &Candidate<'_>,
+        dependency: &mut dyn Dependency,
+        is_wanted: bool,
+    ) -> Result<bool, Stop> {
+        if candidate.halts().all(|halt| halt.cause != Cause::Cut) {
+            return self.passes(candidate, dependency, is_wanted, Extent::Whole);
+        }
+        Ok(self.passes(candidate, dependency, is_wanted, Extent::Cut)?
+            || is_wanted && self.passes(candidate, dependency, true, Extent::Prefix)?)
     }
 
     fn remarks(&self) -> &[Remark] {
@@ -128,6 +160,7 @@ struct Trial<'t, 'a> {
     judge: &'t mut CatJudge<'a>,
     candidate: &'t Candidate<'t>,
     evaluation: Evaluation<'t, Events<'t>>,
+    extent: Extent,
     wants_minimal: bool,
     is_allowed: bool,
 }
@@ -137,18 +170,23 @@ impl Trial<'_, '_> {
     fn report(&mut self) -> Result<(), Stop> {
         for check in std::mem::take(&mut self.judge.pending) {
             let subject = self.evaluation.value(check.subject)?;
-            if !check.fires(subject) {
-                self.judge.pending.push(check);
-                continue;
+            let (fires, is_empty_test) =
+                (check.fires(subject), check.test == Test::Empty && !check.negated);
+            let pair = subject.pairs().next().filter(|_| is_empty_test);
+            let remark = match (check.role, pair.and_then(|pair| self.race(pair)), self.extent) {
+                (Role::UndefinedUnless, Some(race), Extent::Whole | Extent::Cut) => {
+                    Some(Remark::Race(race))
+                }
+                (Role::UndefinedUnless, _, Extent::Whole) if fires => {
+                    Some(Remark::Undefined(check.name.clone()))
+                }
+                (Role::Flag, _, Extent::Whole) if fires => Some(Remark::Flag(check.name.clone())),
+                _ => None,
+            };
+            match remark {
+                Some(remark) => self.judge.remarks.push(remark),
+                None => self.judge.pending.push(check),
             }
-            let pair =
-                subject.pairs().next().filter(|_| check.test == Test::Empty && !check.negated);
-            let name = check.name.clone();
-            self.judge.remarks.push(match pair.and_then(|pair| self.race(pair)) {
-                _ if check.role == Role::Flag => Remark::Flag(name),
-                Some(race) => Remark::Race(race),
-                None => Remark::Undefined(name),
-            });
         }
         Ok(())
     }
@@ -174,7 +212,7 @@ impl Trial<'_, '_> {
 impl Chooser for Trial<'_, '_> {
     fn accepts(&mut self, choice: &Relation) -> Result<bool, Stop> {
         self.assume(choice);
-        Ok(!any_fires(&mut self.evaluation, &self.judge.antitone)?)
+        Ok(!any_fires(&mut self.evaluation, &self.judge.constraints(self.extent).antitone)?)
     }
 
     fn wants_minimal(&self) -> bool {
@@ -183,7 +221,7 @@ impl Chooser for Trial<'_, '_> {
 
     fn take(&mut self, minimal: &Relation) -> Result<bool, Stop> {
         self.assume(minimal);
-        if any_fires(&mut self.evaluation, &self.judge.on_minimal)? {
+        if any_fires(&mut self.evaluation, &self.judge.constraints(self.extent).on_minimal)? {
             return Ok(false);
         }
         self.is_allowed = true;

@@ -53,13 +53,15 @@ pub(super) struct Cat {
     guarantees: Guarantees,
     /// For each node.
     sdep_influence: Vec<Influence>,
+    influence_of_later_events: Vec<Influence>,
     uses_of_sdep: Vec<NodeId>,
 }
 
 impl Cat {
     pub fn load(name: &str, text: &str, include: Include<'_>) -> Result<Cat, Diagnostic> {
         let Elaborated { title, network, checks, synchronisation } = elaborate(text, include)?;
-        let sdep_influence = network.influence(0, |node| node == Node::Input(Input::Sdep));
+        let sdep_influence =
+            network.influence(0, |id| network.nodes[id] == Node::Input(Input::Sdep));
         Ok(Cat {
             name: name.to_owned(),
             title: title.unwrap_or_default(),
@@ -70,6 +72,7 @@ impl Cat {
                 .collect(),
             sdep_influence,
             synchronisation,
+            influence_of_later_events: network.influence_of_later_events(),
             network,
             checks,
         })
@@ -82,6 +85,11 @@ impl Cat {
     fn may_be_helped_by_sdep(&self, check: &Check) -> bool {
         let influence = self.sdep_influence[check.subject];
         if check.negated { influence.may_grow } else { influence.may_shrink }
+    }
+
+    /// Whether an execution fails the constraint if its beginning does.
+    fn is_lasting(&self, check: &Check) -> bool {
+        !check.negated && !self.influence_of_later_events[check.subject].may_shrink
     }
 
     pub fn pruning(&self, source: DependencySource) -> Pruning {

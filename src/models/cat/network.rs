@@ -33,6 +33,17 @@ pub(super) enum Input {
     Sdep,
 }
 
+impl Input {
+    /// Whether it relates no two different events.
+    pub fn is_set(self) -> bool {
+        use Input::{Addr, Co, Ctrl, Data, Everything, Po, Rf, SameLocation, SameThread, Sdep};
+        !matches!(
+            self,
+            Everything | SameLocation | SameThread | Po | Rf | Co | Addr | Data | Ctrl | Sdep
+        )
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Node {
     Input(Input),
@@ -133,8 +144,33 @@ impl Network {
         self.nodes[recursion.body.clone()].iter().for_each(|node| _ = self.ids.remove(node));
     }
 
+    /// For each node, what more events later on can do to its pairs of the events so far. A path
+    /// can come to lead through the new ones, unless it stays on one event at either end.
+    pub fn influence_of_later_events(&self) -> Vec<Influence> {
+        let mut is_set: Vec<bool> = Vec::new();
+        for node in &self.nodes {
+            is_set.push(match *node {
+                Node::Input(input) => input.is_set(),
+                Node::Union(a, b) | Node::Sequence(a, b) => is_set[a] && is_set[b],
+                Node::Intersection(a, b) => is_set[a] || is_set[b],
+                Node::Difference(a, _) | Node::Closure(a) | Node::Inverse(a) => is_set[a],
+                Node::Recursive(_) => false,
+            });
+        }
+        let growing = self.influence(0, |id| match self.nodes[id] {
+            Node::Sequence(a, b) => !is_set[a] && !is_set[b],
+            node => matches!(node, Node::Closure(_)),
+        });
+        // A write can cease to be final.
+        let changing = self.influence(0, |id| self.nodes[id] == Node::Input(Input::FinalWrites));
+        let both = |(growing, changing): (Influence, Influence)| {
+            growing.or(changing).or(changing.reversed())
+        };
+        growing.into_iter().zip(changing).map(both).collect()
+    }
+
     /// The influence of the `sources` on each node from `first` on. No source is before that.
-    pub fn influence(&self, first: NodeId, is_source: impl Fn(Node) -> bool) -> Vec<Influence> {
+    pub fn influence(&self, first: NodeId, is_source: impl Fn(NodeId) -> bool) -> Vec<Influence> {
         let mut found = vec![Influence::default(); self.nodes.len() - first];
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
@@ -143,8 +179,7 @@ impl Network {
                     id.checked_sub(first).map_or(Influence::default(), |index| found[index])
                 };
                 let influence = match *node {
-                    node if is_source(node) => Influence { may_grow: true, may_shrink: false },
-                    Node::Input(_) => continue,
+                    Node::Input(_) => Influence::default(),
                     Node::Union(a, b) | Node::Intersection(a, b) | Node::Sequence(a, b) => {
                         of(a).or(of(b))
                     }
@@ -155,6 +190,8 @@ impl Network {
                         definitions.get(id - names.start).map_or(Influence::default(), |id| of(*id))
                     }
                 };
+                let influence =
+                    influence.or(Influence { may_grow: is_source(id), may_shrink: false });
                 has_changed |= std::mem::replace(&mut found[id - first], influence) != influence;
             }
         }

@@ -93,6 +93,10 @@ impl Network {
                 return Ok(Typed::new(Type::Relation, self.add(Node::Sequence(from, b))));
             }
         };
+        // `_` says nothing of the type of a parameter.
+        let is_unknown = |typed: &Typed| typed.is_flexible && typed.node == IDENTITY;
+        let alike =
+            [a, b].into_iter().find(is_unknown).filter(|_| alike.is_universe()).unwrap_or(alike);
         let (a, b) = operands(alike.kind)?;
         Ok(Typed { node: self.add(node(a, b)), ..alike })
     }

@@ -169,15 +169,8 @@ impl Inputs for Traced<'_> {
 
     fn get(&mut self, input: Input) -> Paths {
         let length = match input {
-            Input::Po
-            | Input::Rf
-            | Input::Co
-            | Input::Addr
-            | Input::Data
-            | Input::Ctrl
-            | Input::Sdep => 1,
             Input::Everything | Input::SameLocation | Input::SameThread => FILTER,
-            _ => 0,
+            _ => u32::from(!input.is_set()),
         };
         let relation = self.0.get(input);
         let (size, mut paths) = (relation.size(), vec![None; relation.size().pow(2)]);

@@ -9,7 +9,22 @@ use super::syntax::{Expr, Pattern, Statement, Unary};
 use crate::lang::{Mode, Span};
 use crate::parse::{Parsed, Problem};
 
-const MAX_NAMES: usize = 4096;
+/// Of bindings and of the values inside them. It bounds the recursion that drops them.
+const MAX_DEPTH: usize = 4096;
+
+/// herd has these for C too. They are of its own bookkeeping.
+const UNSUPPLIED: [&str; 10] = [
+    "DATA",
+    "NDATA",
+    "iico_data",
+    "iico_ctrl",
+    "iico_order",
+    "pco",
+    "depend",
+    "same-instance",
+    "same-instr",
+    "same-static",
+];
 
 const SETS: [(&str, Input); 13] = [
     ("_", Input::Identity),
@@ -33,7 +48,7 @@ const RELATIONS: [(&str, Input); 10] = [
     ("int", Input::SameThread),
     ("po", Input::Po),
     ("rf", Input::Rf),
-    ("co", Input::Co),
+    ("search-co", Input::Co),
     ("addr", Input::Addr),
     ("data", Input::Data),
     ("ctrl", Input::Ctrl),
@@ -43,7 +58,8 @@ const RELATIONS: [(&str, Input); 10] = [
 #[derive(Clone)]
 pub(super) enum Value {
     Events(Typed),
-    Tuple(Rc<[Value]>),
+    /// With its [depth](Value::depth).
+    Tuple(Rc<[Value]>, usize),
     Operator(Unary),
     Function(Rc<(Pattern, Expr)>, Scope),
     Procedure(Rc<(Pattern, Vec<Statement>)>, Scope),
@@ -52,11 +68,31 @@ pub(super) enum Value {
 }
 
 impl Value {
+    pub fn tuple(parts: Vec<Value>, span: Span) -> Parsed<Value> {
+        let depth = 1 + parts.iter().map(Value::depth).max().unwrap_or(0);
+        if depth > MAX_DEPTH {
+            return Err(Problem::new(
+                span,
+                format!("tuples are nested more than {MAX_DEPTH} levels deep"),
+            ));
+        }
+        Ok(Value::Tuple(parts.into(), depth))
+    }
+
+    fn depth(&self) -> usize {
+        match self {
+            Value::Tuple(_, depth)
+            | Value::Function(_, Scope { depth, .. })
+            | Value::Procedure(_, Scope { depth, .. }) => *depth,
+            _ => 0,
+        }
+    }
+
     pub fn describe(&self) -> String {
         match self {
             Value::Events(Typed { kind: Type::Set, .. }) => "a set".to_owned(),
             Value::Events(_) => "a relation".to_owned(),
-            Value::Tuple(parts) => format!("{} values", parts.len()),
+            Value::Tuple(parts, _) => format!("{} values", parts.len()),
             Value::Operator(_) | Value::Function(..) => "a function".to_owned(),
             Value::Procedure(..) => "a procedure".to_owned(),
             Value::Unknown => "a parameter".to_owned(),
@@ -75,6 +111,7 @@ struct Binding {
 pub(super) struct Scope {
     latest: Option<Rc<Binding>>,
     pub len: usize,
+    depth: usize,
 }
 
 impl Scope {
@@ -92,23 +129,23 @@ impl Scope {
     }
 
     pub fn push(&mut self, name: &str, value: Value) {
-        let len = self.len + 1;
+        let (len, depth) = (self.len + 1, self.depth.max(value.depth()) + 1);
         let binding = Binding { name: name.to_owned(), value, outer: std::mem::take(self) };
-        *self = Scope { latest: Some(Rc::new(binding)), len };
+        *self = Scope { latest: Some(Rc::new(binding)), len, depth };
     }
 
     pub fn bind(&mut self, pattern: &Pattern, value: Value) -> Parsed<()> {
         let Pattern { names, span } = pattern;
-        if self.len + names.len() > MAX_NAMES {
+        if self.depth.max(value.depth()) + names.len() > MAX_DEPTH {
             return Err(Problem::new(
                 *span,
-                format!("there are more than {MAX_NAMES} definitions"),
+                format!("there are more than {MAX_DEPTH} definitions"),
             ));
         }
         match (names.as_slice(), value) {
             ([name], value) => self.push(name, value),
             (_, Value::Unknown) => names.iter().for_each(|name| self.push(name, Value::Unknown)),
-            (_, Value::Tuple(parts)) if parts.len() == names.len() => {
+            (_, Value::Tuple(parts, _)) if parts.len() == names.len() => {
                 names
                     .iter()
                     .zip(parts.iter())
@@ -131,6 +168,9 @@ impl Scope {
     pub fn get(&self, name: &str, span: Span) -> Parsed<Value> {
         if let Some(binding) = self.bindings().find(|binding| binding.name == name) {
             return Ok(binding.value.clone());
+        }
+        if UNSUPPLIED.contains(&name) {
+            return Err(Problem::new(span, format!("herd's `{name}` is not supported")));
         }
         let problem = Problem::new(span, format!("`{name}` is not defined"));
         let likeness = |binding: &Binding| {
