@@ -3,11 +3,24 @@
 import js from "@eslint/js";
 import globals from "globals";
 
-const PARSING_HTML = ["innerHTML", "outerHTML", "insertAdjacentHTML", "setHTMLUnsafe", "createContextualFragment", "srcdoc"];
+const PARSING_HTML = [
+  "innerHTML",
+  "outerHTML",
+  "insertAdjacentHTML",
+  "setHTMLUnsafe",
+  "createContextualFragment",
+  "srcdoc",
+];
 
 export default [
   js.configs.recommended,
-  { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": ["error", { destructuring: "all" }] } },
+  {
+    rules: {
+      eqeqeq: "error",
+      "no-var": "error",
+      "prefer-const": ["error", { destructuring: "all" }],
+    },
+  },
   {
     files: ["src/web/page/*.js"],
     languageOptions: { globals: globals.browser },
@@ -15,9 +28,15 @@ export default [
       "no-eval": "error",
       "no-restricted-properties": [
         "error",
-        ...PARSING_HTML.map((property) => ({ property, message: "Users' text must stay text: use dom.js." })),
+        ...PARSING_HTML.map((property) => ({
+          property,
+          message: "Users' text must stay text: use dom.js.",
+        })),
       ],
     },
   },
-  { files: ["tests/browser/*.js"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  {
+    files: ["tests/browser/*.js"],
+    languageOptions: { globals: { ...globals.node, ...globals.browser } },
+  },
 ];

@@ -12,7 +12,8 @@ const editor = (page, name = "Litmus test") => page.getByRole("textbox", { name,
 const button = (page, name) => page.getByRole("button", { name });
 const heading = (page, name) => page.getByRole("heading", { name, exact: true });
 const graph = (page) => page.getByRole("img", { name: "Graph" }).locator("svg");
-const focused = (page) => page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent);
+const focused = (page) =>
+  page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent);
 
 async function enter(page, name, value = "1") {
   await editor(page).fill(lb(name, value));
@@ -21,7 +22,10 @@ async function enter(page, name, value = "1") {
 
 async function downloaded(page, control) {
   const [download] = await Promise.all([page.waitForEvent("download"), control.click()]);
-  return { name: download.suggestedFilename(), text: await readFile(await download.path(), "utf8") };
+  return {
+    name: download.suggestedFilename(),
+    text: await readFile(await download.path(), "utf8"),
+  };
 }
 
 pageTest("a typed test gets its verdicts, and a state its graph", async (page) => {
@@ -49,7 +53,8 @@ pageTest("a typed test gets its verdicts, and a state its graph", async (page) =
 
 pageTest("a test named <script> stays text", async (page) => {
   const name = "<script>alert(1)</script><img src=x onerror=alert(2)>";
-  const isText = async () => assert.equal(await page.locator("body script, main img, dialog img").count(), 0);
+  const isText = async () =>
+    assert.equal(await page.locator("body script, main img, dialog img").count(), 0);
   await enter(page, name);
   assert.equal(await page.title(), `${name} · thinair`);
   await button(page, "r1=1 r2=1 under pwt-c11").click();
@@ -71,7 +76,10 @@ pageTest("an error is marked at its line and column, and greys the old results",
   await button(page, "Error at line 2, column 14").click();
   assert.equal(await page.locator("#test-editor mark.error").textContent(), ")");
   assert.equal(await page.locator("#test-editor .line").nth(1).getAttribute("class"), "line error");
-  assert.equal(await editor(page).evaluate((area) => area.value.slice(area.selectionStart, area.selectionEnd)), ")");
+  assert.equal(
+    await editor(page).evaluate((area) => area.value.slice(area.selectionStart, area.selectionEnd)),
+    ")",
+  );
   assert.equal(await editor(page).getAttribute("aria-invalid"), "true");
   assert.equal(await page.locator("#results .outdated table").count(), 1);
   await enter(page, "mended");
@@ -84,11 +92,16 @@ pageTest("a search that is cut short is unknown, and typing abandons it", async 
   await button(page, "Claim 1 under pwt-c11: unknown").waitFor();
   assert.doesNotMatch(await page.locator("#results").textContent(), /forbidden|unreachable|holds/);
   const request = await full;
-  await Promise.all([page.waitForEvent("requestfailed", (failed) => failed === request), enter(page, "quick")]);
+  await Promise.all([
+    page.waitForEvent("requestfailed", (failed) => failed === request),
+    enter(page, "quick"),
+  ]);
 });
 
 pageTest("a long table says that it is truncated", async (page) => {
-  await editor(page).fill(["{ x := 1 }", ...Array.from({ length: 9 }, (_, n) => `{ r${n} := x }`)].join(" ||| "));
+  await editor(page).fill(
+    ["{ x := 1 }", ...Array.from({ length: 9 }, (_, n) => `{ r${n} := x }`)].join(" ||| "),
+  );
   await page.getByText(/Only \d+ of 512 states are shown/).waitFor();
 });
 
@@ -133,24 +146,31 @@ pageTest("what was typed outlives a reload and an example", async (page) => {
   assert.equal(await editor(page).inputValue(), lb("mine", "2"));
 });
 
-pageTest("the keyboard alone leads from the editor to a graph and to the other tab", async (page) => {
-  await editor(page).focus();
-  const text = await editor(page).inputValue();
-  for (let presses = 0; !(await focused(page)).startsWith("allow ("); presses++) {
-    assert.ok(presses < 30, "Tab does not reach the table");
+pageTest(
+  "the keyboard alone leads from the editor to a graph and to the other tab",
+  async (page) => {
+    await editor(page).focus();
+    const text = await editor(page).inputValue();
+    for (let presses = 0; !(await focused(page)).startsWith("allow ("); presses++) {
+      assert.ok(presses < 30, "Tab does not reach the table");
+      await page.keyboard.press("Tab");
+    }
+    assert.equal(await editor(page).inputValue(), text);
+    for (const key of ["Control+End", "ArrowLeft", "ArrowUp", "Enter"])
+      await page.keyboard.press(key);
+    assert.equal(await focused(page), "r1=0 r2=1 under rc11: allowed");
+    assert.equal(
+      await page.evaluate(() => getComputedStyle(document.activeElement).outlineStyle),
+      "solid",
+    );
+    await graph(page).waitFor();
     await page.keyboard.press("Tab");
-  }
-  assert.equal(await editor(page).inputValue(), text);
-  for (const key of ["Control+End", "ArrowLeft", "ArrowUp", "Enter"]) await page.keyboard.press(key);
-  assert.equal(await focused(page), "r1=0 r2=1 under rc11: allowed");
-  assert.equal(await page.evaluate(() => getComputedStyle(document.activeElement).outlineStyle), "solid");
-  await graph(page).waitFor();
-  await page.keyboard.press("Tab");
-  assert.equal(await focused(page), "Download as Text");
+    assert.equal(await focused(page), "Download as Text");
 
-  await page.getByRole("tab", { selected: true }).press("ArrowRight");
-  await editor(page, "Source").waitFor();
-});
+    await page.getByRole("tab", { selected: true }).press("ArrowRight");
+    await editor(page, "Source").waitFor();
+  },
+);
 
 pageTest("the refinement tab says yes and no", async (page) => {
   const pane = page.locator("#refinement");
@@ -160,21 +180,31 @@ pageTest("the refinement tab says yes and no", async (page) => {
   await pane.getByText("No: the target does not refine").waitFor();
   await page.getByLabel("Allow dead stores").check();
   await pane.getByText("with elimination").waitFor();
-  assert.equal(JSON.parse((await downloaded(page, button(pane, "Download as JSON"))).text).holds, true);
+  assert.equal(
+    JSON.parse((await downloaded(page, button(pane, "Download as JSON"))).text).holds,
+    true,
+  );
   await editor(page, "Target").fill("x :=");
   await page.locator("#target-editor mark.error").waitFor();
 });
 
 pageTest("the test and its table can be downloaded", async (page) => {
   await enter(page, "a/b");
-  assert.deepEqual(await downloaded(page, button(page, "Download the test")), { name: "a-b.lit", text: lb("a/b", "1") });
-  assert.match((await downloaded(page, button(page, "Download as CSV"))).text, /forbidden,forbidden,allowed/);
+  assert.deepEqual(await downloaded(page, button(page, "Download the test")), {
+    name: "a-b.lit",
+    text: lb("a/b", "1"),
+  });
+  assert.match(
+    (await downloaded(page, button(page, "Download as CSV"))).text,
+    /forbidden,forbidden,allowed/,
+  );
 });
 
 pageTest(
   "a narrow, dark screen is followed, and the theme can be overridden",
   async (page) => {
-    const brightness = () => page.evaluate(() => Number(getComputedStyle(document.body).backgroundColor.match(/\d+/)));
+    const brightness = () =>
+      page.evaluate(() => Number(getComputedStyle(document.body).backgroundColor.match(/\d+/)));
     assert.ok((await brightness()) < 50);
     await button(page, "r1=1 r2=1 under pwt-c11").click();
     await graph(page).waitFor();

@@ -21,10 +21,19 @@ export async function fetchCatalog() {
 export async function ask(route, question, signal) {
   try {
     const headers = { "Content-Type": "application/json" };
-    const response = await fetch(`api/${route}`, { method: "POST", headers, body: JSON.stringify(question), signal });
+    const response = await fetch(`api/${route}`, {
+      method: "POST",
+      headers,
+      body: JSON.stringify(question),
+      signal,
+    });
     return { diagnostics: [], ...(await response.json()) };
   } catch {
-    return { status: "error", error: "the server does not answer; is `thinair serve` still running?", diagnostics: [] };
+    return {
+      status: "error",
+      error: "the server does not answer; is `thinair serve` still running?",
+      diagnostics: [],
+    };
   }
 }
 

@@ -49,7 +49,10 @@ export function report(text) {
   for (const line of text.trim().split("\n")) {
     const block = shown.appendChild(element("div", {}, line));
     const indentation = /^ *(?:- )?/.exec(line)?.[0].length ?? 0;
-    Object.assign(block.style, { paddingLeft: `${indentation}ch`, textIndent: `-${indentation}ch` });
+    Object.assign(block.style, {
+      paddingLeft: `${indentation}ch`,
+      textIndent: `-${indentation}ch`,
+    });
   }
   return shown;
 }

@@ -48,7 +48,11 @@ export function replaceKeepingDrafts(store, change, examples) {
     /** @param {Partial<State>} other */
     const isSame = (other) => keys.every((key) => other[key] === current[key]);
     const isBlank = keys.every((key) => !current[key].trim());
-    const safe = [{ ...current, ...change }, DEFAULTS, ...examples.map((example) => example.change)];
+    const safe = [
+      { ...current, ...change },
+      DEFAULTS,
+      ...examples.map((example) => example.change),
+    ];
     if (isBlank || safe.some(isSame)) continue;
     const draft = { tab, ...Object.fromEntries(keys.map((key) => [key, current[key]])) };
     remember("drafts", [draft, ...stored().filter((other) => !isSame(other))].slice(0, MAX_DRAFTS));

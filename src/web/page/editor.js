@@ -35,7 +35,10 @@ function colouredLine(tokens, marks) {
     for (const { start, end, diagnostic } of marks) {
       const [from, to] = [start - offset, end - offset];
       if (from < done || from >= text.length) continue;
-      parts.push(text.slice(done, from), element("mark", { class: diagnostic.severity }, text.slice(from, to)));
+      parts.push(
+        text.slice(done, from),
+        element("mark", { class: diagnostic.severity }, text.slice(from, to)),
+      );
       done = to;
     }
     parts.push(text.slice(done));
@@ -43,7 +46,8 @@ function colouredLine(tokens, marks) {
     offset += text.length;
   }
   const atEnd = marks.find(({ start }) => start === offset);
-  if (atEnd) line.append(element("mark", { class: `${atEnd.diagnostic.severity} missing` }, "\u00a0"));
+  if (atEnd)
+    line.append(element("mark", { class: `${atEnd.diagnostic.severity} missing` }, "\u00a0"));
   return line;
 }
 
@@ -69,19 +73,27 @@ export class Editor {
       spellcheck: "false",
     });
     const sheet = element("div", { class: "sheet" }, this.#copy, this.#area);
-    const frame = element("div", { class: "frame" }, element("div", { class: "editor" }, sheet));
+    const scroller = element("div", { class: "editor" }, sheet);
+    const frame = element("div", { class: "frame" }, scroller);
     byId(`${input}-editor`).append(frame, this.#problems);
 
-    this.#area.addEventListener("input", () => store.set({ [input]: this.#area.value }));
+    this.#area.addEventListener("input", (event) => {
+      store.set({ [input]: this.#area.value });
+      if (event instanceof InputEvent && event.inputType === "insertFromPaste") this.#revealCaret();
+    });
     // The area may scroll to its caret before the copy has made room. Only the two together may scroll.
     this.#area.addEventListener("scroll", () => this.#area.scrollTo(0, 0));
     this.#area.addEventListener("keydown", (event) => this.#keepIndentation(event));
     store.watch([input], (state) => {
-      const isReplaced = this.#area.value !== state[input];
-      if (isReplaced) this.#area.value = state[input];
-      // While a slip is being mended, its message stays until the next answer.
-      if (isReplaced) this.mark([]);
-      else this.#paint([]);
+      if (this.#area.value === state[input]) {
+        // While a slip is being mended, its message stays until the next answer.
+        this.#paint([]);
+      } else {
+        this.#area.value = state[input];
+        this.#area.setSelectionRange(0, 0);
+        this.mark([]);
+        scroller.scrollTo(0, 0);
+      }
     });
   }
 
@@ -99,10 +111,17 @@ export class Editor {
   #paint(diagnostics) {
     const text = this.#area.value;
     const lines = text.split("\n");
-    const marks = diagnostics.map((diagnostic) => locate(lines, diagnostic)).sort((a, b) => a.row - b.row || a.start - b.start);
+    const marks = diagnostics
+      .map((diagnostic) => locate(lines, diagnostic))
+      .sort((a, b) => a.row - b.row || a.start - b.start);
     const copy = new DocumentFragment();
     tokensByLine(text, this.#input === "cat" ? "cat" : "test").forEach((tokens, row) => {
-      copy.append(colouredLine(tokens, marks.filter((mark) => mark.row === row)));
+      copy.append(
+        colouredLine(
+          tokens,
+          marks.filter((mark) => mark.row === row),
+        ),
+      );
     });
     this.#copy.replaceChildren(copy);
     return marks;
@@ -112,12 +131,23 @@ export class Editor {
   #problem({ row, start, end, diagnostic: { severity, line, column, message } }) {
     const place = `${severity === "error" ? "Error" : "Warning"} at line ${line}, column ${column}: `;
     const goThere = () => {
-      const offset = this.#area.value.split("\n", row).reduce((sum, { length }) => sum + length + 1, 0);
+      const offset = this.#area.value
+        .split("\n", row)
+        .reduce((sum, { length }) => sum + length + 1, 0);
       this.#area.setSelectionRange(offset + start, offset + end);
       this.#area.focus({ preventScroll: true });
-      this.#copy.children[row]?.scrollIntoView({ block: "nearest" });
+      this.#revealCaret();
     };
-    return element("li", {}, button({ class: severity }, goThere, element("strong", {}, place), message));
+    return element(
+      "li",
+      {},
+      button({ class: severity }, goThere, element("strong", {}, place), message),
+    );
+  }
+
+  #revealCaret() {
+    const row = this.#area.value.slice(0, this.#area.selectionEnd).split("\n").length - 1;
+    this.#copy.children[row]?.scrollIntoView({ block: "nearest" });
   }
 
   /** @param {KeyboardEvent} event */
@@ -126,6 +156,7 @@ export class Editor {
     const before = this.#area.value.slice(0, this.#area.selectionStart);
     const indentation = /^[ \t]*/.exec(before.slice(before.lastIndexOf("\n") + 1))?.[0];
     // Only this way of inserting keeps the browser's undo history.
-    if (indentation && document.execCommand("insertText", false, `\n${indentation}`)) event.preventDefault();
+    if (indentation && document.execCommand("insertText", false, `\n${indentation}`))
+      event.preventDefault();
   }
 }

@@ -23,7 +23,13 @@ export class ExplanationPane extends Pane {
    * @param {boolean} isAskedFor by a click, and not by an edit that keeps the choice
    */
   explain(state, testName, { row, model, outcome }, isAskedFor) {
-    const question = { test: state.test, model, cat: catFor(state, [model]), outcome, options: optionsOf(state) };
+    const question = {
+      test: state.test,
+      model,
+      cat: catFor(state, [model]),
+      outcome,
+      options: optionsOf(state),
+    };
     this.ask(async (signal) => {
       /** @type {Reply<Explanation>} */
       const reply = await ask("explain", question, signal);
@@ -33,7 +39,9 @@ export class ExplanationPane extends Pane {
         const heading = `${row} under ${model}`;
         this.show(
           { heading, name: `${testName}-${model}`, downloads: reply.downloads },
-          ...(status === "limit" ? [notice("The search was cut short, so this is not the whole answer.")] : []),
+          ...(status === "limit"
+            ? [notice("The search was cut short, so this is not the whole answer.")]
+            : []),
           ...figures(graphs),
           report(text),
         );

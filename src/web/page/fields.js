@@ -25,7 +25,12 @@ export function choice(store, key, label, choices) {
  * @param {string} placeholder
  */
 export function text(store, key, label, placeholder) {
-  const input = element("input", { placeholder, autocomplete: "off", autocapitalize: "off", spellcheck: "false" });
+  const input = element("input", {
+    placeholder,
+    autocomplete: "off",
+    autocapitalize: "off",
+    spellcheck: "false",
+  });
   input.addEventListener("input", () => store.set({ [key]: input.value }));
   store.watch([key], (state) => (input.value = state[key]));
   return element("label", {}, label, input);
@@ -51,7 +56,10 @@ export function toggle(store, key, label) {
  */
 function number(store, key, label, range) {
   const input = element("input", { type: "number", required: "", ...range });
-  input.addEventListener("input", () => input.validity.valid && store.set({ [key]: input.valueAsNumber }));
+  input.addEventListener(
+    "input",
+    () => input.validity.valid && store.set({ [key]: input.valueAsNumber }),
+  );
   // What is left in the box must be what the results were computed with.
   input.addEventListener("blur", () => (input.valueAsNumber = store.state[key]));
   store.watch([key], (state) => {
@@ -68,7 +76,11 @@ function number(store, key, label, range) {
 export function ruleFields(store, catalog) {
   return [
     number(store, "unroll", "Loop iterations", { min: "0", max: "100000" }),
-    number(store, "timeout", "Seconds for each model", { min: "0.1", max: `${catalog.max_timeout}`, step: "any" }),
+    number(store, "timeout", "Seconds for each model", {
+      min: "0.1",
+      max: `${catalog.max_timeout}`,
+      step: "any",
+    }),
     choice(store, "stale", "Stale reads", ["local", "any", "ignore"]),
     choice(store, "merge", "Merges", ["coherent", "any"]),
     choice(store, "reads", "Local value on a read", ["keep", "clobber"]),
@@ -81,12 +93,17 @@ export function ruleFields(store, catalog) {
  * @param {Catalog} catalog
  */
 export function modelChips(store, catalog) {
-  const models = [...catalog.models, { name: OWN_MODEL, summary: "Write or paste a model of your own." }];
+  const models = [
+    ...catalog.models,
+    { name: OWN_MODEL, summary: "Write or paste a model of your own." },
+  ];
   return models.map(({ name, summary }) => {
     const input = element("input", { type: "checkbox" });
     /** @param {string} other */
     const isOn = (other) => (other === name ? input.checked : store.state.models.includes(other));
-    input.addEventListener("change", () => store.set({ models: models.map((model) => model.name).filter(isOn) }));
+    input.addEventListener("change", () =>
+      store.set({ models: models.map((model) => model.name).filter(isOn) }),
+    );
     store.watch(["models"], (state) => (input.checked = state.models.includes(name)));
     return element("label", { title: summary }, input, name);
   });

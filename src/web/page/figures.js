@@ -7,9 +7,16 @@ const MIN_SCALE = 0.7;
 
 /** @param {string} svg as the library draws it: no scripts, no styles, and all text escaped */
 function drawing(svg) {
-  const root = document.importNode(new DOMParser().parseFromString(svg, "image/svg+xml").documentElement, true);
+  const root = document.importNode(
+    new DOMParser().parseFromString(svg, "image/svg+xml").documentElement,
+    true,
+  );
   const width = parseFloat(root.getAttribute("width") ?? "0");
-  Object.assign(root.style, { maxWidth: "100%", minWidth: `${width * MIN_SCALE}px`, height: "auto" });
+  Object.assign(root.style, {
+    maxWidth: "100%",
+    minWidth: `${width * MIN_SCALE}px`,
+    height: "auto",
+  });
   return root;
 }
 
@@ -32,5 +39,7 @@ export function figures(svgs) {
   turn(0);
   const previous = button({ class: "small" }, () => turn(-1), "Previous");
   const next = button({ class: "small" }, () => turn(1), "Next");
-  return svgs.length === 1 ? [graph] : [element("div", { class: "pager" }, previous, next, position), graph];
+  return svgs.length === 1
+    ? [graph]
+    : [element("div", { class: "pager" }, previous, next, position), graph];
 }

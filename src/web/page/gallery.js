@@ -11,7 +11,10 @@ import { drafts, replaceKeepingDrafts } from "./drafts.js";
  */
 function matches({ group, name, summary, change }, query) {
   const text = `${group} ${name} ${summary} ${change.test ?? ""}`.toLowerCase();
-  return query.toLowerCase().split(/\s+/).every((word) => text.includes(word));
+  return query
+    .toLowerCase()
+    .split(/\s+/)
+    .every((word) => text.includes(word));
 }
 
 /**
@@ -28,7 +31,13 @@ export function setUpGallery(store, examples) {
       replaceKeepingDrafts(store, change, examples);
       dialog.close();
     };
-    return button({}, pick, element("strong", {}, name), " ", element("span", { class: "hint" }, summary));
+    return button(
+      {},
+      pick,
+      element("strong", {}, name),
+      " ",
+      element("span", { class: "hint" }, summary),
+    );
   };
 
   const fill = () => {
@@ -38,9 +47,15 @@ export function setUpGallery(store, examples) {
     const found = offered.filter((example) => matches(example, search.value));
     const groups = [...new Set(found.map(({ group }) => group))].flatMap((title) => [
       element("h3", {}, title),
-      element("div", { class: "examples" }, ...found.filter(({ group }) => group === title).map(card)),
+      element(
+        "div",
+        { class: "examples" },
+        ...found.filter(({ group }) => group === title).map(card),
+      ),
     ]);
-    const hint = found.length ? "What you have typed is kept here as a draft when you pick another." : "Nothing matches.";
+    const hint = found.length
+      ? "What you have typed is kept here as a draft when you pick another."
+      : "Nothing matches.";
     byId("gallery-groups").replaceChildren(element("p", { class: "hint" }, hint), ...groups);
     byId("gallery-groups").scrollTo(0, 0);
   };

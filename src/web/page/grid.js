@@ -9,7 +9,10 @@ const PAGE_ROWS = 10;
 export function navigateByArrows(table, width) {
   const buttons = [...table.querySelectorAll("button")];
   const lastRow = buttons.length / width - 1;
-  let active = Math.max(buttons.findIndex((button) => button.ariaCurrent), 0);
+  let active = Math.max(
+    buttons.findIndex((button) => button.ariaCurrent),
+    0,
+  );
   buttons.forEach((button, index) => (button.tabIndex = index === active ? 0 : -1));
 
   table.addEventListener("focusin", ({ target }) => {

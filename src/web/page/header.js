@@ -14,7 +14,12 @@ export function setUpTabs(store) {
     control.addEventListener("click", () => store.set({ tab }));
     control.addEventListener("keydown", ({ key }) => {
       /** @type {Record<string, number | undefined>} */
-      const moves = { ArrowLeft: index - 1, ArrowRight: (index + 1) % tabs.length, Home: 0, End: -1 };
+      const moves = {
+        ArrowLeft: index - 1,
+        ArrowRight: (index + 1) % tabs.length,
+        Home: 0,
+        End: -1,
+      };
       const next = tabs.at(moves[key] ?? tabs.length);
       if (!next) return;
       store.set({ tab: next });

@@ -5,6 +5,8 @@
 
 /** Past this, colouring would slow typing down. */
 const MAX_LENGTH = 30_000;
+/** The lines past these are kept as one, since an element for each would freeze the page. */
+const MAX_LINES = 2000;
 
 /** @param {string} list */
 const words = (list) => new RegExp(`(?:${list.trim().split(/\s+/).join("|")})(?!\\w)`, "y");
@@ -21,7 +23,10 @@ const COMMON = [
 const LIT = [
   ...COMMON,
   ["separator", /%%|\|\|\||∥/y],
-  ["keyword", words("if else while do fork join abort skip allow forbid locations name values comment")],
+  [
+    "keyword",
+    words("if else while do fork join abort skip allow forbid locations name values comment"),
+  ],
   ["operation", words("load store fence lock unlock print CAS EXCHG FAA FADD FSUB FAND FOR FXOR")],
   ["mode", words("na rlx acq rel acq_rel sc nonatomic relaxed acquire release seq_cst")],
   ["register", /r\w*/y],
@@ -32,9 +37,17 @@ const C = [
   ...COMMON,
   ["separator", words("P\\d+")],
   ["keyword", /#[ \t]*\w+/y],
-  ["keyword", words(`if else while do for break continue goto return switch case default
-    exists forall filter locations true false`)],
-  ["keyword", words("void char short int long signed unsigned bool const volatile static _Atomic atomic_[a-z]*int \\w+_t")],
+  [
+    "keyword",
+    words(`if else while do for break continue goto return switch case default
+    exists forall filter locations true false`),
+  ],
+  [
+    "keyword",
+    words(
+      "void char short int long signed unsigned bool const volatile static _Atomic atomic_[a-z]*int \\w+_t",
+    ),
+  ],
   ["mode", words("memory_order_\\w+")],
   ["operation", words("atomic_\\w+ \\w*lock")],
   ["register", words("r\\d+")],
@@ -44,7 +57,10 @@ const C = [
 const CAT = [
   ["comment", /\(\*[^]*?(?:\*\)|$)/y],
   ...COMMON,
-  ["keyword", words("let rec and in as include show unshow flag procedure call end fun if then else")],
+  [
+    "keyword",
+    words("let rec and in as include show unshow flag procedure call end fun if then else"),
+  ],
   ["separator", words("acyclic irreflexive empty undefined_unless")],
   ["operation", words("(?:po|rf|co|fr)[ei]? rmw sdep loc ext int id addr data ctrl")],
   ["mode", /[A-Z][A-Z_]*(?![\w-])/y],
@@ -68,7 +84,7 @@ function tokenize(text, language) {
   if (text.length > MAX_LENGTH) return [{ text, kind: "" }];
   const grammar = [...(language === "cat" ? CAT : isC(text) ? C : LIT), ...PLAIN];
   const tokens = [];
-  for (let offset = 0; offset < text.length; ) {
+  for (let offset = 0; offset < text.length;) {
     for (const [kind, pattern] of grammar) {
       pattern.lastIndex = offset;
       const match = pattern.exec(text);
@@ -88,11 +104,13 @@ function tokenize(text, language) {
 export function tokensByLine(text, language) {
   /** @type {Token[][]} */
   const lines = [[]];
-  for (const token of tokenize(text, language)) {
+  const head = text.split("\n", MAX_LINES).join("\n");
+  for (const token of tokenize(head, language)) {
     token.text.split("\n").forEach((piece, index) => {
       if (index > 0) lines.push([]);
       lines[lines.length - 1].push({ ...token, text: piece });
     });
   }
+  if (head !== text) lines.push([{ text: `${text.slice(head.length + 1)}\n`, kind: "" }]);
   return lines;
 }

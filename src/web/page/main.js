@@ -15,7 +15,10 @@ byId("dismiss").addEventListener("click", () => (byId("message").hidden = true))
 try {
   const catalog = await fetchCatalog();
   const examples = examplesOf(catalog);
-  const store = restore(catalog.models.map(({ name }) => name), examples);
+  const store = restore(
+    catalog.models.map(({ name }) => name),
+    examples,
+  );
   setUpTabs(store);
   setUpCopyLink(store);
   setUpGallery(store, examples);

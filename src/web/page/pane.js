@@ -31,7 +31,14 @@ export class Pane {
     this.#heading.textContent = title;
     this.#card.ariaLabel = title;
     this.#downloads.ariaLabel = `${title}: downloads`;
-    const bar = element("div", { class: "title" }, this.#heading, this.#progress, this.#stop, this.#downloads);
+    const bar = element(
+      "div",
+      { class: "title" },
+      this.#heading,
+      this.#progress,
+      this.#stop,
+      this.#downloads,
+    );
     this.#card.append(bar, this.#failure, this.#body);
   }
 
@@ -82,7 +89,10 @@ export class Pane {
   /** @param {string} hint */
   clear(hint) {
     this.cancel();
-    this.show({ heading: this.#title, name: "", downloads: [] }, element("p", { class: "empty" }, hint));
+    this.show(
+      { heading: this.#title, name: "", downloads: [] },
+      element("p", { class: "empty" }, hint),
+    );
   }
 
   /**
@@ -93,9 +103,13 @@ export class Pane {
     const isSlip = diagnostics.some(({ severity }) => severity === "error");
     const text = `${status === "limit" ? "Unknown" : "No answer"}: ${error}`;
     const shown = isSlip
-      ? notice("No answer until the error that is marked in the editor is mended.", "error")
+      ? notice("Fix the error that is marked in the editor to get an answer.", "error")
       : notice(text, status === "limit" ? "warning" : "error");
-    if (!isSlip) shown.append(" ", button({ class: "small" }, () => this.#retry(), "Try again"));
+    if (!isSlip)
+      shown.append(
+        " ",
+        button({ class: "small" }, () => this.#retry(), "Try again"),
+      );
     if (!isSlip || this.#body.querySelector(".empty")) {
       this.show({ heading: this.#title, name: "", downloads: [] });
     }
@@ -119,7 +133,9 @@ export class Pane {
   #stopped() {
     this.cancel();
     const again = button({ class: "small" }, () => this.#retry(), "Search again");
-    this.#failure.replaceChildren(element("p", { class: "notice" }, "Stopped before the search finished. ", again));
+    this.#failure.replaceChildren(
+      element("p", { class: "notice" }, "Stopped before the search finished. ", again),
+    );
     again.focus();
   }
 

@@ -19,7 +19,9 @@ function followLink(store, models, examples) {
   if (!location.hash) return;
   const change = fromFragment(location.hash);
   if (!change) {
-    tell("This link is damaged, perhaps cut short when it was copied. What you see below is not from it.");
+    tell(
+      "This link is damaged, perhaps cut short when it was copied. What you see below is not from it.",
+    );
     return;
   }
   const unknown = change.models?.filter((name) => !models.includes(name)) ?? [];

@@ -41,9 +41,18 @@ export class RefineTab {
    */
   constructor(store, catalog) {
     this.#editors = [new Editor(store, "source", "Source"), new Editor(store, "target", "Target")];
-    const model = choice(store, "programModel", "Model", catalog.models.map(({ name }) => name));
+    const model = choice(
+      store,
+      "programModel",
+      "Model",
+      catalog.models.map(({ name }) => name),
+    );
     const values = text(store, "values", "Values", "inferred; or 0, 1, 2");
-    const eliminate = toggle(store, "eliminate", "Allow dead stores to go, and values to be forwarded");
+    const eliminate = toggle(
+      store,
+      "eliminate",
+      "Allow dead stores to go, and values to be forwarded",
+    );
     byId("refine-settings").append(
       toggle(store, "wholeProgram", "Compare the final states of whole programs"),
       eliminate,
@@ -52,7 +61,9 @@ export class RefineTab {
       model,
     );
     byId("refine-options").append(...ruleFields(store, catalog));
-    byId("swap").addEventListener("click", () => store.set({ source: store.state.target, target: store.state.source }));
+    byId("swap").addEventListener("click", () =>
+      store.set({ source: store.state.target, target: store.state.source }),
+    );
     store.watch(["wholeProgram"], ({ wholeProgram }) => {
       model.hidden = !wholeProgram;
       values.hidden = eliminate.hidden = wholeProgram;
@@ -87,7 +98,11 @@ export class RefineTab {
     const [verdict, ...details] = reply.answer.text.split("\n");
     const style = `verdict ${reply.answer.holds ? "holds" : "fails"}`;
     this.#pane.show(
-      { heading: "May the source become the target?", name: "refinement", downloads: reply.downloads },
+      {
+        heading: "May the source become the target?",
+        name: "refinement",
+        downloads: reply.downloads,
+      },
       element("p", { class: style }, verdict),
       report(details.join("\n")),
     );

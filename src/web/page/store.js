@@ -36,7 +36,16 @@ const RULES = ["stale", "merge", "reads", "dependency", "unroll", "timeout"];
  */
 export const INPUTS = {
   test: ["test", "models", "cat", "observe", ...RULES],
-  refine: ["source", "target", "wholeProgram", "programModel", "eliminate", "live", "values", ...RULES],
+  refine: [
+    "source",
+    "target",
+    "wholeProgram",
+    "programModel",
+    "eliminate",
+    "live",
+    "values",
+    ...RULES,
+  ],
 };
 
 /**
@@ -48,7 +57,8 @@ export function isPartOfState(data) {
   if (typeof data !== "object" || data === null || Array.isArray(data)) return false;
   const types = new Map(Object.entries(DEFAULTS).map(([key, value]) => [key, typeof value]));
   return Object.entries(data).every(([key, value]) => {
-    if (key === "models") return Array.isArray(value) && value.every((name) => typeof name === "string");
+    if (key === "models")
+      return Array.isArray(value) && value.every((name) => typeof name === "string");
     if (key === "tab") return Object.keys(INPUTS).includes(value);
     return types.get(key) === typeof value;
   });

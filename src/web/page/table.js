@@ -24,11 +24,22 @@ export function verdict({ kind, expected, reachable, holds }, { status }) {
   if (holds === null) return { ...PRESENCE.unknown, detail: "search cut short" };
   const isForall = kind === "forall";
   const hasWitness = isForall ? !holds : reachable;
-  const finding = isForall ? (holds ? "always true" : "not always true") : reachable ? "reachable" : "unreachable";
+  const finding = isForall
+    ? holds
+      ? "always true"
+      : "not always true"
+    : reachable
+      ? "reachable"
+      : "unreachable";
   const within = status === "bounded" && !hasWitness ? " within bound" : "";
   const result = `claim ${holds ? "holds" : "fails"}`;
   const detail = expected === kind ? result : `tag “${expected}” ${holds ? "holds" : "fails"}`;
-  return { style: holds ? "holds" : "fails", sign: holds ? "✓" : "✗", text: finding + within, detail };
+  return {
+    style: holds ? "holds" : "fails",
+    sign: holds ? "✓" : "✗",
+    text: finding + within,
+    detail,
+  };
 }
 
 /**
@@ -36,7 +47,8 @@ export function verdict({ kind, expected, reachable, holds }, { status }) {
  * @returns {Cell}
  */
 function undefinedBehaviour({ undefined: kinds, status }) {
-  if (kinds.length) return { style: "fails", sign: "!", text: kinds.join(", ").replaceAll("-", " ") };
+  if (kinds.length)
+    return { style: "fails", sign: "!", text: kinds.join(", ").replaceAll("-", " ") };
   if (status === "limit") return PRESENCE.unknown;
   return { style: "none", sign: "", text: status === "bounded" ? "none within bound" : "none" };
 }
@@ -55,7 +67,10 @@ function claimLines({ columns }) {
   }));
   if (columns.every((column) => !column.undefined.length)) return lines;
   const label = ["Undefined behaviour"];
-  return [...lines, { key: "Undefined behaviour", outcome: null, label, cells: columns.map(undefinedBehaviour) }];
+  return [
+    ...lines,
+    { key: "Undefined behaviour", outcome: null, label, cells: columns.map(undefinedBehaviour) },
+  ];
 }
 
 /**
@@ -67,7 +82,10 @@ function stateLines({ rows }) {
     key: state || "The test finishes",
     outcome: state || null,
     label: [
-      ...(state ? state.split(" ") : []).flatMap((value) => [element("code", { class: "value" }, value), " "]),
+      ...(state ? state.split(" ") : []).flatMap((value) => [
+        element("code", { class: "value" }, value),
+        " ",
+      ]),
       state ? "" : "The test finishes",
       ...marks.flatMap((mark) => [element("span", { class: "tag" }, mark), " "]),
     ],
@@ -79,7 +97,13 @@ function stateLines({ rows }) {
 function columnHeading({ model, states, status }) {
   const qualifier = { complete: "", bounded: ", bounded", limit: " so far" }[status];
   const count = `${states.toLocaleString("en")} ${states === 1 ? "state" : "states"}${qualifier}`;
-  return element("th", { scope: "col" }, model, " ", element("span", { class: `hint ${status}` }, count));
+  return element(
+    "th",
+    { scope: "col" },
+    model,
+    " ",
+    element("span", { class: `hint ${status}` }, count),
+  );
 }
 
 /**
@@ -104,9 +128,15 @@ export function resultsTable(results, before, onChoice) {
         onChoice(choice);
       };
       const name = `${key} under ${choice.model}: ${text}${detail ? `, ${detail}` : ""}`;
-      const made = button({ class: style, "aria-label": name }, choose, element("span", { class: "sign" }, sign), text);
+      const made = button(
+        { class: style, "aria-label": name },
+        choose,
+        element("span", { class: "sign" }, sign),
+        text,
+      );
       if (detail) made.append(element("small", {}, detail));
-      if (before?.row === key && before.model === choice.model) [current, made.ariaCurrent] = [choice, "true"];
+      if (before?.row === key && before.model === choice.model)
+        [current, made.ariaCurrent] = [choice, "true"];
       return made;
     });
     // The state itself stands for the model last chosen, or else the first that allows it.

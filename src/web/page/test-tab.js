@@ -45,7 +45,9 @@ function warnings({ columns, rows, omitted }, isFinal) {
 /** @param {Results} results */
 function spoken({ columns }) {
   const sentences = columns.map((column) => {
-    const verdicts = column.claims.map((claim) => verdict(claim, column)).map(({ text, detail }) => `${text}, ${detail}`);
+    const verdicts = column.claims
+      .map((claim) => verdict(claim, column))
+      .map(({ text, detail }) => `${text}, ${detail}`);
     const count = `${column.states} states${column.status === "limit" ? " so far" : ""}`;
     return `${column.model}: ${[count, ...verdicts, ...column.undefined].join(", ")}.`;
   });
@@ -65,14 +67,23 @@ export class TestTab {
    * @param {Catalog} catalog
    */
   constructor(store, catalog) {
-    this.#editors = [new Editor(store, "test", "Litmus test"), new Editor(store, "cat", "Your model")];
+    this.#editors = [
+      new Editor(store, "test", "Litmus test"),
+      new Editor(store, "cat", "Your model"),
+    ];
     byId("models").append(...modelChips(store, catalog));
-    byId("test-options").append(choice(store, "observe", "States show", ["claim", "all"]), ...ruleFields(store, catalog));
+    byId("test-options").append(
+      choice(store, "observe", "States show", ["claim", "all"]),
+      ...ruleFields(store, catalog),
+    );
     byId("download-test").addEventListener("click", () => {
       download(this.#name, isC(store.state.test) ? "litmus" : "lit", store.state.test);
     });
     byId("download-cat").addEventListener("click", () => download("your", "cat", store.state.cat));
-    store.watch(["models"], ({ models }) => (byId("cat-card").hidden = !models.includes(OWN_MODEL)));
+    store.watch(
+      ["models"],
+      ({ models }) => (byId("cat-card").hidden = !models.includes(OWN_MODEL)),
+    );
     store.watch(["tab", ...INPUTS.test], (state) => this.#update(state));
   }
 
@@ -85,7 +96,9 @@ export class TestTab {
       this.#results.ask((signal) => this.#run(state, signal));
     } else {
       this.#editors.forEach((editor) => editor.mark([]));
-      this.#results.clear(state.models.length ? "Type a test, or pick one of the examples." : "Choose a model.");
+      this.#results.clear(
+        state.models.length ? "Type a test, or pick one of the examples." : "Choose a model.",
+      );
       this.#explanation.invite();
     }
   }
@@ -97,13 +110,19 @@ export class TestTab {
   async #run(state, signal) {
     const { test, models } = state;
     for (const timeout of [Math.min(FIRST_LOOK_SECONDS, state.timeout), state.timeout]) {
-      const question = { test, models, cat: catFor(state, models), options: { ...optionsOf(state), timeout } };
+      const question = {
+        test,
+        models,
+        cat: catFor(state, models),
+        options: { ...optionsOf(state), timeout },
+      };
       /** @type {Reply<Results>} */
       const reply = await ask("run", question, signal);
       if (signal.aborted) return;
       this.#editors.forEach((editor) => editor.mark(reply.diagnostics));
       if (reply.status !== "answered") return this.#results.fail(reply);
-      const isFinal = timeout === state.timeout || reply.answer.columns.every(({ status }) => status !== "limit");
+      const isFinal =
+        timeout === state.timeout || reply.answer.columns.every(({ status }) => status !== "limit");
       this.#show(state, reply.answer, isFinal ? reply.downloads : [], isFinal);
       if (isFinal) return announce(spoken(reply.answer));
     }
@@ -129,7 +148,8 @@ export class TestTab {
       table,
       ...remarks(results.columns, ({ notes }) => notes).map((text) => notice(text, "plain")),
     );
-    if (hadFocus) [...table.querySelectorAll("button")].find(({ tabIndex }) => tabIndex === 0)?.focus();
+    if (hadFocus)
+      [...table.querySelectorAll("button")].find(({ tabIndex }) => tabIndex === 0)?.focus();
     if (kept) this.#explanation.explain(state, results.test, kept, false);
     else this.#explanation.invite();
   }
