@@ -5,6 +5,7 @@ import { ask, catFor, optionsOf } from "./api.js";
 import { announce, notice, report } from "./dom.js";
 import { figures } from "./figures.js";
 import { Pane } from "./pane.js";
+import { UNDEFINED_ROW } from "./table.js";
 
 export class ExplanationPane extends Pane {
   constructor() {
@@ -36,7 +37,8 @@ export class ExplanationPane extends Pane {
       if (signal.aborted) return;
       if (reply.status === "answered") {
         const { status, text, graphs } = reply.answer;
-        const heading = `${row} under ${model}`;
+        const subject = row === UNDEFINED_ROW ? "Claims and undefined behaviour" : row;
+        const heading = `${subject} under ${model}`;
         this.show(
           { heading, name: `${testName}-${model}`, downloads: reply.downloads },
           ...(status === "limit"

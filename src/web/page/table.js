@@ -7,6 +7,8 @@ import { navigateByArrows } from "./grid.js";
 /** @typedef {{ style: string, sign: string, text: string, detail?: string }} Cell */
 /** @typedef {{ key: string, outcome: string | null, label: (Node | string)[], cells: Cell[] }} Line */
 
+export const UNDEFINED_ROW = "Undefined behaviour";
+
 /** @type {Record<Presence, Cell>} */
 const PRESENCE = {
   allowed: { style: "allowed", sign: "●", text: "allowed" },
@@ -66,10 +68,10 @@ function claimLines({ columns }) {
     cells: columns.map((column) => verdict(column.claims[index], column)),
   }));
   if (columns.every((column) => !column.undefined.length)) return lines;
-  const label = ["Undefined behaviour"];
+  const label = [UNDEFINED_ROW];
   return [
     ...lines,
-    { key: "Undefined behaviour", outcome: null, label, cells: columns.map(undefinedBehaviour) },
+    { key: UNDEFINED_ROW, outcome: null, label, cells: columns.map(undefinedBehaviour) },
   ];
 }
 
