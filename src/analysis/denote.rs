@@ -38,6 +38,8 @@ pub struct Denotation {
     pub(crate) lacks_values: bool,
     /// The user's formula, and its classical weakest precondition if there is one.
     pub(crate) postcondition: Option<(String, Option<String>)>,
+    /// For each site, its thread, if it is in one.
+    pub(crate) threads: Vec<Option<usize>>,
     pub(crate) pomsets: Vec<Described>,
 }
 
@@ -123,6 +125,7 @@ pub fn denote(
         has_loop: fragment.has_loop,
         lacks_values,
         postcondition: settings.postcondition.clone().map(|text| (text, classical)),
+        threads: fragment.threads(),
         pomsets,
     })
 }

@@ -30,6 +30,8 @@ pub(crate) struct Described {
 pub(crate) struct Common {
     pub events: Vec<EventText>,
     pub rmw: Vec<(usize, usize)>,
+    /// The pairs that delay puts in the order, where the model has it do so.
+    pub delay: Vec<(usize, usize)>,
     pub termination: Arc<str>,
     pub transformers: Vec<TransformerText>,
     pub program_order: Option<ProgramOrder>,
@@ -134,6 +136,7 @@ impl<'a> Describer<'a> {
         let common = Arc::new(Common {
             events: (0..skeleton.labels.len()).map(|event| self.event(skeleton, event)).collect(),
             rmw: skeleton.updates.clone(),
+            delay: pomset.delay.iter().copied().filter(|_| self.enumeration.with_delay).collect(),
             termination: self.show(logic, pomset.termination)?,
             transformers: self.transformers(logic, skeleton, pomset)?,
             program_order: self

@@ -9,6 +9,7 @@ use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum, ValueHint};
 use clap_complete::Shell;
 
 use super::files::SearchPath;
+use super::format::DrawingFormat;
 use super::{models, tell};
 use thinair::{DependencySource, Merge, Model, Observe, Options, Reads, Stale};
 
@@ -137,9 +138,13 @@ pub(super) struct Denote {
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     pub wp: Option<String>,
 
-    /// How to print the pomsets
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    pub format: Format,
+    /// How to print the pomsets; svg, dot and tikz draw them
+    #[arg(long, value_enum, default_value_t = DrawingFormat::Text)]
+    pub format: DrawingFormat,
+
+    /// The pomsets to draw, by their numbers in the text [default: the 24 with the most events]
+    #[arg(long, value_name = "N,…", value_delimiter = ',')]
+    pub pomsets: Vec<usize>,
 
     #[command(flatten)]
     pub rules: Rules,

@@ -4,9 +4,10 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use serde_json::json;
-use thinair::{DenoteOptions, Error, Model, RefineOptions, Test};
+use thinair::{Denotation, DenoteOptions, Error, Model, Picture, RefineOptions, Test};
 
 use super::arguments::{Denote, Format, Refine};
+use super::format::DrawingFormat;
 use super::inputs::{Failure, Input};
 use super::progress::with_spinner;
 use super::{BAD_INPUT, CLAIM_FAILS, LIMIT, refuse, tell};
@@ -72,7 +73,12 @@ pub(super) fn denote(arguments: &Denote) -> io::Result<u8> {
     settings.complete = arguments.complete;
     settings.program_order = arguments.po;
     settings.postcondition = arguments.wp.clone();
-    answer(arguments.format, || {
+    let is_drawn = !matches!(arguments.format, DrawingFormat::Text | DrawingFormat::Json);
+    let format = if arguments.format == DrawingFormat::Json { Format::Json } else { Format::Text };
+    answer(format, || {
+        if !is_drawn && !arguments.pomsets.is_empty() {
+            return Err(Error::Usage("--pomsets is for --format svg, dot and tikz".into()).into());
+        }
         let test = load(&arguments.input, arguments.expression, "fragment")?;
         let denotation = test.denote(&arguments.model, &arguments.rules.options(), &settings)?;
         let file = if arguments.expression {
@@ -80,15 +86,27 @@ pub(super) fn denote(arguments: &Denote) -> io::Result<u8> {
         } else {
             arguments.input.to_string_lossy()
         };
-        Ok((
-            if arguments.format == Format::Json {
-                denotation.to_json(&file)
-            } else {
-                denotation.to_text(&file)
-            },
-            0,
-        ))
+        let text = match arguments.format {
+            DrawingFormat::Text => denotation.to_text(&file),
+            DrawingFormat::Json => denotation.to_json(&file),
+            drawn => drawn.render(&picture(&denotation, &arguments.pomsets)?).unwrap_or_default(),
+        };
+        Ok((text, 0))
     })
+}
+
+fn picture(denotation: &Denotation, numbers: &[usize]) -> Result<Picture, Error> {
+    if !numbers.is_empty() {
+        return denotation.picture_of(numbers);
+    }
+    let picture = denotation.picture();
+    let (drawn, count) = (picture.figures().count(), denotation.count());
+    if drawn < count {
+        tell(format_args!(
+            "note: only {drawn} of the {count} pomsets are drawn, those with the most events; choose others with --pomsets"
+        ));
+    }
+    Ok(picture)
 }
 
 pub(super) fn refine(arguments: &Refine) -> io::Result<u8> {

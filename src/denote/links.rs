@@ -45,6 +45,29 @@ impl Fragment {
         visit(&self.command, &mut links);
         links
     }
+
+    /// For each site, the innermost thread that it is in. They are numbered in the order of the text.
+    pub fn threads(&self) -> Vec<Option<usize>> {
+        let (mut threads, mut count) = (vec![None; self.sites.len()], 0);
+        let mut pending = vec![(&self.command, None, false)];
+        while let Some((command, outer, starts_thread)) = pending.pop() {
+            let thread = if starts_thread { Some(count) } else { outer };
+            count += usize::from(starts_thread);
+            match command {
+                Command::Access(site) => threads[site - self.sites.start] = thread,
+                Command::Seq(parts) | Command::Par(parts) | Command::Unsequenced(parts) => {
+                    let are_threads = matches!(command, Command::Par(_));
+                    pending.extend(parts.iter().rev().map(|part| (part, thread, are_threads)));
+                }
+                Command::If(_, then, otherwise) => {
+                    pending.extend([(&**otherwise, thread, false), (&**then, thread, false)]);
+                }
+                Command::Fork { body, .. } => pending.push((body, thread, true)),
+                Command::Assign(..) | Command::Abort | Command::Fault => {}
+            }
+        }
+        threads
+    }
 }
 
 fn visit(command: &Command, links: &mut Vec<(SiteId, SiteId, Link)>) -> Vec<(SiteId, Exposure)> {

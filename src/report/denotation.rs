@@ -31,13 +31,20 @@ struct WeakestJson<'a> {
 impl Denotation {
     /// The report that `thinair denote` prints for a file of this name.
     pub fn to_text(&self, file: &str) -> String {
+        let heading = heading(self.test.as_deref(), file, &self.model, &self.options);
+        let pomsets = self.pomsets.iter().enumerate();
+        let pomsets = pomsets.map(|(index, pomset)| format!("\nPomset {}\n{pomset}", index + 1));
+        [heading, "\n".to_owned(), self.summary()].into_iter().chain(pomsets).collect()
+    }
+
+    /// The lines between the heading and the pomsets.
+    pub(super) fn summary(&self) -> String {
         let mut text = String::new();
-        self.write(&mut text, file).expect("a string takes any text");
+        self.write_summary(&mut text).expect("a string takes any text");
         text
     }
 
-    fn write(&self, out: &mut String, file: &str) -> fmt::Result {
-        writeln!(out, "{}", heading(self.test.as_deref(), file, &self.model, &self.options))?;
+    fn write_summary(&self, out: &mut String) -> fmt::Result {
         let (complete, plural) = (
             if self.only_complete { " complete" } else { "" },
             if self.count() == 1 { "" } else { "s" },
@@ -63,10 +70,7 @@ impl Denotation {
                 .unwrap_or("none, with threads, computed reads or a weak compare-exchange");
             writeln!(out, "Classical weakest precondition of {}: {classical}", printable(formula))?;
         }
-        self.pomsets
-            .iter()
-            .enumerate()
-            .try_for_each(|(index, pomset)| write!(out, "\nPomset {}\n{pomset}", index + 1))
+        Ok(())
     }
 
     /// The line that `thinair denote --format json` prints for a file of this name, without a newline.

@@ -3,6 +3,7 @@
 mod compare;
 mod herd;
 mod limits;
+mod pictures;
 
 use std::fs;
 use std::io::Write;

@@ -1,18 +1,42 @@
 //! Executions and pomsets as SVG, DOT and TikZ.
+//!
+//! A figure's `routes` are planned, its `layout` makes room for them, and a `scene` gathers the
+//! results. All three formats show that one scene.
 
+mod dot;
 mod figure;
+mod geometry;
+mod latex;
+mod layout;
+mod legend;
+mod names;
+mod pomsets;
+mod ports;
+mod routes;
+mod scene;
+mod style;
+mod svg;
+#[cfg(test)]
+mod tests;
+mod text;
+mod tikz;
+
+use std::fmt;
 
 pub(crate) use figure::{Edge, EdgeKind, Figure, Node};
+use scene::Scene;
 
-/// Figures of executions or pomsets, one below the other.
+/// Figures of executions or pomsets. Threads are columns, and program order runs down.
 #[derive(Clone, Debug)]
 pub struct Picture {
+    /// Under a caption the figures stand side by side, and otherwise one below the other.
+    caption: Option<String>,
     figures: Vec<Figure>,
 }
 
 impl Picture {
     pub(crate) fn new(figures: Vec<Figure>) -> Picture {
-        Picture { figures }
+        Picture { caption: None, figures }
     }
 
     /// Whether there is no figure.
@@ -25,41 +49,29 @@ impl Picture {
         self.figures.iter().map(|figure| Picture::new(vec![figure.clone()]))
     }
 
-    /// A standalone SVG document.
+    /// A standalone SVG document, which may also stand inside an HTML page.
     pub fn to_svg(&self) -> String {
-        let lines = self.lines();
-        let texts = lines
-            .iter()
-            .enumerate()
-            .map(|(row, line)| format!("<text x=\"8\" y=\"{}\">{line}</text>\n", 20 * (row + 1)));
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 600 {}\">\n{}</svg>\n",
-            20 * (lines.len() + 1),
-            texts.collect::<String>()
-        )
+        self.written(|out, scene| svg::write(out, self, scene))
     }
 
     /// A graph for Graphviz's `dot`.
     pub fn to_dot(&self) -> String {
-        format!("digraph {{ label=\"{}\" }}\n", self.lines().join("\\l"))
+        self.written(dot::write)
     }
 
-    /// A `tikzpicture` for LaTeX to `\input`.
+    /// A `tikzpicture` for LaTeX to `\input`. It needs only `\usepackage{tikz}`.
     pub fn to_tikz(&self) -> String {
-        let text = self.lines().join("\\\\");
-        format!("\\begin{{tikzpicture}}\\node[align=left] {{{text}}};\\end{{tikzpicture}}\n")
+        self.written(tikz::write)
     }
 
-    fn lines(&self) -> Vec<String> {
-        let mut lines = Vec::new();
-        for Figure { title, nodes, edges, .. } in &self.figures {
-            lines.push(title.clone());
-            lines.extend(nodes.iter().map(|node| node.label.clone()));
-            lines.extend(edges.iter().map(|Edge { from, to, kind, .. }| {
-                format!("{kind:?} from {} to {}", nodes[*from].label, nodes[*to].label)
-            }));
-        }
-        let is_plain = |c: char| !c.is_ascii_alphanumeric() && c != ':';
-        lines.iter().map(|line| line.replace(is_plain, " ")).collect()
+    fn written(&self, write: impl FnOnce(&mut String, &Scene) -> fmt::Result) -> String {
+        let mut out = String::new();
+        write(&mut out, &Scene::new(self)).expect("a string takes any text");
+        out
+    }
+
+    fn name(&self) -> &str {
+        let title = self.caption.iter().chain(self.figures.iter().map(|figure| &figure.title));
+        title.flat_map(|title| title.lines()).next().unwrap_or("Nothing to draw")
     }
 }
