@@ -38,8 +38,8 @@ pub struct Denotation {
     pub(crate) lacks_values: bool,
     /// The user's formula, and its classical weakest precondition if there is one.
     pub(crate) postcondition: Option<(String, Option<String>)>,
-    /// For each site, its thread, if it is in one.
-    pub(crate) threads: Vec<Option<usize>>,
+    /// For each site, the threads that it is in, from the outermost.
+    pub(crate) threads: Vec<Vec<usize>>,
     pub(crate) pomsets: Vec<Described>,
 }
 

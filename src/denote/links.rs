@@ -1,5 +1,7 @@
 //! How the text relates two sites.
 
+use std::collections::BTreeMap;
+
 use super::command::{Command, Fragment, SiteId};
 use crate::budget::deeper;
 
@@ -46,25 +48,31 @@ impl Fragment {
         links
     }
 
-    /// For each site, the innermost thread that it is in. They are numbered in the order of the text.
-    pub fn threads(&self) -> Vec<Option<usize>> {
-        let (mut threads, mut count) = (vec![None; self.sites.len()], 0);
-        let mut pending = vec![(&self.command, None, false)];
-        while let Some((command, outer, starts_thread)) = pending.pop() {
-            let thread = if starts_thread { Some(count) } else { outer };
-            count += usize::from(starts_thread);
-            match command {
-                Command::Access(site) => threads[site - self.sites.start] = thread,
-                Command::Seq(parts) | Command::Par(parts) | Command::Unsequenced(parts) => {
-                    let are_threads = matches!(command, Command::Par(_));
-                    pending.extend(parts.iter().rev().map(|part| (part, thread, are_threads)));
-                }
-                Command::If(_, then, otherwise) => {
-                    pending.extend([(&**otherwise, thread, false), (&**then, thread, false)]);
-                }
-                Command::Fork { body, .. } => pending.push((body, thread, true)),
-                Command::Assign(..) | Command::Abort | Command::Fault => {}
+    /// For each site, the threads that it is in, from the outermost, each numbered among its siblings.
+    pub fn threads(&self) -> Vec<Vec<usize>> {
+        let mut threads = vec![Vec::new(); self.sites.len()];
+        let mut started: BTreeMap<Vec<usize>, usize> = BTreeMap::new();
+        let mut pending = vec![(&self.command, Vec::new(), false)];
+        while let Some((command, mut thread, starts_thread)) = pending.pop() {
+            if starts_thread {
+                let siblings = started.entry(thread.clone()).or_default();
+                thread.push(*siblings);
+                *siblings += 1;
             }
+            let (parts, are_threads): (Vec<&Command>, bool) = match command {
+                Command::Access(site) => {
+                    threads[site - self.sites.start] = thread;
+                    continue;
+                }
+                Command::Seq(parts) | Command::Unsequenced(parts) => {
+                    (parts.iter().collect(), false)
+                }
+                Command::If(_, then, otherwise) => (vec![then, otherwise], false),
+                Command::Par(parts) => (parts.iter().collect(), true),
+                Command::Fork { body, .. } => (vec![body], true),
+                Command::Assign(..) | Command::Abort | Command::Fault => continue,
+            };
+            pending.extend(parts.into_iter().rev().map(|part| (part, thread.clone(), are_threads)));
         }
         threads
     }

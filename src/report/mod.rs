@@ -22,7 +22,6 @@ pub use comparison::TableFormat;
 pub use json::error_json;
 use json::json;
 pub use picture::Picture;
-pub(crate) use picture::{Edge, EdgeKind, Figure, Node};
 use text::text;
 
 /// The test's own name, or else its file's.

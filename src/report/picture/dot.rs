@@ -63,7 +63,7 @@ fn line_style(style: &Style, position: usize) -> String {
     )
 }
 
-/// For an HTML-like label. Graphviz expands `\N` and its like even there.
+/// Graphviz reads entities, and expands `\N` and its like, in both quoted and HTML-like labels.
 fn escaped(text: &str) -> String {
     xml(text).replace('\\', "\\\\").replace(']', "&#93;")
 }
@@ -160,8 +160,10 @@ impl Writer<'_> {
                 ((!column.heading.lines.is_empty()).then_some(heading).into_iter())
                     .chain(members.map(|(node, _)| format!("{id}_e{node}")))
                     .collect();
-            if !members.is_empty() {
-                writeln!(self.out, "  {} [style=invis, weight=100];", members.join(" -> "))?;
+            match &members[..] {
+                [] => {}
+                [only] => writeln!(self.out, "  {only};")?,
+                _ => writeln!(self.out, "  {} [style=invis, weight=100];", members.join(" -> "))?,
             }
             writeln!(self.out, "  }}")?;
         }
@@ -173,7 +175,8 @@ impl Writer<'_> {
             let mut attributes = self.line(kind, path);
             if let Some(line) = name.lines.first() {
                 let place = self.place(line.rect.centre());
-                write!(attributes, r#", label=<{}>, lp="{place}""#, escaped(&line.text))?;
+                // Not `label`, with which dot's own layout can lose an edge between clusters.
+                write!(attributes, r#", xlabel="{}", xlp="{place}""#, escaped(&line.text))?;
             }
             // Only an initial write has to be above what it leads to.
             let ranks = drawing.events[*from].column.is_none();

@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::figure::{EdgeKind, Figure};
-use super::geometry::{Path, Point, Rect, point};
+use super::geometry::{Path, Point, Rect, largest, point};
 use super::style::Style;
 use super::text::{Block, Role};
 
-const SAMPLE: Point = Point { x: 40.0, y: 14.0 };
+const SAMPLE: Point = Point { x: 36.0, y: 14.0 };
+const GAP: Point = Point { x: 10.0, y: 4.0 };
 
 #[derive(Clone, Debug)]
 pub(super) enum Sample {
@@ -27,19 +28,19 @@ pub(super) struct Entry {
 }
 
 impl Entry {
+    pub fn shift(&mut self, by: Point) {
+        self.rect.shift(by);
+        self.text.shift(by);
+    }
+
     pub fn line(&self) -> Path {
         let y = self.rect.centre().y;
         Path::new(point(self.rect.min.x, y)).line(point(self.rect.max.x, y))
     }
 }
 
-/// In rows from `corner`, which are no longer than `width` if they can help it.
-pub(super) fn legend(
-    figures: &[Figure],
-    styles: &[Style],
-    corner: Point,
-    width: f64,
-) -> Vec<Entry> {
+/// From the origin, and no wider than `width` if it can help it.
+pub(super) fn legend(figures: &[Figure], styles: &[Style], width: f64) -> Vec<Entry> {
     let nodes = || figures.iter().flat_map(|figure| &figure.nodes);
     let mut items: Vec<(Sample, &str)> =
         styles.iter().map(|style| (Sample::Edge(style.kind.clone()), &*style.meaning)).collect();
@@ -54,20 +55,34 @@ pub(super) fn legend(
     if nodes().any(|node| node.precondition.is_some()) {
         items.push((Sample::Nothing, "κ: precondition"));
     }
-    let (mut at, mut bottom) = (corner, corner.y);
     let entry = |(sample, meaning): (Sample, &str)| {
-        let text = Block::new(meaning, Role::Legend, 300.0);
-        let indent = if matches!(sample, Sample::Nothing) { 0.0 } else { SAMPLE.x + 7.0 };
-        let length = indent + text.size().x;
-        if at.x > corner.x && at.x + length > corner.x + width {
-            at = point(corner.x, bottom + 4.0);
-        }
-        let (rect, text) = (Rect::at(at, SAMPLE), text.with_corner_at(at + point(indent, 0.0)));
-        bottom = bottom.max(at.y + text.size().y.max(SAMPLE.y));
-        at.x += length + 12.0;
-        Entry { sample, rect, text }
+        let indent = if matches!(sample, Sample::Nothing) { 0.0 } else { SAMPLE.x + 6.0 };
+        let text = Block::new(meaning, Role::Legend, 300.0).with_corner_at(point(indent, 0.0));
+        Entry { sample, rect: Rect::at(Point::default(), SAMPLE), text }
     };
-    items.into_iter().map(entry).collect()
+    let mut entries: Vec<Entry> = items.into_iter().map(entry).collect();
+    arrange(&mut entries, width);
+    entries
+}
+
+/// As a table with the fewest rows.
+fn arrange(entries: &mut [Entry], width: f64) {
+    let widths = |rows: usize| -> Vec<f64> {
+        let widest = |column: &[Entry]| {
+            largest(column.iter().map(|entry| entry.text.rect().max.x.max(SAMPLE.x)))
+        };
+        entries.chunks(rows).map(|column| widest(column) + GAP.x).collect()
+    };
+    let fits = |rows: &usize| widths(*rows).iter().sum::<f64>() - GAP.x <= width;
+    let rows = (1..entries.len()).find(fits).unwrap_or(entries.len().max(1));
+    let (widths, mut at) = (widths(rows), Point::default());
+    for (column, width) in entries.chunks_mut(rows).zip(widths) {
+        for entry in column {
+            entry.shift(at);
+            at.y += entry.text.size().y.max(SAMPLE.y) + GAP.y;
+        }
+        at = point(at.x + width, 0.0);
+    }
 }
 
 fn highlights(figure: &Figure) -> bool {

@@ -72,6 +72,6 @@ impl Picture {
 
     fn name(&self) -> &str {
         let title = self.caption.iter().chain(self.figures.iter().map(|figure| &figure.title));
-        title.flat_map(|title| title.lines()).next().unwrap_or("Nothing to draw")
+        title.flat_map(|title| title.lines()).next().unwrap_or(scene::NOTHING)
     }
 }

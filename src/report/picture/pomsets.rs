@@ -14,7 +14,10 @@ impl Denotation {
     /// picture says so.
     pub fn picture(&self) -> Picture {
         let mut numbers: Vec<usize> = (1..=self.count()).collect();
-        numbers.sort_by_key(|number| Reverse(self.pomsets[number - 1].common.events.len()));
+        numbers.sort_by_key(|number| {
+            let common = &self.pomsets[number - 1].common;
+            (Reverse(common.events.len()), &*common.termination == "ff")
+        });
         numbers.truncate(MAX_DRAWN);
         numbers.sort_unstable();
         self.drawn(&numbers, ": those with the most events")
@@ -55,10 +58,10 @@ impl Denotation {
         let common = &*pomset.common;
         let threads: Vec<_> = self.threads.iter().collect::<BTreeSet<_>>().into_iter().collect();
         let column = |site: usize| threads.iter().position(|thread| **thread == self.threads[site]);
-        let heading = |thread: &&Option<usize>| match thread {
-            Some(thread) => format!("Thread {thread}"),
-            None if threads.len() > 1 => "Main thread".to_owned(),
-            None => String::new(),
+        let heading = |thread: &&Vec<usize>| match (thread.is_empty(), threads.len()) {
+            (true, 1) => String::new(),
+            (true, _) => "Main thread".to_owned(),
+            (false, _) => format!("Thread {}", listed(*thread).replace(", ", ".")),
         };
 
         // A merged event stands at its first site, above its phantoms.

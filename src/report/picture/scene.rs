@@ -11,10 +11,13 @@ use super::names::name_edges;
 use super::style::{HALO_WIDTH, Style};
 use super::text::Block;
 
+pub(super) const NOTHING: &str = "Nothing to draw";
+
 const MARGIN: f64 = 14.0;
+const LEGEND_GAP: f64 = 14.0;
 const FIGURE_GAP: Point = Point { x: 34.0, y: 26.0 };
 /// Titles and the legend may be this wide, however narrow the figures are.
-const MIN_TEXT_WIDTH: f64 = 400.0;
+const MIN_TEXT_WIDTH: f64 = 440.0;
 /// Figures that stand side by side fill about the width of a page.
 const GALLERY_WIDTH: f64 = 700.0;
 
@@ -63,59 +66,44 @@ impl Scene {
         let mut drawings: Vec<Drawing> =
             figures.iter().map(|figure| Drawing::new(figure, &styles, caption.is_some())).collect();
         let widest = largest(drawings.iter().map(|drawing| drawing.bounds().size().x));
-        let width = widest.max(if caption.is_some() && figures.len() > 1 {
-            GALLERY_WIDTH
-        } else {
-            MIN_TEXT_WIDTH
-        });
+        let pitch = widest + FIGURE_GAP.x;
+        let fitting = if caption.is_some() { (GALLERY_WIDTH / pitch).round() as usize } else { 1 };
+        let per_row = fitting.min(drawings.len()).max(1);
+        let rows_width = per_row as f64 * pitch - FIGURE_GAP.x;
+        let text_width = rows_width.max(MIN_TEXT_WIDTH);
 
-        let text =
-            caption.as_deref().unwrap_or(if figures.is_empty() { "Nothing to draw" } else { "" });
-        let heading = Block::title(text, width).with_corner_at(point(MARGIN, MARGIN));
-        let mut scene = Scene {
-            size: Point::default(),
-            caption: heading,
-            drawings: vec![],
-            legend: vec![],
-            styles,
-        };
-        let add_legend = |scene: &mut Scene| {
-            scene.legend = legend(figures, &scene.styles, scene.below(12.0), width);
-        };
-        // A gallery can be long, so its legend comes first.
-        if caption.is_some() {
-            add_legend(&mut scene);
-        }
-        let mut at =
-            if caption.is_some() { scene.below(FIGURE_GAP.y) } else { point(MARGIN, MARGIN) };
-        let mut bottom = at.y;
-        for drawing in &mut drawings {
-            let bounds = drawing.bounds();
-            if at.x > MARGIN && (caption.is_none() || at.x + bounds.size().x > MARGIN + width) {
-                at = point(MARGIN, bottom + FIGURE_GAP.y);
+        let otherwise = if figures.is_empty() { NOTHING } else { "" };
+        let mut heading = Block::title(caption.as_deref().unwrap_or(otherwise), text_width);
+        let mut legend = legend(figures, &styles, text_width);
+        let corners = legend.iter().flat_map(|entry| [entry.rect, entry.text.rect()]);
+        let legend_size = Rect::around(corners.map(|rect| rect.max)).max;
+        let width = largest([rows_width, heading.size().x, legend_size.x]) + 2.0 * MARGIN;
+
+        // Each part is centred, below the one before. Returns its corner.
+        let mut bottom = None;
+        let mut place = |size: Point, gap: f64| {
+            let top = bottom.map_or(MARGIN, |bottom| bottom + gap);
+            if size.y > 0.0 {
+                bottom = Some(top + size.y);
             }
-            drawing.shift(at - bounds.min);
-            bottom = bottom.max(at.y + bounds.size().y);
-            at.x += bounds.size().x + FIGURE_GAP.x;
+            point((width - size.x) / 2.0, top)
+        };
+        heading.shift(place(heading.size(), 0.0) - heading.rect().min);
+        // A gallery can be long, so its legend comes first.
+        let legend_corner = caption.is_some().then(|| place(legend_size, LEGEND_GAP));
+        for row in drawings.chunks_mut(per_row) {
+            let height = largest(row.iter().map(|drawing| drawing.bounds().size().y));
+            let corner = place(point(rows_width, height), FIGURE_GAP.y);
+            for (index, drawing) in row.iter_mut().enumerate() {
+                let bounds = drawing.bounds();
+                let indent = index as f64 * pitch + (widest - bounds.size().x) / 2.0;
+                drawing.shift(corner + point(indent, 0.0) - bounds.min);
+            }
         }
-        scene.drawings = drawings;
-        if caption.is_none() {
-            add_legend(&mut scene);
-        }
-        let far = scene.far_corner();
-        scene.size = point((far.x + MARGIN).ceil(), (far.y + MARGIN).ceil());
-        scene
-    }
-
-    fn far_corner(&self) -> Point {
-        let legend = self.legend.iter().flat_map(|entry| [entry.rect, entry.text.rect()]);
-        let parts = self.drawings.iter().map(Drawing::bounds).chain(legend);
-        Rect::around(parts.chain([self.caption.rect()]).map(|rect| rect.max)).max
-    }
-
-    /// At the left margin, under everything so far.
-    fn below(&self, gap: f64) -> Point {
-        point(MARGIN, self.far_corner().y + gap)
+        let legend_corner = legend_corner.unwrap_or_else(|| place(legend_size, LEGEND_GAP));
+        legend.iter_mut().for_each(|entry| entry.shift(legend_corner));
+        let size = point(width.ceil(), (bottom.unwrap_or(MARGIN) + MARGIN).ceil());
+        Scene { size, caption: heading, drawings, legend, styles }
     }
 }
 
@@ -126,10 +114,8 @@ impl Drawing {
         let body = drawing.bounds();
         let least = if is_in_gallery { MIN_TEXT_WIDTH / 2.0 } else { MIN_TEXT_WIDTH };
         let title = Block::title(&figure.title, body.size().x.max(least));
-        let spare =
-            if is_in_gallery { 0.0 } else { (title.size().x.max(least) - body.size().x).max(0.0) };
-        let corner = body.min - point(spare / 2.0, title.size().y + 8.0);
-        drawing.title = title.with_corner_at(corner);
+        let centre = point(body.centre().x, body.min.y - 8.0 - title.size().y / 2.0);
+        drawing.title = title.centred_on(centre);
         drawing
     }
 

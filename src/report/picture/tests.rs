@@ -264,7 +264,7 @@ fn load_buffering_is_a_square_of_straight_named_edges() {
         );
         assert_eq!(arrow.name.lines.len(), 1, "{:?}", arrow.edge);
     }
-    assert!(scene.size.x < 450.0 && scene.size.y < 260.0);
+    assert!(scene.size.x < 480.0 && scene.size.y < 260.0);
 }
 
 #[test]

@@ -22,8 +22,9 @@ impl Role {
     pub fn font_size(self) -> f64 {
         match self {
             Role::Title | Role::Action => 13.5,
-            Role::Subtitle | Role::Heading | Role::Precondition => 12.0,
-            Role::Relation | Role::Legend => 12.0,
+            Role::Subtitle | Role::Heading | Role::Precondition | Role::Relation | Role::Legend => {
+                12.0
+            }
             Role::Merged | Role::Note => 10.5,
         }
     }
@@ -45,7 +46,7 @@ impl Role {
     }
 
     pub fn is_centred(self) -> bool {
-        !matches!(self, Role::Title | Role::Subtitle | Role::Legend)
+        self != Role::Legend
     }
 
     fn width(self, text: &str) -> f64 {

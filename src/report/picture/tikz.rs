@@ -27,7 +27,8 @@ const ROLES: [(Role, &str); 9] = [
 ];
 
 /// `\thinairfit` keeps text within its room whatever the document's fonts are.
-const MACROS: &str = r##"\def\thinairfit#1#2{\sbox0{#2}\ifdim\wd0>#1pt\resizebox{#1pt}{\ht0}{\usebox0}\else\usebox0\fi}
+const MACROS: &str = r##"\frenchspacing
+\def\thinairfit#1#2{\sbox0{#2}\ifdim\wd0>#1pt\resizebox{#1pt}{\ht0}{\usebox0}\else\usebox0\fi}
 \def\thinairglyph#1{\ifdefined\Umathchar\symbol{\string"#1}\else\scalebox{0.45}{\fbox{#1}}\fi}"##;
 
 pub(super) fn write(out: &mut String, scene: &Scene) -> fmt::Result {
@@ -118,7 +119,7 @@ impl Writer<'_> {
             let width = number(style.width * POINT);
             writeln!(out, "  {key} colour/.style={{color={colour}}},")?;
             write!(out, "  {key}/.style={{{key} colour, {head}line width={width}pt")?;
-            out.push_str(if style.is_double { ", double, double distance=0.8pt" } else { "" });
+            out.push_str(if style.is_double { ", double, double distance=1pt" } else { "" });
             for (index, length) in style.dashes.iter().enumerate() {
                 let start = if index == 0 { ", dash pattern=" } else { " " };
                 write!(out, "{start}{} {}pt", ["on", "off"][index % 2], number(length * POINT))?;
