@@ -38,7 +38,7 @@ pub(super) fn name_edges(drawing: &mut Drawing, styles: &[Style]) {
         }
         let is_free = |rect: &Rect, margin: f64| {
             let clearance = |other: usize| CLEARANCE + if other == id { 0.0 } else { margin };
-            !taken.iter().any(|other| rect.grown(1.5).meets(*other))
+            !taken.iter().any(|other| rect.grown(0.75 * margin).meets(*other))
                 && !(0..lines.len()).any(|other| touches(rect.grown(clearance(other)), other))
         };
         let candidates: Vec<Rect> =
