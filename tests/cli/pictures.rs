@@ -25,7 +25,7 @@ const ONES: [&str; 3] = ["--complete", "--values", "1"];
 
 #[test]
 fn threads_are_columns() {
-    let svg = draw("{ r := x; y := r } ||| { s := y; x := s }", &ONES);
+    let svg = draw("{ r1 := x; y := r1 } ||| { r2 := y; x := r2 }", &ONES);
     let [a, b, c, d] =
         ["e0: R x 1", "e1: W y 1", "e2: R y 1", "e3: W x 1"].map(|text| place(&svg, text));
     assert_eq!([a.0, b.0], [place(&svg, "Thread 0").0; 2]);
@@ -40,7 +40,7 @@ fn the_order_is_drawn_by_its_cause() {
     assert_eq!(edges(&draw("x := 1; y.store(1, rel)", &ONES)), [""; 0]);
     assert_eq!(edges(&draw("x := 1; y.store(1, rel)", &under_mca)), ["delay"]);
     assert_eq!(edges(&draw("r := x; y := r", &under_mca)), ["dep"]);
-    assert_eq!(edges(&draw("r := x.exchange(1, rlx)", &ONES)), ["rmw"]);
+    assert_eq!(edges(&draw("r := EXCHG(x, rlx, rlx, 1)", &ONES)), ["rmw"]);
 }
 
 #[test]
