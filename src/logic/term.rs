@@ -99,7 +99,7 @@ pub struct Terms {
     bounds: Vec<Bounds>,
     ids: FxHashMap<Node, NodeId>,
     /// The commonest nodes, under a key a fraction of the size.
-    small_ids: FxHashMap<(Option<BinaryOp>, Term, Term), NodeId>,
+    small_ids: FxHashMap<(Option<BinaryOp>, NodeId, NodeId), NodeId>,
 }
 
 impl Terms {
@@ -111,8 +111,10 @@ impl Terms {
     pub(super) fn intern(&mut self, node: Node) -> Term {
         let next = self.nodes.len() as NodeId;
         let id = match node {
-            Node::IsZero(a) => *self.small_ids.entry((None, a, a)).or_insert(next),
-            Node::Binary(op, a, b) => *self.small_ids.entry((Some(op), a, b)).or_insert(next),
+            Node::IsZero(Term::Node(a)) => *self.small_ids.entry((None, a, a)).or_insert(next),
+            Node::Binary(op, Term::Node(a), Term::Node(b)) => {
+                *self.small_ids.entry((Some(op), a, b)).or_insert(next)
+            }
             _ => match self.ids.get(&node) {
                 Some(id) => *id,
                 None => *self.ids.entry(node.clone()).or_insert(next),
