@@ -153,8 +153,9 @@ impl<'a> Grid<'a> {
     fn height(&self, level: usize, sizes: &[Point], heading_height: f64) -> f64 {
         let passing = LANE * self.lanes(Way::Through(level), 0) as f64;
         if level % 2 == 1 {
-            let row = self.plan.columns.iter().filter_map(|column| column.get(level / 2));
-            largest(row.map(|node| sizes[*node].y).chain([passing]))
+            let is_in_row = |cell: &Option<Cell>| cell.is_some_and(|cell| cell.level() == level);
+            let row = self.plan.cells.iter().zip(sizes).filter(|(cell, _)| is_in_row(cell));
+            largest(row.map(|(_, size)| size.y).chain([passing]))
         } else if level > 0 && level < 2 * self.plan.rows {
             ROW_GAP + passing
         } else if passing > 0.0 {

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use super::figure::{Edge, EdgeKind, Figure};
+use super::figure::{Edge, EdgeKind, Figure, Node};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Side {
@@ -69,15 +69,15 @@ pub(super) struct Plan {
 impl Plan {
     pub fn new(figure: &Figure) -> Plan {
         let mut columns = vec![Vec::new(); figure.columns.len()];
-        let mut cells = Vec::new();
         for (id, node) in figure.nodes.iter().enumerate() {
-            cells.push(node.column.map(|column| {
+            if let Some(column) = node.column {
                 columns.resize(columns.len().max(column + 1), Vec::new());
                 columns[column].push(id);
-                Cell { column, row: columns[column].len() - 1 }
-            }));
+            }
         }
-        let rows = columns.iter().map(Vec::len).max().unwrap_or(0);
+        let cell = |(node, row): (&Node, usize)| node.column.map(|column| Cell { column, row });
+        let cells: Vec<_> = figure.nodes.iter().zip(rows(figure, &columns)).map(cell).collect();
+        let rows = cells.iter().flatten().map(|cell| cell.row + 1).max().unwrap_or(0);
         let mut plan = Plan { columns, cells, rows, routes: Vec::new() };
         let edges = distinct(&figure.edges);
         let sides = plan.quiet_sides(&edges);
@@ -125,7 +125,7 @@ impl Plan {
                 })
             }
             [Some(a), Some(b)] => match b.column - a.column {
-                0 if a.row + 1 == b.row => Way::Down,
+                0 if self.columns[a.column].windows(2).any(|pair| pair == ends) => Way::Down,
                 0 => Way::Beside(sides[a.column]),
                 1 => Way::Across,
                 _ => Way::Through(self.passage(a, b)),
@@ -137,7 +137,8 @@ impl Plan {
     /// The level at which to pass the columns between two cells.
     fn passage(&self, a: Cell, b: Cell) -> usize {
         let between = &self.columns[a.column + 1..b.column];
-        let first_free = 2 * between.iter().map(Vec::len).max().unwrap_or(0);
+        let last_cells = between.iter().filter_map(|column| self.cells[*column.last()?]);
+        let first_free = last_cells.map(|cell| cell.level() + 1).max().unwrap_or(0);
         let cost = |level: &usize| {
             let (first, second) = (level.abs_diff(a.level()), level.abs_diff(b.level()));
             let cuts_a_thread = (1..first_free).contains(level);
@@ -184,6 +185,39 @@ impl Plan {
             }
         }
     }
+}
+
+/// Each event's row. Program order runs down across a fork or a join too, unless that is circular.
+fn rows(figure: &Figure, columns: &[Vec<usize>]) -> Vec<usize> {
+    let within = columns.iter().flat_map(|column| column.windows(2)).map(|pair| (pair[0], pair[1]));
+    let across = figure.edges.iter().filter(|edge| {
+        let columns = figure.nodes[edge.from].column.zip(figure.nodes[edge.to].column);
+        matches!(edge.kind, EdgeKind::Po | EdgeKind::Dependency | EdgeKind::Delay)
+            && columns.is_some_and(|(from, to)| from != to)
+    });
+    let size = figure.nodes.len();
+    depths(size, within.clone().chain(across.map(|edge| (edge.from, edge.to))))
+        .or_else(|| depths(size, within))
+        .expect("a column has no cycle")
+}
+
+/// The length of the longest path to each node. `None` if there is a cycle.
+fn depths(size: usize, pairs: impl Iterator<Item = (usize, usize)>) -> Option<Vec<usize>> {
+    let (mut successors, mut waiting) = (vec![Vec::new(); size], vec![0; size]);
+    for (from, to) in pairs {
+        successors[from].push(to);
+        waiting[to] += 1;
+    }
+    let mut ready: Vec<usize> = (0..size).filter(|node| waiting[*node] == 0).collect();
+    let mut depths = vec![0; size];
+    while let Some(node) = ready.pop() {
+        for &next in &successors[node] {
+            depths[next] = depths[next].max(depths[node] + 1);
+            waiting[next] -= 1;
+            ready.extend((waiting[next] == 0).then_some(next));
+        }
+    }
+    waiting.iter().all(|count| *count == 0).then_some(depths)
 }
 
 /// An edge that is given twice is drawn once. They are sorted by kind.

@@ -15,7 +15,7 @@ pub(super) const NOTHING: &str = "Nothing to draw";
 
 const MARGIN: f64 = 14.0;
 const LEGEND_GAP: f64 = 14.0;
-const FIGURE_GAP: Point = Point { x: 34.0, y: 26.0 };
+const FIGURE_GAP: Point = Point { x: 52.0, y: 26.0 };
 /// Titles and the legend may be this wide, however narrow the figures are.
 const MIN_TEXT_WIDTH: f64 = 440.0;
 /// Figures that stand side by side fill about the width of a page.

@@ -11,7 +11,7 @@ pub(super) const INK: Colour = "1A1A1A";
 pub(super) const MUTED: Colour = "595959";
 pub(super) const BORDER: Colour = "8C8C8C";
 pub(super) const PANEL: Colour = "F3F4F6";
-pub(super) const HALO: Colour = "FFE588";
+pub(super) const HALO: Colour = "FFDF70";
 pub(super) const HIGHLIGHT: Colour = "FFF6D1";
 
 pub(super) const HALO_WIDTH: f64 = 8.0;

@@ -249,6 +249,16 @@ fn threads_are_columns_and_every_edge_is_drawn() {
     }
 }
 
+#[test]
+fn program_order_runs_down_through_a_fork_and_a_join() {
+    let edges = [(0, 2), (0, 4), (2, 3), (3, 1), (4, 1)].map(|(from, to)| (from, to, Po, false));
+    let figure = figure(&[&["before", "after"], &["a", "b"], &["c"]], &[], &edges);
+    let scene = Scene::new(&Picture::new(vec![figure]));
+    let events = &scene.drawings[0].events;
+    assert!(edges.iter().all(|(from, to, ..)| events[*from].rect.max.y < events[*to].rect.min.y));
+    assert_eq!(flaw(&scene), None);
+}
+
 fn legend_of(figure: Figure) -> Vec<String> {
     let scene = Scene::new(&Picture::new(vec![figure]));
     scene.legend.iter().map(|entry| entry.text.lines[0].text.clone()).collect()
