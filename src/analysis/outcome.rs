@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use super::{Certificate, Options};
-use crate::lang::{ClaimKind, Datum, Integer, Observable, Targets, Value};
+use crate::lang::{ClaimKind, Datum, Integer, Observable, RegionId, Targets, Value};
 use crate::models::Model;
 
 /// How far the search got.
@@ -92,6 +92,7 @@ pub struct Outcome {
     pub(crate) status: Status,
     pub(crate) names: Vec<String>,
     pub(crate) columns: Vec<Observable>,
+    pub(crate) whole_arrays: Vec<RegionId>,
     /// So many of the names, at the front, are registers.
     pub(crate) registers: usize,
     /// The type of each name's values.

@@ -58,6 +58,7 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         registers: table.registers,
         names: table.names,
         columns: table.columns,
+        whole_arrays: litmus.whole_arrays.clone(),
         types: table.types,
         targets: litmus.program.targets.clone(),
         states: table.rows,

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Observe;
 use crate::budget::{Budget, Stop, at_most};
@@ -31,6 +31,7 @@ pub(super) struct States<'a> {
 /// The states with their columns, both in the order in which they are shown.
 pub(super) struct Table {
     pub columns: Vec<Observable>,
+    positions: FxHashMap<Observable, usize>,
     pub names: Vec<String>,
     /// So many columns, at the front, are registers or other variables of one thread.
     pub registers: usize,
@@ -171,6 +172,7 @@ impl<'a> States<'a> {
             Observable::Cell(cell) => program.regions[cell.region].is_local(),
         };
         Table {
+            positions: columns.iter().copied().zip(0..).collect(),
             registers: columns.partition_point(is_local),
             names: columns.iter().map(|column| name(self.litmus, *column)).collect(),
             columns,
@@ -226,11 +228,7 @@ impl Table {
 
     /// Whether each state satisfies a formula whose observables are all columns.
     pub fn matches(&self, litmus: &Litmus, formula: &Expr) -> Vec<bool> {
-        let column = |index: usize| {
-            self.columns.iter().position(|column| *column == litmus.observables[index])
-        };
-        let formula =
-            formula.rename(&mut |index| column(index).expect("a claim's observables are shown"));
+        let formula = formula.rename(&mut |index| self.positions[&litmus.observables[index]]);
         self.rows.iter().map(|row| formula.evaluate(row) != 0).collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Block, Cell, Expr, Program, Register, Value};
+use super::{Block, Cell, Expr, Program, RegionId, Register, Value};
 
 /// How a claim quantifies over the final states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +67,8 @@ pub struct Litmus {
     pub observables: Vec<Observable>,
     /// Indices of the observables that a state shows although no claim names them.
     pub listed: Vec<usize>,
+    /// The arrays that are observed by their names alone. herd prints each as one value.
+    pub whole_arrays: Vec<RegionId>,
     pub claims: Vec<Claim>,
     /// Executions whose final state fails this are ignored.
     pub filter: Option<Expr>,

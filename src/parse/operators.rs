@@ -77,6 +77,13 @@ pub(super) trait Lowering {
             && self.builder().is_temporary(*register)
         {
             *register = target;
+            // An explanation then quotes `r := x`, not just `x`.
+            if let [only] = &mut source.effects[..]
+                && only.span.line == span.line
+                && !self.builder().is_temporary(target)
+            {
+                only.span = span;
+            }
             return source.effects;
         }
         source.finish(span, |value| StatementKind::Assign { register: target, value })

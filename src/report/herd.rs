@@ -1,11 +1,11 @@
 //! A result as herd7 prints it.
 
 use std::cmp::Ordering;
-use std::fmt::{self, Write};
+use std::fmt;
 
 use super::{printable, test_name};
 use crate::analysis::{Error, Outcome, Status, Tally};
-use crate::lang::{ClaimKind, Value};
+use crate::lang::{ClaimKind, Observable, Value};
 
 pub(super) fn herd(outcome: &Outcome, file: &str) -> Result<String, Error> {
     // The format has no way to say that states are missing.
@@ -46,17 +46,29 @@ fn states(outcome: &Outcome) -> String {
         first.map_or(Ordering::Equal, |column| datum(a, *column).cmp(&datum(b, *column)))
     });
     let mut text = format!("States {}\n", states.len());
-    for state in states {
-        for (position, column) in columns.iter().enumerate() {
-            let value = datum(state, *column);
-            let (name, blank) = (&outcome.names[*column], if position == 0 { "" } else { " " });
-            let is_bare = *column < outcome.registers || name.ends_with(']');
-            let _ = if is_bare {
-                write!(text, "{blank}{name}={value};")
-            } else {
-                write!(text, "{blank}[{name}]={value};")
-            };
+    let whole_array = |column: usize| match outcome.columns[column] {
+        Observable::Cell(cell) => {
+            outcome.whole_arrays.contains(&cell.region).then_some(cell.region)
         }
+        Observable::Register(_) => None,
+    };
+    let items: Vec<&[usize]> = columns
+        .chunk_by(|a, b| whole_array(*a).is_some() && whole_array(*a) == whole_array(*b))
+        .collect();
+    for state in states {
+        let item = |columns: &&[usize]| {
+            let (name, value) = (&outcome.names[columns[0]], datum(state, columns[0]));
+            if whole_array(columns[0]).is_some() {
+                let values: Vec<String> =
+                    columns.iter().map(|column| datum(state, *column).to_string()).collect();
+                format!("{}={{{}}};", name.trim_end_matches("[0]"), values.join(","))
+            } else if columns[0] < outcome.registers || name.ends_with(']') {
+                format!("{name}={value};")
+            } else {
+                format!("[{name}]={value};")
+            }
+        };
+        text += &items.iter().map(item).collect::<Vec<_>>().join(" ");
         text.push('\n');
     }
     text

@@ -60,6 +60,34 @@ fn the_readme_shows_the_real_output() {
 }
 
 #[test]
+fn the_readme_shows_a_real_explanation_and_its_picture() {
+    let text = thinair(&["explain", LB], "").out;
+    assert!(include_str!("../../README.md").contains(text.split_once("\n\n").unwrap().1), "{text}");
+    assert_eq!(
+        thinair(&["explain", LB, "--format", "svg"], "").out,
+        include_str!("../../docs/lb.svg")
+    );
+}
+
+#[test]
+fn explain_has_the_exit_statuses_of_run() {
+    let status = |arguments: &[&str]| thinair(&[&["explain", LB], arguments].concat(), "").status;
+    assert_eq!(status(&["--outcome", "r1=7"]), 0);
+    assert_eq!(status(&["--outcome", "r7=1"]), 2);
+    assert_eq!(status(&["-m", "sc", "-m", "rc11", "--format", "dot"]), 2);
+    assert_eq!(status(&["--timeout", "0.000000001"]), 3);
+    let lines = thinair(&["explain", LB, "--format=json", "-m", "sc", "-m", "pwt-c20"], "").lines();
+    assert_eq!(
+        lines.iter().map(|line| &line["answers"][0]["allowed"]).collect::<Vec<_>>(),
+        [false, true]
+    );
+    assert_eq!(
+        thinair(&["explain", "--format=json", "missing.lit"], "").lines()[0]["status"],
+        "error"
+    );
+}
+
+#[test]
 fn json_has_the_documented_fields() {
     let expected = json!({
         "schema": 1, "file": LB, "test": "LB", "model": "pwt-c11",

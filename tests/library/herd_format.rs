@@ -70,6 +70,8 @@ fn names_are_in_herds_order() {
         "C T\n{ int a[2] = {1, 2}; x2 = 3; x10 = 4; }\nP0() { int r2 = -1; int r10 = 5; }\nlocations [x2; x10; a[1]; 0:r2; 0:r10]",
     );
     assert_eq!(block.lines().nth(2), Some("0:r10=5; 0:r2=-1; a[1]=2; [x10]=4; [x2]=3;"));
+    let whole = herd("C T\n{ int a[2] = {1, 2}; }\nP0(int *a) { *a = 5; }\nlocations [a]");
+    assert_eq!(whole.lines().nth(2), Some("a={5,2};"));
 }
 
 #[test]

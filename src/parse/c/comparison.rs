@@ -123,6 +123,7 @@ impl Parser<'_> {
         let length = self.layout.lengths.get(&region).copied().unwrap_or(initialised);
         (length <= MAX_SHOWN_CELLS).then(|| {
             self.cursor.next();
+            self.builder.litmus.whole_arrays.push(region);
             (0..length).map(cell).collect()
         })
     }
