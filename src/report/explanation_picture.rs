@@ -14,16 +14,22 @@ impl Explanation {
         for answer in &self.answers {
             let (before, question) = (figures.len(), printable(&answer.question));
             let verdict = format!(
-                "{question}: {} under {}",
-                self.finding(answer).to_lowercase(),
+                "{question}\n{} under {}",
+                self.finding(answer),
                 printable(self.outcome.model.name())
             );
             figures.extend(
                 answer.witness.iter().map(|witness| figure(verdict.clone(), &witness.diagram)),
             );
-            figures.extend(answer.causes.iter().map(|cause| {
-                figure(format!("{verdict}, by {}", cause.axiom), &cause.example.diagram)
-            }));
+            for (number, cause) in (1..).zip(&answer.causes) {
+                let count = answer.causes.len();
+                let which =
+                    if count > 1 { format!(" (cause {number} of {count})") } else { String::new() };
+                figures.push(figure(
+                    format!("{verdict}, by {}{which}", cause.axiom),
+                    &cause.example.diagram,
+                ));
+            }
             if figures.len() == before {
                 figures.push(bare(format!("{verdict}. {}", answer.notes.join(" "))));
             }

@@ -243,7 +243,7 @@ fn a_limit_is_never_explained_as_forbidden() {
     });
     assert!(matches!(stopped.status(), Status::Limit(_)));
     assert_says(&stopped, &["Unknown.", "Cut short"]);
-    assert!(stopped.picture().to_svg().contains("unknown"));
+    assert!(stopped.picture().to_svg().contains("Unknown"));
 }
 
 /// The weakest model supplies the outcomes to ask about.
