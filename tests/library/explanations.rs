@@ -316,3 +316,9 @@ fn the_manual_shows_the_real_output() {
         );
     }
 }
+
+#[test]
+fn a_huge_execution_keeps_its_verdict_and_is_not_shown() {
+    let explanation = explain(&"x := 1; r := x; ".repeat(200), "pwt-c11", Some("r = 1"));
+    assert_says(&explanation, &["Allowed.", "more than 256 accesses"]);
+}

@@ -1,7 +1,7 @@
 //! An execution that shows an outcome, and why the model lets it be.
 
 use super::diagram::{Diagram, Marks};
-use super::explainer::Explainer;
+use super::explainer::{Explainer, check_size};
 use super::question::Question;
 use super::words::series;
 use super::{Exhibit, Reason};
@@ -55,6 +55,7 @@ impl Explainer<'_> {
 
     /// The dependencies under which the model allows the candidate, with no more than it needs.
     pub fn passing_choice(&mut self, candidate: &Candidate<'_>) -> Result<Relation, Stop> {
+        check_size(candidate)?;
         let x = candidate.execution;
         if !self.critic.chooses_dependencies() {
             return Ok(self.fixed_choice(x));

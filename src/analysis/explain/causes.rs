@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::allowed::buffered_pairs;
 use super::diagram::{Diagram, Marks};
-use super::explainer::Explainer;
+use super::explainer::{Explainer, check_size};
 use super::question::Question;
 use super::unreachable::Reached;
 use super::{Cause, Exhibit, Reason};
@@ -69,7 +69,7 @@ impl Explainer<'_> {
                 if *count == 1 { "candidate breaks" } else { "candidates break" }
             ));
         }
-        notes.extend((!is_whole).then(|| "There are too many candidates to go through here, so the counts are lower bounds. The verdict is from a full search.".to_owned()));
+        notes.extend((!is_whole).then(|| "The candidates are too many or too large to go through here, so the counts are lower bounds. The verdict is from a full search.".to_owned()));
         Ok((listing.causes, notes))
     }
 
@@ -123,6 +123,7 @@ impl Explainer<'_> {
         listing: &mut Listing,
         room: usize,
     ) -> Result<(), Stop> {
+        check_size(candidate)?;
         let (objection, choice) = self.objection(candidate)?;
         listing.candidates += 1;
         let key = (objection.axiom.clone(), objection.edges.clone());

@@ -5,12 +5,17 @@ use super::words::Words;
 use crate::analysis::Outcome;
 use crate::analysis::run::{extra_values, values_of_interest};
 use crate::analysis::states::value_of;
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, Stop, at_most};
 use crate::code::Code;
 use crate::dependency::Pwt;
 use crate::explore::{Candidate, Pruning, explore_with};
 use crate::lang::{Expr, Litmus, Observable, Value};
 use crate::models::{Critic, Judge};
+
+/// Nobody reads a larger execution, and its cycles and its picture would take long.
+pub(super) fn check_size(candidate: &Candidate<'_>) -> Result<(), Stop> {
+    at_most(256, "accesses in the execution to show", candidate.execution.present().iter().count())
+}
 
 pub(super) struct Explainer<'a> {
     pub litmus: &'a Litmus,

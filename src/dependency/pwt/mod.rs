@@ -127,6 +127,7 @@ impl Dependency for Pwt<'_> {
 
     fn is_valid(&mut self, execution: &Execution<'_>, choice: &Relation) -> Result<Validity, Stop> {
         for thread in self.analyses_of(execution) {
+            self.context.budget.check()?;
             let analysis = &mut self.analyses[thread];
             if limited::find_plan(&mut self.context, analysis, choice)?.is_none() {
                 return Ok(Err(analysis.cut_loop));
