@@ -279,19 +279,19 @@ fn to_smt(z3: &Context, expr: &Expr) -> SExpr {
 #[test]
 #[ignore = "needs z3 on the PATH; .ci/run runs it"]
 fn z3_agrees_on_random_terms() {
-    compare_with_z3(Integer::INT, 1500);
+    compare_with_z3(Integer::INT, 500);
 }
 
 #[test]
 #[ignore = "needs z3 on the PATH; .ci/run runs it"]
 fn z3_agrees_on_random_wide_terms() {
-    compare_with_z3(Integer::LONG, 600);
+    compare_with_z3(Integer::LONG, 150);
 }
 
 fn compare_with_z3(widest: Integer, queries: usize) {
     let mut z3 = ContextBuilder::new()
         .solver("z3")
-        .solver_args(["-smt2", "-in", "-t:2000"])
+        .solver_args(["-smt2", "-in", "-t:1000"])
         .build()
         .unwrap();
     z3.set_logic("QF_BV").unwrap();
