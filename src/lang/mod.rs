@@ -12,8 +12,8 @@ pub use claim::{Claim, ClaimKind, Litmus, Observable};
 pub use expr::{BinaryOp, Expr, UnaryOp};
 pub use pointer::{Target, Targets};
 pub use program::{
-    Address, Block, Cell, Change, Fault, Loop, Mode, Program, Region, RegionId, RegionKind,
-    Register, Span, Statement, StatementKind, Update,
+    Address, Block, Cell, Change, Fault, Guarantee, Loop, Mode, Program, Region, RegionId,
+    RegionKind, Register, Span, Statement, StatementKind, Update,
 };
 pub use value::{Datum, Integer, Value};
 pub use variant::{DependencySource, Merge, Reads, Stale, Variant};

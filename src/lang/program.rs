@@ -209,6 +209,15 @@ pub struct Loop {
     pub body_first: bool,
 }
 
+/// A fact that the programmer promises, and that a compiler may rely on.
+#[derive(Clone, Debug)]
+pub struct Guarantee {
+    /// Over [`Program::registers`].
+    pub formula: Expr,
+    /// The formula as the user wrote it.
+    pub text: String,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     pub regions: Vec<Region>,
@@ -220,6 +229,7 @@ pub struct Program {
     /// Cells that are not listed start at 0.
     pub initial: BTreeMap<Cell, Value>,
     pub body: Block,
+    pub guarantees: Vec<Guarantee>,
 }
 
 impl Program {

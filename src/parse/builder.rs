@@ -72,8 +72,15 @@ impl Builder {
         })
     }
 
-    /// A register in a claim. It is probably a slip unless exactly one thread assigns it.
+    /// A register in a claim.
     pub fn observe_register(&mut self, name: &str, span: Span) -> Expr {
+        let register = self.final_register(name, span);
+        Expr::Var(self.observe(Observable::Register(register)))
+    }
+
+    /// A register named outside the program. It is probably a slip unless exactly one thread
+    /// assigns it.
+    pub fn final_register(&mut self, name: &str, span: Span) -> Register {
         let register = self.register(name);
         if self.warnings.len() < MAX_WARNINGS
             && !self.observables.contains_key(&Observable::Register(register))
@@ -90,7 +97,7 @@ impl Builder {
                 ),
             }
         }
-        Expr::Var(self.observe(Observable::Register(register)))
+        register
     }
 
     /// A region in a claim, likewise.

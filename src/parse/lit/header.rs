@@ -1,20 +1,27 @@
 //! The optional header, up to the first `%%`.
 
 use super::Parser;
+use super::guarantees::Stated;
 use crate::parse::cursor::{Cursor, list};
 use crate::parse::diagnostic::Parsed;
 use crate::parse::lexer::Class;
 
 const FIELDS: [&str; 4] = ["name", "values", "comment", "exec"];
 
-impl Parser<'_> {
-    pub(super) fn header(&mut self) -> Parsed<()> {
-        let second = self.cursor.ahead(1);
-        if !(self.cursor.at_any(&FIELDS) && (second.is("=") || second.class == Class::Quoted)) {
+impl<'a> Parser<'a> {
+    pub(super) fn header(&mut self) -> Parsed<Vec<Stated<'a>>> {
+        let (second, mut guarantees) = (self.cursor.ahead(1), Vec::new());
+        let at_field =
+            self.cursor.at_any(&FIELDS) && (second.is("=") || second.class == Class::Quoted);
+        if !at_field && !self.at_guarantee() {
             self.cursor.eat("%%");
-            return Ok(());
+            return Ok(guarantees);
         }
         while !self.cursor.eat("%%") {
+            if self.cursor.at("[") {
+                guarantees.push(self.stated_guarantee()?);
+                continue;
+            }
             if !self.cursor.at_any(&FIELDS) {
                 return Err(self
                     .cursor
@@ -36,7 +43,7 @@ impl Parser<'_> {
                 _ => drop(self.text()?),
             }
         }
-        Ok(())
+        Ok(guarantees)
     }
 
     /// A string, or the rest of the line up to the next field.

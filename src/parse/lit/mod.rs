@@ -3,6 +3,7 @@
 mod access;
 mod claims;
 mod expression;
+mod guarantees;
 mod header;
 mod statement;
 
@@ -25,7 +26,7 @@ impl<'a> AsMut<Cursor<'a>> for Parser<'a> {
 pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
     let cursor = Cursor::lit(text)?;
     let mut parser = Parser { cursor, builder: Builder::default() };
-    parser.header()?;
+    let guarantees = parser.header()?;
     if parser.cursor.at_end() || parser.cursor.at("%%") {
         return Err(parser.cursor.expected("a program"));
     }
@@ -33,6 +34,7 @@ pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
     let body = parser.sequence()?;
     parser.builder.litmus.text = Some(parser.cursor.quote_since(start));
     parser.set_body(body);
+    guarantees.into_iter().try_for_each(|stated| parser.guarantee(stated))?;
     if parser.cursor.eat("%%") {
         parser.claims()?;
     }
