@@ -32,17 +32,19 @@ mod dependency;
 mod explore;
 mod graph;
 mod lang;
+mod link;
 mod logic;
 mod models;
 mod parse;
 mod report;
 
 pub use analysis::{
-    Denotation, DenoteOptions, Error, Explanation, Observe, Options, Outcome, RefineOptions,
-    Refinement, Status, Undefined, UndefinedKind, Verdict,
+    Denotation, DenoteOptions, Error, Explanation, LinkVerdict, Observe, Options, Outcome,
+    RefineOptions, Refinement, Status, Undefined, UndefinedKind, Verdict,
 };
 pub use analysis::{StateTable, TestTable};
 pub use lang::{ClaimKind, Datum, DependencySource, Merge, Reads, Stale};
+pub use link::Link;
 pub use models::Model;
 pub use parse::Diagnostic;
 pub use report::{Picture, TableFormat, error_json};
@@ -77,7 +79,8 @@ impl Test {
         &self.warnings
     }
 
-    /// Finds the final states that `model` allows, and judges the claims.
+    /// Finds the final states that `model` allows, and judges the claims. Of a chain it runs the
+    /// first program, and judges each link too.
     pub fn run(&self, model: &Model, options: &Options) -> Outcome {
         self.run_with_progress(model, options, |_| {})
     }
@@ -135,7 +138,8 @@ impl Test {
     /// ```
     ///
     /// # Errors
-    /// The settings do not go with the model or the tests, or a limit was reached.
+    /// The settings do not go with the model or the tests, either test is a chain, or a limit was
+    /// reached.
     pub fn refine(
         &self,
         target: &Test,
@@ -153,6 +157,6 @@ impl Test {
         options: &Options,
         progress: impl Fn(u64),
     ) -> Outcome {
-        analysis::run(&self.litmus, model, options, &progress)
+        analysis::run_chain(&self.litmus, model, options, &progress)
     }
 }

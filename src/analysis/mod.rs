@@ -1,6 +1,7 @@
 //! The questions that can be asked of a test. They return data.
 
 mod certify;
+mod chain;
 mod collect;
 mod compare;
 mod contexts;
@@ -17,6 +18,7 @@ mod states;
 mod whole_program;
 
 pub(crate) use certify::{Certificate, GuardedEvent};
+pub use chain::{LinkVerdict, expectation, run_chain};
 pub(crate) use compare::{Agreement, Aspect, Column, Digest, Findings, Search, Union, UnionRow};
 pub use compare::{StateTable, TestTable};
 pub(crate) use contexts::HOLE;

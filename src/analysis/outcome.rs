@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::OnceLock;
 
-use super::{Certificate, Options};
+use super::{Certificate, LinkVerdict, Options};
 use crate::lang::{ClaimKind, Datum, Integer, Observable, RegionId, Targets, Value};
 use crate::models::Model;
 
@@ -67,7 +67,7 @@ pub struct Verdict {
     pub expected: ClaimKind,
     /// The formula as the file states it.
     pub formula: String,
-    /// Whether some state satisfies the formula.
+    /// Whether some state satisfies the formula. For `(ub)`, whether anything undefined happens.
     pub reachable: Option<bool>,
     /// Whether the claim is true as quantified.
     pub holds: Option<bool>,
@@ -104,6 +104,7 @@ pub struct Outcome {
     pub(crate) verdicts: Vec<Verdict>,
     /// For each claim, whether each state satisfies its formula.
     pub(crate) matches: Vec<Vec<bool>>,
+    pub(crate) links: Vec<LinkVerdict>,
     pub(crate) undefined: Vec<Undefined>,
     pub(crate) flags: Vec<String>,
     /// With [`Options::count_executions`], one for each claim, or for `true` if there is none.
@@ -152,6 +153,11 @@ impl Outcome {
     /// One verdict for each claim, in file order.
     pub fn verdicts(&self) -> &[Verdict] {
         &self.verdicts
+    }
+
+    /// One verdict for each link, if the test is a chain. Each has a status of its own.
+    pub fn links(&self) -> &[LinkVerdict] {
+        &self.links
     }
 
     /// The kinds of undefined behaviour met, each once.

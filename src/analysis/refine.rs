@@ -94,6 +94,12 @@ pub fn refine(
     options: &Options,
     settings: &RefineOptions,
 ) -> Result<Refinement, Error> {
+    if !source.links.is_empty() || !target.links.is_empty() {
+        return Err(Error::Usage(
+            "a chain with `~~>` cannot be a source or a target; give it alone to `thinair refine`"
+                .to_owned(),
+        ));
+    }
     if settings.whole_program {
         return whole_program::compare(source, target, model, options, settings);
     }

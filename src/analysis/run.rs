@@ -45,11 +45,21 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
     let matches: Vec<_> =
         litmus.claims.iter().map(|claim| table.matches(litmus, &claim.formula)).collect();
     let is_finished = !matches!(status, Status::Limit(_));
-    let verdicts = litmus
-        .claims
-        .iter()
-        .zip(&matches)
-        .map(|(claim, matches)| verdict(claim, model, matches, is_finished));
+    let is_undefined = [!findings.undefined.is_empty()];
+    let verdicts = litmus.claims.iter().zip(&matches).map(|(claim, matches)| {
+        verdict(
+            claim,
+            model,
+            if claim.asks_undefined { &is_undefined } else { matches },
+            is_finished,
+        )
+    });
+    // Undefined behaviour is the whole program's, so every execution witnesses it, as in herd.
+    for (tally, claim) in findings.tallies.iter_mut().flatten().zip(&litmus.claims) {
+        if claim.asks_undefined && is_undefined[0] {
+            (tally.satisfying, tally.others) = (tally.others.max(1), 0);
+        }
+    }
     Outcome {
         test: litmus.name.clone(),
         model: model.clone(),
@@ -65,6 +75,7 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         low_states: Default::default(),
         verdicts: verdicts.collect(),
         matches,
+        links: Vec::new(),
         certificates: certificates.ok().flatten(),
         undefined: findings
             .undefined

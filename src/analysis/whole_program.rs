@@ -57,9 +57,29 @@ pub(super) fn compare(
     if settings.eliminate || !settings.values.is_empty() {
         return Err(Error::Usage("whole programs are compared by their final states, which take neither --eliminate nor --values".to_owned()));
     }
+    // A slip in the settings is reported before any search.
+    live_registers([source, target], settings, None)?;
+    let outcomes = [source, target].map(|litmus| final_states(litmus, model, options, &|_| {}));
+    let refinement = compare_outcomes([source, target], outcomes.each_ref(), settings)?;
+    Ok(Refinement { options: options.clone(), ..refinement })
+}
+
+pub(super) fn final_states(
+    litmus: &Litmus,
+    model: &Model,
+    options: &Options,
+    progress: &dyn Fn(u64),
+) -> Outcome {
+    run(litmus, model, &Options { observe: Observe::All, ..options.clone() }, progress)
+}
+
+/// The outcomes are the [`final_states`] of the source and of the target.
+pub(super) fn compare_outcomes(
+    [source, target]: [&Litmus; 2],
+    outcomes: [&Outcome; 2],
+    settings: &RefineOptions,
+) -> Result<Refinement, Error> {
     let live = live_registers([source, target], settings, claimed_registers(source))?;
-    let everything = Options { observe: Observe::All, ..options.clone() };
-    let outcomes = [source, target].map(|litmus| run(litmus, model, &everything, &|_| {}));
     for outcome in &outcomes {
         if let Status::Limit(reason) = &outcome.status {
             return Err(Error::Limit(reason.clone()));
@@ -79,18 +99,18 @@ pub(super) fn compare(
             .collect();
         names.extend(locations);
     }
-    let [old, new] = outcomes.each_ref().map(|outcome| projected(outcome, &names));
+    let [old, new] = outcomes.map(|outcome| projected(outcome, &names));
     let bounded = outcomes.iter().any(|outcome| outcome.status == Status::Bounded);
     let new_states = new.difference(&old).cloned().collect();
     let comparison = Comparison {
         names,
         counts: [old.len(), new.len()],
         new_states,
-        undefined: outcomes.map(|outcome| outcome.undefined),
+        undefined: outcomes.map(|outcome| outcome.undefined.clone()),
     };
     Ok(Refinement {
-        model: model.clone(),
-        options: options.clone(),
+        model: outcomes[0].model.clone(),
+        options: outcomes[0].options.clone(),
         live,
         bounded,
         finding: Finding::Programs(comparison),

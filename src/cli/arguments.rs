@@ -152,13 +152,13 @@ pub(super) struct Denote {
 
 #[derive(Args)]
 pub(super) struct Refine {
-    /// The code before the transformation
+    /// The code before the transformation, or alone a chain of programs with ~~> between them
     pub source: PathBuf,
 
     /// The code after it
-    pub target: PathBuf,
+    pub target: Option<PathBuf>,
 
-    /// Take both arguments as text, not as files
+    /// Take the arguments as text, not as files
     #[arg(short, long, action = ArgAction::Count)]
     pub expression: u8,
 
@@ -184,6 +184,14 @@ pub(super) struct Refine {
     /// Compare the final states of two programs, under any model
     #[arg(long)]
     pub whole_program: bool,
+
+    /// Compare a chain's programs as fragments, although they have threads
+    #[arg(long, conflicts_with_all = ["whole_program", "target"])]
+    pub fragments: bool,
+
+    /// For a chain: exit with 1 if a link contradicts its tag, and not for every no
+    #[arg(long, conflicts_with = "target")]
+    pub check: bool,
 
     /// How to print the verdict
     #[arg(long, value_enum, default_value_t = Format::Text)]

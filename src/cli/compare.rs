@@ -146,6 +146,10 @@ fn for_each_test(
     let mut waiting: Vec<Option<Results>> = vec![Some(Results::new()); batch.len() / models];
     let missing = batch.for_each(|done| {
         summary.add(&done);
+        // A table has no row for a link of a chain.
+        for link in done.outcome.iter().flat_map(Outcome::links) {
+            tell(format_args!("note: {} under {}: {link}", done.file, done.model.name()));
+        }
         let position = done.index / models;
         waiting[position].get_or_insert_default().insert(done.index % models, done.outcome);
         if let Some(results) = waiting[position].take_if(|results| results.len() == models) {

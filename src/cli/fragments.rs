@@ -4,19 +4,27 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use serde_json::json;
-use thinair::{Denotation, DenoteOptions, Error, Model, Picture, RefineOptions, Test};
+use thinair::{Denotation, DenoteOptions, Error, Model, Options, Picture, RefineOptions, Test};
 
 use super::arguments::{Denote, Format, Refine};
 use super::format::DrawingFormat;
 use super::inputs::{Failure, Input};
 use super::progress::with_spinner;
-use super::{BAD_INPUT, CLAIM_FAILS, LIMIT, refuse, tell};
+use super::{BAD_INPUT, CLAIM_FAILS, LIMIT, chain, refuse, tell};
 
 /// Why there is no answer.
-struct Refusal {
+pub(super) struct Refusal {
     status: u8,
     rendered: String,
     one_line: String,
+}
+
+impl Refusal {
+    /// With the part of the input that it is about.
+    pub fn at(self, place: &str) -> Self {
+        let one_line = format!("{place}, {}", self.one_line);
+        Refusal { rendered: format!("error: {one_line}"), one_line, ..self }
+    }
 }
 
 impl From<Error> for Refusal {
@@ -34,7 +42,7 @@ impl From<Error> for Refusal {
 }
 
 /// A fragment's free registers are no slip, so its warnings are not shown.
-fn load(argument: &Path, is_text: bool, role: &str) -> Result<Test, Refusal> {
+pub(super) fn load(argument: &Path, is_text: bool, role: &str) -> Result<Test, Refusal> {
     let name = argument.to_string_lossy();
     let test = if is_text {
         Test::parse(&*name).map_err(Failure::Invalid)
@@ -49,7 +57,7 @@ fn load(argument: &Path, is_text: bool, role: &str) -> Result<Test, Refusal> {
 }
 
 /// Does the work with a spinner, prints the answer or the refusal, and returns the exit status.
-fn answer(
+pub(super) fn answer(
     format: Format,
     work: impl FnOnce() -> Result<(String, u8), Refusal> + Send,
 ) -> io::Result<u8> {
@@ -80,6 +88,11 @@ pub(super) fn denote(arguments: &Denote) -> io::Result<u8> {
             return Err(Error::Usage("--pomsets is for --format svg, dot and tikz".into()).into());
         }
         let test = load(&arguments.input, arguments.expression, "fragment")?;
+        if test.links().len() > 0 {
+            tell(
+                "warning: only the first program of the chain is denoted; `refine` checks its links",
+            );
+        }
         let denotation = test.denote(&arguments.model, &arguments.rules.options(), &settings)?;
         let file = if arguments.expression {
             "fragment".into()
@@ -109,7 +122,11 @@ fn picture(denotation: &Denotation, numbers: &[usize]) -> Result<Picture, Error>
     Ok(picture)
 }
 
-pub(super) fn refine(arguments: &Refine) -> io::Result<u8> {
+/// The model, the options and the settings that the flags of `refine` ask for.
+pub(super) fn refinement_request(
+    arguments: &Refine,
+    whole_program: bool,
+) -> Result<(Model, Options, RefineOptions), String> {
     let mut settings = RefineOptions::default();
     settings.values = arguments.values.clone();
     settings.live = arguments
@@ -117,24 +134,28 @@ pub(super) fn refine(arguments: &Refine) -> io::Result<u8> {
         .as_ref()
         .map(|names| names.iter().filter(|name| !name.is_empty()).cloned().collect());
     settings.eliminate = arguments.eliminate;
-    settings.whole_program = arguments.whole_program;
-    let compositional = Model::named("pwt-mca1").filter(|_| !arguments.whole_program);
-    let model = match arguments.cat.load_all(&arguments.model) {
-        Ok(mut named) => named.pop().or(compositional).unwrap_or_default(),
-        Err(error) => return Ok(refuse(error)),
-    };
+    settings.whole_program = whole_program;
+    let compositional = Model::named("pwt-mca1").filter(|_| !whole_program);
+    let model =
+        arguments.cat.load_all(&arguments.model)?.pop().or(compositional).unwrap_or_default();
     arguments.cat.warn_if_unused(std::slice::from_ref(&model));
     let mut options = arguments.rules.options();
     options.dependency = arguments.cat.dependency.unwrap_or_default();
+    Ok((model, options, settings))
+}
+
+pub(super) fn refine(arguments: &Refine) -> io::Result<u8> {
+    let Some(target_path) = &arguments.target else { return chain::refine(arguments) };
+    let (model, options, settings) = match refinement_request(arguments, arguments.whole_program) {
+        Ok(request) => request,
+        Err(error) => return Ok(refuse(error)),
+    };
     answer(arguments.format, || {
         let is_text = arguments.expression > 0;
-        let (source, target) = (
-            load(&arguments.source, is_text, "source")?,
-            load(&arguments.target, is_text, "target")?,
-        );
-        let refinement = source.refine(&target, &model, &options, &settings)?;
         let (source, target) =
-            (arguments.source.to_string_lossy(), arguments.target.to_string_lossy());
+            (load(&arguments.source, is_text, "source")?, load(target_path, is_text, "target")?);
+        let refinement = source.refine(&target, &model, &options, &settings)?;
+        let (source, target) = (arguments.source.to_string_lossy(), target_path.to_string_lossy());
         let text = if arguments.format == Format::Json {
             refinement.to_json(&source, &target)
         } else {

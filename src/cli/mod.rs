@@ -2,6 +2,7 @@
 
 mod arguments;
 mod batch;
+mod chain;
 mod compare;
 mod explain;
 mod files;

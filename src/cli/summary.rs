@@ -49,16 +49,21 @@ impl Summary {
     }
 
     fn add_outcome(&mut self, name: &str, outcome: &Outcome) {
-        let count =
-            |holds| outcome.verdicts().iter().filter(|verdict| verdict.holds == holds).count();
+        // A link's tag is a claim too.
+        let tagged = || outcome.links().iter().filter(|link| link.expected.is_some());
+        let count = |holds| {
+            outcome.verdicts().iter().filter(|verdict| verdict.holds == holds).count()
+                + tagged().filter(|link| link.holds == holds).count()
+        };
+        let statuses = || outcome.links().iter().map(|link| &link.status).chain([outcome.status()]);
         self.results += 1;
         self.holding += count(Some(true));
         self.failing += count(Some(false));
         self.unknown += count(None);
-        self.bounded += usize::from(*outcome.status() == Status::Bounded);
+        self.bounded += usize::from(statuses().any(|status| *status == Status::Bounded));
         self.undefined += usize::from(!outcome.undefined().is_empty());
         self.failed.add_if(count(Some(false)) > 0, name);
-        self.cut_short.add_if(matches!(outcome.status(), Status::Limit(_)), name);
+        self.cut_short.add_if(statuses().any(|status| matches!(status, Status::Limit(_))), name);
     }
 
     /// The status that says most about what is missing from the results.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Block, Cell, Expr, Program, RegionId, Register, Value};
+use super::{Block, Cell, Expr, Program, RegionId, Register, Span, Value};
 
 /// How a claim quantifies over the final states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +50,19 @@ pub struct Claim {
     pub herd_text: String,
     /// The kind to use instead under a model, by the model's name as the user wrote it.
     pub overrides: Vec<(String, ClaimKind)>,
+    /// `allow (ub)` asks for undefined behaviour, and no state satisfies its `formula`.
+    pub asks_undefined: bool,
+}
+
+/// A `~~>`: the program before it is optimised into `target`.
+#[derive(Clone, Debug)]
+pub struct Link {
+    /// From the `~~>` to the `%%` after its tags.
+    pub span: Span,
+    /// Whether the optimisation is valid, by a model's name as the user wrote it. `_` is any model.
+    pub tags: Vec<(String, ClaimKind)>,
+    /// It has no links of its own.
+    pub target: Litmus,
 }
 
 /// A program and the questions about it.
@@ -74,4 +87,6 @@ pub struct Litmus {
     pub filter: Option<Expr>,
     /// States show every register and location, whatever the options say.
     pub observes_all: bool,
+    /// The rest of the chain that this program starts.
+    pub links: Vec<Link>,
 }

@@ -8,7 +8,7 @@ mod value;
 mod variant;
 mod walk;
 
-pub use claim::{Claim, ClaimKind, Litmus, Observable};
+pub use claim::{Claim, ClaimKind, Link, Litmus, Observable};
 pub use expr::{BinaryOp, Expr, UnaryOp};
 pub use pointer::{Target, Targets};
 pub use program::{

@@ -30,9 +30,9 @@ pub(super) struct Token<'a> {
 }
 
 /// Longest first. Any other character is a symbol of its own.
-const SYMBOLS: [&str; 28] = [
-    "|||", "<<=", ">>=", "%%", ":=", "==", "!=", "<=", ">=", "&&", "||", "<<", ">>", "/\\", "\\/",
-    "=>", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "++", "--", "->", "<>",
+const SYMBOLS: [&str; 29] = [
+    "|||", "~~>", "<<=", ">>=", "%%", ":=", "==", "!=", "<=", ">=", "&&", "||", "<<", ">>", "/\\",
+    "\\/", "=>", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "++", "--", "->", "<>",
 ];
 
 /// How far ahead the end of a `(*` is looked for, in bytes.
@@ -210,7 +210,10 @@ impl<'a> Lexer<'a> {
 
     /// In `.lit`, `1--1` is a subtraction.
     fn has(&self, symbol: &str) -> bool {
-        self.dialect == Dialect::C || !matches!(symbol, "++" | "--")
+        match self.dialect {
+            Dialect::C => symbol != "~~>",
+            Dialect::Lit => !matches!(symbol, "++" | "--"),
+        }
     }
 
     /// The length of the blanks or the comment ahead.

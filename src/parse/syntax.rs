@@ -21,7 +21,7 @@ pub(super) enum Form<'a> {
     Unary(UnaryOp, Child<'a>),
     Binary(BinaryOp, Child<'a>, Child<'a>),
     Conditional(Child<'a>, Child<'a>, Child<'a>),
-    /// `f(a, b)`. In `.lit`, `a.f(b)` is the same.
+    /// `f(a, b)`. In `.lit`, `a.f(b)` is the same, and `@x` is a call of `@`.
     Call(&'a str, Vec<Syntax<'a>>),
     /// `a[i]`, or `[i]` in `.lit`.
     Index(Option<Child<'a>>, Child<'a>),
@@ -226,6 +226,8 @@ impl<'a> Cursor<'a> {
             }
         } else if self.eat("(") {
             self.closed_by(")")?.form
+        } else if self.dialect == Dialect::Lit && self.eat("@") {
+            Form::Call("@", vec![nested(self, Cursor::postfix)?])
         } else if self.dialect == Dialect::Lit && self.eat("[") {
             Form::Index(None, self.closed_by("]")?.into())
         } else {

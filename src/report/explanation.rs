@@ -50,6 +50,12 @@ impl Explanation {
     /// What bears on the whole explanation.
     pub(super) fn notes(&self) -> Vec<String> {
         let mut notes = caveats(&self.outcome);
+        if self.is_of_chain {
+            notes.push(
+                "This is the first program of a chain; `run` and `refine` check its links."
+                    .to_owned(),
+            );
+        }
         if self.left_out > 0 {
             notes.push(format!(
                 "There are {} more final states; --outcome explains any one.",

@@ -2,6 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
+use super::link::LinkJson;
 use super::test_name;
 use crate::analysis::{Certificate, Observe, Options, Outcome, Status, Verdict};
 use crate::lang::{Datum, Value};
@@ -34,6 +35,8 @@ struct Line<'a> {
     error: Option<&'a str>,
     states: States<'a>,
     claims: Vec<Claim<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    links: Vec<LinkJson<'a>>,
     undefined: Vec<String>,
     deadlock: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -153,6 +156,7 @@ impl<'a> Line<'a> {
             error,
             states: States(None),
             claims: Vec::new(),
+            links: Vec::new(),
             undefined: Vec::new(),
             deadlock: false,
             flags: None,
@@ -176,6 +180,7 @@ pub fn json(outcome: &Outcome, file: &str) -> String {
         status,
         states: States(Some(outcome)),
         claims: outcome.verdicts.iter().map(Claim::from).collect(),
+        links: outcome.links.iter().map(LinkJson).collect(),
         undefined: outcome.undefined.iter().map(|undefined| undefined.kind.to_string()).collect(),
         deadlock: outcome.can_deadlock(),
         flags: (!outcome.model.is_built_in()).then_some(&outcome.flags),

@@ -7,6 +7,7 @@ mod explanation;
 mod explanation_picture;
 mod herd;
 mod json;
+mod link;
 mod picture;
 mod pomset;
 mod refinement;

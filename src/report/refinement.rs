@@ -31,11 +31,13 @@ fn reason(obstacle: Obstacle) -> String {
     }
 }
 
-fn state<'a>(pairs: impl Iterator<Item = (&'a String, &'a Datum)>) -> String {
+pub(super) fn state<'a>(pairs: impl Iterator<Item = (&'a String, &'a Datum)>) -> String {
     pairs.map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(" ")
 }
 
-fn state_json<'a>(pairs: impl Iterator<Item = (&'a String, &'a Datum)>) -> Map<String, Json> {
+pub(super) fn state_json<'a>(
+    pairs: impl Iterator<Item = (&'a String, &'a Datum)>,
+) -> Map<String, Json> {
     pairs.map(|(name, value)| (name.clone(), json!(value))).collect()
 }
 

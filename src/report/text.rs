@@ -150,5 +150,6 @@ pub(super) fn caveats(outcome: &Outcome) -> Vec<String> {
             listed(values)
         )
     });
-    [deadlock, bounded, thin_air].into_iter().flatten().collect()
+    let links = outcome.links.iter().map(ToString::to_string);
+    [deadlock, bounded, thin_air].into_iter().flatten().chain(links).collect()
 }

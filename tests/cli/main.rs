@@ -1,5 +1,6 @@
 //! The command line: output, order and exit status.
 
+mod chains;
 mod compare;
 mod herd;
 mod limits;

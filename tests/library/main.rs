@@ -11,6 +11,7 @@ mod drafts;
 mod explanations;
 mod herd_format;
 mod language;
+mod mordor;
 mod properties;
 mod random;
 mod recorded;

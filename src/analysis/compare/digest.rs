@@ -67,8 +67,13 @@ impl Findings {
             Ok(outcome) => outcome,
             Err(search) => return nothing(search.clone()),
         };
-        let witnessed = (outcome.verdicts.iter().zip(&outcome.matches))
-            .map(|(verdict, states)| states.contains(&(verdict.kind != ClaimKind::Forall)));
+        let witnessed =
+            (outcome.verdicts.iter().zip(&outcome.matches)).map(|(verdict, states)| match verdict
+                .kind
+            {
+                ClaimKind::Forall => states.contains(&false),
+                _ => verdict.reachable == Some(true),
+            });
         Findings {
             state_count: outcome.states.len(),
             verdicts: outcome.verdicts.clone(),

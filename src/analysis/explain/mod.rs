@@ -34,6 +34,8 @@ pub struct Explanation {
     pub(crate) incidents: Vec<Incident>,
     /// How many final states of a test without claims are left unexplained.
     pub(crate) left_out: usize,
+    /// Only the first program of a chain is explained.
+    pub(crate) is_of_chain: bool,
 }
 
 impl Explanation {
@@ -98,6 +100,7 @@ pub fn explain(
     options: &Options,
     outcome: Option<&str>,
 ) -> Result<Explanation, Error> {
+    let is_of_chain = !litmus.links.is_empty();
     let asking =
         outcome.map(|outcome| question::with_outcome(litmus, text, outcome)).transpose()?;
     let (litmus, budget) = (asking.as_ref().unwrap_or(litmus), options.budget());
@@ -107,6 +110,7 @@ pub fn explain(
         answers: Vec::new(),
         incidents: Vec::new(),
         left_out: 0,
+        is_of_chain,
     };
     let (questions, left_out) = Question::all(litmus, &explanation.outcome, outcome);
     (explanation.answers, explanation.left_out) =
@@ -116,6 +120,13 @@ pub fn explain(
             let mut explainer = Explainer::new(litmus, text, &code, &explanation.outcome, &budget);
             for (question, answer) in questions.iter().zip(&mut explanation.answers) {
                 match answer.allowed {
+                    // The incidents below are its witnesses.
+                    Some(true) if question.asks_undefined => {}
+                    Some(false) if question.asks_undefined => {
+                        answer
+                            .notes
+                            .push("No allowed execution has undefined behaviour.".to_owned());
+                    }
                     Some(true) => answer.witness = explainer.witness(question)?,
                     Some(false) => (answer.causes, answer.notes) = explainer.causes(question)?,
                     None => {}

@@ -13,6 +13,8 @@ pub(super) struct Question {
     pub formula: Expr,
     /// What the formula's variables stand for.
     pub observables: Vec<Observable>,
+    /// It is `(ub)`, which no state answers.
+    pub asks_undefined: bool,
     text: String,
     is_negated: bool,
     allowed: Option<bool>,
@@ -43,8 +45,13 @@ impl Question {
                     || format!("{} {}", verdict.expected, claim.text),
                     |asked| asked.trim().to_owned(),
                 ),
+                asks_undefined: claim.asks_undefined,
                 is_negated,
-                allowed: Some(matches.contains(&!is_negated)).filter(|found| *found || is_finished),
+                allowed: if is_negated {
+                    Some(matches.contains(&false)).filter(|found| *found || is_finished)
+                } else {
+                    verdict.reachable
+                },
                 holds: verdict.holds.filter(|_| asked.is_none()),
             }
         });
@@ -71,6 +78,7 @@ impl Question {
                     } else {
                         pairs.join(" ")
                     },
+                    asks_undefined: false,
                     is_negated: false,
                     allowed: Some(true),
                     holds: None,
@@ -107,6 +115,7 @@ fn conjunction(parts: &[Expr]) -> Expr {
 
 /// The test with the outcome in place of its claims.
 pub(super) fn with_outcome(litmus: &Litmus, text: &str, outcome: &str) -> Result<Litmus, Error> {
+    let text = litmus.links.first().map_or(text, |link| &text[..link.span.start]);
     let mut asking = parse_with_claim(text, &as_formula(outcome)).map_err(Error::Formula)?;
     if asking.claims.len() != litmus.claims.len() + 1 {
         return Err(Error::Usage(

@@ -92,6 +92,7 @@ impl Parser<'_> {
             text,
             herd_text,
             overrides: Vec::new(),
+            asks_undefined: false,
         });
         self.trailing_remark()
     }

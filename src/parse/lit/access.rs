@@ -1,6 +1,7 @@
 //! Places, modes, and the reads and read-modify-writes inside expressions.
 
 use super::expression::Evaluation;
+use super::mordor::modes_first;
 use super::{Parser, is_register};
 use crate::lang::{Address, BinaryOp, Change, Expr, Mode, RegionKind, Span};
 use crate::parse::builder::Builder;
@@ -27,13 +28,25 @@ pub(super) fn mode(
     operation: &str,
     valid: impl Fn(Mode) -> bool,
 ) -> Parsed<Mode> {
-    mode_named(syntax).filter(|mode| valid(*mode)).ok_or_else(|| {
+    // MoRDor's `relacq` is a register anywhere else.
+    let named = matches!(syntax.form, Form::Name("relacq")).then_some(Mode::AcqRel);
+    named.or(mode_named(syntax)).filter(|mode| valid(*mode)).ok_or_else(|| {
         let named = |name| mode_named(&Syntax { form: Form::Name(name), span: syntax.span });
         let mut names = vec!["na", "rlx", "acq", "rel", "acq_rel", "sc"];
         names.retain(|name| named(name).is_some_and(&valid));
         Problem::new(syntax.span, format!("this is not a mode for a {operation}"))
             .help(format!("use one of {}", names.join(", ")))
     })
+}
+
+/// The modes of the read and of the write of a read-modify-write.
+pub(super) fn halves(read: &Syntax<'_>, write: &Syntax<'_>) -> Parsed<(Mode, Mode)> {
+    let half = |order, own: fn(Mode) -> Mode, what| {
+        mode(order, what, |mode| {
+            mode != Mode::NonAtomic && (own(mode) == mode || mode == Mode::AcqRel)
+        })
+    };
+    Ok((half(read, Mode::for_read, "read")?, half(write, Mode::for_write, "write")?))
 }
 
 /// The name and kind of a place's region, and its index if it has one.
@@ -75,7 +88,14 @@ impl Evaluation for Parser<'_> {
                 [place, order] => (place, mode(order, "load", |mode| mode == mode.for_read())?),
                 _ => return Err(misuse(syntax.span, "load", "x.load(mode)")),
             },
+            Form::Call("@", _) => {
+                return Err(Problem::new(syntax.span, "`@` is for a final value in a claim")
+                    .help("a location's name alone reads it"));
+            }
             Form::Call(name, arguments) => {
+                if let Some(arguments) = modes_first(name, arguments) {
+                    return self.update_with_modes_first(name, arguments, syntax.span);
+                }
                 return self.read_modify_write(name, arguments, syntax.span);
             }
             _ => (syntax, Mode::Relaxed),
@@ -143,12 +163,7 @@ impl Parser<'_> {
             [both] => (atomic(both)?, atomic(both)?),
             // MRDer's `strong` and `normal` choose an Arm mapping, which these models do not have.
             [read, write] | [Syntax { form: Form::Name("strong" | "normal"), .. }, read, write] => {
-                let half = |order, own: fn(Mode) -> Mode, what| {
-                    mode(order, what, |mode| {
-                        mode != Mode::NonAtomic && (own(mode) == mode || mode == Mode::AcqRel)
-                    })
-                };
-                (half(read, Mode::for_read, "read")?, half(write, Mode::for_write, "write")?)
+                halves(read, write)?
             }
             _ => return Err(wrong()),
         };

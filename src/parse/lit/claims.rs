@@ -2,52 +2,59 @@
 
 use super::access::split_place;
 use super::expression::Evaluation;
+use super::mordor::claim_on_event_numbers;
+use super::tags::{kind_named, tags};
 use super::{Parser, is_register};
-use crate::lang::{Cell, Claim, ClaimKind, Expr, Observable};
+use crate::lang::{Cell, Claim, Expr, Observable};
 use crate::parse::builder::Builder;
-use crate::parse::cursor::Cursor;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::Class;
 use crate::parse::operators::{Lowered, Lowering};
 use crate::parse::syntax::{Form, Syntax};
 
-fn kind_named(word: &str) -> Option<ClaimKind> {
-    match word.to_ascii_lowercase().as_str() {
-        "allow" | "allowed" => Some(ClaimKind::Allow),
-        "forbid" | "forbidden" => Some(ClaimKind::Forbid),
-        _ => None,
-    }
-}
-
 impl Parser<'_> {
+    /// Up to the end of the file, or the next link of a chain.
     pub(super) fn claims(&mut self) -> Parsed<()> {
-        while !self.cursor.at_end() {
+        let ub_is_location = self.builder.find_region("ub").is_some();
+        while !self.cursor.at_end() && !self.cursor.at("~~>") {
             if self.cursor.eat("locations") {
                 self.locations()?;
+            } else if self.cursor.at("[") {
+                // MoRDor's choice of a model, for a test that claims nothing.
+                tags(&mut self.cursor)?;
             } else if !self.cursor.eat_any(&[";", "%%"]) {
-                self.claim()?;
+                self.claim(ub_is_location)
+                    .map_err(|problem| claim_on_event_numbers(&self.cursor).unwrap_or(problem))?;
             }
         }
         Ok(())
     }
 
     /// `allow (formula) [tags] "note"`
-    fn claim(&mut self) -> Parsed<()> {
+    fn claim(&mut self, ub_is_location: bool) -> Parsed<()> {
         let kind = kind_named(self.cursor.peek().text)
             .ok_or_else(|| self.cursor.expected("`allow` or `forbid`"))?;
         self.cursor.next();
         let syntax = self.cursor.expression()?;
         let text = self.cursor.quote_since(syntax.span);
-        let formula = self.formula(&syntax)?;
+        let asks_undefined = !ub_is_location && matches!(syntax.form, Form::Name("ub"));
+        let formula = if asks_undefined { Expr::Const(0) } else { self.formula(&syntax)? };
         if formula.divides_by_zero().is_some() {
             self.builder.warn(syntax.span, "this may divide by zero, which in a claim gives 0");
         }
-        let overrides = if self.cursor.eat("[") { tags(&mut self.cursor)? } else { Vec::new() };
+        let overrides = tags(&mut self.cursor)?;
         if self.cursor.peek().class == Class::Quoted {
             self.cursor.next();
         }
-        let herd_text = text.clone();
-        self.builder.litmus.claims.push(Claim { kind, formula, text, herd_text, overrides });
+        let herd_text = if asks_undefined { "ub".to_owned() } else { text.clone() };
+        self.builder.litmus.claims.push(Claim {
+            kind,
+            formula,
+            text,
+            herd_text,
+            overrides,
+            asks_undefined,
+        });
         Ok(())
     }
 
@@ -68,26 +75,6 @@ impl Parser<'_> {
     }
 }
 
-/// The tags up to `]` that say `model=allow` or `model=forbid`. Anything else is a note.
-fn tags(cursor: &mut Cursor<'_>) -> Parsed<Vec<(String, ClaimKind)>> {
-    let mut tags = Vec::new();
-    while !cursor.eat("]") {
-        let start = cursor.peek().span;
-        while !cursor.at_any(&["=", ",", ";", "]"]) {
-            if cursor.at_end() {
-                return Err(cursor.expected("`]`"));
-            }
-            cursor.next();
-        }
-        let model = cursor.quote_since(start).replace('"', "");
-        if cursor.eat("=") && !cursor.at_any(&[",", ";", "]"]) {
-            tags.extend(kind_named(cursor.next().text).map(|kind| (model, kind)));
-        }
-        cursor.eat_any(&[",", ";"]);
-    }
-    Ok(tags)
-}
-
 /// Lowers names to the observables of a final state.
 struct Formula<'p, 'a>(&'p mut Parser<'a>);
 
@@ -106,6 +93,11 @@ impl Evaluation for Formula<'_, '_> {
         {
             return Ok(Lowered::pure(self.builder().observe_register(name, syntax.span)));
         }
+        // MoRDor writes a location's final value as `@x`.
+        let syntax = match &syntax.form {
+            Form::Call("@", place) => &place[0],
+            _ => syntax,
+        };
         let (name, kind, index) = split_place(syntax)?;
         let index = match index {
             None => 0,

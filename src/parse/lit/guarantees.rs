@@ -5,6 +5,7 @@ use super::{Parser, is_register};
 use crate::lang::{Expr, Guarantee};
 use crate::parse::builder::Builder;
 use crate::parse::diagnostic::{Parsed, Problem};
+use crate::parse::lexer::Class;
 use crate::parse::operators::{Lowered, Lowering};
 use crate::parse::syntax::{Form, Syntax};
 
@@ -20,7 +21,7 @@ impl<'a> Parser<'a> {
         let (mut depth, mut distance) = (1, 1);
         while depth > 0 {
             let token = self.cursor.ahead(distance);
-            if token.span.start == token.span.end {
+            if token.class == Class::End {
                 return false;
             }
             depth += i32::from(token.is("[")) - i32::from(token.is("]"));
@@ -30,8 +31,23 @@ impl<'a> Parser<'a> {
         !(after.is("=") || after.is(".") || after.text.starts_with(':'))
     }
 
+    /// Whether a `[` in an unquoted name opens a guarantee, and no remark as in `MP [rel]`.
+    pub(super) fn at_comparison_in_brackets(&self) -> bool {
+        let inside = (1..).map(|distance| self.cursor.ahead(distance));
+        let mut inside = inside.take_while(|t| t.class != Class::End && !t.is("]") && !t.is("["));
+        let first = self.cursor.ahead(1);
+        self.cursor.at("[")
+            && (is_register(first.text) || first.is("("))
+            && inside.any(|token| ["=", "==", "!=", "<", "<=", ">", ">="].contains(&token.text))
+    }
+
     pub(super) fn stated_guarantee(&mut self) -> Parsed<Stated<'a>> {
         self.cursor.expect("[")?;
+        if self.cursor.at("[") && self.cursor.peek().span.start == self.cursor.previous().span.end {
+            let span = self.cursor.previous().span.to(self.cursor.peek().span);
+            return Err(Problem::new(span, "MoRDor's constraints `[[…]]` are not supported")
+                .help("a guarantee has single brackets"));
+        }
         let syntax = self.cursor.expression()?;
         let text = self.cursor.quote_since(syntax.span);
         self.cursor.expect("]")?;

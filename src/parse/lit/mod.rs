@@ -1,16 +1,21 @@
-//! The `.lit` format of PwTer and MRDer, and our additions to it.
+//! The `.lit` format of PwTer, MRDer and MoRDor, and our additions to it.
 
 mod access;
 mod claims;
 mod expression;
 mod guarantees;
 mod header;
+mod mordor;
 mod statement;
+mod tags;
 
 use super::builder::Builder;
 use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
-use crate::lang::{Block, Expr, Litmus, StatementKind};
+use crate::lang::{Block, Expr, Link, Litmus, StatementKind};
+
+/// Each program of a chain is searched, and copied for each link.
+const MAX_LINKS: usize = 256;
 
 struct Parser<'a> {
     cursor: Cursor<'a>,
@@ -26,8 +31,30 @@ impl<'a> AsMut<Cursor<'a>> for Parser<'a> {
 pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
     let cursor = Cursor::lit(text)?;
     let mut parser = Parser { cursor, builder: Builder::default() };
+    let (mut first, mut warnings) = test(&mut parser)?;
+    while parser.cursor.at("~~>") {
+        let arrow = parser.cursor.next().span;
+        if first.links.len() == MAX_LINKS {
+            return Err(Problem::new(arrow, format!("a chain has at most {MAX_LINKS} links")));
+        }
+        let tags = tags::tags(&mut parser.cursor)?;
+        parser.cursor.expect("%%")?;
+        let span = parser.cursor.since(arrow);
+        let (target, more) = test(&mut parser)?;
+        warnings.extend(more);
+        if !target.claims.is_empty() {
+            let message = "the claims of the program after this link are not judged";
+            warnings.push(Problem::new(arrow, message).help("only a chain's first program's are"));
+        }
+        first.links.push(Link { span, tags, target });
+    }
+    Ok((first, warnings))
+}
+
+/// A header, a program and its claims, up to the end of the file or the next link.
+fn test(parser: &mut Parser<'_>) -> Parsed<(Litmus, Vec<Problem>)> {
     let guarantees = parser.header()?;
-    if parser.cursor.at_end() || parser.cursor.at("%%") {
+    if parser.cursor.at_end() || parser.cursor.at_any(&["%%", "~~>"]) {
         return Err(parser.cursor.expected("a program"));
     }
     let start = parser.cursor.peek().span;
@@ -37,12 +64,14 @@ pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
     guarantees.into_iter().try_for_each(|stated| parser.guarantee(stated))?;
     if parser.cursor.eat("%%") {
         parser.claims()?;
-    }
-    if !parser.cursor.at_end() {
+    } else if parser.cursor.at("~~>") {
+        return Err(parser.cursor.expected("`%%`").help("a link is written `%% ~~> [tags] %%`"));
+    } else if !parser.cursor.at_end() {
         return Err(parser.cursor.expected("a statement, or `%%` and the claims"));
     }
-    let (mut litmus, warnings) = parser.builder.finish();
-    litmus.observes_all = litmus.claims.is_empty() && litmus.listed.is_empty();
+    let (mut litmus, warnings) = std::mem::take(&mut parser.builder).finish();
+    litmus.observes_all =
+        litmus.claims.iter().all(|claim| claim.asks_undefined) && litmus.listed.is_empty();
     Ok((litmus, warnings))
 }
 

@@ -14,7 +14,7 @@ impl Parser<'_> {
     /// Statements with `;` between them. It is optional at the end, and after a `}`.
     pub(super) fn sequence(&mut self) -> Parsed<Block> {
         let mut block = Vec::new();
-        let is_over = |this: &Self| this.cursor.at_end() || this.cursor.at_any(&["}", "%%"]);
+        let is_over = |this: &Self| this.cursor.at_end() || this.cursor.at_any(&["}", "%%", "~~>"]);
         while !is_over(self) {
             if self.cursor.eat(";") {
                 continue;
@@ -45,7 +45,18 @@ impl Parser<'_> {
         Ok(block)
     }
 
+    /// What an `if` or a loop governs: a block, or one statement.
+    fn body(&mut self) -> Parsed<Block> {
+        let may_be_bare = ["do", "else", ")"].iter().any(|text| self.cursor.previous().is(text));
+        if may_be_bare && !self.cursor.at("{") {
+            nested(self, Parser::statement)
+        } else {
+            self.block()
+        }
+    }
+
     fn statement(&mut self) -> Parsed<Block> {
+        self.labels()?;
         let first = self.cursor.peek();
         let span = first.span;
         let kind = match first.text {
@@ -83,7 +94,7 @@ impl Parser<'_> {
 
     /// Whether the word ahead names a location, although it could be a keyword.
     fn is_assigned(&self) -> bool {
-        [":=", "=", ".", "["].iter().any(|text| self.cursor.ahead(1).is(text))
+        [":=", "=", ":", ".", "["].iter().any(|text| self.cursor.ahead(1).is(text))
     }
 
     fn fork(&mut self) -> Parsed<StatementKind> {
@@ -115,34 +126,46 @@ impl Parser<'_> {
 
     fn conditional(&mut self) -> Parsed<Block> {
         let span = self.cursor.next().span;
-        let (condition, then) = (self.condition()?, self.block()?);
+        let (condition, then) = (self.condition()?, self.body()?);
         let otherwise = match self.cursor.eat("else") {
             true if self.cursor.at("if") => nested(self, Parser::conditional)?,
-            true => self.block()?,
+            true => self.body()?,
             false => Vec::new(),
         };
         Ok(condition.finish(span, |condition| StatementKind::If { condition, then, otherwise }))
     }
 
     fn repetition(&mut self) -> Parsed<StatementKind> {
-        let first = if self.cursor.eat("do") { Some(self.block()?) } else { None };
+        let first = if self.cursor.eat("do") { Some(self.body()?) } else { None };
         self.cursor.expect("while")?;
         let (Lowered { effects: test, value: condition }, body_first) =
             (self.condition()?, first.is_some());
-        let body = first.map_or_else(|| self.block(), Ok)?;
+        let body = first.map_or_else(|| self.body(), Ok)?;
         Ok(StatementKind::Loop(Loop { test, condition, body, body_first }))
     }
 
-    /// `lock` or `lock(m)`. All that have no name use one lock.
+    /// `lock`, `lock(m)` or `lock m`. All that have no name use one lock.
     fn locking(&mut self) -> Parsed<StatementKind> {
         let takes = self.cursor.next().is("lock");
         let mut name = "";
         if self.cursor.eat("(") && !self.cursor.eat(")") {
             name = self.cursor.name("the name of a lock")?.text;
             self.cursor.expect(")")?;
+        } else if self.at_bare_lock() {
+            name = self.cursor.next().text;
         }
         let lock = self.builder.region(name, RegionKind::Lock);
         Ok(if takes { StatementKind::Lock(lock) } else { StatementKind::Unlock(lock) })
+    }
+
+    /// A name on the line of `lock` or `unlock`, and no statement that lacks its `;`.
+    fn at_bare_lock(&self) -> bool {
+        let (keyword, name) = (self.cursor.previous(), self.cursor.peek());
+        keyword.class == Class::Name
+            && name.class == Class::Name
+            && name.span.line == keyword.span.line
+            && !self.cursor.at_any(&["else", "while", "skip", "abort", "lock", "unlock"])
+            && !self.is_assigned()
     }
 
     /// An assignment, a store or a call.
@@ -150,6 +173,9 @@ impl Parser<'_> {
         let target = self.cursor.postfix()?;
         if let Form::Call(name, arguments) = &target.form {
             return self.call_statement(name, arguments, &target);
+        }
+        if self.at_assignment_with_mode() {
+            return self.assignment_with_mode(&target);
         }
         if !self.cursor.eat_any(&[":=", "="]) {
             return Err(match target.form {
@@ -175,7 +201,7 @@ impl Parser<'_> {
         }
     }
 
-    fn write(
+    pub(super) fn write(
         &mut self,
         place: &Syntax<'_>,
         value: &Syntax<'_>,

@@ -1,0 +1,89 @@
+//! Does each link of a chain of optimisations add an outcome?
+
+use std::time::Instant;
+
+use super::whole_program::{compare_outcomes, final_states};
+use super::{Error, Finding, Options, Outcome, RefineOptions, Status, run};
+use crate::lang::{ClaimKind, Datum, Link, Litmus};
+use crate::models::Model;
+
+/// What a run says of one `~~>`. It compares the final states of the two programs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LinkVerdict {
+    /// The line of the `~~>`.
+    pub line: usize,
+    /// How far the two searches got.
+    pub status: Status,
+    /// Whether the later program has a final state or undefined behaviour that the earlier one
+    /// lacks. Nothing is new after undefined behaviour. `None` after a limit.
+    pub adds_outcome: Option<bool>,
+    /// What the link's tags say of the optimisation under this model.
+    pub expected: Option<ClaimKind>,
+    /// Whether the tags are right. `None` without an expectation, and after a limit.
+    pub holds: Option<bool>,
+    pub(crate) names: Vec<String>,
+    pub(crate) new_states: Vec<Vec<Datum>>,
+    pub(crate) source_is_undefined: bool,
+}
+
+/// A tag that names the model goes before `_`.
+pub fn expectation(link: &Link, model: &Model) -> Option<ClaimKind> {
+    let named = link.tags.iter().find(|(name, _)| model.answers_to(name));
+    named.or_else(|| link.tags.iter().find(|(name, _)| name == "_")).map(|(_, kind)| *kind)
+}
+
+/// The first program's outcome, with a verdict for each link. All share the one timeout.
+pub fn run_chain(
+    litmus: &Litmus,
+    model: &Model,
+    options: &Options,
+    progress: &dyn Fn(u64),
+) -> Outcome {
+    let start = Instant::now();
+    let mut outcome = run(litmus, model, options, progress);
+    if litmus.links.is_empty() {
+        return outcome;
+    }
+    let states_of = |program| {
+        let timeout = options.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
+        let plain = Options { timeout, certify: false, count_executions: false, ..options.clone() };
+        (program, final_states(program, model, &plain, progress))
+    };
+    let mut source = states_of(litmus);
+    for link in &litmus.links {
+        let target = states_of(&link.target);
+        outcome.links.push(verdict(link, [source.0, target.0], [&source.1, &target.1]));
+        source = target;
+    }
+    outcome
+}
+
+fn verdict(link: &Link, programs: [&Litmus; 2], outcomes: [&Outcome; 2]) -> LinkVerdict {
+    let mut verdict = LinkVerdict {
+        line: link.span.line,
+        status: Status::Complete,
+        adds_outcome: None,
+        expected: expectation(link, &outcomes[0].model),
+        holds: None,
+        names: Vec::new(),
+        new_states: Vec::new(),
+        source_is_undefined: !outcomes[0].undefined.is_empty(),
+    };
+    match compare_outcomes(programs, outcomes, &RefineOptions::default()) {
+        Err(Error::Limit(reason)) => verdict.status = Status::Limit(reason),
+        Err(error) => verdict.status = Status::Limit(error.to_string()),
+        Ok(refinement) => {
+            let is_valid = refinement.holds();
+            verdict.adds_outcome = Some(!is_valid);
+            verdict.holds = verdict.expected.map(|kind| is_valid == (kind == ClaimKind::Allow));
+            if refinement.bounded {
+                verdict.status = Status::Bounded;
+            }
+            if let (Finding::Programs(comparison), false) = (refinement.finding, is_valid) {
+                (verdict.names, verdict.new_states) = (comparison.names, comparison.new_states);
+            }
+        }
+    }
+    verdict
+}
