@@ -29,10 +29,6 @@ impl Builder {
         builder
     }
 
-    pub fn find_register(&self, name: &str) -> Option<Register> {
-        self.registers.get(name).copied()
-    }
-
     pub fn register(&mut self, name: &str) -> Register {
         let all = &mut self.litmus.program.registers;
         *self.registers.entry(name.to_owned()).or_insert_with(|| {

@@ -35,6 +35,9 @@ const SYMBOLS: [&str; 29] = [
     "\\/", "=>", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "++", "--", "->", "<>",
 ];
 
+/// In C it joins two lines.
+const SPLICE: &str = "\\\n";
+
 /// How far ahead the end of a `(*` is looked for, in bytes.
 const COMMENT_LOOKAHEAD: usize = 1024;
 /// And through how many brackets, so that no byte is looked at by many `(*`s.
@@ -208,12 +211,42 @@ impl<'a> Lexer<'a> {
             || matches!(quote, '\'' | '‘') && self.dialect == Dialect::Lit && stands_apart()
     }
 
-    /// In `.lit`, `1--1` is a subtraction.
+    /// In `.lit`, `1--1` is a subtraction. In C code, a `/` may stand before a splice.
     fn has(&self, symbol: &str) -> bool {
         match self.dialect {
+            Dialect::C if symbol == "/\\" && self.open_braces > 0 => {
+                !self.rest()[1..].starts_with(SPLICE)
+            }
             Dialect::C => symbol != "~~>",
             Dialect::Lit => !matches!(symbol, "++" | "--"),
         }
+    }
+
+    /// The length of the splices ahead. A token is a piece of the text, so none can be inside one.
+    fn splice(&self) -> Parsed<usize> {
+        let after = self.rest().trim_start_matches(SPLICE);
+        let is_attached = self.open_braces > 0 && self.text[..self.offset].ends_with(self.previous);
+        let joins = |symbol: &str| {
+            let end = symbol.strip_prefix(self.previous).filter(|end| !end.is_empty());
+            !self.previous.is_empty() && end.is_some_and(|end| after.starts_with(end))
+        };
+        if is_attached
+            && (self.previous.ends_with(is_word) && after.starts_with(is_word)
+                || SYMBOLS.into_iter().chain(["//", "/*"]).any(joins))
+        {
+            let span = Span { start: self.offset, end: self.offset + 1, line: self.line };
+            return Err(Problem::new(span, "a `\\` cannot continue a line inside a token")
+                .help("put a blank before it, or write the token on one line"));
+        }
+        Ok(self.rest().len() - after.len())
+    }
+
+    /// The length of C's `//` comment, which a `\` continues. That of a condition's `/\` does not.
+    fn line_comment(&self) -> usize {
+        let (rest, is_code) = (self.rest(), self.open_braces > 0 || self.in_directive);
+        let goes_on = |line: &str| line.ends_with('\\') && (is_code || !line.ends_with("/\\"));
+        let mut ends = rest.match_indices('\n').map(|(end, _)| end);
+        ends.find(|end| !goes_on(&rest[..*end])).unwrap_or(rest.len())
     }
 
     /// The length of the blanks or the comment ahead.
@@ -224,20 +257,24 @@ impl<'a> Lexer<'a> {
         let is_c = self.dialect == Dialect::C;
         let length = if blanks > 0 {
             blanks
-        } else if is_c && rest.starts_with("\\\n") {
-            2
-        } else if is_c && rest.starts_with("std::") {
-            5
+        } else if is_c && rest.starts_with(SPLICE) {
+            self.splice()?
         } else if is_c && rest.starts_with("<<") && self.open_braces == 0 && self.is_at_line_start()
         {
             // herd's section for other tools.
             rest.find(">>").map_or(rest.len(), |end| end + 2)
+        } else if is_c && rest.starts_with("//") {
+            self.line_comment()
         } else if rest.starts_with("//")
             || !is_c && rest.starts_with("# ") && self.is_at_line_start()
         {
             rest.find('\n').unwrap_or(rest.len())
         } else if let Some(inside) = rest.strip_prefix("/*") {
-            inside.find("*/").ok_or_else(|| self.unclosed("comment", 2))? + 4
+            let end = inside.match_indices('*').find_map(|(star, _)| {
+                let after = &inside[star + 1..];
+                if is_c { after.trim_start_matches(SPLICE) } else { after }.strip_prefix('/')
+            });
+            rest.len() - end.ok_or_else(|| self.unclosed("comment", 2))?.len()
         } else if rest.starts_with("(*") && self.opens_comment(rest) {
             nested_comment(rest).ok_or_else(|| self.unclosed("comment", 2))?
         } else {

@@ -1,6 +1,7 @@
 //! herd's C format.
 
 mod control;
+mod locals;
 mod macros;
 mod pointers;
 mod types;
@@ -288,4 +289,20 @@ fn a_spin_loop_is_bounded() {
         (outcome.status(), states(&outcome), undefined(&outcome)),
         (&Status::Bounded, vec!["0:r=1".to_owned()], vec![])
     );
+}
+
+#[test]
+fn memory_orders_may_be_spelt_as_in_cpp() {
+    let prefixes =
+        ["memory_order::", "std::@", "std::memory_order::", "::std :: @", "memory_order::@"];
+    for prefix in prefixes {
+        let races = |order| {
+            let writer = format!(
+                "std::memory_order o = {prefix}{order}; *y = 1; atomic_store_explicit(x, 1, o);"
+            );
+            let reader = format!("if (atomic_load_explicit(x, {prefix}acquire)) *y;");
+            !undefined(&run(&c("", &[&writer, &reader], ""), "rc11")).is_empty()
+        };
+        assert_eq!([races("relaxed"), races("release")], [true, false], "{prefix}");
+    }
 }

@@ -18,7 +18,7 @@ impl Parser<'_> {
             Some("release") => Ok(Mode::Release),
             Some("acq_rel") => Ok(Mode::AcqRel),
             Some("seq_cst") => Ok(Mode::SeqCst),
-            _ => self.orders.get(name).copied().ok_or_else(|| {
+            _ => self.order_named(name).ok_or_else(|| {
                 Problem::new(syntax.span, "this is not a memory order").help(
                     "use memory_order_ with relaxed, consume, acquire, release, acq_rel or seq_cst",
                 )

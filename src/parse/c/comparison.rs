@@ -2,6 +2,7 @@
 
 use super::Parser;
 use super::arithmetic::compare;
+use super::elements::element_name;
 use super::literal::standard_constant;
 use super::names::register_name;
 use super::proposition::{Connective, Proposition};
@@ -195,7 +196,8 @@ impl Parser<'_> {
         if self.threads.binary_search(&thread).is_err() {
             return Err(Problem::new(start, format!("there is no thread P{thread}")));
         }
-        Ok(register_name(thread, self.cursor.name("a register")?.text))
+        let full = register_name(thread, self.cursor.name("a register")?.text);
+        self.check_namesakes(&full, self.cursor.since(start)).map(|()| full)
     }
 
     fn index(&mut self) -> Parsed<Option<Value>> {
@@ -220,25 +222,41 @@ impl Parser<'_> {
             return Err(Problem::new(name_span, "a condition cannot follow a pointer")
                 .help("name the register or the location itself"));
         }
-        if is_local && self.builder.find_region(&name).is_none() {
-            let expr = self.builder.observe_register(&name, name_span);
-            return Ok(Side { expr, integer: self.type_of(&name).integer(), text: name });
+        let is_register = is_local && self.builder.find_region(&name).is_none();
+        let length = self.local_array(&name);
+        if is_register && length.is_none() {
+            return Ok(self.register_side(name, name_span));
         }
         let index = self.index()?;
         if is_bracketed {
             self.cursor.expect("]")?;
         }
+        let unindexed = || {
+            Problem::new(name_span, format!("`{name}` is an array"))
+                .help(format!("name one element, such as `{name}[0]`"))
+        };
+        if let Some(length) = length.filter(|_| is_register) {
+            let index = index.ok_or_else(unindexed)?;
+            if !(0..length).contains(&index) {
+                return Err(no_element(&name, index, self.cursor.since(start)));
+            }
+            return Ok(self.register_side(element_name(&name, index), name_span));
+        }
         let region = self.builder.claimed_region(&name, RegionKind::Scalar, name_span);
         if index.is_none() && self.builder.litmus.program.regions[region].kind == RegionKind::Array
         {
-            return Err(Problem::new(name_span, format!("`{name}` is an array"))
-                .help(format!("name one element, such as `{name}[0]`")));
+            return Err(unindexed());
         }
         let index = index.unwrap_or(0);
         if index < 0 || self.layout.lengths.get(&region).is_some_and(|length| index >= *length) {
             return Err(no_element(&name, index, self.cursor.since(start)));
         }
         Ok(self.cell_side(Cell { region, index }))
+    }
+
+    fn register_side(&mut self, name: String, span: Span) -> Side {
+        let expr = self.builder.observe_register(&name, span);
+        Side { expr, integer: self.type_of(&name).integer(), text: name }
     }
 
     pub(super) fn cell_side(&mut self, cell: Cell) -> Side {

@@ -2,12 +2,12 @@
 
 use super::Parser;
 use super::arithmetic::Typed;
-use super::place::{Object, Place};
+use super::initialiser::{extent, too_many_values};
+use super::place::Place;
 use super::types::{Type, starts_type};
-use crate::lang::{Address, Block, Expr, Mode, RegionKind, Span, Value};
+use crate::lang::{Block, Expr, Mode, RegionKind, Span, Value};
 use crate::parse::cursor::list;
 use crate::parse::diagnostic::{Parsed, Problem};
-use crate::parse::lexer::Token;
 use crate::parse::operators::Lowered;
 
 const MAX_LOCAL_LENGTH: Value = 1024;
@@ -81,91 +81,56 @@ impl<'a> Parser<'a> {
     /// An access has one order, so a `memory_order` is a constant.
     fn order_constant(&mut self) -> Parsed<()> {
         self.cursor.eat("const");
-        let name = self.new_name()?;
+        let name = self.cursor.name("a variable's name")?;
         self.cursor.expect("=")?;
         let syntax = self.cursor.expression()?;
         let mode = self.memory_order(&syntax)?;
-        if self.orders.insert(name.text, mode).is_some_and(|earlier| earlier != mode) {
-            return Err(Problem::new(
-                name.span,
-                format!("`{}` is already another order", name.text),
-            ));
-        }
-        Ok(())
+        self.bind_order(name, mode)
     }
 
     fn declarator(&mut self, base: Type, start: Span) -> Parsed<Block> {
-        let (ty, name) = (self.cursor.starred(base), self.new_name()?);
+        let (ty, name) = (self.cursor.starred(base), self.cursor.name("a variable's name")?);
         if ty == Type::VOID {
             return Err(Problem::new(name.span, "a variable cannot be `void`"));
         }
-        let (full, suffix) = (self.full_name(name.text), self.array_suffix()?);
-        let is_repeated = self.locals.contains_key(&full);
-        self.declare(&full, ty, name.span)?;
-        let values = match (self.cursor.eat("="), suffix) {
-            (false, _) => Vec::new(),
-            (true, None) if !self.cursor.at("{") => vec![self.initialiser(ty)?],
-            (true, _) => {
+        let suffix = self.array_suffix()?;
+        let has_initialiser = self.cursor.eat("=");
+        let values = match suffix {
+            _ if !has_initialiser => Vec::new(),
+            None if !self.cursor.at("{") => vec![(0, self.cursor.expression()?)],
+            _ => {
                 self.cursor.expect("{")?;
-                list(self, "}", |this| this.initialiser(ty))?
+                self.initialiser_list(|this| this.cursor.expression())?
             }
         };
-        let (span, count) = (self.cursor.since(start), values.len() as Value);
+        let (span, count) = (self.cursor.since(start), extent(&values));
         let length = suffix.map(|length| length.unwrap_or(count));
-        if is_repeated && length != self.local_array(&full) {
-            return Err(Problem::new(name.span, "this variable was declared with another length"));
-        }
-        match length {
-            None => {}
-            Some(length @ 1..=MAX_LOCAL_LENGTH) => {
-                self.move_to_memory(&full, RegionKind::Array, length)
-            }
-            Some(_) => {
-                let message = format!("a local array has from 1 to {MAX_LOCAL_LENGTH} elements");
-                return Err(Problem::new(name.span, message));
-            }
-        }
         let room = length.unwrap_or(1);
+        if !(1..=MAX_LOCAL_LENGTH).contains(&room) {
+            let message = format!("a local array has from 1 to {MAX_LOCAL_LENGTH} elements");
+            return Err(Problem::new(name.span, message));
+        }
         if count > room {
             return Err(too_many_values(name.text, room, count, span));
         }
+        let full = self.bind_variable(name, (ty, length))?;
         // The other elements are 0 already, unless this has run before.
-        let may_be_used = is_repeated || self.is_in_loop();
-        let rest = if count > 0 && may_be_used { (room - count) as usize } else { 0 };
-        self.spend(rest, span)?;
-        let zeros = (0..rest).map(|_| Lowered::pure(Typed::int(Expr::Const(0))));
-        let (first, mut block) = (self.local_place(&full), Vec::new());
-        for (index, value) in (0..).zip(values.into_iter().chain(zeros)) {
-            let object = match first.object.clone() {
-                Object::Cell(address) => {
-                    Object::Cell(Address { index: Expr::Const(index), ..address })
-                }
-                register => register,
-            };
-            block.extend(self.write(
-                Lowered::pure(Place { object, ty }),
-                value,
-                Mode::NonAtomic,
-                span,
-            )?);
+        let may_be_used = self.locals.contains_key(&full) || self.is_in_loop();
+        self.declare(&full, (ty, length), name.span)?;
+        let mut is_left = vec![has_initialiser && may_be_used; room as usize];
+        let mut writes = Vec::new();
+        for (index, syntax) in values {
+            is_left[index as usize] = false;
+            writes.push((index, self.value_for(ty, &syntax)?));
+        }
+        let zeros = (0..room).filter(|index| is_left[*index as usize]);
+        self.spend(zeros.clone().count(), span)?;
+        let zeros = zeros.map(|index| (index, Lowered::pure(Typed::int(Expr::Const(0)))));
+        let (first, mut block) = (self.local_place(&full).object, Vec::new());
+        for (index, value) in writes.into_iter().chain(zeros) {
+            let place = Place { object: first.clone().at(Expr::Const(index)), ty };
+            block.extend(self.write(Lowered::pure(place), value, Mode::NonAtomic, span)?);
         }
         Ok(block)
     }
-
-    fn initialiser(&mut self, ty: Type) -> Parsed<Lowered<Typed>> {
-        let syntax = self.cursor.expression()?;
-        self.value_for(ty, &syntax)
-    }
-
-    fn new_name(&mut self) -> Parsed<Token<'a>> {
-        let name = self.cursor.name("a variable's name")?;
-        if self.parameters.contains_key(name.text) {
-            return Err(Problem::new(name.span, format!("`{}` is already a parameter", name.text)));
-        }
-        Ok(name)
-    }
-}
-
-pub(super) fn too_many_values(name: &str, room: Value, count: Value, span: Span) -> Problem {
-    Problem::new(span, format!("`{name}` has room for {room} values, not {count}"))
 }

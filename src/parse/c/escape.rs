@@ -1,42 +1,139 @@
-//! Whether a thread may let other threads see the address of one of its variables.
+//! Which variables of a thread have to live in memory because of what is done with their addresses.
+//! It follows each address through the thread's statements, in any order.
 
 use rustc_hash::FxHashMap;
 
+use super::Parser;
 use super::arithmetic::is_comparison;
-use crate::lang::{BinaryOp, Change, Expr, Register, Statement, StatementKind, UnaryOp, Value};
+use super::names::MAX_TARGETS;
+use super::place::aimed_at;
+use super::types::Type;
+use crate::budget::deeper;
+use crate::lang::{
+    BinaryOp, Block, Change, Expr, Register, Statement, StatementKind, Targets, UnaryOp,
+};
 
-/// A place that a value can flow from or to.
+/// A set of targets, by their indices.
+type Addresses = u128;
+const _: () = assert!(MAX_TARGETS <= Addresses::BITS as usize);
+
+/// What the thread's statements do not show of its pointers.
+#[derive(Default)]
+pub(super) struct PointerUses {
+    /// Those that an atomic operation follows, with the type that it accesses.
+    pub atomic: Vec<(Register, Type)>,
+    /// Differences of two pointers. No address can be had from one.
+    pub differences: Vec<Register>,
+}
+
+/// A place that an address can flow from or to.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Holder {
-    Address,
+    /// The constant address of a target.
+    Address(usize),
     Register(Register),
     Memory,
 }
 
-/// Whether something computed from such an address can reach memory, in any order of the statements.
-pub(super) fn publishes(body: &[Statement], is_address: &impl Fn(Value) -> bool) -> bool {
-    let mut flows: FxHashMap<Holder, Vec<Holder>> = FxHashMap::default();
-    for statement in Statement::all(body) {
-        let (value, to) = match &statement.kind {
-            StatementKind::Assign { register, value } => (value, Holder::Register(*register)),
-            StatementKind::Write { value, .. } => (value, Holder::Memory),
-            StatementKind::Update(update) => match &update.change {
-                Change::Fetch(_, value)
-                | Change::Exchange(value)
-                | Change::CompareExchange { desired: value, .. } => (value, Holder::Memory),
-            },
-            _ => continue,
-        };
+/// A holder, and a target whose address it must be able to have.
+type Guard = Option<(Holder, usize)>;
+
+#[derive(Clone, Copy)]
+struct Flow {
+    from: Holder,
+    to: Holder,
+    guard: Guard,
+}
+
+struct Flows {
+    targets: Targets,
+    all: Vec<Flow>,
+}
+
+impl Parser<'_> {
+    /// Other threads and atomic operations can only reach a variable that lives in memory.
+    pub(super) fn share_escaping_locals(&mut self, body: &Block) {
+        let (own, uses) = (self.register_targets(), std::mem::take(&mut self.pointer_uses));
+        if own.is_empty() {
+            return;
+        }
+        let mut flows = Flows { targets: self.targets(), all: Vec::new() };
+        flows.add_block(body, None);
+        // Registers are numbered as they are made, so these are in order.
+        flows.all.retain(|flow| {
+            !matches!(flow.to, Holder::Register(to) if uses.differences.binary_search(&to).is_ok())
+        });
+        let mut shared = Addresses::MAX;
+        for &index in &own {
+            shared &= !(1 << index);
+            let name = &flows.targets.0[index].name;
+            let (ty, registers) = (self.type_of(name), self.registers_of(name));
+            // Once a variable escapes, it is part of memory.
+            let guard = Some((Holder::Memory, index));
+            for register in registers.into_iter().map(Holder::Register) {
+                flows.all.push(Flow { from: register, to: Holder::Memory, guard });
+                flows.all.push(Flow { from: Holder::Memory, to: register, guard });
+            }
+            for (pointer, _) in uses.atomic.iter().filter(|(_, at)| at.can_access(ty)) {
+                let guard = Some((Holder::Register(*pointer), index));
+                flows.all.push(Flow { from: Holder::Address(index), to: Holder::Memory, guard });
+            }
+        }
+        let escaped = flows.in_memory(shared);
+        for index in own.into_iter().filter(|index| escaped >> index & 1 == 1) {
+            self.move_to_memory(&flows.targets.0[index].name);
+        }
+    }
+}
+
+impl Flows {
+    fn add_block(&mut self, block: &[Statement], guard: Guard) {
+        for statement in block {
+            let mut load = |register| {
+                self.all.push(Flow { from: Holder::Memory, to: Holder::Register(register), guard })
+            };
+            match &statement.kind {
+                StatementKind::Assign { register, value } => {
+                    self.add(value, Holder::Register(*register), guard)
+                }
+                StatementKind::Read { register, .. } => load(*register),
+                StatementKind::Write { value, .. } => self.add(value, Holder::Memory, guard),
+                StatementKind::Update(update) => {
+                    load(update.old);
+                    let (Change::Fetch(_, value)
+                    | Change::Exchange(value)
+                    | Change::CompareExchange { desired: value, .. }) = &update.change;
+                    self.add(value, Holder::Memory, guard);
+                }
+                // An access through a pointer has a case for each target, most of which never run.
+                StatementKind::If { condition, then, otherwise } => deeper(|| {
+                    let case = aimed_at(condition).and_then(|(pointer, address)| {
+                        Some((Holder::Register(pointer), self.targets.locate(address)?.0))
+                    });
+                    self.add_block(then, case.or(guard));
+                    self.add_block(otherwise, guard);
+                }),
+                _ => deeper(|| {
+                    statement.blocks().into_iter().for_each(|inner| self.add_block(inner, guard))
+                }),
+            }
+        }
+    }
+
+    /// Anything computed from an address may give it back, except a truth value.
+    fn add(&mut self, value: &Expr, to: Holder, guard: Guard) {
         let mut parts = vec![value];
         while let Some(part) = parts.pop() {
             match part {
-                Expr::Const(value) if is_address(*value) => {
-                    flows.entry(Holder::Address).or_default().push(to)
+                Expr::Const(value) => {
+                    if let Some((index, _)) = self.targets.locate(*value) {
+                        self.all.push(Flow { from: Holder::Address(index), to, guard });
+                    }
                 }
                 Expr::Var(register) => {
-                    flows.entry(Holder::Register(*register)).or_default().push(to)
+                    self.all.push(Flow { from: Holder::Register(*register), to, guard })
                 }
-                Expr::Const(_) | Expr::Unary(UnaryOp::Not, _) => {}
+                Expr::Unary(UnaryOp::Not, _) => {}
                 Expr::Binary(op, ..)
                     if is_comparison(*op) || matches!(op, BinaryOp::And | BinaryOp::Or) => {}
                 Expr::Unary(_, a) => parts.push(a),
@@ -44,12 +141,30 @@ pub(super) fn publishes(body: &[Statement], is_address: &impl Fn(Value) -> bool)
             }
         }
     }
-    let mut reached = vec![Holder::Address];
-    while let Some(holder) = reached.pop() {
-        if holder == Holder::Memory {
-            return true;
+
+    /// The addresses that can be in memory, which starts with `shared`.
+    fn in_memory(&self, shared: Addresses) -> Addresses {
+        let mut waiting: FxHashMap<Holder, Vec<&Flow>> = FxHashMap::default();
+        for flow in &self.all {
+            for holder in [flow.from].into_iter().chain(flow.guard.map(|guard| guard.0)) {
+                waiting.entry(holder).or_default().push(flow);
+            }
         }
-        reached.extend(flows.remove(&holder).into_iter().flatten());
+        let constants = (0..self.targets.0.len()).map(|index| (Holder::Address(index), 1 << index));
+        let mut held: FxHashMap<Holder, Addresses> =
+            constants.chain([(Holder::Memory, shared)]).collect();
+        let mut changed: Vec<Holder> = held.keys().copied().collect();
+        while let Some(holder) = changed.pop() {
+            for flow in waiting.get(&holder).into_iter().flatten() {
+                let of = |holder| held.get(&holder).copied().unwrap_or(0);
+                let new = of(flow.from) & !of(flow.to);
+                if new != 0 && flow.guard.is_none_or(|(holder, index)| of(holder) >> index & 1 == 1)
+                {
+                    *held.entry(flow.to).or_default() |= new;
+                    changed.push(flow.to);
+                }
+            }
+        }
+        held[&Holder::Memory]
     }
-    false
 }

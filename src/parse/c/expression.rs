@@ -129,6 +129,7 @@ impl Parser<'_> {
     /// In the initial state every name is a location.
     fn is_location(&self, name: &str) -> bool {
         !self.is_local(name)
+            && self.order_named(name).is_none()
             && (self.locations.contains(name)
                 || self.threads.is_empty() && standard_constant(name).is_none())
     }
@@ -140,9 +141,8 @@ impl Parser<'_> {
         if let Some((value, ty)) = standard_constant(name).filter(|_| !self.is_local(name)) {
             return Ok(constant(value, ty));
         }
-        let full = self.full_name(name);
-        if self.local_array(&full).is_some() {
-            return Ok(Lowered::pure(Operand::AddressOf(self.local_place(&full))));
+        if self.array_named(name).is_some() {
+            return Ok(Lowered::pure(Operand::AddressOf(self.local_place(&self.full_name(name)))));
         }
         Ok(self.contents(syntax)?.map(Operand::Value))
     }
@@ -151,9 +151,7 @@ impl Parser<'_> {
     fn address_of(&mut self, inner: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
         match inner.form {
             Form::Name(name) if self.is_location(name) => self.named(name, inner),
-            Form::Name(name) if self.local_array(&self.full_name(name)).is_some() => {
-                self.named(name, inner)
-            }
+            Form::Name(name) if self.array_named(name).is_some() => self.named(name, inner),
             _ => Ok(self.place(inner)?.map(Operand::AddressOf)),
         }
     }
@@ -161,14 +159,12 @@ impl Parser<'_> {
     fn place(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Place>> {
         let problem = |message: String| Problem::new(syntax.span, message);
         match &syntax.form {
-            Form::Name(name)
-                if self.is_location(name) || self.local_array(&self.full_name(name)).is_some() =>
-            {
+            Form::Name(name) if self.is_location(name) || self.array_named(name).is_some() => {
                 Err(problem(format!("`{name}` points to a location, and cannot be changed"))
                     .help(format!("write `*{name}` for what it points to")))
             }
             Form::Name(name)
-                if name.starts_with("memory_order") || self.orders.contains_key(*name) =>
+                if name.starts_with("memory_order") || self.order_named(name).is_some() =>
             {
                 Err(problem("expected a value, found a memory order".to_owned()))
             }
@@ -203,16 +199,20 @@ impl Parser<'_> {
             (Lowered { effects, value: Operand::AddressOf(place) }, Some(ty)) => {
                 Ok(Lowered { effects, value: Operand::AddressOf(Place { ty, ..place }) })
             }
-            (operand, _) => Ok(self
-                .as_value(operand, inner.span)?
-                .map(|value| Operand::Value(value.converted(ty)))),
+            (operand, _) => Ok(self.as_value(operand, inner.span)?.map(|mut value| {
+                // Folded into other constants, the address could not be followed to where it escapes.
+                if value.ty.is_pointer() && !ty.is_pointer() && value.expr.constant().is_some() {
+                    value.expr = Expr::select(Expr::Const(1), value.expr, Expr::Const(0));
+                }
+                Operand::Value(value.converted(ty))
+            })),
         }
     }
 
     fn size_of(&mut self, inner: &Syntax<'_>) -> Parsed<Value> {
         let ty = self.operand(inner)?.value.ty();
         let length = match inner.form {
-            Form::Name(name) => self.local_array(&self.full_name(name)),
+            Form::Name(name) => self.array_named(name),
             _ => None,
         };
         Ok(length
@@ -265,14 +265,21 @@ impl Parser<'_> {
             self.builder.warn(span, "this compares a pointer with an integer");
         }
         let long = |value: Typed| value.converted(Type::of(Integer::LONG));
-        Ok(both.map(|(a, b)| {
-            Operand::Value(match (op, left.pointee()) {
-                (BinaryOp::Sub, Some(element)) => long(a)
-                    .binary(op, long(b))
-                    .binary(BinaryOp::Div, Typed::int(Expr::Const(element.bytes()))),
-                _ => a.binary(op, b),
-            })
-        }))
+        let (BinaryOp::Sub, Some(element)) = (op, left.pointee()) else {
+            return Ok(both.map(|(a, b)| Operand::Value(a.binary(op, b))));
+        };
+        let stride = Typed::int(Expr::Const(element.bytes()));
+        let mut difference =
+            both.map(|(a, b)| long(a).binary(op, long(b)).binary(BinaryOp::Div, stride).expr);
+        let mut is_constant = true;
+        difference.value.for_each_variable(&mut |_| is_constant = false);
+        if !is_constant {
+            difference = self.saved(difference, span);
+            difference
+                .value
+                .for_each_variable(&mut |saved| self.pointer_uses.differences.push(saved));
+        }
+        Ok(difference.map(|count| Operand::Value(Typed::new(count, Type::of(Integer::LONG)))))
     }
 
     /// The two sides of `=`.

@@ -4,16 +4,14 @@ use std::collections::BTreeSet;
 
 use super::arithmetic::Typed;
 use super::comparison::no_element;
-use super::declaration::too_many_values;
+use super::initialiser::{extent, too_many_values};
 use super::names::{Origin, register_name};
 use super::place::Object;
 use super::types::{Type, starts_type};
 use super::{Parser, thread_number};
 use crate::lang::{
-    Block, Cell, Expr, Integer, RegionId, RegionKind, Span, Statement, StatementKind, Targets,
-    Value,
+    Block, Cell, Expr, Integer, RegionId, RegionKind, Span, Statement, StatementKind, Value,
 };
-use crate::parse::cursor::list;
 use crate::parse::diagnostic::{Parsed, Problem};
 
 /// A value as it is written. The type that it is converted to may only come with a thread.
@@ -89,11 +87,13 @@ impl Parser<'_> {
         let has_value = self.cursor.eat("=");
         let is_list = has_value && self.cursor.eat("{");
         let values = if is_list {
-            list(self, "}", Parser::initial_value)?
+            self.initialiser_list(Parser::initial_value)?
         } else {
-            Vec::from_iter(has_value.then(|| self.initial_value()).transpose()?)
+            Vec::from_iter(
+                has_value.then(|| self.initial_value()).transpose()?.map(|only| (0, only)),
+            )
         };
-        let (span, count) = (self.cursor.since(start), values.len() as Value);
+        let (span, count) = (self.cursor.since(start), extent(&values));
         let (kind, first, length) = match suffix {
             // One element says nothing of the array's length.
             Some(Some(index)) if ty.is_none() && !is_list => (RegionKind::Array, index, None),
@@ -119,7 +119,8 @@ impl Parser<'_> {
         {
             return Err(Problem::new(span, format!("`{name}` already has another length")));
         }
-        for (index, value) in (first..).zip(values) {
+        for (index, value) in values {
+            let index = first + index;
             if index < 0 || self.layout.lengths.get(&region).is_some_and(|length| index >= *length)
             {
                 return Err(no_element(name, index, span));
@@ -167,7 +168,7 @@ impl Parser<'_> {
                         span: initial.span,
                     });
                 }
-                Object::Pointed(_) => unreachable!("a name is a register or a region"),
+                _ => unreachable!("a preset is for a scalar, by its name"),
             }
         }
         block
@@ -175,8 +176,7 @@ impl Parser<'_> {
 
     /// A location that only an initial pointer names has the type that the pointer says, or `int`.
     pub(super) fn type_initial_targets(&mut self) {
-        let targets =
-            Targets((0..self.layout.targets.len()).map(|index| self.target(index)).collect());
+        let targets = self.targets();
         let pointers = self.initial.iter().filter(|(_, initial)| initial.ty.is_pointer());
         let links: BTreeSet<(RegionId, usize)> = pointers
             .filter_map(|(cell, initial)| Some((cell.region, targets.locate(initial.value)?.0)))

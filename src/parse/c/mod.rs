@@ -2,13 +2,16 @@
 
 mod arithmetic;
 mod atomics;
+mod blocks;
 mod calls;
 mod comparison;
 mod condition;
 mod declaration;
+mod elements;
 mod escape;
 mod expression;
 mod initial;
+mod initialiser;
 mod jumps;
 mod literal;
 mod names;
@@ -29,9 +32,9 @@ use super::builder::Builder;
 use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
 use super::lexer::{Class, Dialect, Title};
-use crate::lang::{
-    Block, Cell, Integer, Litmus, Mode, RegionKind, Span, Statement, StatementKind, Targets,
-};
+use crate::lang::{Block, Cell, Integer, Litmus, Mode, Span, Statement, StatementKind};
+use blocks::{Binding, Namesakes};
+use escape::PointerUses;
 use initial::Initial;
 use jumps::Scope;
 use names::{Layout, Origin};
@@ -51,6 +54,10 @@ struct Parser<'a> {
     layout: Layout,
     /// The shared locations named so far.
     locations: FxHashSet<String>,
+    /// Those of the initial state.
+    globals: FxHashSet<String>,
+    /// By the full name that conditions use.
+    namesakes: FxHashMap<String, Namesakes>,
     /// The variables of threads named so far, by their full names.
     locals: FxHashMap<String, Origin>,
     initial: BTreeMap<Cell, Initial>,
@@ -60,7 +67,12 @@ struct Parser<'a> {
     threads: Vec<usize>,
     /// The current thread's parameters, with the types that they point to.
     parameters: FxHashMap<&'a str, Type>,
-    /// Its constants of the type `memory_order`.
+    /// What the blocks around the current statement have declared, outermost first.
+    blocks: Vec<FxHashMap<&'a str, Binding>>,
+    /// The thread's arrays that are not in memory.
+    register_arrays: Vec<(String, Span)>,
+    pointer_uses: PointerUses,
+    /// Its latest constant of the type `memory_order` of each name, in any block.
     orders: FxHashMap<&'a str, Mode>,
     /// Its body, and the loops around the current statement.
     scopes: Vec<Scope>,
@@ -82,6 +94,10 @@ pub(super) fn parse(text: &str, title: &Title<'_>) -> Parsed<(Litmus, Vec<Proble
     let mut parser = Parser::new(cursor, Builder::default(), Layout::default());
     for _ in 0..MAX_PASSES {
         parser.program(title.span)?;
+        if parser.layout.is_void {
+            parser = Parser::new(parser.cursor.rewound(), Builder::default(), parser.layout.anew());
+            continue;
+        }
         if !std::mem::take(&mut parser.layout.has_news) {
             return parser.finish(title);
         }
@@ -100,16 +116,22 @@ impl<'a> Parser<'a> {
     fn new(cursor: Cursor<'a>, builder: Builder, layout: Layout) -> Self {
         let (locations, locals, initial, presets, threads, parameters, orders, scopes) =
             Default::default();
+        let (globals, namesakes, blocks, register_arrays, pointer_uses) = Default::default();
         Parser {
             cursor,
             builder,
             layout,
             locations,
+            globals,
+            namesakes,
             locals,
             initial,
             presets,
             threads,
             parameters,
+            blocks,
+            register_arrays,
+            pointer_uses,
             orders,
             scopes,
             statements: 0,
@@ -120,6 +142,7 @@ impl<'a> Parser<'a> {
     fn program(&mut self, title: Span) -> Parsed<()> {
         self.preamble(title);
         self.initial_state()?;
+        self.globals = self.locations.clone();
         let (mut threads, mut numbers) = (Vec::new(), FxHashSet::default());
         while threads.is_empty() || self.at_thread() {
             threads.push(self.thread(&mut numbers)?);
@@ -140,14 +163,13 @@ impl<'a> Parser<'a> {
         // herd drops a file ending from the name.
         let name = title.name.strip_suffix(".litmus").unwrap_or(title.name);
         self.builder.litmus.name = (!name.is_empty()).then(|| name.to_owned());
-        let targets = (0..self.layout.targets.len()).map(|index| self.target(index)).collect();
         let registers = self.builder.litmus.program.registers.iter().enumerate();
         let types = registers.filter_map(|(register, name)| {
             Some((register, self.type_of(name.as_ref()?).integer()))
         });
         self.builder.litmus.program.register_types =
             types.filter(|typed| typed.1 != Integer::INT).collect();
-        self.builder.litmus.program.targets = Targets(targets);
+        self.builder.litmus.program.targets = self.targets();
         Ok(self.builder.finish())
     }
 
@@ -225,24 +247,10 @@ impl<'a> Parser<'a> {
         self.parameter_list()?;
         let block = self.block()?;
         self.cursor.eat(";");
-        self.share_published_locals(&block);
         let mut body = self.take_presets(number);
+        body.extend(self.clear_arrays());
         body.extend(block);
+        self.share_escaping_locals(&body);
         Ok(body)
-    }
-
-    /// Other threads can only reach a variable that lives in memory.
-    fn share_published_locals(&mut self, body: &Block) {
-        let own = self.register_targets();
-        let is_address = |value| {
-            own.iter().any(|index| {
-                (Targets::address(*index)..Targets::address(index + 1)).contains(&value)
-            })
-        };
-        if !own.is_empty() && escape::publishes(body, &is_address) {
-            for index in own {
-                self.move_to_memory(&self.target(index).name, RegionKind::Scalar, 1);
-            }
-        }
     }
 }

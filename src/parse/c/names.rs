@@ -4,13 +4,15 @@ use rustc_hash::FxHashMap;
 
 use super::Parser;
 use super::arithmetic::common_type;
+use super::blocks::Shape;
+use super::elements::MAX_REGISTER_LENGTH;
 use super::place::{Object, Place};
 use super::types::Type;
-use crate::lang::{Address, RegionId, RegionKind, Span, Target, Targets, Value};
+use crate::lang::{Address, Expr, RegionId, RegionKind, Span, Target, Targets, Value};
 use crate::parse::diagnostic::{Parsed, Problem};
 
 /// An access through a pointer has a case for each.
-const MAX_TARGETS: usize = 128;
+pub(super) const MAX_TARGETS: usize = 128;
 
 /// What the text says of its variables, wherever it says it. Code that was lowered before a fact
 /// was known has to be lowered again.
@@ -22,7 +24,19 @@ pub(super) struct Layout {
     pub lengths: FxHashMap<RegionId, Value>,
     /// The names of all whose address is used as a value, in the order of their addresses.
     pub targets: Vec<String>,
+    /// The length of each local array, by its full name.
+    arrays: FxHashMap<String, Value>,
+    /// The variables of a thread's outermost block that take their name from an earlier one.
+    pub outermost: FxHashMap<String, Shape>,
     pub has_news: bool,
+    /// A name has passed to another variable, so what is known by names no longer holds.
+    pub is_void: bool,
+}
+
+impl Layout {
+    pub fn anew(self) -> Layout {
+        Layout { outermost: self.outermost, ..Layout::default() }
+    }
 }
 
 /// Where a local's type comes from.
@@ -39,14 +53,6 @@ pub(super) fn register_name(thread: usize, name: &str) -> String {
 }
 
 impl Parser<'_> {
-    pub(super) fn full_name(&self, name: &str) -> String {
-        register_name(self.threads.last().copied().unwrap_or(0), name)
-    }
-
-    pub(super) fn is_local(&self, name: &str) -> bool {
-        !self.threads.is_empty() && self.locals.contains_key(&self.full_name(name))
-    }
-
     pub(super) fn known_type(&self, name: &str) -> Option<Type> {
         self.layout.types.get(name).copied()
     }
@@ -88,14 +94,20 @@ impl Parser<'_> {
         }
     }
 
-    /// A thread has one variable of each name, whatever block declares it.
-    pub(super) fn declare(&mut self, full: &str, ty: Type, span: Span) -> Parsed<()> {
-        let earlier = self.locals.insert(full.to_owned(), Origin::Declaration);
-        if earlier == Some(Origin::Declaration) && self.type_of(full) != ty {
-            return Err(Problem::new(span, "this variable was declared with another type")
-                .help("a thread has one variable of each name, so rename one of the two"));
+    pub(super) fn declare(&mut self, full: &str, (ty, length): Shape, span: Span) -> Parsed<()> {
+        let is_new = self.locals.insert(full.to_owned(), Origin::Declaration).is_none();
+        if !is_new && length != self.local_array(full) {
+            return Err(Problem::new(span, "this variable was declared with another length"));
         }
         self.set_type(full, ty);
+        let Some(length) = length else { return Ok(()) };
+        self.layout.arrays.insert(full.to_owned(), length);
+        if length > MAX_REGISTER_LENGTH || self.builder.find_region(full).is_some() {
+            self.give_region(full);
+        } else if is_new {
+            self.spend(length as usize, span)?;
+            self.register_arrays.push((full.to_owned(), span));
+        }
         Ok(())
     }
 
@@ -120,23 +132,30 @@ impl Parser<'_> {
     pub(super) fn object_named(&mut self, name: &str) -> Object {
         match self.builder.find_region(name) {
             Some(region) => Object::Cell(Address::scalar(region)),
+            None if self.local_array(name).is_some() => {
+                Object::Element { array: name.to_owned(), index: Expr::Const(0) }
+            }
             None => Object::Register(self.builder.register(name)),
         }
     }
 
     /// The length of the local array of this full name, if there is one.
     pub(super) fn local_array(&self, full: &str) -> Option<Value> {
-        let region = self.builder.find_region(full)?;
-        let is_array = self.builder.litmus.program.regions[region].kind == RegionKind::Array;
-        self.layout.lengths.get(&region).copied().filter(|_| is_array)
+        self.layout.arrays.get(full).copied()
     }
 
-    /// Gives a local a region in place of its register.
-    pub(super) fn move_to_memory(&mut self, full: &str, kind: RegionKind, length: Value) {
+    /// Gives a local a region in place of its registers.
+    pub(super) fn move_to_memory(&mut self, full: &str) {
+        self.give_region(full);
+        self.layout.has_news = true;
+    }
+
+    fn give_region(&mut self, full: &str) {
+        let length = self.local_array(full);
+        let kind = if length.is_some() { RegionKind::Array } else { RegionKind::Scalar };
         let region = self.builder.region(full, kind);
-        self.layout.lengths.insert(region, length);
+        self.layout.lengths.insert(region, length.unwrap_or(1));
         self.set_type(full, self.type_of(full));
-        self.layout.has_news |= self.builder.find_register(full).is_some();
     }
 
     /// The targets that are registers of the current thread, by their indices.
@@ -167,11 +186,16 @@ impl Parser<'_> {
         Ok(Targets::address(index))
     }
 
+    pub(super) fn targets(&self) -> Targets {
+        Targets((0..self.layout.targets.len()).map(|index| self.target(index)).collect())
+    }
+
     /// A region of unknown length fills its window.
     pub(super) fn target(&self, index: usize) -> Target {
         let name = self.layout.targets[index].clone();
         let stride = self.type_of(&name).bytes();
-        let length = self.builder.find_region(&name).map_or(1, |region| {
+        let in_registers = self.local_array(&name).unwrap_or(1);
+        let length = self.builder.find_region(&name).map_or(in_registers, |region| {
             self.layout.lengths.get(&region).copied().unwrap_or(Targets::WINDOW / stride - 1)
         });
         Target { name, stride, length }

@@ -4,8 +4,8 @@ use super::Parser;
 use super::arithmetic::Typed;
 use super::types::Type;
 use crate::lang::{
-    Address, BinaryOp, Block, Expr, Fault, Mode, RegionKind, Register, Span, Statement,
-    StatementKind, Target, Targets, Value,
+    Address, BinaryOp, Block, Expr, Fault, Mode, Register, Span, Statement, StatementKind, Target,
+    Targets, Value,
 };
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::{Lowered, Lowering};
@@ -14,8 +14,31 @@ use crate::parse::operators::{Lowered, Lowering};
 pub(super) enum Object {
     Register(Register),
     Cell(Address),
+    /// Of a local array that lives in registers, by its full name.
+    Element {
+        array: String,
+        index: Expr,
+    },
     /// Whatever is at this address, which only the run can tell.
     Pointed(Expr),
+}
+
+impl Object {
+    pub fn index(&self) -> Option<&Expr> {
+        match self {
+            Object::Cell(Address { index, .. }) | Object::Element { index, .. } => Some(index),
+            Object::Register(_) | Object::Pointed(_) => None,
+        }
+    }
+
+    /// The element of the same array at this index. What has no index stays as it is.
+    pub fn at(self, index: Expr) -> Object {
+        match self {
+            Object::Cell(address) => Object::Cell(Address { index, ..address }),
+            Object::Element { array, .. } => Object::Element { array, index },
+            Object::Register(_) | Object::Pointed(_) => self,
+        }
+    }
 }
 
 /// An object, and the type at which it is accessed.
@@ -31,6 +54,15 @@ pub(super) fn fault_if(condition: Expr, fault: Fault, span: Span) -> Option<Stat
     (condition != Expr::Const(0)).then(|| branch(condition, then, Vec::new(), span))
 }
 
+fn fault_if_outside(index: &Expr, length: Option<Value>, span: Span) -> Option<Statement> {
+    let compare = |op, bound| Expr::binary(op, index.clone(), Expr::Const(bound));
+    let mut outside = compare(BinaryOp::Lt, 0);
+    if let Some(length) = length {
+        outside = Expr::binary(BinaryOp::Or, outside, compare(BinaryOp::Ge, length));
+    }
+    fault_if(outside, Fault::OutOfBounds, span)
+}
+
 pub(super) fn branch(condition: Expr, then: Block, otherwise: Block, span: Span) -> Statement {
     Statement { kind: StatementKind::If { condition, then, otherwise }, span }
 }
@@ -42,6 +74,7 @@ impl Parser<'_> {
         let name = match object {
             Object::Register(register) => program.registers[*register].clone()?,
             Object::Cell(address) => program.regions[address.region].name.clone(),
+            Object::Element { array, .. } => array.clone(),
             Object::Pointed(_) => return None,
         };
         let ty = self.type_of(&name);
@@ -58,13 +91,17 @@ impl Parser<'_> {
         match &place.value.object {
             Object::Register(_) => {}
             Object::Cell(address) => {
-                let compare =
-                    |op, bound| Expr::binary(op, address.index.clone(), Expr::Const(bound));
-                let mut outside = compare(BinaryOp::Lt, 0);
-                if let Some(length) = self.layout.lengths.get(&address.region) {
-                    outside = Expr::binary(BinaryOp::Or, outside, compare(BinaryOp::Ge, *length));
+                let length = self.layout.lengths.get(&address.region).copied();
+                place.effects.extend(fault_if_outside(&address.index, length, span));
+            }
+            Object::Element { array, index } => {
+                let mut index = Lowered::pure(index.clone());
+                if index.value.constant().is_none() {
+                    index = self.saved(index, span);
                 }
-                place.effects.extend(fault_if(outside, Fault::OutOfBounds, span));
+                place.effects.extend(index.effects);
+                place.effects.extend(fault_if_outside(&index.value, self.local_array(array), span));
+                place.value.object = place.value.object.at(index.value);
             }
             Object::Pointed(pointer) => {
                 let pointer = self.saved(Lowered::pure(pointer.clone()), span);
@@ -83,7 +120,7 @@ impl Parser<'_> {
         mut access: impl FnMut(&mut Self, Object, Type) -> Lowered,
     ) -> Parsed<Lowered> {
         let Object::Pointed(pointer) = &place.object else {
-            self.spend(usize::from(matches!(place.object, Object::Cell(_))), span)?;
+            self.spend(self.cost(&place.object), span)?;
             let stored = self.stored_type(&place, span);
             return Ok(access(self, place.object, stored));
         };
@@ -93,10 +130,8 @@ impl Parser<'_> {
         for index in targets {
             let target = self.target(index);
             let aim = Aim { pointer, target: &target, base: Targets::address(index) };
-            let object = match self.object_named(&target.name) {
-                Object::Cell(address) => Object::Cell(Address { index: aim.index(), ..address }),
-                register => register,
-            };
+            let object = self.object_named(&target.name).at(aim.index());
+            self.spend(self.cost(&object).saturating_sub(1), span)?;
             let accessed = access(self, object, self.type_of(&target.name));
             cases.push((aim.hits(), self.assign(result, accessed, span)));
             is_beyond = Expr::binary(BinaryOp::Or, is_beyond, aim.is_beyond());
@@ -107,6 +142,16 @@ impl Parser<'_> {
             effects = vec![branch(hits, accessed, effects, span)];
         }
         Ok(Lowered { effects, value: Expr::Var(result) })
+    }
+
+    /// Of an access, in statements.
+    fn cost(&self, object: &Object) -> usize {
+        match object {
+            Object::Element { array, index } if index.constant().is_none() => {
+                self.local_array(array).unwrap_or(1) as usize
+            }
+            _ => usize::from(object.index().is_some()),
+        }
     }
 
     fn stored_type(&mut self, place: &Place, span: Span) -> Type {
@@ -139,19 +184,13 @@ impl Parser<'_> {
 
     /// An atomic operation is an event, so each local that it may be on has to live in memory.
     pub(super) fn require_memory(&mut self, place: &Place) {
-        let names = match &place.object {
-            Object::Cell(_) => return,
-            Object::Register(_) => {
-                Vec::from_iter(self.describe(&place.object).map(|named| named.0))
+        match (&place.object, self.describe(&place.object)) {
+            (Object::Cell(_), _) => {}
+            (_, Some((name, _))) => self.move_to_memory(&name),
+            (Object::Pointed(Expr::Var(pointer)), _) => {
+                self.pointer_uses.atomic.push((*pointer, place.ty))
             }
-            Object::Pointed(_) => {
-                let all = self.register_targets().into_iter().map(|index| self.target(index).name);
-                all.filter(|name| place.ty.can_access(self.type_of(name))).collect()
-            }
-        };
-        for name in names {
-            self.move_to_memory(&name, RegionKind::Scalar, 1);
-            self.layout.has_news = true;
+            _ => unreachable!("`checked` saves a pointer"),
         }
     }
 
@@ -166,6 +205,7 @@ impl Parser<'_> {
             let value = match object {
                 Object::Cell(address) => this.load(Lowered::pure(address), mode, span),
                 Object::Register(register) => Lowered::pure(Expr::Var(register)),
+                Object::Element { array, index } => this.read_element(&array, &index, span),
                 Object::Pointed(_) => unreachable!("`through` follows pointers"),
             };
             value.map(|value| Typed::new(value, stored).converted(ty).expr)
@@ -189,8 +229,12 @@ impl Parser<'_> {
             let value = kept(self.stored_type(&place, span));
             return Ok(self.assign(register, Lowered { effects, value }, span));
         }
-        let written = self.through(place, span, |_, object, stored| {
+        let written = self.through(place, span, |this, object, stored| {
             let kind = match object {
+                Object::Element { array, index } => {
+                    let effects = this.write_element(&array, &index, kept(stored), span);
+                    return Lowered { effects, value: Expr::Const(0) };
+                }
                 Object::Cell(address) => {
                     StatementKind::Write { address, value: kept(stored), mode }
                 }
@@ -209,6 +253,26 @@ impl Parser<'_> {
         let register = self.builder.temporary();
         Lowered { effects: self.assign(register, value, span), value: Expr::Var(register) }
     }
+}
+
+/// For a condition that holds only if a register points to a target, as [`Aim::hits`] does, the
+/// register and an address in that target.
+pub(super) fn aimed_at(condition: &Expr) -> Option<(Register, Value)> {
+    let compared = |expr: &Expr, wanted| match expr {
+        Expr::Binary(op, a, b) if *op == wanted => match **a {
+            Expr::Var(register) => Some((register, b.constant()?)),
+            _ => None,
+        },
+        _ => None,
+    };
+    let Expr::Binary(BinaryOp::And, within, _) = condition else {
+        return compared(condition, BinaryOp::Eq);
+    };
+    let Expr::Binary(BinaryOp::And, above, below) = &**within else { return None };
+    let ((pointer, start), (other, end)) =
+        (compared(above, BinaryOp::Ge)?, compared(below, BinaryOp::Lt)?);
+    (pointer == other && start / Targets::WINDOW == end / Targets::WINDOW)
+        .then_some((pointer, start))
 }
 
 /// A pointer, and one thing that it may point to.

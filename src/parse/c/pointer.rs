@@ -46,8 +46,8 @@ impl Parser<'_> {
         let address = match place.object {
             Object::Pointed(address) => Lowered::pure(address),
             Object::Register(_) => Lowered::pure(base),
-            Object::Cell(address) => {
-                self.advanced(base, BinaryOp::Add, address.index, stride, span)
+            Object::Cell(Address { index, .. }) | Object::Element { index, .. } => {
+                self.advanced(base, BinaryOp::Add, index, stride, span)
             }
         };
         Ok(address.after(effects).map(|address| Typed::new(address, ty)))
@@ -84,16 +84,15 @@ impl Parser<'_> {
         span: Span,
     ) -> Parsed<Lowered<Operand>> {
         let Lowered { effects, value: (pointer, count) } = operands;
-        if let Operand::AddressOf(Place { object: object @ Object::Cell(address), ty }) = &pointer
+        if let Operand::AddressOf(Place { object, ty }) = &pointer
+            && let Some(index) = object.index()
             && self
                 .describe(object)
                 .is_some_and(|(_, stored)| *ty != Type::VOID && ty.can_access(stored))
         {
-            let is_narrow =
-                Integer::INT.covers(count.ty.integer().bounds()) && !address.index.is_wide();
+            let is_narrow = Integer::INT.covers(count.ty.integer().bounds()) && !index.is_wide();
             let op = if is_narrow { op } else { op.at(Integer::LONG) };
-            let index = Expr::binary(op, address.index.clone(), count.expr);
-            let object = Object::Cell(Address { region: address.region, index });
+            let object = object.clone().at(Expr::binary(op, index.clone(), count.expr));
             return Ok(Lowered { effects, value: Operand::AddressOf(Place { object, ty: *ty }) });
         }
         let Lowered { effects, value: Typed { expr, ty } } =

@@ -16,6 +16,15 @@ use crate::parse::syntax::{Form, Syntax};
 const MAX_EXPANDED: usize = 1 << 22;
 const MAX_DEPTH: usize = 64;
 
+const ORDERS: [&str; 6] = [
+    "memory_order_relaxed",
+    "memory_order_consume",
+    "memory_order_acquire",
+    "memory_order_release",
+    "memory_order_acq_rel",
+    "memory_order_seq_cst",
+];
+
 #[derive(Clone)]
 enum Macro<'a> {
     Object(Rc<[Token<'a>]>),
@@ -47,8 +56,34 @@ pub(super) fn tokens(text: &str, title: Span) -> Parsed<Vec<Token<'_>>> {
     preprocessor.run(Lexer::new(text, Dialect::C, title), &mut tokens)?;
     match preprocessor.sections.last() {
         Some(open) => Err(Problem::new(open.span, "this has no `#endif`")),
-        None => Ok(with_end(tokens, text, title)),
+        None => Ok(with_end(unqualified(tokens), text, title)),
     }
+}
+
+/// With C++'s `std::` and `::std::` dropped, and `memory_order::relaxed` as C spells it.
+fn unqualified(tokens: Vec<Token<'_>>) -> Vec<Token<'_>> {
+    let mut kept: Vec<Token<'_>> = Vec::with_capacity(tokens.len());
+    for token in tokens {
+        let qualifier = match kept[..] {
+            [.., name, a, b] if a.is(":") && b.is(":") && token.class == Class::Name => Some(name),
+            _ => None,
+        };
+        let order = ORDERS.into_iter().find(|order| {
+            *order == token.text || order.strip_prefix("memory_order_") == Some(token.text)
+        });
+        match (qualifier, order) {
+            (Some(name), Some(text)) if name.is("memory_order") => {
+                kept.truncate(kept.len() - 3);
+                kept.push(Token { text, span: name.span.to(token.span), ..token });
+                continue;
+            }
+            (Some(name), _) if name.is("std") => kept.truncate(kept.len() - 3),
+            (Some(_), _) if token.is("std") => kept.truncate(kept.len() - 2),
+            _ => {}
+        }
+        kept.push(token);
+    }
+    kept
 }
 
 impl<'a> Preprocessor<'a> {

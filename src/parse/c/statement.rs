@@ -11,7 +11,7 @@ impl Parser<'_> {
     pub(super) fn block(&mut self) -> Parsed<Block> {
         let open = self.cursor.peek().span;
         self.cursor.expect("{")?;
-        self.rest_of_block(open)
+        self.in_block(|this| this.rest_of_block(open))
     }
 
     fn rest_of_block(&mut self, open: Span) -> Parsed<Block> {
@@ -46,7 +46,7 @@ impl Parser<'_> {
                     Ok(this.repeat(condition, body, Vec::new(), false, first.span))
                 }
                 "do" => this.do_loop(),
-                "for" => this.for_loop(),
+                "for" => this.in_block(Parser::for_loop),
                 "break" | "continue" | "return" => {
                     let block = this.jump()?;
                     this.semicolon().map(|()| block)

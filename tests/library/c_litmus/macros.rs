@@ -57,3 +57,22 @@ fn what_cannot_be_expanded_is_refused() {
         assert_eq!(error(&c("", &[body], "")), message);
     }
 }
+
+#[test]
+fn a_backslash_continues_a_line() {
+    let cases = [
+        ("r = 1; // a \\\nr = 2; \\\nr = 3;\nr += 4;", 5),
+        ("#define N 1 // a \\\n+ 2\nr = N;", 1),
+        ("/* a *\\\n/ r = 2; /* b */", 2),
+        ("r = 6 /\\\n2 +\\\n1;", 4),
+    ];
+    for (body, r) in cases {
+        let source = c("", &[&format!("int r = 0;\n{body}")], "locations [0:r]");
+        assert_eq!(exact(&run(&source, "sc")), [format!("0:r={r}")], "{body}");
+    }
+    for body in ["int r = -\\\n-r;", "int\\\nr;", "/\\\n/ a"] {
+        assert_eq!(error(&c("", &[body], "")), "a `\\` cannot continue a line inside a token");
+    }
+    let source = c("", &[""], "exists (x=0 /\\\n// x=2 /\\\ny=0)");
+    assert_eq!(run(&source, "sc").verdicts()[0].holds, Some(true));
+}
