@@ -5,14 +5,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use smallvec::SmallVec;
 
 use super::certify::Certificates;
+use super::ranges::{Survey, is_in_range};
 use super::states::States;
 use super::{Tally, UndefinedKind};
 use crate::budget::{Budget, Stop};
 use crate::code::{Cause, Code};
-use crate::dependency::Dependency;
+use crate::dependency::{Dependency, Range};
 use crate::explore::{Candidate, Pruning, Visitor};
 use crate::graph::{EventId, Kind};
-use crate::lang::{Fault, Litmus, Span, Value};
+use crate::lang::{Cell, Fault, Guarantee, Litmus, Span, Value};
 use crate::models::{Judge, Model, Race, Remark};
 
 /// The first ones are reported one by one, since a slow search may never get further.
@@ -26,6 +27,11 @@ pub(super) struct Findings<'a> {
     pub deadlock: Option<Span>,
     pub tallies: Option<Vec<Tally>>,
     pub certificates: Option<Certificates<'a>>,
+    /// What stood in for all values, if a read could have come out of thin air.
+    pub thin_air_values: Option<Vec<Value>>,
+    pub range: Range,
+    pub lacking_value: Option<(Cell, Value)>,
+    pub broken_guarantee: Option<usize>,
 }
 
 impl Findings<'_> {
@@ -52,22 +58,26 @@ enum News {
     Fault(Fault, Span),
     Cut(Span),
     Deadlock(Span),
+    Values,
+    BrokenGuarantee(usize),
 }
 
-pub(super) struct Collector<'a, 'f> {
+pub(super) struct Collector<'a, 'f, 'r> {
     pub litmus: &'a Litmus,
     pub model: &'a Model,
     pub pruning: Pruning,
     pub judge: &'a mut dyn Judge,
     pub dependency: &'a mut dyn Dependency,
     pub extra_values: &'a [Value],
+    pub survey: Option<&'a mut Survey<'r>>,
+    pub checks_guarantees: bool,
     pub findings: &'a mut Findings<'f>,
     pub budget: &'a Budget,
     pub executions: u64,
     pub progress: &'a dyn Fn(u64),
 }
 
-impl Visitor for Collector<'_, '_> {
+impl Visitor for Collector<'_, '_, '_> {
     fn pruning(&self) -> Pruning {
         self.pruning
     }
@@ -84,7 +94,16 @@ impl Visitor for Collector<'_, '_> {
         } else if self.executions.is_multiple_of(EXECUTIONS_PER_REPORT) {
             (self.progress)(EXECUTIONS_PER_REPORT);
         }
-        let Some(news) = self.news(candidate) else { return Ok(()) };
+        let has_values =
+            self.survey.as_ref().is_some_and(|survey| survey.has_news(candidate.execution));
+        let Some(mut news) = self.news(candidate) else {
+            // It counts for the range of values, and for nothing else.
+            if has_values && self.judge.allows_silently(candidate, self.dependency)? {
+                self.record(candidate, News::Values)?;
+            }
+            return Ok(());
+        };
+        news.extend(has_values.then_some(News::Values));
         if !self.judge.allows(candidate, self.dependency, !news.is_empty())? {
             return Ok(());
         }
@@ -92,10 +111,16 @@ impl Visitor for Collector<'_, '_> {
     }
 }
 
-impl Collector<'_, '_> {
-    /// `None` for a candidate that the test's filter leaves out.
+impl Collector<'_, '_, '_> {
+    /// `None` for a candidate that the test's filter or the range of values leaves out.
     fn news(&mut self, candidate: &Candidate<'_>) -> Option<SmallVec<[News; 2]>> {
         let (mut news, findings) = (SmallVec::new(), &mut *self.findings);
+        if !is_in_range(candidate.code, &findings.range, candidate.execution) {
+            return None;
+        }
+        if self.checks_guarantees && findings.broken_guarantee.is_none() {
+            news.extend(broken_guarantee(candidate).map(News::BrokenGuarantee));
+        }
         if candidate.halts().next().is_none() {
             let filter = self.litmus.filter.as_ref();
             if filter.is_some_and(|filter| !findings.states.satisfies(candidate, filter)) {
@@ -136,6 +161,10 @@ impl Collector<'_, '_> {
                     *(if holds { &mut tally.satisfying } else { &mut tally.others }) += 1;
                 }
             }
+            News::Values => {
+                self.survey.iter_mut().for_each(|survey| survey.add(candidate.execution))
+            }
+            News::BrokenGuarantee(index) => findings.broken_guarantee = Some(index),
             News::Cut(span) => findings.cut_loop = Some(span),
             News::Deadlock(span) => findings.deadlock = Some(span),
             News::Fault(fault, span) => {
@@ -145,6 +174,17 @@ impl Collector<'_, '_> {
         }
         Ok(())
     }
+}
+
+/// A guarantee says nothing of an execution that leaves one of its registers without a value.
+fn broken_guarantee(candidate: &Candidate<'_>) -> Option<usize> {
+    let program = candidate.code.program;
+    program.guarantees.iter().position(|Guarantee { formula, .. }| {
+        let mut applies = candidate.halts().next().is_none();
+        formula.for_each_variable(&mut |register| applies &= candidate.is_assigned(register));
+        let registers = (0..program.registers.len()).map(|register| candidate.register(register));
+        applies && formula.evaluate(&Vec::from_iter(registers)) == 0
+    })
 }
 
 pub(super) fn describe_fault(fault: Fault) -> (UndefinedKind, &'static str) {

@@ -10,6 +10,7 @@ const MAX_STEPS: u32 = 1 << 17;
 const NO_PRUNING: Pruning = Pruning {
     load_buffering: true,
     thin_air: true,
+    has_value_range: false,
     coherence: Coherence::None,
     synchronisation: Synchronisation::None,
 };

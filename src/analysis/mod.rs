@@ -12,8 +12,10 @@ mod explain;
 mod herd_loops;
 mod options;
 mod outcome;
+mod ranges;
 mod refine;
 mod run;
+mod setup;
 mod states;
 mod whole_program;
 

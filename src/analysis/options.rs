@@ -33,6 +33,9 @@ pub struct Options {
     pub reads: Reads,
     /// The source of `sdep`, in a `.cat` model.
     pub dependency: DependencySource,
+    /// The values that reads range over, in the MRD models. If there are none, `mrd` and `mrd-c11`
+    /// take the header's or infer them, and `smrd` needs none.
+    pub values: Vec<i64>,
     /// Count the allowed executions, as [`Outcome::to_herd`](super::Outcome::to_herd) needs. It is
     /// slower, since the model is then asked about each.
     pub count_executions: bool,
@@ -54,9 +57,14 @@ impl Options {
         Budget::new(self.timeout).cancelled_by(self.cancel.clone()).within(self.memory)
     }
 
+    /// Where the model's dependencies come from.
+    pub(crate) fn source(&self, model: &Model) -> DependencySource {
+        model.own_dependency().unwrap_or(self.dependency)
+    }
+
     /// Whether the model follows the rules of PwT.
     pub(crate) fn follows_pwt(&self, model: &Model) -> bool {
-        model.uses_stale() && (!model.uses_dependency() || self.dependency == DependencySource::Pwt)
+        self.source(model) == DependencySource::Pwt
     }
 
     /// The rules as far as they bear on the model.
@@ -79,6 +87,7 @@ impl Default for Options {
             merge,
             reads,
             dependency,
+            values: Vec::new(),
             count_executions: false,
             certify: false,
             unroll: 2,

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use super::{Certificate, LinkVerdict, Options};
+use crate::dependency::Range;
 use crate::lang::{ClaimKind, Datum, Integer, Observable, RegionId, Targets, Value};
 use crate::models::Model;
 
@@ -13,7 +14,8 @@ use crate::models::Model;
 pub enum Status {
     /// Every final state was found.
     Complete,
-    /// Every final state within the loop bound was found, and a loop wanted to go on.
+    /// Every final state within the bounds was found, and a loop wanted to go on, or a location
+    /// can get a value outside the range that an MRD model was given.
     Bounded,
     /// The search stopped early, for this reason. The states found are real, but there may be more.
     Limit(String),
@@ -111,6 +113,14 @@ pub struct Outcome {
     pub(crate) tallies: Option<Vec<Tally>>,
     /// What a read on a cycle tried besides, where the model may allow it any value.
     pub(crate) thin_air_values: Option<Vec<Value>>,
+    /// What reads ranged over, in the MRD models.
+    pub(crate) range: Range,
+    /// A location and a value that it can get, which a given range lacks.
+    pub(crate) lacking_value: Option<(String, Datum)>,
+    /// The stated guarantees that were used, and then the inferred ones.
+    pub(crate) guarantees: Vec<String>,
+    /// A stated one that some allowed execution breaks.
+    pub(crate) broken_guarantee: Option<String>,
     /// With [`Options::certify`], one for each state.
     pub(crate) certificates: Option<Vec<Certificate>>,
     /// The line of a loop that was cut.
@@ -125,6 +135,17 @@ impl Outcome {
     /// How far the search got. Look at this before concluding that a state is impossible.
     pub fn status(&self) -> &Status {
         &self.status
+    }
+
+    /// What has to be said with "never", after a space, when the search had bounds.
+    pub(crate) fn proviso(&self) -> String {
+        let bounds = [
+            self.cut_loop.map(|_| "the loop bound"),
+            self.lacking_value.as_ref().map(|_| "the range of values"),
+            self.thin_air_values.as_ref().map(|_| "the thin-air values tried"),
+        ];
+        let bounds: Vec<&str> = bounds.into_iter().flatten().collect();
+        if bounds.is_empty() { String::new() } else { format!(" within {}", bounds.join(" and ")) }
     }
 
     /// What the states show: registers first, then locations.

@@ -4,32 +4,26 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::certify::Certificates;
 use super::collect::{Collector, Findings};
+use super::ranges::{Survey, describe_guarantees, first_range};
+use super::setup::Setup;
 use super::states::States;
 use super::{Options, Outcome, Status, Tally, Undefined, Verdict, herd_loops};
 use crate::budget::{Budget, Stop};
-use crate::code::{Code, Op, compile};
+use crate::code::{Code, compile};
 use crate::denote::Certifier;
-use crate::dependency::{Dependency, Pwt};
+use crate::dependency::Range;
 use crate::explore::explore;
-use crate::lang::{BinaryOp, Claim, ClaimKind, Expr, Litmus, Merge, Value};
+use crate::lang::{Claim, ClaimKind, DependencySource, Litmus};
 use crate::models::Model;
 
 /// `progress` is told now and then how many more executions have been examined.
 pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(u64)) -> Outcome {
     let budget = options.budget();
     let code = compile(&litmus.program, options.unroll, model.is_multi_copy_atomic());
-    let mut findings = Findings {
-        states: States::new(litmus, code.as_ref().ok(), options.observe),
-        undefined: BTreeMap::new(),
-        flags: BTreeSet::new(),
-        cut_loop: None,
-        deadlock: None,
-        tallies: options.count_executions.then(|| tallies(litmus, model)),
-        certificates: None,
-    };
     let request = Request { litmus, model, options, budget: &budget, progress };
+    let mut findings = request.no_findings(code.as_ref().ok(), Range::Any);
     let searched =
-        code.as_ref().map_err(Stop::clone).and_then(|code| request.search(code, &mut findings));
+        code.as_ref().map_err(Stop::clone).and_then(|code| request.settle(code, &mut findings));
     let herd_cuts_loop = options.count_executions
         && searched.is_ok()
         && (findings.cut_loop.is_some()
@@ -37,9 +31,11 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
     let table = findings.states.into_table();
     let certificates =
         findings.certificates.map(|certificates| certificates.for_table(&table)).transpose();
-    let status = match searched.clone().and(certificates.as_ref().map(drop).map_err(Stop::clone)) {
+    let status = match searched.and(certificates.as_ref().map(drop).map_err(Stop::clone)) {
         Err(stop) => Status::Limit(stop.to_string()),
-        Ok(()) if findings.cut_loop.is_some() => Status::Bounded,
+        Ok(()) if findings.cut_loop.is_some() || findings.lacking_value.is_some() => {
+            Status::Bounded
+        }
         Ok(()) => Status::Complete,
     };
     let matches: Vec<_> =
@@ -60,6 +56,11 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
             (tally.satisfying, tally.others) = (tally.others.max(1), 0);
         }
     }
+    let program = &litmus.program;
+    let stated =
+        program.guarantees.iter().filter(|_| options.source(model) == DependencySource::Smrd);
+    let mut guarantees: Vec<String> = stated.map(|stated| stated.text.clone()).collect();
+    guarantees.extend(code.iter().flat_map(|code| describe_guarantees(code, &findings.range)));
     Outcome {
         test: litmus.name.clone(),
         model: model.clone(),
@@ -84,7 +85,18 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
             .collect(),
         flags: findings.flags.into_iter().collect(),
         tallies: findings.tallies,
-        thin_air_values: searched.ok().flatten(),
+        thin_air_values: findings.thin_air_values,
+        range: findings.range,
+        lacking_value: findings.lacking_value.map(|(cell, value)| {
+            (
+                program.cell_name(cell),
+                program.targets.show(value, program.regions[cell.region].integer),
+            )
+        }),
+        guarantees,
+        broken_guarantee: findings
+            .broken_guarantee
+            .map(|index| program.guarantees[index].text.clone()),
         cut_loop: findings.cut_loop.map(|span| span.line),
         herd_cuts_loop,
         deadlock: findings.deadlock.map(|span| span.line),
@@ -100,32 +112,66 @@ struct Request<'a> {
 }
 
 impl<'a> Request<'a> {
-    /// Returns the values that stood in for all values, if a read could have come out of thin air.
-    fn search(
-        self,
-        code: &Code<'_>,
-        findings: &mut Findings<'a>,
-    ) -> Result<Option<Vec<Value>>, Stop> {
-        let Request { litmus, model, options, budget, progress } = self;
-        let (variant, pruning) = (options.variant(model), model.pruning(options.dependency));
+    fn no_findings(&self, code: Option<&Code<'_>>, range: Range) -> Findings<'a> {
+        let &Request { litmus, model, options, .. } = self;
+        Findings {
+            states: States::new(litmus, code, options.observe),
+            undefined: BTreeMap::new(),
+            flags: BTreeSet::new(),
+            cut_loop: None,
+            deadlock: None,
+            tallies: options.count_executions.then(|| tallies(litmus, model)),
+            certificates: None,
+            thin_air_values: None,
+            range,
+            lacking_value: None,
+            broken_guarantee: None,
+        }
+    }
+
+    /// Searches until the range of values holds.
+    fn settle(&self, code: &Code<'_>, findings: &mut Findings<'a>) -> Result<(), Stop> {
+        findings.range =
+            first_range(self.litmus, code, self.options.source(self.model), self.options);
+        let mut next = self.search(code, findings)?;
+        while let Some(range) = next {
+            let mut newer = self.no_findings(Some(code), range);
+            let searched = self.search(code, &mut newer);
+            // What is found under a guarantee is real only if the guarantee turns out to hold.
+            if searched == Ok(None) || newer.range.common().is_some() {
+                *findings = newer;
+            }
+            next = searched?;
+        }
+        Ok(())
+    }
+
+    /// Returns the range for another search, if this one calls for it.
+    fn search(&self, code: &Code<'_>, findings: &mut Findings<'a>) -> Result<Option<Range>, Stop> {
+        let &Request { litmus, model, options, budget, progress } = self;
         if options.certify {
             let concurrency = model
                 .concurrency()
-                .ok_or(Stop::Unsupported("only a built-in model can be certified"))?;
+                .ok_or(Stop::Unsupported("only sc, rc11 and the PwT models can be certified"))?;
+            let variant = options.variant(model);
             let certifier =
                 Certifier::new(&litmus.program, options.unroll, concurrency, variant, budget)?;
             findings.certificates = Some(Certificates::new(certifier));
         }
-        let extra_values = extra_values(litmus, code, model, options);
-        let (mut judge, mut dependency) =
-            (model.judge(code, options.dependency, budget), Pwt::new(code, variant, budget));
+        let (range, source) = (findings.range.clone(), options.source(model));
+        let Setup { pruning, extra_values, mut dependency } =
+            Setup::new(litmus, code, (model, options), &range, budget)?;
+        let mut judge = model.judge(code, options.dependency, budget);
+        let mut survey = source.is_mrd().then(|| Survey::new(code, &range));
         let mut collector = Collector {
             litmus,
             model,
             pruning,
             judge: &mut *judge,
-            dependency: &mut dependency,
+            dependency: &mut *dependency,
             extra_values: &extra_values,
+            survey: survey.as_mut(),
+            checks_guarantees: source == DependencySource::Smrd,
             findings,
             budget,
             executions: 0,
@@ -136,55 +182,10 @@ impl<'a> Request<'a> {
         let explored = explored?;
         findings.cut_loop =
             findings.cut_loop.or(explored.cut_loop).or(dependency.cut_loop()).or(judge.cut_loop());
-        Ok((pruning.thin_air && explored.has_guessed).then_some(extra_values))
-    }
-}
-
-/// What any location may hold, beyond what the program can compute.
-pub(super) fn extra_values(
-    litmus: &Litmus,
-    code: &Code<'_>,
-    model: &Model,
-    options: &Options,
-) -> Vec<Value> {
-    match options.variant(model).merge {
-        _ if model.pruning(options.dependency).thin_air => values_of_interest(litmus, code),
-        Merge::Any => litmus.values.clone(),
-        Merge::Coherent => Vec::new(),
-    }
-}
-
-/// The header's values, 0 and 1, and what the claims, the filter and the branches compare with.
-pub(super) fn values_of_interest(litmus: &Litmus, code: &Code<'_>) -> Vec<Value> {
-    let mut values = BTreeSet::from_iter(litmus.values.iter().copied().chain([0, 1]));
-    let conditions = code.ops.iter().filter_map(|op| match op {
-        Op::Branch { condition, .. } => Some(condition),
-        _ => None,
-    });
-    for formula in
-        litmus.claims.iter().map(|claim| &claim.formula).chain(&litmus.filter).chain(conditions)
-    {
-        add_comparands(formula, &mut values);
-    }
-    values.into_iter().collect()
-}
-
-fn add_comparands(formula: &Expr, values: &mut BTreeSet<Value>) {
-    use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
-    match formula {
-        Expr::Binary(op @ (Eq | Ne | Lt | Le | Gt | Ge), a, b) => {
-            // An inequality needs a value on each side of it.
-            let offsets: &[Value] = if matches!(op, Eq | Ne) { &[0] } else { &[-1, 0, 1] };
-            for constant in [a, b].into_iter().filter_map(|side| side.constant()) {
-                values.extend(offsets.iter().map(|offset| constant.saturating_add(*offset)));
-            }
-        }
-        Expr::Unary(_, a) => add_comparands(a, values),
-        Expr::Binary(_, a, b) => [a, b].into_iter().for_each(|part| add_comparands(part, values)),
-        Expr::Select(c, a, b) => {
-            [c, a, b].into_iter().for_each(|part| add_comparands(part, values))
-        }
-        Expr::Const(_) | Expr::Var(_) => {}
+        findings.thin_air_values =
+            (pruning.thin_air && explored.has_guessed).then_some(extra_values);
+        findings.lacking_value = survey.as_ref().and_then(Survey::lacking);
+        survey.map_or(Ok(None), |survey| survey.next_range(code, dependency.could_use_guarantees()))
     }
 }
 

@@ -83,6 +83,9 @@ pub(super) struct Run {
     #[command(flatten)]
     pub cat: CatFlags,
 
+    #[command(flatten)]
+    pub range: ValueRange,
+
     /// Exit with 1 if a claim fails
     #[arg(long)]
     pub check: bool,
@@ -205,7 +208,7 @@ pub(super) struct Refine {
 #[derive(Args)]
 pub(super) struct CatFlags {
     /// Where the relation sdep of a .cat model comes from [default: pwt]
-    #[arg(long, value_parser = one_of([("pwt", DependencySource::Pwt), ("syntactic", DependencySource::Syntactic), ("none", DependencySource::None)]))]
+    #[arg(long, value_parser = one_of([("pwt", DependencySource::Pwt), ("syntactic", DependencySource::Syntactic), ("mrd", DependencySource::Mrd), ("smrd", DependencySource::Smrd), ("none", DependencySource::None)]))]
     pub dependency: Option<DependencySource>,
 
     /// A folder in which to look for .cat files; repeat it for several
@@ -230,6 +233,14 @@ impl CatFlags {
             );
         }
     }
+}
+
+/// The flag that goes with the MRD models.
+#[derive(Args)]
+pub(super) struct ValueRange {
+    /// The values that reads range over, in the MRD models [default: the header's, or inferred; smrd needs none]
+    #[arg(long, value_name = "N,…", value_delimiter = ',', allow_hyphen_values = true)]
+    pub values: Vec<i64>,
 }
 
 /// The flags that every question takes.
@@ -273,6 +284,7 @@ impl Run {
         let mut options = self.rules.options();
         options.observe = self.observe;
         options.certify = self.certify;
+        options.values.clone_from(&self.range.values);
         options.count_executions = self.format == RunFormat::Herd;
         options.dependency = self.cat.dependency.unwrap_or_default();
         options

@@ -10,7 +10,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use thinair::{Model, Observe, Options, Outcome, StateTable, TableFormat, TestTable};
 
-use super::arguments::{CatFlags, Rules, one_of};
+use super::arguments::{CatFlags, Rules, ValueRange, one_of};
 use super::batch::Batch;
 use super::process::Interrupt;
 use super::summary::Summary;
@@ -29,6 +29,9 @@ pub(super) struct Compare {
 
     #[command(flatten)]
     cat: CatFlags,
+
+    #[command(flatten)]
+    range: ValueRange,
 
     /// Keep only the rows on which the models disagree, or may
     #[arg(short, long)]
@@ -79,6 +82,7 @@ impl Compare {
     fn options(&self) -> Options {
         let mut options = self.rules.options();
         options.observe = self.observe;
+        options.values.clone_from(&self.range.values);
         options.dependency = self.cat.dependency.unwrap_or_default();
         options
     }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 use thinair::{Error, Model, Status, error_json};
 
-use super::arguments::{CatFlags, Rules};
+use super::arguments::{CatFlags, Rules, ValueRange};
 use super::format::DrawingFormat;
 use super::inputs::Input;
 use super::progress::with_spinner;
@@ -28,6 +28,9 @@ pub(super) struct Explain {
 
     #[command(flatten)]
     cat: CatFlags,
+
+    #[command(flatten)]
+    range: ValueRange,
 
     /// Words, data, or a picture of the executions
     #[arg(long, value_enum, default_value_t = DrawingFormat::Text)]
@@ -52,6 +55,7 @@ pub(super) fn explain(arguments: &Explain) -> io::Result<u8> {
     }
     (options.dependency, options.memory) =
         (arguments.cat.dependency.unwrap_or_default(), process::memory_limit());
+    options.values.clone_from(&arguments.range.values);
     let (file, mut out, mut status) = (input.name(), io::stdout(), 0);
     let fail = |rendered: String, one_line: String| {
         let status = refuse(rendered);

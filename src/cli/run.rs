@@ -45,9 +45,9 @@ fn models(arguments: &Run) -> Result<Vec<Model>, String> {
     let mut models = arguments.cat.load_all(&arguments.models)?;
     models.extend(arguments.models.is_empty().then(Model::default));
     arguments.cat.warn_if_unused(&models);
-    if let Some(model) = models.iter().find(|model| arguments.certify && !model.is_built_in()) {
+    if let Some(model) = models.iter().find(|model| arguments.certify && !model.can_certify()) {
         return Err(format!(
-            "error: --certify is for the built-in models, and {} is not one",
+            "error: --certify is for sc, rc11 and the built-in PwT models, and {} is not one",
             model.name()
         ));
     }

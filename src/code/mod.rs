@@ -8,7 +8,7 @@ use std::ops::Range;
 
 pub use compile::compile;
 
-use crate::graph::{BitSet, Kind, Relation};
+use crate::graph::{BitSet, Kind, Label, Relation};
 use crate::lang::{Address, Cell, Expr, Fault, Integer, Mode, Program, Register, Span, Value};
 
 /// An index into [`Code::ops`].
@@ -151,6 +151,15 @@ impl Read {
             Some(comparison) => ((!comparison.blocking).then(|| reading(false, false)), None),
         };
         usual.into_iter().chain(spurious)
+    }
+
+    /// Sets the registers as making this event does.
+    pub fn receive(&self, event: &Label, registers: &mut [Value]) {
+        if let Some(Comparison { expected, succeeded, .. }) = &self.comparison {
+            registers[*succeeded] =
+                (expected.evaluate(registers) == event.value && !event.spurious).into();
+        }
+        registers[self.slot] = event.value;
     }
 }
 

@@ -1,13 +1,15 @@
 //! Which reads a write needs.
 
 mod choices;
+mod mrd;
 mod pwt;
 mod reasons;
 mod syntactic;
 
 pub use choices::{Chooser, Pairs, choose, minimise};
+pub use mrd::{Mrd, Range, guaranteed_values};
 pub use pwt::Pwt;
-pub use reasons::{Counterfactual, Independence, OtherRead, Reasons};
+pub use reasons::{Counterfactual, Independence, Justification, Need, OtherRead, Reasons, Worlds};
 pub use syntactic::Syntactic;
 
 use crate::budget::Stop;
@@ -42,4 +44,14 @@ pub trait Dependency {
 
     /// A loop whose bound may be the reason for a "no" so far.
     fn cut_loop(&self) -> Option<Span>;
+
+    /// Whether it has said "no" so far, and knowing what reads can return might change that.
+    fn could_use_guarantees(&self) -> bool {
+        false
+    }
 }
+
+/// A notion of dependency that can also give its reasons.
+pub trait Semantic: Dependency + Reasons {}
+
+impl<T: Dependency + Reasons> Semantic for T {}

@@ -4,10 +4,24 @@ use std::collections::BTreeSet;
 
 use crate::budget::Stop;
 use crate::code::SiteId;
-use crate::graph::{Execution, Relation};
+use crate::graph::{Execution, Label, Relation};
 use crate::lang::{Cell, Span, Value};
 
+/// Why a write cannot do without a read.
+pub enum Need {
+    Path(Counterfactual),
+    /// A lock, an unlock, a fork or a join stands between them.
+    Frozen,
+    /// After this other reading no path has such a write.
+    NoWrite(Label),
+    /// After another reading, no such write has a justifying set like this one's.
+    NoMatch(Option<Label>),
+    /// The justifying set has this later access to the read's location.
+    Closure(SiteId),
+}
+
 /// A way the thread could go instead, in which the write does not happen.
+#[derive(Default)]
 pub struct Counterfactual {
     /// The reads that differ from the run's, in order.
     pub reads: Vec<OtherRead>,
@@ -25,7 +39,20 @@ pub struct OtherRead {
 }
 
 /// Why a write happens whatever a read may return.
-pub struct Independence {
+pub enum Independence {
+    Worlds(Worlds),
+    Justified(Justification),
+}
+
+/// A justifying set of MRD that lacks the read.
+pub struct Justification {
+    pub members: Vec<SiteId>,
+    /// The access that the read is forwarded from. Otherwise a coproduct takes it out.
+    pub forwarder: Option<SiteId>,
+}
+
+/// The worlds of PwT in which the read deviates.
+pub struct Worlds {
     /// The sites that share the read's event, itself among them.
     pub readers: Vec<SiteId>,
     /// Likewise for the write.
@@ -40,12 +67,12 @@ pub struct Independence {
 /// A `choice` is a valid one, and a pair is a read and a write.
 pub trait Reasons {
     /// For a pair that the choice cannot do without.
-    fn counterfactual(
+    fn need(
         &mut self,
         execution: &Execution<'_>,
         choice: &Relation,
         pair: (SiteId, SiteId),
-    ) -> Result<Option<Counterfactual>, Stop>;
+    ) -> Result<Option<Need>, Stop>;
 
     /// For a pair that is not in the choice.
     fn independence(

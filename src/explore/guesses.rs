@@ -69,6 +69,11 @@ impl<'a> Guesser<'a> {
         machine: &Machine<'_>,
         execution: &Execution<'_>,
     ) -> Result<Vec<Guess>, Stop> {
+        if self.pruning.has_value_range {
+            let Waiting { site, cell } = on_cycles[0];
+            let is_lock = self.code.program.regions[cell.region].kind == RegionKind::Lock;
+            return Ok(vec![(site, self.with_extra(cell, is_lock.then_some(0).into_iter()))]);
+        }
         if self.whole_program.is_none() {
             self.whole_program = Some(self.close_whole_program()?);
         }

@@ -83,6 +83,10 @@ impl<'a> Machine<'a> {
         latest.map_or(0, |copy| self.values[*copy])
     }
 
+    pub fn is_assigned(&self, register: Register) -> bool {
+        self.copies[register].iter().any(|copy| self.assigned_at[*copy].is_some())
+    }
+
     pub fn halts(&self) -> impl Iterator<Item = Halt> {
         self.statuses.iter().filter_map(|status| match status {
             Status::Halted(halt) => Some(*halt),

@@ -29,6 +29,8 @@ pub struct Pruning {
     pub load_buffering: bool,
     /// Among them, some may have a write that depends on itself.
     pub thin_air: bool,
+    /// A read on such a cycle returns one of the visitor's extra values, and no other.
+    pub has_value_range: bool,
     pub coherence: Coherence,
     pub synchronisation: Synchronisation,
 }
@@ -38,6 +40,9 @@ pub struct Pruning {
 pub enum Coherence {
     /// A read may take any write, and a read-modify-write need not be atomic.
     None,
+    /// Only locks have a coherence order. Elsewhere its last place names the final value, and the
+    /// rest is arbitrary. A read takes no write that its thread has overwritten or has yet to make.
+    Local,
     /// Two reads of a location that happen in order may see writes out of order.
     ExceptReadRead,
     Full,
@@ -115,6 +120,7 @@ pub struct Candidate<'a> {
     /// Otherwise `hb⁻¹`, and the execution is coherent and its read-modify-writes atomic.
     /// Both are meant as far as the model's [`Pruning`] goes.
     pub happens_after: Option<&'a Relation>,
+    pub budget: &'a Budget,
     machine: &'a Machine<'a>,
 }
 
@@ -125,6 +131,10 @@ impl Candidate<'_> {
 
     pub fn register(&self, register: Register) -> Value {
         self.machine.final_value(register)
+    }
+
+    pub fn is_assigned(&self, register: Register) -> bool {
+        self.machine.is_assigned(register)
     }
 
     /// Why threads stopped early. With any of these the execution has no final state.

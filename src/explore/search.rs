@@ -1,6 +1,7 @@
 //! The backtracking search itself.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::guesses::{Guess, Guesser};
 use super::machine::{Machine, Status};
@@ -10,7 +11,7 @@ use super::{Candidate, Coherence, Explored, Pruning, Visitor};
 use crate::budget::{Budget, Stop, deeper};
 use crate::code::{Action, Cause, Code, Read, SiteId, Write};
 use crate::graph::{BitSet, Event, EventId, Execution, Kind, Label, LocationId, Source};
-use crate::lang::{Address, Span, Value};
+use crate::lang::{Address, RegionKind, Span, Value};
 
 /// With its entries in the undo trail.
 const BYTES_PER_REGISTER: usize = 192;
@@ -169,14 +170,55 @@ impl<'a> Search<'a> {
 
     /// Whether a read-modify-write has read the write of this rank, so that nothing may follow it.
     fn is_consumed(&self, location: LocationId, rank: usize) -> bool {
-        self.is_coherent()
+        self.is_coherent(location)
             && self.execution.writes(location).get(rank).is_some_and(|next| {
                 self.execution.event(*next).exclusive && self.execution.rank(next - 1).is_some()
             })
     }
 
-    fn is_coherent(&self) -> bool {
-        self.pruning.coherence != Coherence::None
+    fn is_coherent(&self, location: LocationId) -> bool {
+        match self.pruning.coherence {
+            Coherence::None => false,
+            Coherence::Local => {
+                self.code.program.regions[self.execution.cell(location).region].kind
+                    == RegionKind::Lock
+            }
+            Coherence::ExceptReadRead | Coherence::Full => true,
+        }
+    }
+
+    fn is_unordered(&self, location: LocationId) -> bool {
+        self.pruning.coherence == Coherence::Local && !self.is_coherent(location)
+    }
+
+    fn floor(&self, view: &BitSet, location: LocationId, kind: Kind) -> usize {
+        if self.is_coherent(location) {
+            self.views.floor(&self.execution, view, location, kind)
+        } else {
+            0
+        }
+    }
+
+    /// The ranks that a new write may be placed just after.
+    fn places(
+        &self,
+        site: SiteId,
+        write: &Write,
+        view: &BitSet,
+        location: LocationId,
+    ) -> Range<usize> {
+        let writes = self.execution.writes(location);
+        if self.is_unordered(location)
+            && let Some(last) = writes.last()
+        {
+            // Once a write has kept the last place against another, it keeps it for good.
+            let keeps_place = self.arrivals[*last] < writes.len();
+            return writes.len() - usize::from(!view.contains(*last))
+                ..writes.len() + usize::from(!keeps_place);
+        }
+        let is_atomic = write.exclusive && self.is_coherent(location);
+        let source = if is_atomic { self.execution.rank(site - 1) } else { None };
+        self.floor(view, location, Kind::Write)..source.unwrap_or(writes.len()) + 1
     }
 
     /// Tries the write at each place in coherence order.
@@ -191,15 +233,8 @@ impl<'a> Search<'a> {
         };
         let event = Event { label, location, source: Source::Open, exclusive: write.exclusive };
         let view = self.views.before(&self.execution, site);
-        let count = self.execution.writes(location).len();
-        let floor = self.views.floor(&self.execution, &view, location, Kind::Write);
-        let source = if write.exclusive && self.is_coherent() {
-            self.execution.rank(site - 1)
-        } else {
-            None
-        };
-        self.arrivals[site] = count + 1;
-        for after in floor..=source.unwrap_or(count) {
+        self.arrivals[site] = self.execution.writes(location).len() + 1;
+        for after in self.places(site, write, &view, location) {
             if !self.is_consumed(location, after) {
                 self.execution.add_write(site, event, after);
                 self.views.record(&self.execution, site, view.clone());
@@ -232,7 +267,10 @@ impl<'a> Search<'a> {
             return false;
         }
         let (rank, partner) = (execution.rank(write), read + 1);
-        if !self.is_coherent() {
+        if self.is_unordered(wanted.location) {
+            return !self.views.happens_after.contains(write, read);
+        }
+        if !self.is_coherent(wanted.location) {
             return !(written.exclusive && write == partner);
         }
         let view = self.views.happens_after.row(read);
@@ -252,11 +290,20 @@ impl<'a> Search<'a> {
         let pending = self.pending(site, read);
         let location = pending.location;
         let count = self.execution.writes(location).len();
-        for rank in self.views.floor(&self.execution, &pending.view, location, Kind::Read)..=count {
+        let is_unordered = self.is_unordered(location);
+        for rank in self.floor(&pending.view, location, Kind::Read)..=count {
             let (source, value) = self.execution.at_rank(location, rank);
             let arrival = if let Source::Write(write) = source { self.arrivals[write] } else { 0 };
-            if arrival >= declined {
+            if arrival < declined {
+                continue;
+            }
+            if !is_unordered {
                 self.take(&pending, source, value, self.is_consumed(location, rank))?;
+            } else if !self.views.hides(&self.execution, &pending.view, location, source) {
+                let x = &self.execution;
+                let takes =
+                    |other: &EventId| x.is_update(*other) && x.event(*other).source == source;
+                self.take(&pending, source, value, x.accesses(location).iter().any(takes))?;
             }
         }
         let mark = self.machine.mark();
@@ -370,6 +417,7 @@ impl<'a> Search<'a> {
             code: self.code,
             execution: &self.execution,
             happens_after: (!is_cyclic).then_some(&self.views.happens_after),
+            budget: self.budget,
             machine: &self.machine,
         })
     }

@@ -19,6 +19,7 @@ impl Visitor for Counter {
         Pruning {
             load_buffering: self.load_buffering,
             thin_air: false,
+            has_value_range: false,
             coherence: Coherence::Full,
             synchronisation: Synchronisation::Full,
         }

@@ -43,14 +43,24 @@ impl Views {
         location: LocationId,
         kind: Kind,
     ) -> usize {
-        if self.pruning.coherence == Coherence::None {
-            return 0;
-        }
         let reads_count = kind == Kind::Write || self.pruning.coherence == Coherence::Full;
         let seen = execution.accesses(location).iter().filter(|access| {
             view.contains(**access) && (reads_count || execution.label(**access).is_write())
         });
         seen.filter_map(|access| execution.rank(*access)).max().unwrap_or(0)
+    }
+
+    /// Whether a write in the view comes after the source.
+    pub fn hides(
+        &self,
+        execution: &Execution<'_>,
+        view: &BitSet,
+        location: LocationId,
+        source: Source,
+    ) -> bool {
+        execution.writes(location).iter().filter(|write| view.contains(**write)).any(|write| {
+            !matches!(source, Source::Write(source) if !self.happens_after.contains(*write, source))
+        })
     }
 
     /// The highest rank that a guessed read may take, given the accesses that happen after it.

@@ -20,6 +20,21 @@ pub enum DependencySource {
     Syntactic,
     /// It is empty.
     None,
+    /// Any choice of justifications in MRD, over a range of values.
+    Mrd,
+    /// The same in symbolic MRD.
+    Smrd,
+}
+
+impl DependencySource {
+    pub(crate) fn is_mrd(self) -> bool {
+        matches!(self, DependencySource::Mrd | DependencySource::Smrd)
+    }
+
+    /// Whether an execution has dependencies to choose from.
+    pub(crate) fn is_semantic(self) -> bool {
+        self == DependencySource::Pwt || self.is_mrd()
+    }
 }
 
 /// What a read does to the local value of its location.
@@ -63,6 +78,8 @@ impl fmt::Display for DependencySource {
             DependencySource::Pwt => "pwt",
             DependencySource::Syntactic => "syntactic",
             DependencySource::None => "none",
+            DependencySource::Mrd => "mrd",
+            DependencySource::Smrd => "smrd",
         })
     }
 }

@@ -40,6 +40,13 @@ pub trait Judge {
         is_wanted: bool,
     ) -> Result<bool, Stop>;
 
+    /// The same for a candidate that is to leave no remark.
+    fn allows_silently(
+        &mut self,
+        candidate: &Candidate<'_>,
+        dependency: &mut dyn Dependency,
+    ) -> Result<bool, Stop>;
+
     /// On the candidates allowed so far, each once.
     fn remarks(&self) -> &[Remark];
 
@@ -80,6 +87,14 @@ impl Judge for BuiltIn {
             self.race = Some(Remark::Race(Race::new(candidate.execution, a, b)));
         }
         Ok(is_allowed)
+    }
+
+    fn allows_silently(
+        &mut self,
+        candidate: &Candidate<'_>,
+        dependency: &mut dyn Dependency,
+    ) -> Result<bool, Stop> {
+        self.axioms.allows(candidate, dependency)
     }
 
     fn remarks(&self) -> &[Remark] {

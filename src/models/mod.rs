@@ -4,6 +4,8 @@ mod cat;
 mod critic;
 mod judge;
 mod model;
+mod mrd;
+mod mrd_c11;
 mod pwt_c11;
 mod pwt_mca;
 mod rc11;
@@ -18,6 +20,7 @@ use crate::denote::Concurrency;
 use crate::dependency::{Dependency, Order};
 use crate::explore::{Candidate, Pruning};
 use crate::graph::{EventId, Relation};
+use crate::lang::DependencySource;
 
 /// What a built-in model says of one candidate execution.
 trait Axioms: Sync {
@@ -36,15 +39,18 @@ trait Axioms: Sync {
         dependency: &mut dyn Dependency,
     ) -> Result<bool, Stop>;
 
-    /// `None` if the shipped `.cat` model of its name speaks for it.
-    fn critic(&self) -> Option<Box<dyn Critic>> {
-        None
-    }
+    fn twin(&self) -> Twin;
 
     /// Two accesses that make the execution undefined.
     fn race(&self, _candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {
         None
     }
+}
+
+/// The same axioms, in a form that can say what it has against an execution.
+enum Twin {
+    Cat(&'static str),
+    Critic(Box<dyn Critic>),
 }
 
 /// Whether the edges and some choice of dependencies have no cycle.
@@ -63,12 +69,20 @@ struct Definition {
     name: &'static str,
     summary: &'static str,
     source: &'static str,
-    uses_stale: bool,
+    dependency: DependencySource,
     uses_merge: bool,
-    /// What the literal rules check of a witness.
-    concurrency: Concurrency,
+    /// What the literal rules check of a witness, if they cover the model.
+    concurrency: Option<Concurrency>,
     axioms: &'static dyn Axioms,
 }
 
-static MODELS: [&Definition; 5] =
-    [&sc::SC, &rc11::RC11, &pwt_c11::PWT_C11, &pwt_mca::PWT_MCA1, &pwt_mca::PWT_MCA2];
+static MODELS: [&Definition; 8] = [
+    &sc::SC,
+    &rc11::RC11,
+    &pwt_c11::PWT_C11,
+    &pwt_mca::PWT_MCA1,
+    &pwt_mca::PWT_MCA2,
+    &mrd::MRD,
+    &mrd_c11::MRD_C11,
+    &mrd_c11::SMRD,
+];

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::cat::{Cat, CatCritic, SHIPPED};
 use super::judge::BuiltIn;
-use super::{Critic, Definition, Judge, MODELS, pwt_c11};
+use super::{Critic, Definition, Judge, MODELS, Twin, pwt_c11};
 use crate::budget::{Budget, Stop};
 use crate::code::Code;
 use crate::denote::Concurrency;
@@ -103,7 +103,7 @@ impl Model {
     /// Whether [`Options::stale`](crate::Options::stale) and [`Options::reads`](crate::Options::reads)
     /// bear on it.
     pub fn uses_stale(&self) -> bool {
-        self.definition().map_or(self.uses_dependency(), |definition| definition.uses_stale)
+        self.own_dependency().is_none_or(|source| source == DependencySource::Pwt)
     }
 
     /// Whether [`Options::merge`](crate::Options::merge) bears on it.
@@ -117,7 +117,24 @@ impl Model {
         matches!(&self.0, Kind::Cat(cat) if cat.uses_sdep())
     }
 
-    /// Whether it is built in. Only then can its results be certified.
+    /// Whether [`Options::values`](crate::Options::values) can bear on it.
+    pub fn uses_values(&self) -> bool {
+        self.own_dependency().is_none_or(DependencySource::is_mrd)
+    }
+
+    /// Whether [`Options::certify`](crate::Options::certify) works with it: it is `sc`, `rc11` or a
+    /// built-in PwT model.
+    pub fn can_certify(&self) -> bool {
+        self.concurrency().is_some()
+    }
+
+    /// `None` if the options decide.
+    pub(crate) fn own_dependency(&self) -> Option<DependencySource> {
+        let of_cat = || (!self.uses_dependency()).then_some(DependencySource::None);
+        self.definition().map(|definition| definition.dependency).or_else(of_cat)
+    }
+
+    /// Whether it is built in.
     pub fn is_built_in(&self) -> bool {
         self.definition().is_some()
     }
@@ -139,7 +156,7 @@ impl Model {
     }
 
     pub(crate) fn concurrency(&self) -> Option<Concurrency> {
-        self.definition().map(|definition| definition.concurrency)
+        self.definition()?.concurrency
     }
 
     pub(crate) fn is_multi_copy_atomic(&self) -> bool {
@@ -172,11 +189,11 @@ impl Model {
     ) -> Box<dyn Critic + 'a> {
         match &self.0 {
             Kind::Cat(cat) => Box::new(CatCritic { cat: Arc::clone(cat), source, budget }),
-            Kind::BuiltIn(definition) => definition.axioms.critic().unwrap_or_else(|| {
-                let twin = Model::named(&format!("{}.cat", definition.name));
-                twin.expect("a model without a critic is shipped as .cat")
-                    .critic(DependencySource::Pwt, budget)
-            }),
+            Kind::BuiltIn(definition) => match definition.axioms.twin() {
+                Twin::Critic(critic) => critic,
+                Twin::Cat(text) => Model::load_shipped((definition.name, text))
+                    .critic(definition.dependency, budget),
+            },
         }
     }
 

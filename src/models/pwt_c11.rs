@@ -1,23 +1,24 @@
 //! PwT-C11: RC11 with semantic dependency in place of program order in the axiom against thin air.
 
-use super::{Axioms, Definition, can_order, rc11};
+use super::{Axioms, Definition, Twin, can_order, rc11};
 use crate::budget::Stop;
 use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Pruning};
 use crate::graph::EventId;
+use crate::lang::DependencySource;
 
 pub(super) static PWT_C11: Definition = Definition {
     name: "pwt-c11",
     summary: "RC11 with no cycle in dependency ∪ rmw ∪ rf, in place of po ∪ rf. Races are undefined.",
     source: "The Leaky Semicolon, §6",
-    uses_stale: true,
+    dependency: DependencySource::Pwt,
     uses_merge: true,
-    concurrency: Concurrency::PwtC11,
+    concurrency: Some(Concurrency::PwtC11),
     axioms: &PwtC11,
 };
 
-struct PwtC11;
+pub(super) struct PwtC11;
 
 impl Axioms for PwtC11 {
     fn pruning(&self) -> Pruning {
@@ -40,6 +41,10 @@ impl Axioms for PwtC11 {
         dependency: &mut dyn Dependency,
     ) -> Result<bool, Stop> {
         can_order(candidate, dependency, &(candidate.execution.rf() | &candidate.execution.rmw()))
+    }
+
+    fn twin(&self) -> Twin {
+        Twin::Cat("include \"pwt-c11.cat\"")
     }
 
     fn race(&self, candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {

@@ -1,19 +1,20 @@
 //! PwT-MCA₁ and PwT-MCA₂: one order holds delay, dependency and fulfilment.
 
-use super::{Axioms, Critic, Definition, Objection};
+use super::{Axioms, Critic, Definition, Objection, Twin};
 use crate::budget::{Stop, deeper};
 use crate::denote::Concurrency;
 use crate::dependency::{Dependency, Order};
 use crate::explore::{Candidate, Coherence, Pruning, Synchronisation};
 use crate::graph::{Edge, EventId, Execution, Label, Link, Relation, shortest_cycle};
+use crate::lang::DependencySource;
 
 pub(super) static PWT_MCA1: Definition = Definition {
     name: "pwt-mca1",
     summary: "Multi-copy atomic: no cycle in delay ∪ dependency ∪ rf ∪ co ∪ fr. Non-atomics are relaxed.",
     source: "The Leaky Semicolon, §4.1",
-    uses_stale: true,
+    dependency: DependencySource::Pwt,
     uses_merge: false,
-    concurrency: Concurrency::PwtMca1,
+    concurrency: Some(Concurrency::PwtMca1),
     axioms: &PwtMca { forwarding: false },
 };
 
@@ -21,9 +22,9 @@ pub(super) static PWT_MCA2: Definition = Definition {
     name: "pwt-mca2",
     summary: "As pwt-mca1, but a read of the thread's own latest write is not ordered after that write.",
     source: "The Leaky Semicolon, §4.2",
-    uses_stale: true,
+    dependency: DependencySource::Pwt,
     uses_merge: false,
-    concurrency: Concurrency::PwtMca2,
+    concurrency: Some(Concurrency::PwtMca2),
     axioms: &PwtMca { forwarding: true },
 };
 
@@ -38,6 +39,7 @@ impl Axioms for PwtMca {
         Pruning {
             load_buffering: true,
             thin_air: false,
+            has_value_range: false,
             coherence: Coherence::ExceptReadRead,
             synchronisation: if self.forwarding {
                 Synchronisation::External
@@ -72,8 +74,8 @@ impl Axioms for PwtMca {
         Forwarding { x, dependency, forwarded: &forwarded, delay }.settle(0, &edges, &[])
     }
 
-    fn critic(&self) -> Option<Box<dyn Critic>> {
-        Some(Box::new(*self))
+    fn twin(&self) -> Twin {
+        Twin::Critic(Box::new(*self))
     }
 }
 

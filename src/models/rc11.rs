@@ -1,27 +1,28 @@
 //! RC11, in the names of "Repairing Sequential Consistency in C/C++11". The search itself keeps
 //! read-modify-writes atomic.
 
-use super::{Axioms, Definition, can_order};
+use super::{Axioms, Definition, Twin, can_order};
 use crate::budget::Stop;
 use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Coherence, Pruning, Synchronisation};
 use crate::graph::{EventId, Execution, Relation};
-use crate::lang::Mode;
+use crate::lang::{DependencySource, Mode};
 
 pub(super) static RC11: Definition = Definition {
     name: "rc11",
     summary: "Repaired C11: coherence, atomicity and SC, and no cycle in po ∪ rf. Races are undefined.",
     source: "Repairing Sequential Consistency in C/C++11, as herd7's rc11.cat states it",
-    uses_stale: false,
+    dependency: DependencySource::None,
     uses_merge: false,
-    concurrency: Concurrency::Rc11,
+    concurrency: Some(Concurrency::Rc11),
     axioms: &Rc11,
 };
 
 pub(super) const PRUNING: Pruning = Pruning {
     load_buffering: false,
     thin_air: false,
+    has_value_range: false,
     coherence: Coherence::Full,
     synchronisation: Synchronisation::Full,
 };
@@ -43,6 +44,10 @@ impl Axioms for Rc11 {
         dependency: &mut dyn Dependency,
     ) -> Result<bool, Stop> {
         can_order(candidate, dependency, &(candidate.execution.po() | &candidate.execution.rf()))
+    }
+
+    fn twin(&self) -> Twin {
+        Twin::Cat("include \"rc11.cat\"")
     }
 
     fn race(&self, candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {

@@ -1,19 +1,20 @@
 //! Sequential consistency.
 
-use super::{Axioms, Definition, can_order, rc11};
+use super::{Axioms, Definition, Twin, can_order, rc11};
 use crate::budget::Stop;
 use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Pruning};
 use crate::graph::{Execution, Relation};
+use crate::lang::DependencySource;
 
 pub(super) static SC: Definition = Definition {
     name: "sc",
     summary: "Sequential consistency: some interleaving of the threads gives the execution.",
     source: "The Leaky Semicolon, §2.2",
-    uses_stale: false,
+    dependency: DependencySource::None,
     uses_merge: false,
-    concurrency: Concurrency::Sc,
+    concurrency: Some(Concurrency::Sc),
     axioms: &Sc,
 };
 
@@ -34,6 +35,10 @@ impl Axioms for Sc {
         dependency: &mut dyn Dependency,
     ) -> Result<bool, Stop> {
         can_order(candidate, dependency, &order(candidate.execution))
+    }
+
+    fn twin(&self) -> Twin {
+        Twin::Cat("include \"sc.cat\"")
     }
 }
 

@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use serde::Serialize;
 
 use super::json::{Heading, Settings, line, status_and_error};
-use super::text::caveats;
+use super::text::{caveats, premises};
 use super::{heading, listed, printable};
 use crate::analysis::{Answer, Cause, Diagram, Exhibit, Explanation, Incident, Status};
 use crate::graph::Link;
@@ -49,7 +49,7 @@ impl Explanation {
 
     /// What bears on the whole explanation.
     pub(super) fn notes(&self) -> Vec<String> {
-        let mut notes = caveats(&self.outcome);
+        let mut notes = [premises(&self.outcome), caveats(&self.outcome)].concat();
         if self.is_of_chain {
             notes.push(
                 "This is the first program of a chain; `run` and `refine` check its links."
@@ -72,7 +72,7 @@ impl Explanation {
 
     /// "Allowed", "Forbidden" or "Unknown".
     pub(super) fn finding(&self, answer: &Answer) -> String {
-        let within = if self.outcome.cut_loop.is_some() { " within the loop bound" } else { "" };
+        let within = self.outcome.proviso();
         match (answer.allowed, answer.is_negated) {
             (None, _) => "Unknown".to_owned(),
             (Some(true), false) => "Allowed".to_owned(),

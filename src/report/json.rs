@@ -1,5 +1,7 @@
 //! One JSON object for each result.
 
+use std::collections::BTreeSet;
+
 use serde::{Serialize, Serializer};
 
 use super::link::LinkJson;
@@ -43,6 +45,12 @@ struct Line<'a> {
     flags: Option<&'a [String]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     thin_air_values: Option<&'a [Value]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    values: Option<&'a BTreeSet<Value>>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    guarantees: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    broken_guarantee: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witnesses: Option<&'a [Certificate]>,
 }
@@ -161,6 +169,9 @@ impl<'a> Line<'a> {
             deadlock: false,
             flags: None,
             thin_air_values: None,
+            values: None,
+            guarantees: &[],
+            broken_guarantee: None,
             witnesses: None,
         }
     }
@@ -185,6 +196,9 @@ pub fn json(outcome: &Outcome, file: &str) -> String {
         deadlock: outcome.can_deadlock(),
         flags: (!outcome.model.is_built_in()).then_some(&outcome.flags),
         thin_air_values: outcome.thin_air_values.as_deref(),
+        values: outcome.range.common(),
+        guarantees: &outcome.guarantees,
+        broken_guarantee: outcome.broken_guarantee.as_deref(),
         witnesses: outcome.certificates.as_deref(),
         ..Line::failure(outcome.test.as_deref(), file, &outcome.model, &outcome.options, error)
     };

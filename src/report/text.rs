@@ -4,7 +4,8 @@ use std::fmt::{self, Write};
 
 use super::{heading, listed, printable};
 use crate::analysis::{Outcome, Status, Verdict};
-use crate::lang::ClaimKind;
+use crate::dependency::Range;
+use crate::lang::{ClaimKind, Integer};
 
 pub fn text(outcome: &Outcome, file: &str) -> String {
     Report { outcome, file }.to_string()
@@ -32,7 +33,8 @@ impl Report<'_> {
     fn heading(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Outcome { test, model, options, .. } = self.outcome;
 
-        writeln!(f, "{}", heading(test.as_deref(), self.file, model, options))
+        writeln!(f, "{}", heading(test.as_deref(), self.file, model, options))?;
+        premises(self.outcome).iter().try_for_each(|premise| writeln!(f, "  {premise}"))
     }
 
     fn claim_name(&self, index: usize) -> String {
@@ -103,8 +105,7 @@ impl Report<'_> {
         if verdict.expected != verdict.kind {
             write!(f, ", by its tag for this model")?;
         }
-        let within =
-            if self.outcome.status == Status::Bounded { " within the loop bound" } else { "" };
+        let within = self.outcome.proviso();
         let finding = match (verdict.kind, verdict.reachable, verdict.holds) {
             (_, _, None) => return writeln!(f, "\n    UNKNOWN: the search was cut short."),
             (ClaimKind::Forall, _, Some(true)) => format!("True in every state{within}"),
@@ -135,6 +136,24 @@ impl Report<'_> {
     }
 }
 
+/// What the MRD models took for granted about values.
+pub(super) fn premises(outcome: &Outcome) -> Vec<String> {
+    let range = match &outcome.range {
+        Range::Common { values, is_inferred } => {
+            let shown = values.iter().map(|value| outcome.targets.show(*value, Integer::LONG));
+            Some(format!(
+                "Values{}: {}.",
+                if *is_inferred { ", inferred" } else { "" },
+                listed(shown)
+            ))
+        }
+        _ => None,
+    };
+    let guarantees = (!outcome.guarantees.is_empty())
+        .then(|| format!("Guarantees: {}.", printable(&outcome.guarantees.join("; "))));
+    range.into_iter().chain(guarantees).collect()
+}
+
 /// Why the states may not be the whole story, although the search finished.
 pub(super) fn caveats(outcome: &Outcome) -> Vec<String> {
     let unroll = outcome.options.unroll;
@@ -151,5 +170,11 @@ pub(super) fn caveats(outcome: &Outcome) -> Vec<String> {
         )
     });
     let links = outcome.links.iter().map(ToString::to_string);
-    [deadlock, bounded, thin_air].into_iter().flatten().chain(links).collect()
+    let lacking = outcome.lacking_value.as_ref().map(|(location, value)| {
+        format!("Bounded: {} can hold {value}, which no read returns since it is not in the range; a wider one may give other states.", printable(location))
+    });
+    let broken = outcome.broken_guarantee.as_ref().map(|guarantee| {
+        format!("Broken guarantee: `{}` is false in an allowed execution, so states that rely on it may be impossible.", printable(guarantee))
+    });
+    [deadlock, bounded, lacking, thin_air, broken].into_iter().flatten().chain(links).collect()
 }

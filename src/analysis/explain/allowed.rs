@@ -1,15 +1,15 @@
 //! An execution that shows an outcome, and why the model lets it be.
 
 use super::diagram::{Diagram, Marks};
-use super::explainer::{Explainer, check_size};
+use super::explainer::{Explainer, check_size, creation_order};
 use super::question::Question;
 use super::words::series;
 use super::{Exhibit, Reason};
 use crate::analysis::states::value_of;
 use crate::budget::Stop;
 use crate::code::SiteId;
-use crate::dependency::{Chooser, Pairs, Reasons, Syntactic, choose, minimise};
-use crate::explore::Candidate;
+use crate::dependency::{Chooser, Independence, Pairs, Syntactic, choose, minimise};
+use crate::explore::{Candidate, Coherence};
 use crate::graph::{Edge, Execution, Link, Relation, shortest_cycle};
 use crate::lang::DependencySource;
 use crate::models::Critic;
@@ -48,7 +48,7 @@ impl Explainer<'_> {
     pub fn witness(&mut self, question: &Question) -> Result<Option<Exhibit>, Stop> {
         self.find(|this, judge, candidate| {
             let is_witness = this.answers(candidate, question)
-                && judge.allows(candidate, &mut this.dependency, true)?;
+                && judge.allows(candidate, &mut *this.dependency, true)?;
             is_witness.then(|| this.allowed(candidate)).transpose()
         })
     }
@@ -62,14 +62,14 @@ impl Explainer<'_> {
         }
         let usual = minimise(
             x,
-            &mut self.dependency,
+            &mut *self.dependency,
             &Vec::from_iter(Pairs::of(self.code, x).in_order.pairs()),
         )?;
         if self.critic.passes(candidate, &usual, true)? {
             return Ok(usual);
         }
         let mut first = FirstChoice { critic: &*self.critic, candidate, found: None };
-        choose(self.code, x, &mut self.dependency, &mut first, self.budget)?;
+        choose(self.code, x, &mut *self.dependency, &mut first, self.budget)?;
         Ok(first.found.unwrap_or(usual))
     }
 
@@ -83,9 +83,17 @@ impl Explainer<'_> {
         Relation::new(x.size())
     }
 
+    fn has_coherence_order(&self) -> bool {
+        self.pruning.coherence != Coherence::Local
+    }
+
+    pub fn no_marks(&self) -> Marks {
+        Marks { lacks_coherence_order: !self.has_coherence_order(), ..Marks::default() }
+    }
+
     /// The dependencies, the synchronisation and the merges that go with a valid choice.
     pub fn marks(&mut self, candidate: &Candidate<'_>, choice: &Relation) -> Result<Marks, Stop> {
-        let mut marks = Marks { edges: Edge::all(choice, Link::Dependency), ..Marks::default() };
+        let mut marks = Marks { edges: Edge::all(choice, Link::Dependency), ..self.no_marks() };
         marks.edges.extend(self.critic.synchronisation(candidate, choice)?);
         if self.critic.chooses_dependencies() {
             marks.merges = self.dependency.merges(candidate.execution, choice)?;
@@ -98,7 +106,7 @@ impl Explainer<'_> {
         let mut marks = self.marks(candidate, &choice)?;
         let mut order = [
             Edge::all(&x.rmw(), Link::Rmw),
-            Edge::all(&x.po(), Link::Po),
+            Edge::all(&creation_order(candidate), Link::Po),
             Edge::all(&x.rf(), Link::Rf),
         ]
         .concat();
@@ -109,6 +117,10 @@ impl Explainer<'_> {
             None => {
                 order.extend(x.overwriting_edges(&x.co_fr()));
                 match shortest_cycle(&order) {
+                    Some(_) if !self.has_coherence_order() => (
+                        "No interleaving gives it, and this model has no coherence order to forbid it.",
+                        Vec::new(),
+                    ),
                     Some(cycle) => (
                         "No interleaving gives it, but no axiom of this model forbids its cycle.",
                         cycle,
@@ -150,8 +162,8 @@ impl Explainer<'_> {
         (read, write): (SiteId, SiteId),
     ) -> Result<Reason, Stop> {
         let because = if self.critic.chooses_dependencies() {
-            let world = self.dependency.counterfactual(x, choice, (read, write))?;
-            world.map(|world| self.words.counterfactual(x, write, &world))
+            let need = self.dependency.need(x, choice, (read, write))?;
+            need.map(|need| self.words.need(x, (read, write), &need))
         } else {
             Some(format!(
                 "what {} reads reaches the value or the address of {}, or a branch before it",
@@ -183,10 +195,24 @@ impl Explainer<'_> {
         } else {
             None
         };
-        let mut because = match found
-            .filter(|found| is_syntactic || found.readers.len() > 1 || !found.takes_any_value)
-        {
-            Some(found) => {
+        let mut because = match found {
+            Some(Independence::Justified(found)) => {
+                let because = self.words.justification(
+                    x,
+                    (read, write),
+                    &found,
+                    is_syntactic,
+                    &self.outcome.range,
+                );
+                let [read, write] = [read, write].map(|site| self.words.event(x, site));
+                return Ok(Reason {
+                    statement: format!("{write} does not depend on {read}"),
+                    because,
+                });
+            }
+            Some(Independence::Worlds(found))
+                if is_syntactic || found.readers.len() > 1 || !found.takes_any_value =>
+            {
                 reads = found
                     .readers
                     .iter()
@@ -195,10 +221,10 @@ impl Explainer<'_> {
                     .collect();
                 self.words.independence(x, (read, write), &found)
             }
-            None if is_syntactic => {
+            _ if is_syntactic => {
                 vec!["this model does not order a write after the reads that it uses".to_owned()]
             }
-            None => vec![format!(
+            _ => vec![format!(
                 "{} does not use what {} reads",
                 self.words.line(write),
                 self.words.line(read)

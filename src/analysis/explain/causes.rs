@@ -7,9 +7,11 @@ use super::diagram::{Diagram, Marks};
 use super::explainer::{Explainer, check_size};
 use super::question::Question;
 use super::unreachable::Reached;
+use super::words::series;
 use super::{Cause, Exhibit, Reason};
+use crate::analysis::ranges::is_in_range;
 use crate::budget::Stop;
-use crate::dependency::{Dependency, Pairs, minimise};
+use crate::dependency::{Pairs, minimise};
 use crate::explore::{Candidate, Coherence, Pruning, Synchronisation, explore_with};
 use crate::graph::{Edge, Execution, Link, Relation};
 use crate::models::Objection;
@@ -48,6 +50,18 @@ fn meaning(axiom: &str, model: &str) -> &'static str {
             "po ∪ rf has a cycle, whether or not the writes depend on the reads"
         }
         ("no-thin-air", _) => "dependency ∪ rf has a cycle",
+        ("preserved-order", _) => "po-loc ∪ dependency ∪ rf has a cycle",
+        ("mrd-order", _) => "preserved program order ∪ lock order ∪ dependency ∪ rf has a cycle",
+        ("hidden-write", _) => {
+            "between a read and its source stands a write, or a read of another value"
+        }
+        ("one-update", _) => "two read-modify-writes take the same write",
+        ("final-value", _) => {
+            "a read after all threads could not take the write that gives the final value"
+        }
+        (OUT_OF_RANGE, _) => {
+            "a read returns a value that is not in the range, so the event structure lacks it"
+        }
         _ => "delay ∪ dependency ∪ rf ∪ co ∪ fr has a cycle",
     }
 }
@@ -62,6 +76,9 @@ impl Explainer<'_> {
         let mut notes = Vec::new();
         if listing.candidates == 0 && is_whole {
             notes = self.unreachable(&reached)?;
+            notes.extend(reached.has_cycles.then(|| {
+                format!("A value that would justify itself was tried only as {}, and as what the program makes of those.", series(self.suspect_values(), "and"))
+            }));
         }
         for (axiom, count) in &listing.others {
             notes.push(format!(
@@ -89,6 +106,7 @@ impl Explainer<'_> {
         let pruning = Pruning {
             load_buffering: true,
             thin_air: true,
+            has_value_range: false,
             coherence,
             synchronisation: Synchronisation::None,
         };
@@ -156,13 +174,15 @@ impl Explainer<'_> {
             pairs.sort_by_key(|&(read, write)| {
                 (in_order.contains(read, write), !buffered.contains(read, write))
             });
-            let minimal = minimise(x, &mut self.dependency, &pairs)?;
+            let minimal = minimise(x, &mut *self.dependency, &pairs)?;
             objection = self.critic.objection(candidate, &minimal, true)?;
             choice = Some(minimal);
         }
+        let axiom =
+            if is_in_range(self.code, &self.outcome.range, x) { UNSHOWN } else { OUT_OF_RANGE };
         Ok((
             objection.unwrap_or(Objection {
-                axiom: UNSHOWN.to_owned(),
+                axiom: axiom.to_owned(),
                 rule: String::new(),
                 edges: Vec::new(),
             }),
@@ -181,7 +201,7 @@ impl Explainer<'_> {
         let marks = match choice {
             Some(choice) => self.marks(candidate, choice)?,
             None => {
-                Marks { edges: self.critic.synchronisation(candidate, &fixed)?, ..Marks::default() }
+                Marks { edges: self.critic.synchronisation(candidate, &fixed)?, ..self.no_marks() }
             }
         };
         let (choice, mut reasons) = (choice.unwrap_or(&fixed), Vec::new());
@@ -203,7 +223,9 @@ impl Explainer<'_> {
                 "no one cycle shows it: each way to merge its accesses or to order them has its own"
                     .to_owned()
             }
-            _ if model.is_built_in() => meaning(&axiom, model.name()).to_owned(),
+            _ if model.is_built_in() || axiom == OUT_OF_RANGE => {
+                meaning(&axiom, model.name()).to_owned()
+            }
             _ => format!("`{rule}` fails"),
         };
         let diagram = Diagram::new(&self.words, x, &Marks { cycle: edges, ..marks });
@@ -226,9 +248,10 @@ impl Explainer<'_> {
             let (cell, value) = (x.label(read).cell, x.label(read).value);
             if !self.can_hold(cell, value)? {
                 let statement = format!(
-                    "no write can give {} the value {}",
+                    "no write can give {} the value {}{}",
                     self.words.cell(cell),
-                    self.words.value(cell, value)
+                    self.words.value(cell, value),
+                    self.outcome.proviso()
                 );
                 let because = vec!["no allowed execution has one, and on this cycle the value would justify itself".to_owned()];
                 return Ok(Some(Reason { statement, because }));
@@ -240,3 +263,4 @@ impl Explainer<'_> {
 
 /// The axiom's name where the critic finds nothing, although the model does.
 const UNSHOWN: &str = "order of events";
+const OUT_OF_RANGE: &str = "value range";

@@ -52,6 +52,8 @@ pub(super) struct Marks {
     pub cycle: Vec<Edge>,
     pub merges: Vec<(SiteId, SiteId)>,
     pub highlighted: Vec<SiteId>,
+    /// The model has none, so `co` and `fr` are left out.
+    pub lacks_coherence_order: bool,
 }
 
 /// `Thread 1`, and `Thread 1.0` for the first that it starts.
@@ -98,6 +100,9 @@ impl Diagram {
         let code = words.code;
         let edges: BTreeSet<Edge> = own_edges(x)
             .into_iter()
+            .filter(|edge| {
+                !(marks.lacks_coherence_order && matches!(edge.link, Link::Co | Link::Fr))
+            })
             .chain(marks.edges.iter().chain(&marks.cycle).copied())
             .collect();
         let ends = edges.iter().flat_map(|edge| [edge.from, edge.to]);

@@ -3,18 +3,37 @@
 use super::question::Question;
 use super::words::Words;
 use crate::analysis::Outcome;
-use crate::analysis::run::{extra_values, values_of_interest};
+use crate::analysis::ranges::is_in_range;
+use crate::analysis::setup::{Setup, values_of_interest};
 use crate::analysis::states::value_of;
 use crate::budget::{Budget, Stop, at_most};
 use crate::code::Code;
-use crate::dependency::Pwt;
-use crate::explore::{Candidate, Pruning, explore_with};
+use crate::dependency::Semantic;
+use crate::explore::{Candidate, Coherence, Pruning, explore_with};
+use crate::graph::Relation;
 use crate::lang::{Expr, Litmus, Observable, Value};
 use crate::models::{Critic, Judge};
 
 /// Nobody reads a larger execution, and its cycles and its picture would take long.
 pub(super) fn check_size(candidate: &Candidate<'_>) -> Result<(), Stop> {
     at_most(256, "accesses in the execution to show", candidate.execution.present().iter().count())
+}
+
+/// Program order as an interleaving has it: a thread starts after the code before its fork.
+pub(super) fn creation_order(candidate: &Candidate<'_>) -> Relation {
+    let (x, code) = (candidate.execution, candidate.code);
+    let starts_later = |&(later, earlier): &(usize, usize)| {
+        let mut forks =
+            std::iter::successors(code.strands[code.sites[later].strand].parent, |(parent, _)| {
+                code.strands[*parent].parent
+            });
+        code.overtakes
+            && forks.any(|(parent, fork)| {
+                code.sites[earlier].strand == parent && code.sites[earlier].pc < fork
+            })
+    };
+    let forked = Relation::of(x.size(), code.textual.pairs().filter(starts_later)).inverse();
+    x.po() | &forked.starting_in(x.present()).ending_in(x.present())
 }
 
 pub(super) struct Explainer<'a> {
@@ -24,7 +43,9 @@ pub(super) struct Explainer<'a> {
     pub budget: &'a Budget,
     pub words: Words<'a>,
     pub critic: Box<dyn Critic + 'a>,
-    pub dependency: Pwt<'a>,
+    pub dependency: Box<dyn Semantic + 'a>,
+    pub pruning: Pruning,
+    extra_values: Vec<Value>,
 }
 
 impl<'a> Explainer<'a> {
@@ -34,17 +55,21 @@ impl<'a> Explainer<'a> {
         code: &'a Code<'a>,
         outcome: &'a Outcome,
         budget: &'a Budget,
-    ) -> Self {
-        let Outcome { model, options, .. } = outcome;
-        Explainer {
+    ) -> Result<Self, Stop> {
+        let Outcome { model, options, range, .. } = outcome;
+        let Setup { pruning, extra_values, dependency } =
+            Setup::new(litmus, code, (model, options), range, budget)?;
+        Ok(Explainer {
             litmus,
             code,
             outcome,
             budget,
             words: Words::new(code, text),
             critic: model.critic(options.dependency, budget),
-            dependency: Pwt::new(code, options.variant(model), budget),
-        }
+            dependency,
+            pruning,
+            extra_values,
+        })
     }
 
     fn holds(&self, candidate: &Candidate<'_>, formula: &Expr, observables: &[Observable]) -> bool {
@@ -66,29 +91,32 @@ impl<'a> Explainer<'a> {
             && self.is_kept(candidate)
     }
 
-    /// What `take` first makes of one of the model's candidates. Those without load buffering go
-    /// first, since they need less explaining.
+    /// What `take` first makes of one of the model's candidates. Those that an interleaving gives go
+    /// first, and those with load buffering last, since the former need less explaining.
     pub fn find<T>(
         &mut self,
         mut take: impl FnMut(&mut Self, &mut dyn Judge, &Candidate<'_>) -> Result<Option<T>, Stop>,
     ) -> Result<Option<T>, Stop> {
-        let (Outcome { model, options, .. }, code, budget) = (self.outcome, self.code, self.budget);
-        let (pruning, extra) =
-            (model.pruning(options.dependency), extra_values(self.litmus, code, model, options));
+        let (Outcome { model, options, range, .. }, code, budget) =
+            (self.outcome, self.code, self.budget);
+        let (own, extra) = (self.pruning, self.extra_values.clone());
+        let acyclic = Pruning { load_buffering: false, ..own };
+        let rounds = [(Pruning { coherence: Coherence::Full, ..acyclic }, true), (acyclic, false)];
         let (mut judge, mut found) = (model.judge(code, options.dependency, budget), None);
-        for load_buffering in [false].into_iter().chain(pruning.load_buffering.then_some(true)) {
-            explore_with(
-                code,
-                Pruning { load_buffering, ..pruning },
-                &extra,
-                budget,
-                |candidate| {
-                    if candidate.has_load_buffering() == load_buffering {
-                        found = take(self, &mut *judge, candidate)?;
-                    }
-                    Ok(found.is_some())
-                },
-            )?;
+        for (pruning, is_interleaving) in
+            rounds.into_iter().chain(own.load_buffering.then_some((own, false)))
+        {
+            explore_with(code, pruning, &extra, budget, |candidate| {
+                let x = candidate.execution;
+                if candidate.has_load_buffering() == pruning.load_buffering
+                    && (!is_interleaving
+                        || (creation_order(candidate) | &x.rf() | &x.co_fr()).is_acyclic())
+                    && is_in_range(code, range, x)
+                {
+                    found = take(self, &mut *judge, candidate)?;
+                }
+                Ok(found.is_some())
+            })?;
             if found.is_some() {
                 break;
             }

@@ -7,6 +7,7 @@ mod allowed;
 mod causes;
 mod diagram;
 mod explainer;
+mod justifications;
 mod question;
 mod sentences;
 mod undefined;
@@ -117,7 +118,7 @@ pub fn explain(
         (questions.iter().map(Question::bare_answer).collect(), left_out);
     let explained = compile(&litmus.program, options.unroll, model.is_multi_copy_atomic())
         .and_then(|code| {
-            let mut explainer = Explainer::new(litmus, text, &code, &explanation.outcome, &budget);
+            let mut explainer = Explainer::new(litmus, text, &code, &explanation.outcome, &budget)?;
             for (question, answer) in questions.iter().zip(&mut explanation.answers) {
                 match answer.allowed {
                     // The incidents below are its witnesses.

@@ -2,7 +2,7 @@
 
 use super::words::{Words, series};
 use crate::code::SiteId;
-use crate::dependency::{Counterfactual, Independence, OtherRead};
+use crate::dependency::{Counterfactual, OtherRead, Worlds};
 use crate::graph::Execution;
 
 impl Words<'_> {
@@ -61,7 +61,7 @@ impl Words<'_> {
         &self,
         x: &Execution<'_>,
         (read, write): (SiteId, SiteId),
-        found: &Independence,
+        found: &Worlds,
     ) -> Vec<String> {
         let (label, readers) = (x.label(read), &found.readers);
         let written = self.equation(x.label(write).cell, x.label(write).value);
@@ -116,7 +116,10 @@ impl Words<'_> {
             2 if are_exclusive => {
                 format!("both branches write {written}, on {lines}, so it happens{cases}")
             }
-            _ if writers.iter().all(|site| x.present().contains(*site)) => {
+            _ if writers.iter().all(|site| {
+                x.present().contains(*site) && x.label(*site) == x.label(writers[0])
+            }) =>
+            {
                 format!("the writes on {lines} are merged, and one of them writes {written}{cases}")
             }
             _ => format!("one of {lines} writes {written}{cases}, and they count as one event"),

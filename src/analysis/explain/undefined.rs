@@ -17,7 +17,7 @@ impl Explainer<'_> {
         let example = self.find(|this, judge, candidate| {
             let is_of_kind = |halt: &Halt| matches!(halt.cause, Cause::Fault(fault) if describe_fault(fault).0 == kind);
             let (fault, known) = (candidate.halts().find(is_of_kind), judge.remarks().len());
-            if !this.is_kept(candidate) || !judge.allows(candidate, &mut this.dependency, fault.is_some())? {
+            if !this.is_kept(candidate) || !judge.allows(candidate, &mut *this.dependency, fault.is_some())? {
                 return Ok(None);
             }
             let remark = judge.remarks()[known..].iter().find_map(|remark| match (remark, kind) {

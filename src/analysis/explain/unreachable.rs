@@ -8,6 +8,7 @@ use super::words::series;
 use crate::analysis::states::value_of;
 use crate::budget::Stop;
 use crate::code::{Action, Op, SiteId};
+use crate::dependency::Syntactic;
 use crate::explore::Candidate;
 use crate::graph::Kind;
 use crate::lang::{BinaryOp, Cell, Expr, Observable, Register, Value};
@@ -19,6 +20,8 @@ const MAX_LISTED: usize = 8;
 pub(super) struct Reached {
     unmet: Vec<(Observable, Value)>,
     has_final_state: bool,
+    /// Some candidate has a cycle of syntactic dependencies and `rf`, where any value might do.
+    pub has_cycles: bool,
 }
 
 impl Reached {
@@ -36,10 +39,14 @@ impl Reached {
                 _ => {}
             }
         }
-        Reached { unmet, has_final_state: false }
+        Reached { unmet, has_final_state: false, has_cycles: false }
     }
 
     pub fn add(&mut self, candidate: &Candidate<'_>) {
+        let x = candidate.execution;
+        self.has_cycles = self.has_cycles
+            || candidate.has_load_buffering()
+                && !(Syntactic::of(candidate.code, x).to_writes | &x.rf()).is_acyclic();
         if candidate.halts().next().is_none() {
             self.has_final_state = true;
             self.unmet.retain(|(observable, value)| value_of(candidate, *observable) != *value);
@@ -57,7 +64,7 @@ impl Explainer<'_> {
             let writes = candidate.execution.select(|label| {
                 (label.kind, label.cell, label.value) == (Kind::Write, cell, value)
             });
-            Ok((!writes.is_empty() && judge.allows(candidate, &mut this.dependency, true)?)
+            Ok((!writes.is_empty() && judge.allows(candidate, &mut *this.dependency, true)?)
                 .then_some(()))
         })?;
         Ok(found.is_some())
@@ -71,8 +78,10 @@ impl Explainer<'_> {
         }
         if reached.unmet.is_empty() {
             let filter = if self.litmus.filter.is_some() { " and passes the filter" } else { "" };
+            let axioms = if reached.has_cycles { "" } else { " No axiom is needed." };
             return Ok(vec![format!(
-                "No candidate ends so{filter}, whichever writes its reads take. No axiom is needed."
+                "No candidate ends so{filter}{}, whichever writes its reads take.{axioms}",
+                self.outcome.proviso()
             )]);
         }
         reached.unmet.iter().map(|(observable, value)| self.never(*observable, *value)).collect()
@@ -110,7 +119,7 @@ impl Explainer<'_> {
                 None => (None, String::new()),
             },
         };
-        let mut sentence = format!("{name} never ends as {}", show(value));
+        let mut sentence = format!("{name} never ends as {}{}", show(value), outcome.proviso());
         if let Some(cell) = cell
             && !self.can_hold(cell, value)?
         {

@@ -8,7 +8,7 @@ use super::run::AccessId;
 use super::walk::{Trace, find_miss, trace_worlds};
 use crate::budget::Stop;
 use crate::code::SiteId;
-use crate::dependency::{Counterfactual, Independence, OtherRead};
+use crate::dependency::{Counterfactual, OtherRead, Worlds};
 use crate::graph::{BitSet, Kind, Relation};
 
 /// One write of a run, under a valid choice of dependencies.
@@ -87,7 +87,7 @@ impl<'a, 'c> Account<'a, 'c> {
         Ok(None)
     }
 
-    pub fn independence(self, read: SiteId) -> Result<Option<Independence>, Stop> {
+    pub fn independence(self, read: SiteId) -> Result<Option<Worlds>, Stop> {
         let (run, plan) = (&self.analysis.run, self.analysis.plan(self.plan));
         let Some(event) = self.event_at(read) else { return Ok(None) };
         let holders = |event| {
@@ -107,7 +107,7 @@ impl<'a, 'c> Account<'a, 'c> {
         let (mut readers, mut writers) = (holders(event), holders(self.write));
         readers.sort_unstable();
         writers.sort_unstable();
-        Ok(Some(Independence {
+        Ok(Some(Worlds {
             readers,
             writers,
             takes_any_value,

@@ -24,7 +24,7 @@ mod world;
 
 use rustc_hash::FxHashMap;
 
-use super::{Counterfactual, Dependency, Independence, Order, Reasons, Validity};
+use super::{Dependency, Independence, Need, Order, Reasons, Validity};
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, SiteId};
 use crate::graph::{Execution, Relation, Witness};
@@ -151,14 +151,14 @@ impl Dependency for Pwt<'_> {
 }
 
 impl Reasons for Pwt<'_> {
-    fn counterfactual(
+    fn need(
         &mut self,
         execution: &Execution<'_>,
         choice: &Relation,
         (read, write): (SiteId, SiteId),
-    ) -> Result<Option<Counterfactual>, Stop> {
+    ) -> Result<Option<Need>, Stop> {
         self.account(execution, choice, write)?
-            .map_or(Ok(None), |account| account.counterfactual(read, write))
+            .map_or(Ok(None), |account| Ok(account.counterfactual(read, write)?.map(Need::Path)))
     }
 
     fn independence(
@@ -168,7 +168,7 @@ impl Reasons for Pwt<'_> {
         (read, write): (SiteId, SiteId),
     ) -> Result<Option<Independence>, Stop> {
         self.account(execution, choice, write)?
-            .map_or(Ok(None), |account| account.independence(read))
+            .map_or(Ok(None), |account| Ok(account.independence(read)?.map(Independence::Worlds)))
     }
 
     fn merges(

@@ -71,7 +71,7 @@ impl CatCritic<'_> {
 
 impl Critic for CatCritic<'_> {
     fn chooses_dependencies(&self) -> bool {
-        self.source == DependencySource::Pwt && self.cat.uses_sdep()
+        self.source.is_semantic() && self.cat.uses_sdep()
     }
 
     fn passes(

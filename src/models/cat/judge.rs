@@ -75,7 +75,7 @@ impl<'a> CatJudge<'a> {
     }
 
     fn needs_choice(&self, check: &Check) -> bool {
-        self.source == DependencySource::Pwt && self.cat.sdep_influence[check.subject].exists()
+        self.source.is_semantic() && self.cat.sdep_influence[check.subject].exists()
     }
 
     fn passes(
@@ -135,6 +135,17 @@ impl Judge for CatJudge<'_> {
         }
         Ok(self.passes(candidate, dependency, is_wanted, Extent::Cut)?
             || is_wanted && self.passes(candidate, dependency, true, Extent::Prefix)?)
+    }
+
+    fn allows_silently(
+        &mut self,
+        candidate: &Candidate<'_>,
+        dependency: &mut dyn Dependency,
+    ) -> Result<bool, Stop> {
+        let pending = std::mem::take(&mut self.pending);
+        let allows = self.allows(candidate, dependency, true);
+        self.pending = pending;
+        allows
     }
 
     fn remarks(&self) -> &[Remark] {

@@ -100,6 +100,7 @@ impl Cat {
         Pruning {
             load_buffering: !forbids_po_rf_cycles,
             thin_air: !is_grounded,
+            has_value_range: false,
             coherence,
             synchronisation,
         }

@@ -44,6 +44,8 @@ impl Settings {
             [
                 ("pwt", DependencySource::Pwt),
                 ("syntactic", DependencySource::Syntactic),
+                ("mrd", DependencySource::Mrd),
+                ("smrd", DependencySource::Smrd),
                 ("none", DependencySource::None),
             ],
         )?;

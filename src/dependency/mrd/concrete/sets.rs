@@ -1,0 +1,222 @@
+//! Justification-up-to (Def. 7), from the leaves to the root, for all writes of one label at once.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::shape::{Chains, Shape};
+use super::structure::{Branch, NodeId, Structure};
+use crate::budget::{Stop, at_most, deeper};
+use crate::code::Pc;
+use crate::dependency::mrd::Context;
+use crate::dependency::mrd::segment::cut_at;
+use crate::graph::{Kind, Label};
+use crate::lang::Span;
+
+pub(super) type SetId = usize;
+
+const MAX_SETS: usize = 1 << 22;
+const BYTES_PER_SET: usize = 768;
+
+/// The justifying sets of one shape below a node.
+struct Set {
+    shape: Shape,
+    node: NodeId,
+    /// The next event on the way to their members, and the sets below that.
+    ways: Vec<(Label, SetId)>,
+}
+
+/// What justifies writes of one label below a node.
+#[derive(Clone, Default)]
+pub(super) struct Found {
+    pub sets: Rc<[SetId]>,
+    /// A loop that was cut on a path without such a write.
+    pub cut_loop: Option<Span>,
+}
+
+/// A branch with what was found below it.
+pub(super) type Arm = (Branch, Rc<[SetId]>);
+
+#[derive(Default)]
+pub(super) struct Sets {
+    pub structure: Structure,
+    sets: Vec<Set>,
+    found: FxHashMap<(NodeId, Label), Found>,
+}
+
+impl Sets {
+    pub fn len(&self) -> usize {
+        self.sets.len() + self.structure.len()
+    }
+
+    pub fn shape(&self, set: SetId) -> &Shape {
+        &self.sets[set].shape
+    }
+
+    /// Seen from just above, a write needs nothing.
+    pub fn only_empty(&mut self, node: NodeId) -> Rc<[SetId]> {
+        self.sets.push(Set { shape: Shape::default(), node, ways: Vec::new() });
+        Rc::new([self.sets.len() - 1])
+    }
+
+    pub fn below(
+        &mut self,
+        context: &Context<'_>,
+        node: NodeId,
+        write: &Label,
+    ) -> Result<Found, Stop> {
+        if let Some(found) = self.found.get(&(node, *write)) {
+            return Ok(found.clone());
+        }
+        let pc = self.structure.pc(node);
+        let mut found = Found { cut_loop: cut_at(context.code, pc), ..Found::default() };
+        if may_matter(context, pc, write) {
+            let branches = self.structure.branches(context, node)?;
+            if branches.iter().any(|branch| branch.label == *write) {
+                found.sets = self.only_empty(node);
+            } else {
+                let mut arms = Vec::new();
+                for branch in branches.iter() {
+                    let below = deeper(|| self.below(context, branch.next, write))?;
+                    found.cut_loop = found.cut_loop.or(below.cut_loop);
+                    arms.push((*branch, below.sets));
+                }
+                found.sets = self.above(context, node, &arms, &arms)?;
+            }
+        }
+        self.found.insert((node, *write), found.clone());
+        Ok(found)
+    }
+
+    /// The sets at a node for the writes in the `own` arms, which are among `all` that it has.
+    pub fn above(
+        &mut self,
+        context: &Context<'_>,
+        node: NodeId,
+        own: &[Arm],
+        all: &[Arm],
+    ) -> Result<Rc<[SetId]>, Stop> {
+        let is_read = all.first().is_some_and(|(branch, _)| branch.label.is_read());
+        let lifted = if is_read { self.coproduct(context, all)? } else { Vec::new() };
+        let mut steps = Vec::new();
+        for (branch, sets) in own {
+            let label = branch.label;
+            for &set in sets.iter() {
+                let (shape, mut is_lifted) = (self.shape(set).clone(), false);
+                for common in &lifted {
+                    if self.extends_to(context, branch, set, common)? {
+                        is_lifted |= common.is_within(&shape);
+                        steps.push((common.clone(), label, set));
+                    }
+                }
+                // A set that can do without the read is no better for having it.
+                if !is_lifted {
+                    steps.push((shape.with(&label), label, set));
+                    let forwarded =
+                        shape.with_forwarded(label.cell).filter(|_| branch.can_be_forwarded);
+                    steps.extend(forwarded.map(|shape| (shape, label, set)));
+                }
+            }
+        }
+        if steps.iter().any(|(shape, ..)| shape.is_empty()) {
+            return Ok(self.only_empty(node));
+        }
+        let (first, mut ids) = (self.sets.len(), FxHashMap::default());
+        for (shape, label, below) in steps {
+            let id = *ids.entry(shape).or_insert_with_key(|shape| {
+                self.sets.push(Set { shape: shape.clone(), node, ways: Vec::new() });
+                self.sets.len() - 1
+            });
+            self.sets[id].ways.push((label, below));
+        }
+        check_size(context, self.sets.len())?;
+        Ok((first..self.sets.len()).collect())
+    }
+
+    /// Def. 6: the shapes that some set in each arm can be closed upwards to, without the read.
+    pub fn coproduct(&mut self, context: &Context<'_>, arms: &[Arm]) -> Result<Vec<Shape>, Stop> {
+        let mut common = vec![Shape::default()];
+        for (branch, sets) in arms {
+            let (mut joined, mut seen) = (Vec::new(), FxHashSet::default());
+            for &set in sets.iter() {
+                let Some(own) = self.shape(set).without_read(branch.label.cell) else { continue };
+                for other in &common {
+                    context.budget.step()?;
+                    if let Some(shape) = own.join(other)
+                        && !seen.contains(&shape)
+                        && self.realises(context, set, &shape.chains)?
+                    {
+                        seen.insert(shape.clone());
+                        joined.push(shape);
+                    }
+                }
+                check_size(context, joined.len())?;
+            }
+            common = joined;
+        }
+        // A shape may have grown since an earlier arm was asked.
+        let mut lifted = Vec::new();
+        'shapes: for shape in common {
+            for (branch, sets) in arms {
+                let mut fits = false;
+                for &set in sets.iter() {
+                    fits = fits || self.extends_to(context, branch, set, &shape)?;
+                }
+                if !fits {
+                    continue 'shapes;
+                }
+            }
+            lifted.push(shape);
+        }
+        Ok(lifted)
+    }
+
+    fn extends_to(
+        &mut self,
+        context: &Context<'_>,
+        read: &Branch,
+        set: SetId,
+        shape: &Shape,
+    ) -> Result<bool, Stop> {
+        context.budget.step()?;
+        let own = self.shape(set).without_read(read.label.cell);
+        Ok(own.is_some_and(|own| own.is_within(shape))
+            && self.realises(context, set, &shape.chains)?)
+    }
+
+    /// Def. 5: whether the set has an extension without conflict to these chains, which contain its own.
+    fn realises(
+        &mut self,
+        context: &Context<'_>,
+        set: SetId,
+        chains: &Chains,
+    ) -> Result<bool, Stop> {
+        context.budget.step()?;
+        let Set { shape, node, ways } = &self.sets[set];
+        if shape.chains == *chains {
+            return Ok(true);
+        }
+        if shape.chains.is_empty() {
+            return self.structure.has_path(context, *node, chains);
+        }
+        for (label, below) in ways.clone() {
+            if let Some(rest) = chains.after(&label)
+                && deeper(|| self.realises(context, below, &rest))?
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+fn check_size(context: &Context<'_>, sets: usize) -> Result<(), Stop> {
+    context.budget.has_room("justifying sets", sets, BYTES_PER_SET)?;
+    at_most(MAX_SETS, "justifying sets", sets)
+}
+
+/// Whether the write, or a cut loop that might have made it, can come at `pc` or later.
+fn may_matter(context: &Context<'_>, pc: Pc, write: &Label) -> bool {
+    context.sites_from(pc).any(|site| site.kind() == Kind::Write && site.may_access(write.cell))
+        || (pc..context.thread_at(pc).end).any(|pc| cut_at(context.code, pc).is_some())
+}

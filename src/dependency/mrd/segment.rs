@@ -1,0 +1,157 @@
+//! A run cut at its freezing points: locks, unlocks, forks and joins (§3.3.1).
+
+use crate::code::{Action, Cause, Code, ForkKind, Op, Pc, Read, SiteId, Thread};
+use crate::graph::{BitSet, Label};
+use crate::lang::{RegionKind, Span, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Access {
+    pub site: SiteId,
+    pub label: Label,
+}
+
+/// A stretch of one run, within which writes may lose dependencies.
+#[derive(Clone, Debug)]
+pub struct Segment {
+    pub thread: usize,
+    pub start: Pc,
+    pub registers: Vec<Value>,
+    /// The slots that have been given a value by then.
+    pub assigned: BitSet,
+    /// Its reads and writes, in order.
+    pub accesses: Vec<Access>,
+    /// Each branch that it passes, and whether the condition held.
+    pub decisions: Vec<(Pc, bool)>,
+}
+
+impl Segment {
+    pub fn position(&self, site: SiteId) -> Option<usize> {
+        self.accesses.binary_search_by_key(&site, |access| access.site).ok()
+    }
+
+    /// The access just before this one in preserved program order.
+    pub fn previous(&self, index: usize) -> Option<usize> {
+        let cell = self.accesses[index].label.cell;
+        self.accesses[..index].iter().rposition(|access| access.label.cell == cell)
+    }
+
+    /// The access from which this one can be forwarded (§3.2.1).
+    pub fn forwarder(&self, code: &Code<'_>, index: usize) -> Option<usize> {
+        let Access { site, label } = self.accesses[index];
+        self.previous(index).filter(|previous| {
+            may_be_forwarded(code, site) && self.accesses[*previous].label.value == label.value
+        })
+    }
+}
+
+/// The read of a read-modify-write has to go to memory.
+pub fn may_be_forwarded(code: &Code<'_>, site: SiteId) -> bool {
+    matches!(code.sites[site].action, Action::Read(Read { exclusive: false, .. }))
+}
+
+/// The ops at which a segment ends.
+pub struct Freezes(BitSet);
+
+impl Freezes {
+    /// The operands of a C expression count as one line of control.
+    pub fn of(code: &Code<'_>) -> Self {
+        let mut freezes = BitSet::new(code.ops.len());
+        for (pc, op) in code.ops.iter().enumerate() {
+            let is_lock = |site: SiteId| {
+                let region = code.sites[site].address().map(|address| address.region);
+                region.is_some_and(|region| code.program.regions[region].kind == RegionKind::Lock)
+            };
+            match op {
+                Op::Fork { kind: ForkKind::Operands, .. } => {}
+                Op::Fork { strands, join, .. } => {
+                    freezes.insert(pc);
+                    freezes.insert(join - 1);
+                    strands.iter().for_each(|id| freezes.insert(code.strands[*id].entry - 1));
+                }
+                Op::Halt(_) => freezes.insert(pc),
+                Op::Access(site) if is_lock(*site) => freezes.insert(pc),
+                _ => {}
+            }
+        }
+        code.threads.iter().for_each(|thread| freezes.insert(thread.end));
+        Freezes(freezes)
+    }
+
+    pub fn contains(&self, pc: Pc) -> bool {
+        self.0.contains(pc)
+    }
+}
+
+/// The loop that is cut at this op.
+pub fn cut_at(code: &Code<'_>, pc: Pc) -> Option<Span> {
+    match code.ops[pc] {
+        Op::Halt(halt) if halt.cause == Cause::Cut => Some(halt.span),
+        _ => None,
+    }
+}
+
+/// The segments of the run of a thread that has these accesses, fences among them.
+pub fn segments(code: &Code<'_>, freezes: &Freezes, id: usize, run: &[Access]) -> Vec<Segment> {
+    let Thread { entry, end, ref registers, .. } = code.threads[id];
+    let label = |site| run.iter().find(|access| access.site == site).map(|access| access.label);
+    let (mut assigned, mut registers) = (BitSet::new(registers.len()), vec![0; registers.len()]);
+    let (mut segments, mut saved, mut pc, mut starts) = (Vec::new(), Vec::new(), entry, true);
+    while pc < end {
+        if starts {
+            let (registers, assigned) = (registers.clone(), assigned.clone());
+            let (accesses, decisions) = (Vec::new(), Vec::new());
+            segments.pop_if(|last: &mut Segment| last.accesses.is_empty());
+            segments.push(Segment {
+                thread: id,
+                start: pc,
+                registers,
+                assigned,
+                accesses,
+                decisions,
+            });
+        }
+        let segment = segments.last_mut().expect("the first op starts one");
+        starts = freezes.contains(pc);
+        pc = match &code.ops[pc] {
+            Op::Assign { slot, value } => {
+                registers[*slot] = value.evaluate(&registers);
+                assigned.insert(*slot);
+                pc + 1
+            }
+            Op::Branch { condition, otherwise } => {
+                let holds = condition.evaluate(&registers) != 0;
+                segment.decisions.push((pc, holds));
+                if holds { pc + 1 } else { *otherwise }
+            }
+            Op::Jump(target) => *target,
+            Op::Save { .. } => {
+                saved.push((registers.clone(), assigned.clone()));
+                pc + 1
+            }
+            Op::End { drops_state: true } => {
+                (registers, assigned) =
+                    saved.pop().expect("a strand that drops its state saved one");
+                pc + 1
+            }
+            Op::Access(site) if label(*site).is_some() => {
+                let access = Access { site: *site, label: label(*site).unwrap_or_default() };
+                if let Action::Read(read) = &code.sites[*site].action {
+                    registers[read.slot] = access.label.value;
+                    assigned.insert(read.slot);
+                    if let Some(comparison) = &read.comparison {
+                        registers[comparison.succeeded] = label(site + 1).is_some().into();
+                    }
+                }
+                segment.accesses.extend((!starts && !access.label.is_fence()).then_some(access));
+                pc + 1
+            }
+            // The run stopped this strand here. Its other strands went on.
+            Op::Access(_) | Op::Halt(_) => {
+                starts = true;
+                code.end_of_strand(pc)
+            }
+            Op::Fork { .. } | Op::End { .. } => pc + 1,
+        };
+    }
+    segments
+}
