@@ -6,6 +6,7 @@
 //! go into one run under `pwt-c11`, and another under `pwt-c11.cat`. Without arguments it uses `examples/`.
 
 mod cost;
+mod suite;
 
 use std::env;
 use std::ffi::OsString;
@@ -13,20 +14,12 @@ use std::io;
 use std::path::PathBuf;
 
 use cost::Cost;
-use walkdir::WalkDir;
+use suite::tests_in;
 
 const MODELS: [&str; 3] = ["pwt-c11", "pwt-mca1", "pwt-mca2"];
 
 fn measure(model: &str, paths: &[PathBuf]) -> io::Result<Cost> {
     cost::measure(cost::thinair().args(["run", "--model", model]).args(paths))
-}
-
-fn tests_in(folder: &PathBuf) -> io::Result<Vec<PathBuf>> {
-    let entries: Result<Vec<_>, _> = WalkDir::new(folder).sort_by_file_name().into_iter().collect();
-    let paths = entries?.into_iter().map(walkdir::DirEntry::into_path);
-    Ok(paths
-        .filter(|path| path.extension().is_some_and(|ending| ending == "lit" || ending == "litmus"))
-        .collect())
 }
 
 fn each(folder: &PathBuf) -> io::Result<()> {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use wait4::Wait4;
 
-const REPEATS: usize = 11;
+pub const REPEATS: usize = 11;
 
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
