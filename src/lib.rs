@@ -39,7 +39,7 @@ mod parse;
 mod report;
 
 pub use analysis::{
-    Denotation, DenoteOptions, Error, Explanation, LinkVerdict, Observe, Options, Outcome,
+    Bounds, Denotation, DenoteOptions, Error, Explanation, LinkVerdict, Observe, Options, Outcome,
     RefineOptions, Refinement, Status, Undefined, UndefinedKind, Verdict,
 };
 pub use analysis::{StateTable, TestTable};

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::whole_program::{compare_outcomes, final_states};
-use super::{Error, Finding, Options, Outcome, RefineOptions, Status, run};
+use super::{Bounds, Error, Finding, Options, Outcome, RefineOptions, Status, run};
 use crate::lang::{ClaimKind, Datum, Link, Litmus};
 use crate::models::Model;
 
@@ -15,6 +15,8 @@ pub struct LinkVerdict {
     pub line: usize,
     /// How far the two searches got.
     pub status: Status,
+    /// The bounds that they met.
+    pub bounds: Bounds,
     /// Whether the later program has a final state or undefined behaviour that the earlier one
     /// lacks. Nothing is new after undefined behaviour. `None` after a limit.
     pub adds_outcome: Option<bool>,
@@ -63,6 +65,7 @@ fn verdict(link: &Link, programs: [&Litmus; 2], outcomes: [&Outcome; 2]) -> Link
     let mut verdict = LinkVerdict {
         line: link.span.line,
         status: Status::Complete,
+        bounds: outcomes[0].bounds() | outcomes[1].bounds(),
         adds_outcome: None,
         expected: expectation(link, &outcomes[0].model),
         holds: None,
@@ -77,7 +80,7 @@ fn verdict(link: &Link, programs: [&Litmus; 2], outcomes: [&Outcome; 2]) -> Link
             let is_valid = refinement.holds();
             verdict.adds_outcome = Some(!is_valid);
             verdict.holds = verdict.expected.map(|kind| is_valid == (kind == ClaimKind::Allow));
-            if refinement.bounded {
+            if refinement.bounds.any() {
                 verdict.status = Status::Bounded;
             }
             if let (Finding::Programs(comparison), false) = (refinement.finding, is_valid) {

@@ -1,5 +1,6 @@
 //! The questions that can be asked of a test. They return data.
 
+mod bounds;
 mod certify;
 mod chain;
 mod collect;
@@ -19,6 +20,8 @@ mod setup;
 mod states;
 mod whole_program;
 
+pub(crate) use bounds::Assumptions;
+pub use bounds::Bounds;
 pub(crate) use certify::{Certificate, GuardedEvent};
 pub use chain::{LinkVerdict, expectation, run_chain};
 pub(crate) use compare::{Agreement, Aspect, Column, Digest, Findings, Search, Union, UnionRow};

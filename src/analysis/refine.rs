@@ -3,7 +3,7 @@
 use super::contexts::{Distinction, Search};
 use super::denote::{first_values, widened};
 use super::describe::{Described, Describer, state_symbols};
-use super::{Error, Options, whole_program};
+use super::{Bounds, Error, Options, whole_program};
 use crate::denote::{
     Concurrency, Enumeration, Fragment, Inclusion, Logic, Member, Obstacle, Pomset, Skeleton,
     Vocabulary,
@@ -16,6 +16,7 @@ use crate::models::Model;
 #[non_exhaustive]
 pub struct RefineOptions {
     /// The values to decide over. If empty, the headers'; or else 0, 1, the programs' constants and one more.
+    /// Whole programs take them only under the MRD models, in place of [`Options::values`].
     pub values: Vec<i32>,
     /// The registers that matter afterwards. The default is all, or for whole programs those that
     /// the source's claims name, if it has any.
@@ -32,7 +33,7 @@ pub struct Refinement {
     pub(crate) model: Model,
     pub(crate) options: Options,
     pub(crate) live: Vec<String>,
-    pub(crate) bounded: bool,
+    pub(crate) bounds: Bounds,
     pub(crate) finding: Finding,
 }
 
@@ -178,17 +179,17 @@ pub fn refine(
             break;
         }
     }
-    let (bounded, eliminate) =
-        (fragments.iter().any(|fragment| fragment.has_loop), settings.eliminate);
+    let bounds =
+        Bounds { loops: fragments.iter().any(|fragment| fragment.has_loop), values: false };
     let dropped = dropped_registers(&vocabulary, &fragments, &live);
     let finding = Finding::Fragments {
         values: values.clone(),
-        eliminate,
+        eliminate: settings.eliminate,
         pomsets: pomsets.len(),
         lacking,
         dropped,
     };
-    Ok(Refinement { model: model.clone(), options: options.clone(), live, bounded, finding })
+    Ok(Refinement { model: model.clone(), options: options.clone(), live, bounds, finding })
 }
 
 fn dropped_registers(

@@ -3,7 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::refine::{Finding, live_registers};
-use super::{Error, Observe, Options, Outcome, RefineOptions, Refinement, Status, Undefined, run};
+use super::{
+    Assumptions, Error, Observe, Options, Outcome, RefineOptions, Refinement, Status, Undefined,
+    run,
+};
 use crate::lang::{Datum, Litmus, Observable};
 use crate::models::Model;
 
@@ -15,6 +18,7 @@ pub(crate) struct Comparison {
     pub new_states: Vec<Vec<Datum>>,
     /// Of the source and of the target.
     pub undefined: [Vec<Undefined>; 2],
+    pub assumptions: [Box<Assumptions>; 2],
 }
 
 impl Comparison {
@@ -54,14 +58,27 @@ pub(super) fn compare(
     options: &Options,
     settings: &RefineOptions,
 ) -> Result<Refinement, Error> {
-    if settings.eliminate || !settings.values.is_empty() {
-        return Err(Error::Usage("whole programs are compared by their final states, which take neither --eliminate nor --values".to_owned()));
+    if settings.eliminate {
+        return Err(Error::Usage(
+            "whole programs are compared by their final states, which take no --eliminate"
+                .to_owned(),
+        ));
+    }
+    let mut options = options.clone();
+    if !settings.values.is_empty() {
+        if !options.source(model).is_mrd() {
+            return Err(Error::Usage(format!(
+                "whole programs take --values only with the dependencies of MRD, which {} does not use here",
+                model.name()
+            )));
+        }
+        options.values = settings.values.iter().copied().map(i64::from).collect();
     }
     // A slip in the settings is reported before any search.
     live_registers([source, target], settings, None)?;
-    let outcomes = [source, target].map(|litmus| final_states(litmus, model, options, &|_| {}));
+    let outcomes = [source, target].map(|litmus| final_states(litmus, model, &options, &|_| {}));
     let refinement = compare_outcomes([source, target], outcomes.each_ref(), settings)?;
-    Ok(Refinement { options: options.clone(), ..refinement })
+    Ok(Refinement { options, ..refinement })
 }
 
 pub(super) fn final_states(
@@ -100,19 +117,19 @@ pub(super) fn compare_outcomes(
         names.extend(locations);
     }
     let [old, new] = outcomes.map(|outcome| projected(outcome, &names));
-    let bounded = outcomes.iter().any(|outcome| outcome.status == Status::Bounded);
     let new_states = new.difference(&old).cloned().collect();
     let comparison = Comparison {
         names,
         counts: [old.len(), new.len()],
         new_states,
         undefined: outcomes.map(|outcome| outcome.undefined.clone()),
+        assumptions: outcomes.map(Outcome::assumptions).map(Box::new),
     };
     Ok(Refinement {
         model: outcomes[0].model.clone(),
         options: outcomes[0].options.clone(),
         live,
-        bounded,
+        bounds: outcomes[0].bounds() | outcomes[1].bounds(),
         finding: Finding::Programs(comparison),
     })
 }

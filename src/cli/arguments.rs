@@ -176,7 +176,8 @@ pub(super) struct Refine {
     #[arg(long, value_name = "REGISTER,…", value_delimiter = ',')]
     pub live: Option<Vec<String>>,
 
-    /// The values to decide over [default: the headers', or 0, 1, the constants and one more]
+    /// The values to decide over [default: the headers', or 0, 1, the constants and one more];
+    /// for whole programs, what reads range over in the MRD models
     #[arg(long, value_name = "N,…", value_delimiter = ',', allow_hyphen_values = true)]
     pub values: Vec<i32>,
 

@@ -31,7 +31,8 @@ pub(super) struct Summary {
     holding: usize,
     failing: usize,
     unknown: usize,
-    bounded: usize,
+    cut_loops: usize,
+    lacking_values: usize,
     undefined: usize,
     failed: Listed,
     cut_short: Listed,
@@ -60,7 +61,10 @@ impl Summary {
         self.holding += count(Some(true));
         self.failing += count(Some(false));
         self.unknown += count(None);
-        self.bounded += usize::from(statuses().any(|status| *status == Status::Bounded));
+        let bounds = outcome.links().iter().fold(outcome.bounds(), |all, link| all | link.bounds);
+        let is_bounded = statuses().any(|status| *status == Status::Bounded);
+        self.cut_loops += usize::from(is_bounded && bounds.loops);
+        self.lacking_values += usize::from(is_bounded && bounds.values);
         self.undefined += usize::from(!outcome.undefined().is_empty());
         self.failed.add_if(count(Some(false)) > 0, name);
         self.cut_short.add_if(statuses().any(|status| matches!(status, Status::Limit(_))), name);
@@ -86,9 +90,11 @@ impl fmt::Display for Summary {
         writeln!(f, "Summary of {results} result{}", if *results == 1 { "" } else { "s" })?;
         write!(f, "  Claims that hold: {holding}; that fail: {failing}")?;
         if *unknown > 0 { writeln!(f, "; unknown: {unknown}") } else { writeln!(f) }?;
-        for (what, count) in
-            [("With undefined behaviour", self.undefined), ("Bounded by --unroll", self.bounded)]
-        {
+        for (what, count) in [
+            ("With undefined behaviour", self.undefined),
+            ("Bounded by --unroll", self.cut_loops),
+            ("Bounded by the range of values", self.lacking_values),
+        ] {
             if count > 0 {
                 writeln!(f, "  {what}: {count}")?;
             }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Serialize, Serializer};
 
+use super::assumptions::bounded_by;
 use super::link::LinkJson;
 use super::test_name;
 use crate::analysis::{Certificate, Observe, Options, Outcome, Status, Verdict};
@@ -35,6 +36,8 @@ struct Line<'a> {
     status: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    bounded_by: Vec<&'static str>,
     states: States<'a>,
     claims: Vec<Claim<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -162,6 +165,7 @@ impl<'a> Line<'a> {
             heading: Heading::new(test, file, model, Settings::of_run(model, options)),
             status: "error",
             error,
+            bounded_by: Vec::new(),
             states: States(None),
             claims: Vec::new(),
             links: Vec::new(),
@@ -189,6 +193,7 @@ pub fn json(outcome: &Outcome, file: &str) -> String {
     let (status, error) = status_and_error(&outcome.status);
     let result = Line {
         status,
+        bounded_by: bounded_by(outcome.bounds()),
         states: States(Some(outcome)),
         claims: outcome.verdicts.iter().map(Claim::from).collect(),
         links: outcome.links.iter().map(LinkJson).collect(),

@@ -14,8 +14,7 @@ impl fmt::Display for LinkVerdict {
         write!(f, "Link on line {}: ", self.line)?;
         let within = match &self.status {
             Status::Limit(reason) => return write!(f, "UNKNOWN, cut short: {reason}."),
-            Status::Bounded => " within the loop bound",
-            Status::Complete => "",
+            Status::Bounded | Status::Complete => self.bounds.proviso(),
         };
         match self.new_states.first() {
             Some(values) => {

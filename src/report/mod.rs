@@ -1,5 +1,6 @@
 //! From outcomes to text, JSON and herd's format.
 
+mod assumptions;
 mod certificate;
 mod comparison;
 mod denotation;
@@ -78,6 +79,11 @@ impl Outcome {
     /// [`Options::count_executions`].
     pub fn to_herd(&self, file: &str) -> Result<String, Error> {
         herd::herd(self, file)
+    }
+
+    /// The values and the guarantees that an MRD model went by, one sentence each.
+    pub fn premises(&self) -> Vec<String> {
+        text::premises(self)
     }
 
     /// What a reader of [`Outcome::to_herd`] should be told beside it, one sentence each.

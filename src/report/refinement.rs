@@ -4,10 +4,11 @@ use std::fmt::{self, Write};
 
 use serde_json::{Map, Value as Json, json};
 
+use super::assumptions::bounded_by;
 use super::json::{SCHEMA, Settings};
 use super::pomset::PomsetJson;
 use super::{listed, model_with_rules, printable};
-use crate::analysis::{Comparison, Finding, HOLE, Lacking, Refinement};
+use crate::analysis::{Assumptions, Comparison, Finding, HOLE, Lacking, Refinement};
 use crate::denote::Obstacle;
 use crate::lang::Datum;
 
@@ -81,9 +82,12 @@ impl Refinement {
                     }
                 }
             }
-            Finding::Programs(comparison) => write_comparison(out, comparison, &live)?,
+            Finding::Programs(comparison) => {
+                write_comparison(out, comparison, &live)?;
+                write_assumptions(out, &comparison.assumptions)?;
+            }
         }
-        if self.bounded {
+        if self.bounds.loops {
             writeln!(
                 out,
                 "Bounded: loops are cut at --unroll {}; the verdict holds within that bound.",
@@ -99,9 +103,12 @@ impl Refinement {
         let mut line = json!({
             "schema": SCHEMA, "source": source, "target": target, "model": self.model.name(),
             "options": Settings::new(&self.model, &self.options),
-            "status": if self.bounded { "bounded" } else { "complete" }, "holds": self.holds(), "live": self.live,
+            "status": if self.bounds.any() { "bounded" } else { "complete" }, "holds": self.holds(), "live": self.live,
             "whole_program": matches!(self.finding, Finding::Programs(_)),
         });
+        if self.bounds.any() {
+            line["bounded_by"] = json!(bounded_by(self.bounds));
+        }
         match &self.finding {
             Finding::Fragments { values, eliminate, lacking, dropped, .. } => {
                 line["dropped"] = json!(dropped);
@@ -115,7 +122,7 @@ impl Refinement {
                     )));
                 }
             }
-            Finding::Programs(Comparison { names, new_states, undefined, .. }) => {
+            Finding::Programs(Comparison { names, new_states, undefined, assumptions, .. }) => {
                 line["new_states"] = new_states
                     .iter()
                     .map(|values| Json::Object(state_json(names.iter().zip(values))))
@@ -124,6 +131,10 @@ impl Refinement {
                     .each_ref()
                     .map(|all| all.iter().map(|one| one.kind.to_string()).collect::<Vec<_>>());
                 line["undefined"] = json!({"source": source, "target": target});
+                if self.options.source(&self.model).is_mrd() {
+                    let [source, target] = assumptions.each_ref().map(|own| own.json());
+                    line["assumptions"] = json!({"source": source, "target": target});
+                }
             }
         }
         line.to_string()
@@ -156,9 +167,21 @@ fn write_lacking(
     )
 }
 
+/// Each program has a range of its own, unless one is given.
+fn write_assumptions(out: &mut String, assumptions: &[Box<Assumptions>; 2]) -> fmt::Result {
+    let [source, target] =
+        assumptions.each_ref().map(|own| [own.premises(), own.caveats()].concat());
+    for sentence in &source {
+        let side = if target.contains(sentence) { "" } else { "In the source: " };
+        writeln!(out, "{side}{sentence}")?;
+    }
+    let mut others = target.iter().filter(|sentence| !source.contains(sentence));
+    others.try_for_each(|sentence| writeln!(out, "In the target: {sentence}"))
+}
+
 fn write_comparison(
     out: &mut String,
-    Comparison { names, counts, new_states, undefined }: &Comparison,
+    Comparison { names, counts, new_states, undefined, .. }: &Comparison,
     live: &str,
 ) -> fmt::Result {
     writeln!(

@@ -4,8 +4,7 @@ use std::fmt::{self, Write};
 
 use super::{heading, listed, printable};
 use crate::analysis::{Outcome, Status, Verdict};
-use crate::dependency::Range;
-use crate::lang::{ClaimKind, Integer};
+use crate::lang::ClaimKind;
 
 pub fn text(outcome: &Outcome, file: &str) -> String {
     Report { outcome, file }.to_string()
@@ -138,20 +137,7 @@ impl Report<'_> {
 
 /// What the MRD models took for granted about values.
 pub(super) fn premises(outcome: &Outcome) -> Vec<String> {
-    let range = match &outcome.range {
-        Range::Common { values, is_inferred } => {
-            let shown = values.iter().map(|value| outcome.targets.show(*value, Integer::LONG));
-            Some(format!(
-                "Values{}: {}.",
-                if *is_inferred { ", inferred" } else { "" },
-                listed(shown)
-            ))
-        }
-        _ => None,
-    };
-    let guarantees = (!outcome.guarantees.is_empty())
-        .then(|| format!("Guarantees: {}.", printable(&outcome.guarantees.join("; "))));
-    range.into_iter().chain(guarantees).collect()
+    outcome.assumptions().premises()
 }
 
 /// Why the states may not be the whole story, although the search finished.
@@ -170,11 +156,6 @@ pub(super) fn caveats(outcome: &Outcome) -> Vec<String> {
         )
     });
     let links = outcome.links.iter().map(ToString::to_string);
-    let lacking = outcome.lacking_value.as_ref().map(|(location, value)| {
-        format!("Bounded: {} can hold {value}, which no read returns since it is not in the range; a wider one may give other states.", printable(location))
-    });
-    let broken = outcome.broken_guarantee.as_ref().map(|guarantee| {
-        format!("Broken guarantee: `{}` is false in an allowed execution, so states that rely on it may be impossible.", printable(guarantee))
-    });
-    [deadlock, bounded, lacking, thin_air, broken].into_iter().flatten().chain(links).collect()
+    let values = outcome.assumptions().caveats();
+    [deadlock, bounded, thin_air].into_iter().flatten().chain(values).chain(links).collect()
 }

@@ -130,6 +130,45 @@ pageTest("a link holds the test, the models and the options", async (page) => {
   }
 });
 
+pageTest("an MRD model shows its values, takes others, and a link holds them", async (page) => {
+  const [results, values] = [
+    page.locator("#results"),
+    page.getByRole("textbox", { name: "Values in MRD models" }),
+  ];
+  await page.getByRole("checkbox", { name: "mrd-c11", exact: true }).check();
+  await enter(page, "seven", "7");
+  await results.getByText("mrd-c11 — Values, inferred: 0, 7.").waitFor();
+  await button(page, "r1=7 r2=7 under mrd-c11: allowed").click();
+  assert.match(await graph(page).textContent(), /W y 7/);
+  await page.waitForURL((address) =>
+    atob(address.hash.slice(4).replace(/[-_]/g, "A")).includes("seven"),
+  );
+  const before = JSON.parse(Buffer.from(new URL(page.url()).hash.slice(4), "base64url"));
+
+  await page.locator("#test-panel summary").click();
+  await values.fill("0, one");
+  await results.getByText("must be integers").waitFor();
+  await values.fill("0, 1");
+  await results.getByText("y can hold 7, which no read returns").waitFor();
+  await button(page, "r1=7 r2=7 under mrd-c11: not within bound").click();
+  await page.locator("#explanation .report").getByText("within the range of values").waitFor();
+  await page.getByRole("checkbox", { name: "pwt-c11.cat" }).check();
+  await page.getByRole("combobox", { name: "sdep in .cat models" }).selectOption("smrd");
+  await button(page, "r1=7 r2=7 under pwt-c11.cat: not within bound").waitFor();
+  await button(page, "Copy link").click();
+  await button(page, "Copied").waitFor();
+
+  const context = await page.context().browser().newContext();
+  const other = await context.newPage();
+  await other.goto(await page.evaluate(() => navigator.clipboard.readText()));
+  await other.getByText("mrd-c11, pwt-c11.cat — Values: 0, 1.").waitFor();
+  await context.close();
+
+  const older = Buffer.from(JSON.stringify({ ...before, range: undefined }));
+  await page.goto(`${url}#v1.${older.toString("base64url")}`);
+  await button(page, "r1=7 r2=7 under mrd-c11: allowed").waitFor();
+});
+
 pageTest("what was typed outlives a reload and an example", async (page) => {
   await enter(page, "first");
   await page.waitForURL(/#v1/);

@@ -52,3 +52,13 @@ fn no_command_passes_over_the_rest_of_a_chain_in_silence() {
     assert!(thinair(&["denote", "-"], &chain).err.contains("only the first program"));
     assert!(thinair(&["explain", "-"], &chain).out.contains("first program of a chain"));
 }
+
+#[test]
+fn a_link_and_the_summary_say_which_bound_was_met() {
+    let chain = "{ x := 1 } ||| { r := x } %% ~~> [] %% { x := 7 } ||| { r := x }";
+    let run = thinair(&["run", "-mmrd", "-mmrd-c11", "--values=0,1", "-"], chain);
+    let text = run.out + &run.err;
+    assert!(text.contains(" within the range of values"), "{text}");
+    assert!(text.contains("Bounded by the range of values: 2"), "{text}");
+    assert!(!text.contains("loop") && !text.contains("--unroll"), "{text}");
+}

@@ -281,3 +281,46 @@ fn no_csv_field_is_a_formula() {
     let files: Vec<String> = reader.records().map(|record| record.unwrap()[0].into()).collect();
     assert_eq!(files, ["'=1+1", "' @a", "'-b", "'+c", "d,\"e\""]);
 }
+
+fn ranged(source: &str, columns: &[(&str, &[i64])]) -> StateTable {
+    let mut table = StateTable::new("t.lit");
+    for (model, values) in columns {
+        table.push(run_with(source, model, |options| options.values = values.to_vec()));
+    }
+    table
+}
+
+const SEVEN: &str = "{ x := 7 } ||| { r1 := x } %% forbid (r1 = 7)";
+
+#[test]
+fn every_format_tells_a_lacking_value_from_a_cut_loop() {
+    let table = ranged(SEVEN, &[("rc11", &[0, 1]), ("mrd-c11", &[0, 1])]);
+    let all = tests(std::slice::from_ref(&table));
+    for format in [Text, Markdown, Latex, Csv] {
+        for text in [table.render(format), all.render(format)] {
+            let text = text.replace('\\', "");
+            let words = if format == Csv { "by the values {0, 1}" } else { "x can hold 7" };
+            assert!(text.contains(words) && text.contains("{0, 1}"), "{text}");
+            assert!(!text.contains("loop"), "{text}");
+        }
+    }
+    let result = &parsed(&table.render(Json))["results"][1];
+    assert_eq!([&result["bounded_by"], &result["values"]], [&json!(["values"]), &json!([0, 1])]);
+    assert_eq!(result["lacking_value"], json!({"location": "x", "value": 7}));
+
+    let both = ranged(&SPIN.replace("x := 1", "x := 7"), &[("mrd", &[0, 1])]);
+    assert_eq!(parsed(&both.render(Json))["results"][0]["bounded_by"], json!(["unroll", "values"]));
+}
+
+#[test]
+fn a_state_outside_one_models_range_is_no_known_difference() {
+    let agree = |source, columns| parsed(&ranged(source, columns).render(Json))["agree"].clone();
+    assert_eq!(agree(SEVEN, &[("rc11", &[]), ("mrd-c11", &[0, 1])]), Value::Null);
+    assert_eq!(agree(SEVEN, &[("mrd", &[0, 2]), ("mrd-c11", &[0, 1])]), Value::Null);
+    assert_eq!(agree(SEVEN, &[("rc11", &[]), ("mrd-c11", &[])]), true);
+    let same: &[(&str, &[i64])] = &[("mrd", &[0, 1]), ("mrd-c11", &[0, 1])];
+    let published = "{ x := 1; y.store(1, rel); x := 7 } ||| { r1 := y.load(acq); r2 := x }";
+    assert_eq!(agree(published, same), false);
+    let text = ranged(SEVEN, same).only_differences().render(Text);
+    assert!(text.contains("only within the range of values"), "{text}");
+}

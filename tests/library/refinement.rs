@@ -325,3 +325,23 @@ fn a_refinement_adds_no_outcome_in_random_contexts() {
     }
     assert!(valid > 25, "only {valid} transformations were valid");
 }
+
+#[test]
+fn whole_programs_take_values_under_the_mrd_models() {
+    let refine = |model, values: &[i32]| {
+        try_refine("{ x := 7 } ||| { r := x }", "{ x := 7 } ||| { r := 7 }", model, |settings| {
+            (settings.whole_program, settings.values) = (true, values.to_vec());
+        })
+    };
+    assert!(refine("mrd-c11", &[]).unwrap().holds() && refine("mrd-c11", &[0, 7]).unwrap().holds());
+    let narrow = refine("mrd-c11", &[0, 1]).unwrap();
+    let text = narrow.to_text("s", "t");
+    assert!(
+        text.contains("In the source: Bounded: x can hold 7") && !text.contains("loop"),
+        "{text}"
+    );
+    let json: Json = serde_json::from_str(&narrow.to_json("s", "t")).unwrap();
+    assert_eq!([&json["status"], &json["bounded_by"][0]], ["bounded", "values"]);
+    assert_eq!(json["assumptions"]["target"]["values"], serde_json::json!([0, 1]));
+    assert!(matches!(refine("pwt-c11", &[0, 1]), Err(Error::Usage(_))));
+}

@@ -150,3 +150,24 @@ fn refinement_is_decided_with_its_settings() {
     let reply = server.ask("refine", json!({"source": "x := r", "target": "x :="}));
     assert_eq!(field(&reply["diagnostics"], "input"), ["target"]);
 }
+
+#[test]
+fn the_mrd_models_take_values_and_name_them() {
+    let (server, test) = (Server::start(), "{ x := 7 } ||| { r := x }");
+    let ask = |options| {
+        server.ask("run", json!({"test": test, "models": ["rc11", "mrd"], "options": options}))
+    };
+    assert_eq!(ask(json!({}))["answer"]["columns"][1]["notes"], json!(["Values, inferred: 0, 7."]));
+    let narrow = &ask(json!({"values": [0, 1]}))["answer"];
+    assert_eq!(narrow["rows"][1]["cells"], json!(["allowed", "bounded"]));
+    assert!(narrow["columns"][1]["notes"][1].as_str().unwrap().contains("x can hold 7"));
+}
+
+#[test]
+fn all_the_models_of_the_page_fit_in_one_request() {
+    let server = Server::start();
+    let (catalog, own) = (server.get("/api/catalog").json(), json!("your.cat"));
+    let models = [field(&catalog["models"], "name"), vec![&own]].concat();
+    let reply = server.ask("run", json!({"test": LB, "models": models, "cat": "acyclic po | rf"}));
+    assert_eq!(field(&reply["answer"]["columns"], "model"), models);
+}

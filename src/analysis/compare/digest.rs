@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::{StateTable, Union, UnionRow};
-use crate::analysis::{Outcome, Status, UndefinedKind, Verdict};
+use crate::analysis::{Assumptions, Bounds, Outcome, Status, UndefinedKind, Verdict};
 use crate::lang::{ClaimKind, Value};
 
 /// How a search ended, or why there was none.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Search {
     Complete,
-    Bounded,
+    Bounded(Bounds),
     Limit(String),
     Error(String),
 }
@@ -48,6 +48,7 @@ pub(crate) struct Findings {
     /// For a `.cat` model.
     pub flags: Option<Vec<String>>,
     pub thin_air_values: Option<Vec<Value>>,
+    pub assumptions: Assumptions,
 }
 
 impl Findings {
@@ -62,6 +63,7 @@ impl Findings {
             deadlock: false,
             flags: None,
             thin_air_values: None,
+            assumptions: Assumptions::default(),
         };
         let outcome = match result {
             Ok(outcome) => outcome,
@@ -82,19 +84,29 @@ impl Findings {
             deadlock: outcome.can_deadlock(),
             flags: (!outcome.model.is_built_in()).then(|| outcome.flags.clone()),
             thin_air_values: outcome.thin_air_values.clone(),
+            assumptions: outcome.assumptions(),
             ..nothing(match &outcome.status {
                 Status::Complete => Search::Complete,
-                Status::Bounded => Search::Bounded,
+                Status::Bounded => Search::Bounded(outcome.bounds()),
                 Status::Limit(reason) => Search::Limit(reason.clone()),
             })
         }
     }
 
     pub fn is_finished(&self) -> bool {
-        matches!(self.search, Search::Complete | Search::Bounded)
+        matches!(self.search, Search::Complete | Search::Bounded(_))
     }
 
-    /// Whether what it did not find is not there, within the loop bound.
+    pub fn bounds(&self) -> Bounds {
+        if let Search::Bounded(bounds) = self.search { bounds } else { Bounds::default() }
+    }
+
+    /// Whether its range of values keeps nothing from it that the other may find.
+    fn ranges_as_far_as(&self, other: &Findings) -> bool {
+        !self.bounds().values || self.assumptions.values == other.assumptions.values
+    }
+
+    /// Whether what it did not find is not there, within its bounds.
     fn is_exhaustive(&self) -> bool {
         self.is_finished() && self.thin_air_values.is_none()
     }
@@ -110,11 +122,15 @@ fn agreement<'a>(found: impl Iterator<Item = (&'a Findings, bool)>) -> Agreement
     let mut without = without.into_iter().map(|(findings, _)| findings).peekable();
     let Some(&first) = without.peek() else { return Agreement::Same };
     if !with.is_empty() {
-        let is_ruled_out = without.any(Findings::is_exhaustive);
+        let is_ruled_out = without.any(|own| {
+            own.is_exhaustive() && with.iter().any(|(other, _)| own.ranges_as_far_as(other))
+        });
         return if is_ruled_out { Agreement::Different } else { Agreement::Unknown };
     }
-    // A loop that only some models cut may still lead those somewhere.
-    let are_alike = without.all(|other| other.is_exhaustive() && other.search == first.search);
+    // A bound that only some models meet may still lead those somewhere.
+    let are_alike = without.all(|other| {
+        other.is_exhaustive() && other.search == first.search && other.ranges_as_far_as(first)
+    });
     if are_alike { Agreement::Same } else { Agreement::Unknown }
 }
 
@@ -222,7 +238,7 @@ impl Digest {
             && (self.on(Aspect::Verdict) != Agreement::Different || finished().any(is_split))
     }
 
-    pub fn is_bounded(&self) -> bool {
-        self.results.iter().any(|findings| findings.search == Search::Bounded)
+    pub fn bounds(&self) -> Bounds {
+        self.results.iter().fold(Bounds::default(), |all, findings| all | findings.bounds())
     }
 }

@@ -3,7 +3,7 @@
 use super::TableFormat;
 use super::cell::Cell;
 use super::grid::{Grid, Row, by_models, claim_text, failures, shortened};
-use crate::analysis::{Agreement, Aspect, Digest, Findings, StateTable, Union, UnionRow};
+use crate::analysis::{Agreement, Aspect, Bounds, Digest, Findings, StateTable, Union, UnionRow};
 use crate::lang::ClaimKind;
 use crate::report::text::caveats;
 use crate::report::{listed, test_name};
@@ -42,7 +42,7 @@ impl Rows<'_> {
             cells,
             remark: String::new(),
             agreement,
-            is_bounded: self.digest.is_bounded(),
+            bounds: self.digest.bounds(),
             is_footer: true,
         }
     }
@@ -67,7 +67,7 @@ impl Rows<'_> {
             Some(if claims.len() == 1 { verb.to_owned() } else { format!("{verb} {}", at + 1) })
         });
         let row = self.row("state", label, self.digest.on_state(state), cells.collect());
-        Row { remark: listed(settled), is_footer: false, is_bounded: false, ..row }
+        Row { remark: listed(settled), is_footer: false, bounds: Bounds::default(), ..row }
     }
 
     fn footer(&self) -> Vec<Row> {
@@ -125,7 +125,12 @@ fn notes(table: &StateTable, digest: &Digest) -> Vec<String> {
     let remarks = by_models(outcomes.flat_map(|(column, outcome)| {
         let undefined = outcome.undefined.iter();
         let undefined = undefined.map(|one| format!("Undefined behaviour: {}.", one.example));
-        undefined.chain(caveats(outcome)).map(move |sentence| (column, sentence))
+        outcome
+            .premises()
+            .into_iter()
+            .chain(undefined)
+            .chain(caveats(outcome))
+            .map(move |sentence| (column, sentence))
     }));
     let remarks = remarks.into_iter().map(|(models, text)| format!("Under {models}: {text}"));
     remarks.chain(failures(digest, &table.columns)).collect()

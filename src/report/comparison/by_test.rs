@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::TableFormat;
 use super::cell::{Cell, counted};
-use super::grid::{Grid, Row, claim_text, failures, shortened};
-use crate::analysis::{Agreement, Aspect, Digest, Findings, TestTable};
+use super::grid::{Grid, Row, by_models, claim_text, failures, shortened};
+use crate::analysis::{Agreement, Aspect, Column, Digest, Findings, TestTable};
 use crate::report::{listed, test_name};
 
 /// An interrupt can leave thousands of tests without a result.
@@ -100,7 +100,7 @@ impl<'a> Shared<'a> {
             cells: digest.results.iter().map(cell).collect(),
             remark,
             agreement,
-            is_bounded: digest.is_bounded(),
+            bounds: digest.bounds(),
             is_footer: false,
         }
     }
@@ -116,8 +116,19 @@ pub(super) fn aspect_name(aspect: Aspect) -> &'static str {
     }
 }
 
+/// The values differ from test to test, so a legend cannot name them.
+fn value_caveats(digest: &Digest, columns: &[Column]) -> Vec<String> {
+    let sentences = columns.iter().zip(&digest.results).flat_map(|(column, findings)| {
+        findings.assumptions.caveats().into_iter().map(move |sentence| (column, sentence))
+    });
+    let notes = by_models(sentences).into_iter();
+    notes.map(|(models, text)| format!("In {} under {models}: {text}", digest.file)).collect()
+}
+
 fn notes(table: &TestTable) -> Vec<String> {
-    let mut all = table.tests.values().flat_map(|digest| failures(digest, &table.columns));
+    let failures = table.tests.values().flat_map(|digest| failures(digest, &table.columns));
+    let caveats = table.tests.values().flat_map(|digest| value_caveats(digest, &table.columns));
+    let mut all = failures.chain(caveats);
     let mut notes: Vec<String> = all.by_ref().take(MAX_NOTES).collect();
     match all.count() {
         0 => {}

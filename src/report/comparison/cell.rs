@@ -11,6 +11,7 @@ const UNKNOWN: &str = "unknown";
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Mark {
     Bounded,
+    OutOfRange,
     Sampled,
     CutShort,
     Fails,
@@ -24,6 +25,11 @@ impl Mark {
     fn spelling(self) -> [&'static str; 3] {
         match self {
             Mark::Bounded => ["*", "bounded", "a loop was cut, and longer runs may reach more"],
+            Mark::OutOfRange => [
+                "^",
+                "bounded by the values",
+                "a location can hold a value outside their range, and a wider one may give other states",
+            ],
             Mark::Sampled => {
                 ["~", "sampled", "values may come out of thin air, and only some were tried"]
             }
@@ -44,13 +50,15 @@ impl Mark {
 pub(super) struct Cell {
     word: String,
     pub marks: BTreeSet<Mark>,
+    /// The values that [`Mark::OutOfRange`] is about.
+    range: String,
     /// Shown as a letter.
     pub state_set: Option<usize>,
 }
 
 impl Cell {
     pub fn plain(word: impl Into<String>) -> Self {
-        Cell { word: word.into(), marks: BTreeSet::new(), state_set: None }
+        Cell { word: word.into(), marks: BTreeSet::new(), range: String::new(), state_set: None }
     }
 
     fn marked_if(mut self, applies: bool, mark: Mark) -> Self {
@@ -63,7 +71,7 @@ impl Cell {
         match findings.search {
             Search::Error(_) => Cell::plain("error"),
             Search::Limit(_) => Cell::plain(UNKNOWN),
-            Search::Complete | Search::Bounded => Cell::plain(word).with_extent(findings),
+            Search::Complete | Search::Bounded(_) => Cell::plain(word).with_extent(findings),
         }
     }
 
@@ -89,8 +97,12 @@ impl Cell {
     }
 
     /// Marks how far the search got.
-    fn with_extent(self, findings: &Findings) -> Self {
-        self.marked_if(findings.search == Search::Bounded, Mark::Bounded)
+    fn with_extent(mut self, findings: &Findings) -> Self {
+        if findings.bounds().values {
+            self.range = findings.assumptions.range();
+        }
+        self.marked_if(findings.bounds().loops, Mark::Bounded)
+            .marked_if(findings.bounds().values, Mark::OutOfRange)
             .marked_if(findings.thin_air_values.is_some(), Mark::Sampled)
             .marked_if(!findings.is_finished() && findings.state_count > 0, Mark::CutShort)
     }
@@ -111,7 +123,10 @@ impl Cell {
 
     /// For a format that has no room for a legend.
     pub fn in_words(&self) -> String {
-        let marks = self.marks.iter().map(|mark| mark.spelling()[1].to_owned());
+        let marks = self.marks.iter().map(|mark| match mark {
+            Mark::OutOfRange => format!("{} {}", mark.spelling()[1], self.range),
+            _ => mark.spelling()[1].to_owned(),
+        });
         let remarks = listed(marks.chain(self.state_set.map(|set| format!("set {}", letter(set)))));
         if remarks.is_empty() { self.word.clone() } else { format!("{} ({remarks})", self.word) }
     }

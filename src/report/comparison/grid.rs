@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::cell::{Cell, Mark, counted};
-use crate::analysis::{Agreement, Column, Digest, Observe, Search, Verdict};
+use crate::analysis::{Agreement, Bounds, Column, Digest, Observe, Search, Verdict};
 use crate::report::{listed, model_with_rules, printable};
 
 /// The most characters of a claim that a table for people shows.
@@ -14,8 +14,8 @@ pub(super) struct Row {
     pub cells: Vec<Cell>,
     pub remark: String,
     pub agreement: Agreement,
-    /// Where the models agree, it is only within the loop bound.
-    pub is_bounded: bool,
+    /// Where the models agree, it is only within these.
+    pub bounds: Bounds,
     /// The rows about a test as a whole stand below its states.
     pub is_footer: bool,
 }
@@ -58,7 +58,11 @@ impl<'a> Grid<'a> {
     pub fn settings(&self) -> [String; 2] {
         let general = |Column { options, .. }: &Column| {
             let observe = if options.observe == Observe::All { "all" } else { "claim" };
-            format!("unroll {}, observe {observe}", options.unroll)
+            let values = match &options.values[..] {
+                [] => String::new(),
+                values => format!(", values {{{}}}", listed(values)),
+            };
+            format!("unroll {}, observe {observe}{values}", options.unroll)
         };
         let mut options: Vec<String> = self.columns.iter().map(general).collect();
         if options.iter().all(|own| *own == options[0]) {
@@ -71,6 +75,7 @@ impl<'a> Grid<'a> {
     pub fn page(&self) -> Page<'_, 'a> {
         let (mut marks, mut has_sets, mut has_remarks) = (BTreeSet::new(), false, false);
         let (mut row_count, mut hidden, mut hidden_bounded) = (0, 0, 0);
+        let mut bounds = Bounds::default();
         for row in (self.all_rows)() {
             if self.shows(&row) {
                 row_count += 1;
@@ -79,17 +84,19 @@ impl<'a> Grid<'a> {
                 has_remarks |= !row.remark.is_empty();
             } else {
                 hidden += 1;
-                hidden_bounded += usize::from(row.is_bounded);
+                hidden_bounded += usize::from(row.bounds.any());
+                bounds = bounds | row.bounds;
             }
         }
         let sets = "(A), (B): models with the same letter found the same final states.";
         let [models, options] = self.settings();
-        let notes = (self.only_differences.then(|| left_out(row_count, hidden, hidden_bounded)))
-            .into_iter()
-            .chain(marks.into_iter().map(Mark::legend))
-            .chain(has_sets.then(|| sets.to_owned()))
-            .chain(self.notes.iter().cloned())
-            .chain([format!("Models: {models}."), format!("Options: {options}.")]);
+        let notes =
+            (self.only_differences.then(|| left_out(row_count, hidden, hidden_bounded, bounds)))
+                .into_iter()
+                .chain(marks.into_iter().map(Mark::legend))
+                .chain(has_sets.then(|| sets.to_owned()))
+                .chain(self.notes.iter().cloned())
+                .chain([format!("Models: {models}."), format!("Options: {options}.")]);
         let mut header: Vec<String> = self.header().map(printable).collect();
         header.truncate(header.len() - usize::from(!has_remarks));
         Page {
@@ -102,11 +109,11 @@ impl<'a> Grid<'a> {
     }
 }
 
-fn left_out(shown: usize, hidden: usize, bounded: usize) -> String {
+fn left_out(shown: usize, hidden: usize, bounded: usize, bounds: Bounds) -> String {
     let opening = if shown == 0 { "No differences. " } else { "" };
     let within = match bounded {
         0 => String::new(),
-        _ => format!(", {bounded} of them only within the loop bound"),
+        _ => format!(", {bounded} of them only{}", bounds.proviso()),
     };
     format!("{opening}Left out: {} on which the models agree{within}.", counted(hidden, "row"))
 }

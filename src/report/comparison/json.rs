@@ -7,6 +7,7 @@ use crate::analysis::{
     Agreement, Column, Digest, Findings, Search, StateTable, TestTable, Union, UnionRow,
 };
 use crate::lang::Value;
+use crate::report::assumptions::{AssumptionsJson, bounded_by};
 use crate::report::json::{Claim, SCHEMA, Settings, line};
 use crate::report::test_name;
 
@@ -62,6 +63,8 @@ struct ResultEntry<'a> {
     status: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    bounded_by: Vec<&'static str>,
     state_count: usize,
     state_set: Option<usize>,
     claims: Vec<Claim<'a>>,
@@ -71,13 +74,15 @@ struct ResultEntry<'a> {
     flags: Option<&'a [String]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     thin_air_values: Option<&'a [Value]>,
+    #[serde(flatten)]
+    assumptions: AssumptionsJson<'a>,
 }
 
 impl<'a> ResultEntry<'a> {
     fn new((column, findings): (&'a Column, &'a Findings)) -> Self {
         let (status, error) = match &findings.search {
             Search::Complete => ("complete", None),
-            Search::Bounded => ("bounded", None),
+            Search::Bounded(_) => ("bounded", None),
             Search::Limit(reason) => ("limit", Some(reason.as_str())),
             Search::Error(error) => ("error", Some(error.as_str())),
         };
@@ -85,6 +90,7 @@ impl<'a> ResultEntry<'a> {
             model: column.model.name(),
             status,
             error,
+            bounded_by: bounded_by(findings.bounds()),
             state_count: findings.state_count,
             state_set: findings.state_set,
             claims: findings.verdicts.iter().map(Claim::from).collect(),
@@ -92,6 +98,7 @@ impl<'a> ResultEntry<'a> {
             deadlock: findings.deadlock,
             flags: findings.flags.as_deref(),
             thin_air_values: findings.thin_air_values.as_deref(),
+            assumptions: findings.assumptions.json(),
         }
     }
 }

@@ -44,6 +44,7 @@ fn escaped(text: &str) -> String {
             '<' => out += "\\textless{}",
             '>' => out += "\\textgreater{}",
             '|' => out += "\\textbar{}",
+            '∈' => out += "$\\in$",
             '`' => out += "\\textasciigrave{}",
             '"' => out += "\\texttt{\\char34}",
             // After `\\` or a rule, these would be taken for its argument.

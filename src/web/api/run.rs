@@ -123,7 +123,13 @@ impl Column {
             states: outcome.values().len(),
             claims: outcome.verdicts().iter().map(Claim::from).collect(),
             undefined: undefined.iter().map(|one| one.kind.to_string()).collect(),
-            notes: examples.chain(flags).chain(outcome.caveats()).collect(),
+            notes: outcome
+                .premises()
+                .into_iter()
+                .chain(examples)
+                .chain(flags)
+                .chain(outcome.caveats())
+                .collect(),
         }
     }
 }

@@ -19,6 +19,7 @@ pub(super) struct Settings {
     merge: Option<String>,
     reads: Option<String>,
     dependency: Option<String>,
+    values: Option<Vec<i64>>,
     unroll: Option<usize>,
     timeout: Option<f64>,
 }
@@ -49,6 +50,7 @@ impl Settings {
                 ("none", DependencySource::None),
             ],
         )?;
+        options.values = self.values.clone().unwrap_or_default();
         options.unroll = self.unroll.unwrap_or(options.unroll);
         options.timeout = Some(self.timeout(searches)?);
         options.memory = Some(allowance.memory / searches);

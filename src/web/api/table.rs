@@ -41,7 +41,7 @@ pub(super) struct Row {
 enum Presence {
     Allowed,
     Forbidden,
-    /// Not reached within the loop bound.
+    /// Not reached within the loop bound, or the range of values.
     Bounded,
     Unknown,
 }

@@ -1,6 +1,7 @@
 // Asks the server.
 
 /** @import { Catalog, Reply, State } from "./types.js" */
+import { items } from "./lists.js";
 import { OWN_MODEL } from "./store.js";
 
 /** @returns {Promise<Catalog>} */
@@ -38,8 +39,9 @@ export async function ask(route, question, signal) {
 }
 
 /** @param {State} state */
-export function optionsOf({ observe, stale, merge, reads, dependency, unroll, timeout }) {
-  return { observe, stale, merge, reads, dependency, unroll, timeout };
+export function optionsOf({ observe, stale, merge, reads, dependency, range, unroll, timeout }) {
+  const values = items(range).map(Number);
+  return { observe, stale, merge, reads, dependency, values, unroll, timeout };
 }
 
 /**

@@ -20,7 +20,7 @@ export function choice(store, key, label, choices) {
 
 /**
  * @param {Store} store
- * @param {"live" | "values"} key
+ * @param {"live" | "values" | "range"} key
  * @param {string} label
  * @param {string} placeholder
  */
@@ -84,7 +84,8 @@ export function ruleFields(store, catalog) {
     choice(store, "stale", "Stale reads", ["local", "any", "ignore"]),
     choice(store, "merge", "Merges", ["coherent", "any"]),
     choice(store, "reads", "Local value on a read", ["keep", "clobber"]),
-    choice(store, "dependency", "sdep in .cat models", ["pwt", "syntactic", "none"]),
+    choice(store, "dependency", "sdep in .cat models", ["pwt", "mrd", "smrd", "syntactic", "none"]),
+    text(store, "range", "Values in MRD models", "the header's, or inferred"),
   ];
 }
 

@@ -5,7 +5,7 @@ import { tell } from "./dom.js";
 import { replaceKeepingDrafts } from "./drafts.js";
 import { fromFragment, toFragment } from "./link.js";
 import { recall, remember } from "./storage.js";
-import { DEFAULTS, INPUTS, OWN_MODEL, Store, isPartOfState } from "./store.js";
+import { DEFAULTS, INPUTS, OWN_MODEL, RULES, Store, isPartOfState } from "./store.js";
 
 /** Browsers ration changes of the address. */
 const ADDRESS_DELAY_MS = 400;
@@ -29,7 +29,9 @@ function followLink(store, models, examples) {
     tell(`This link names models that this version does not have: ${unknown.join(", ")}.`);
     change.models = change.models?.filter((name) => models.includes(name));
   }
-  replaceKeepingDrafts(store, change, examples);
+  // A link from before an option existed means its default.
+  const rules = Object.fromEntries(RULES.map((key) => [key, DEFAULTS[key]]));
+  replaceKeepingDrafts(store, { ...rules, ...change }, examples);
 }
 
 /**

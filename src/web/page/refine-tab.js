@@ -6,11 +6,9 @@ import { ask, optionsOf } from "./api.js";
 import { announce, byId, element, report } from "./dom.js";
 import { Editor } from "./editor.js";
 import { choice, ruleFields, text, toggle } from "./fields.js";
+import { BAD_RANGE, isRange, items } from "./lists.js";
 import { Pane } from "./pane.js";
 import { INPUTS } from "./store.js";
-
-/** @param {string} list */
-const items = (list) => list.split(/[\s,]+/).filter(Boolean);
 
 /** @param {string} value */
 const isInt = (value) => /^-?\d+$/.test(value) && (Number(value) | 0) === Number(value);
@@ -80,6 +78,8 @@ export class RefineTab {
       this.#pane.clear("Type the code before and after an optimisation. For no code, type skip.");
     } else if (!state.wholeProgram && !items(state.values).every(isInt)) {
       this.#pane.clear("The values must be 32-bit integers, with commas between them.");
+    } else if (!isRange(state.range)) {
+      this.#pane.clear(BAD_RANGE);
     } else {
       this.#pane.ask((signal) => this.#decide(state, signal));
     }

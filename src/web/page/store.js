@@ -23,12 +23,13 @@ export const DEFAULTS = {
   merge: "coherent",
   reads: "keep",
   dependency: "pwt",
+  range: "",
   unroll: 2,
   timeout: 10,
 };
 
 /** @type {(keyof State)[]} */
-const RULES = ["stale", "merge", "reads", "dependency", "unroll", "timeout"];
+export const RULES = ["stale", "merge", "reads", "dependency", "range", "unroll", "timeout"];
 
 /**
  * What each tab's answer depends on.

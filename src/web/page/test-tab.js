@@ -9,6 +9,7 @@ import { Editor } from "./editor.js";
 import { ExplanationPane } from "./explanation.js";
 import { choice, modelChips, ruleFields } from "./fields.js";
 import { isC } from "./highlight.js";
+import { BAD_RANGE, isRange } from "./lists.js";
 import { Pane } from "./pane.js";
 import { INPUTS, OWN_MODEL } from "./store.js";
 import { resultsTable, verdict } from "./table.js";
@@ -92,6 +93,9 @@ export class TestTab {
     this.#explanation.outdate();
     if (state.tab !== "test") {
       this.#results.outdate();
+    } else if (!isRange(state.range)) {
+      this.#results.clear(BAD_RANGE);
+      this.#explanation.invite();
     } else if (state.test.trim() && state.models.length) {
       this.#results.ask((signal) => this.#run(state, signal));
     } else {

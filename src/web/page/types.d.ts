@@ -93,6 +93,8 @@ export interface State {
   merge: string;
   reads: string;
   dependency: string;
+  /** The option `values`, as typed. */
+  range: string;
   unroll: number;
   timeout: number;
 }
