@@ -65,7 +65,10 @@ fn a_flag_that_would_change_the_results_is_refused() {
         ("-conf bad.cfg lb.litmus", "bad.cfg, line 2"),
         ("lb.litmus -unroll", "`-unroll` needs a value"),
         ("-cat nowhere.cat lb.litmus", "cannot find the model 'nowhere.cat'"),
-        ("run --certify -m sc.cat lb.litmus", "--certify is for the built-in models"),
+        (
+            "run --certify -m sc.cat lb.litmus",
+            "--certify is for sc, rc11 and the built-in PwT models",
+        ),
         ("rnu lb.litmus", "unrecognized subcommand"),
     ];
     for (line, message) in cases {
