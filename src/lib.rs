@@ -110,10 +110,11 @@ impl Test {
         analysis::explain(&self.litmus, &self.text, model, options, outcome)
     }
 
-    /// The augment-minimal pomsets of this test's program, under `pwt-c11` or `pwt-mca1`.
+    /// The augment-minimal pomsets of this test's program, under `pwt-c11` or `pwt-mca1`, or its
+    /// event structure under an MRD model.
     ///
     /// # Errors
-    /// The model has no pomsets, the formula cannot be read, or the fragment is too large.
+    /// The model has neither, the formula cannot be read, or the fragment is too large.
     pub fn denote(
         &self,
         model: &Model,

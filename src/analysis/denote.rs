@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::describe::{Described, Describer, state_symbols};
+use super::structure::{Structure, structure};
 use super::{Error, Options};
 use crate::denote::{Concurrency, Enumeration, Logic, Symbol, Vocabulary, weakest_precondition};
 use crate::lang::{Cell, Litmus, Observable, Region, Value};
@@ -25,7 +26,7 @@ pub struct DenoteOptions {
     pub postcondition: Option<String>,
 }
 
-/// A fragment's augment-minimal pomsets.
+/// A fragment's augment-minimal pomsets, or under an MRD model its event structure.
 #[derive(Clone, Debug)]
 pub struct Denotation {
     pub(crate) test: Option<String>,
@@ -41,10 +42,12 @@ pub struct Denotation {
     /// For each site, the threads that it is in, from the outermost.
     pub(crate) threads: Vec<Vec<usize>>,
     pub(crate) pomsets: Vec<Described>,
+    /// Under an MRD model, in place of the pomsets.
+    pub(crate) structure: Option<Structure>,
 }
 
 impl Denotation {
-    /// How many pomsets there are.
+    /// How many pomsets there are. An event structure has none.
     pub fn count(&self) -> usize {
         self.pomsets.len()
     }
@@ -66,9 +69,25 @@ pub fn denote(
     options: &Options,
     settings: &DenoteOptions,
 ) -> Result<Denotation, Error> {
+    if model.is_built_in() && options.source(model).is_mrd() {
+        let structure = structure(litmus, model, options, settings)?;
+        return Ok(Denotation {
+            test: litmus.name.clone(),
+            model: model.clone(),
+            options: options.clone(),
+            values: structure.values.clone(),
+            only_complete: false,
+            has_loop: structure.has_cut_loop,
+            lacks_values: false,
+            postcondition: None,
+            threads: Vec::new(),
+            pomsets: Vec::new(),
+            structure: Some(structure),
+        });
+    }
     if !matches!(model.concurrency(), Some(Concurrency::PwtC11 | Concurrency::PwtMca1)) {
         return Err(Error::Usage(format!(
-            "fragments have pomsets under pwt-c11 and pwt-mca1, not under {}",
+            "fragments have pomsets under pwt-c11 and pwt-mca1 and event structures under MRD, not under {}",
             model.name()
         )));
     }
@@ -127,6 +146,7 @@ pub fn denote(
         postcondition: settings.postcondition.clone().map(|text| (text, classical)),
         threads: fragment.threads(),
         pomsets,
+        structure: None,
     })
 }
 

@@ -18,6 +18,7 @@ mod refine;
 mod run;
 mod setup;
 mod states;
+mod structure;
 mod whole_program;
 
 pub(crate) use bounds::Assumptions;
@@ -38,4 +39,5 @@ pub use outcome::{Outcome, Status, Undefined, UndefinedKind, Verdict};
 pub(crate) use refine::{Finding, Lacking};
 pub use refine::{RefineOptions, Refinement, refine};
 pub use run::run;
+pub(crate) use structure::{Structure, StructureEvent};
 pub(crate) use whole_program::Comparison;

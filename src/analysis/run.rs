@@ -150,9 +150,9 @@ impl<'a> Request<'a> {
     fn search(&self, code: &Code<'_>, findings: &mut Findings<'a>) -> Result<Option<Range>, Stop> {
         let &Request { litmus, model, options, budget, progress } = self;
         if options.certify {
-            let concurrency = model
-                .concurrency()
-                .ok_or(Stop::Unsupported("only sc, rc11 and the PwT models can be certified"))?;
+            let concurrency = model.concurrency().ok_or(Stop::Unsupported(
+                "only the built-in models other than MRD's can be certified",
+            ))?;
             let variant = options.variant(model);
             let certifier =
                 Certifier::new(&litmus.program, options.unroll, concurrency, variant, budget)?;

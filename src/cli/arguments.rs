@@ -120,7 +120,7 @@ pub(super) struct Denote {
     #[arg(short, long)]
     pub expression: bool,
 
-    /// pwt-c11 orders by dependency alone, pwt-mca1 by delay too
+    /// pwt-c11 orders by dependency alone, pwt-mca1 by delay too; the MRD models give an event structure
     #[arg(short, long, default_value = "pwt-c11", value_parser = model)]
     pub model: Model,
 

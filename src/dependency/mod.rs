@@ -7,7 +7,7 @@ mod reasons;
 mod syntactic;
 
 pub use choices::{Chooser, Pairs, choose, minimise};
-pub use mrd::{Mrd, Range, guaranteed_values};
+pub use mrd::{Justified, Mrd, Range, Step, Unfolding, guaranteed_values};
 pub use pwt::Pwt;
 pub use reasons::{Counterfactual, Independence, Justification, Need, OtherRead, Reasons, Worlds};
 pub use syntactic::Syntactic;

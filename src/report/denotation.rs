@@ -1,4 +1,4 @@
-//! A fragment's pomsets, as text and as JSON.
+//! A fragment's denotation, as text and as JSON.
 
 use std::fmt::{self, Write};
 
@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::json::{Heading, Settings, line};
 use super::pomset::PomsetJson;
 use super::{heading, listed, printable};
-use crate::analysis::Denotation;
+use crate::analysis::{Denotation, StructureEvent};
 use crate::lang::Value;
 
 #[derive(Serialize)]
@@ -19,7 +19,12 @@ struct DenotationJson<'a> {
     only_complete: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     wp: Option<WeakestJson<'a>>,
-    pomsets: Vec<PomsetJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pomsets: Option<Vec<PomsetJson<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    guarantees: Option<&'a [String]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    events: Option<&'a [StructureEvent]>,
 }
 
 #[derive(Serialize)]
@@ -32,6 +37,9 @@ impl Denotation {
     /// The report that `thinair denote` prints for a file of this name.
     pub fn to_text(&self, file: &str) -> String {
         let heading = heading(self.test.as_deref(), file, &self.model, &self.options);
+        if let Some(structure) = &self.structure {
+            return format!("{heading}\n{}{structure}", self.summary());
+        }
         let pomsets = self.pomsets.iter().enumerate();
         let pomsets = pomsets.map(|(index, pomset)| format!("\nPomset {}\n{pomset}", index + 1));
         [heading, "\n".to_owned(), self.summary()].into_iter().chain(pomsets).collect()
@@ -39,6 +47,9 @@ impl Denotation {
 
     /// The lines between the heading and the pomsets.
     pub(super) fn summary(&self) -> String {
+        if let Some(structure) = &self.structure {
+            return structure.summary(self.options.unroll);
+        }
         let mut text = String::new();
         self.write_summary(&mut text).expect("a string takes any text");
         text
@@ -89,7 +100,12 @@ impl Denotation {
                 formula,
                 classical: classical.as_deref(),
             }),
-            pomsets: self.pomsets.iter().map(PomsetJson::from).collect(),
+            pomsets: self
+                .structure
+                .is_none()
+                .then(|| self.pomsets.iter().map(PomsetJson::from).collect()),
+            guarantees: self.structure.as_ref().map(|structure| &*structure.guarantees),
+            events: self.structure.as_ref().map(|structure| &*structure.events),
         })
     }
 }

@@ -12,6 +12,7 @@ mod link;
 mod picture;
 mod pomset;
 mod refinement;
+mod structure;
 mod text;
 
 use std::path::Path;

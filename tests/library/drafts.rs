@@ -11,6 +11,7 @@ use crate::{PWT, is_reachable, run_with, states};
 fn verdicts(source: &str) -> Vec<bool> {
     let certified = |model: Model| run_with(source, model.name(), |options| options.certify = true);
     Model::all()
+        .filter(Model::can_certify)
         .map(certified)
         .inspect(|outcome| assert_eq!(*outcome.status(), Status::Complete))
         .map(|outcome| is_reachable(&outcome))

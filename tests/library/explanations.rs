@@ -282,19 +282,24 @@ fn every_verdict_has_a_witness_or_causes_that_hold_together() {
                 for cause in answer["causes"].as_array().unwrap() {
                     let cycle = cause["cycle"].as_array().unwrap();
                     assert!(!cycle.is_empty() || model.name().contains("mca"), "{text}");
+                    let is_path = model.name() == "mrd" && cause["axiom"] != "mrd-order";
                     assert!(
-                        cycle
-                            .iter()
-                            .zip(cycle.iter().cycle().skip(1))
-                            .all(|(edge, next)| edge["to"] == next["from"]),
+                        is_path
+                            || cycle
+                                .iter()
+                                .zip(cycle.iter().cycle().skip(1))
+                                .all(|(edge, next)| edge["to"] == next["from"]),
                         "{text}"
                     );
+                    let reasons = cause["reasons"].as_array().unwrap();
+                    let is_explained = |reason: &&Value| {
+                        reason["statement"].as_str().unwrap().contains("depends on")
+                            && reason["because"][0].as_str().is_some_and(|because| {
+                                model.uses_values() || because.contains("would not write")
+                            })
+                    };
                     let dependencies = cycle.iter().filter(|edge| edge["kind"] == "dep").count();
-                    assert_eq!(
-                        cause["reasons"].to_string().matches("would not write").count(),
-                        dependencies,
-                        "{text}"
-                    );
+                    assert_eq!(reasons.iter().filter(is_explained).count(), dependencies, "{text}");
                     worlds += dependencies;
                 }
             }
@@ -321,4 +326,36 @@ fn the_manual_shows_the_real_output() {
 fn a_huge_execution_keeps_its_verdict_and_is_not_shown() {
     let explanation = explain(&"x := 1; r := x; ".repeat(200), "pwt-c11", Some("r = 1"));
     assert_says(&explanation, &["Allowed.", "more than 256 accesses"]);
+}
+
+fn text_under(source: &str, model: &Model) -> String {
+    Test::parse(source).unwrap().explain(model, &Options::default(), None).unwrap().to_text("test")
+}
+
+#[test]
+fn an_interleaving_is_the_witness_where_there_is_one() {
+    let sb = "{ x := 1; r1 := y } ||| { y := 1; r2 := x } %% allow (r1 = 0)";
+    assert!(text_under(sb, &Model::default()).contains("An interleaving of the threads gives it"));
+    let overtaking = text_under(
+        "r1 := x; fork { x := 1 } %% allow (r1 = 1)",
+        &Model::named("pwt-mca1").unwrap(),
+    );
+    assert!(overtaking.contains("It has a cycle in po ∪ rf"), "{overtaking}");
+}
+
+#[test]
+fn never_is_said_with_the_bounds_of_the_search() {
+    let counting =
+        "{ r := x; while (r < 9) { r := r + 1; y := r } } ||| { x := 9 } %% forbid (y = 5)";
+    assert!(
+        text_under(counting, &Model::default()).contains("never ends as 5 within the loop bound")
+    );
+    let copying = "{ r1 := x; y := r1 } ||| { r2 := y; x := r2 } %% forbid (r1 + r2 = 84)";
+    let free = Model::from_cat("free", "acyclic po-loc | rf | co | fr", |_| Ok(None)).unwrap();
+    assert!(text_under(copying, &free).contains("Forbidden within the thin-air values tried"));
+    let grounded = text_under(copying, &Model::default());
+    assert!(
+        grounded.contains("was tried only as") && !grounded.contains("No axiom is needed"),
+        "{grounded}"
+    );
 }

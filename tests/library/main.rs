@@ -12,6 +12,7 @@ mod explanations;
 mod herd_format;
 mod language;
 mod mordor;
+mod mrd;
 mod properties;
 mod random;
 mod recorded;

@@ -107,7 +107,7 @@ fn the_literal_rules_accept_a_witness_for_every_state() {
             format!("{first}; fork {}", rest.0[0]),
             format!("fork {rest}; join; {first}"),
         ];
-        for model in Model::all() {
+        for model in Model::all().filter(Model::can_certify) {
             // A rejected witness would make the status a limit.
             let certified = all_states(&shapes[index % 4], model.name(), |options| {
                 options.certify = true;

@@ -1,5 +1,7 @@
 //! What both kinds of event structure are built from.
 
+use std::collections::BTreeSet;
+
 use super::Range;
 use super::segment::Freezes;
 use crate::budget::Budget;
@@ -25,8 +27,8 @@ impl Context<'_> {
         sites[sites.partition_point(|site| site.pc < pc)..].iter()
     }
 
-    /// The events that a site can make with these registers. A read has those of the range.
-    pub fn labels(&self, id: SiteId, registers: &[Value]) -> Vec<Label> {
+    /// The events that a site can make with these registers. A read has one for each value in the range and in `values`.
+    pub fn labels(&self, id: SiteId, registers: &[Value], values: &BTreeSet<Value>) -> Vec<Label> {
         let site = &self.code.sites[id];
         let cell = site.address().map_or(Cell::default(), |address| address.evaluate(registers));
         let label = Label { kind: site.kind(), mode: site.mode, cell, ..Label::default() };
@@ -38,9 +40,12 @@ impl Context<'_> {
             Action::Fence => return vec![label],
         };
         let integer = self.code.program.regions[cell.region].integer;
-        let values = self.range.of(cell.region).into_iter().flatten();
+
         let readings = values
-            .filter(|value| integer.wrap(**value) == **value)
+            .iter()
+            .filter(|value| {
+                integer.wrap(**value) == **value && self.range.admits(cell.region, **value)
+            })
             .flat_map(|value| read.readings(*value, registers));
         let labels = readings.map(|reading| Label {
             kind: Kind::Read,

@@ -10,6 +10,7 @@ mod range;
 mod reasons;
 mod segment;
 mod symbolic;
+mod unfolding;
 
 use std::rc::Rc;
 
@@ -17,6 +18,7 @@ use rustc_hash::FxHashMap;
 
 pub use range::Range;
 pub use symbolic::guaranteed_values;
+pub use unfolding::{Justified, Step, Unfolding};
 
 use super::{Dependency, Need, Order, Validity};
 use crate::budget::{Budget, Stop};
@@ -44,6 +46,14 @@ trait Justifier {
         write: usize,
         allowed: &BitSet,
     ) -> Result<Result<BitSet, Refusal>, Stop>;
+
+    /// Justifying sets of the write that have no smaller one inside them, and perhaps others.
+    fn least_sets(
+        &mut self,
+        context: &Context<'_>,
+        segment: &Rc<Segment>,
+        write: usize,
+    ) -> Result<Vec<BitSet>, Stop>;
 
     /// Why the write cannot do without this read, of those `allowed`.
     fn need(

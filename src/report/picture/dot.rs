@@ -52,6 +52,7 @@ fn line_style(style: &Style, position: usize) -> String {
         EdgeKind::Rmw => ("solid", 1.0, true, "normal"),
         EdgeKind::Delay => ("dashed", 0.8, false, "empty"),
         EdgeKind::Race => ("dotted", 3.5, false, "none"),
+        EdgeKind::Conflict => ("dotted", 1.6, false, "none"),
         EdgeKind::Other(_) => {
             ("dotted", 1.4, true, ["normal", "empty", "diamond", "odiamond"][position % 4])
         }

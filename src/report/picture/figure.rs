@@ -48,6 +48,8 @@ pub(crate) enum EdgeKind {
     Delay,
     /// Has no direction.
     Race,
+    /// Has none either.
+    Conflict,
     /// A relation of a user's model, by name.
     Other(String),
 }

@@ -14,6 +14,7 @@ mod pomsets;
 mod ports;
 mod routes;
 mod scene;
+mod structures;
 mod style;
 mod svg;
 #[cfg(test)]

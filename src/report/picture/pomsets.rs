@@ -4,14 +4,14 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use super::{Edge, EdgeKind, Figure, Node, Picture};
-use crate::analysis::{Denotation, Described, Error, EventText};
+use crate::analysis::{Denotation, Described, Error, EventText, Structure};
 use crate::report::{listed, model_with_rules, printable};
 
 const MAX_DRAWN: usize = 24;
 
 impl Denotation {
     /// A figure for each pomset. Of more than 24, those with the most events are drawn, and the
-    /// picture says so.
+    /// picture says so. An event structure has a figure for each thread.
     pub fn picture(&self) -> Picture {
         let mut numbers: Vec<usize> = (1..=self.count()).collect();
         numbers.sort_by_key(|number| {
@@ -40,7 +40,10 @@ impl Denotation {
     fn drawn(&self, numbers: &[usize], choice: &str) -> Picture {
         let mut caption = format!(
             "{} under {}\n{}",
-            self.test.as_deref().map_or("Pomsets".to_owned(), printable),
+            self.test.as_deref().map_or(
+                if self.structure.is_some() { "Event structure" } else { "Pomsets" }.to_owned(),
+                printable
+            ),
             model_with_rules(&self.model, &self.options),
             self.summary()
         );
@@ -49,7 +52,8 @@ impl Denotation {
             let verb = if drawn == 1 { "is" } else { "are" };
             caption += &format!("Only {drawn} of the {count} {verb} drawn{choice}.");
         }
-        let figures = numbers.iter().map(|number| self.figure(*number)).collect();
+        let pomsets = numbers.iter().map(|number| self.figure(*number));
+        let figures = pomsets.chain(self.structure.iter().flat_map(Structure::figures)).collect();
         Picture { caption: Some(caption), figures }
     }
 

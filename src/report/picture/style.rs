@@ -38,7 +38,7 @@ pub(super) struct Style {
 
 impl Style {
     pub fn has_head(&self) -> bool {
-        self.kind != EdgeKind::Race
+        !matches!(self.kind, EdgeKind::Race | EdgeKind::Conflict)
     }
 
     pub fn find<'a>(styles: &'a [Style], kind: &EdgeKind) -> &'a Style {
@@ -61,6 +61,7 @@ impl Style {
                 EdgeKind::Rmw => ("rmw", "read-modify-write", "8F6200", 1.0, &[]),
                 EdgeKind::Delay => ("delay", "", "595959", 1.4, &[4.0, 2.0, 4.0, 6.0]),
                 EdgeKind::Race => ("race", "", "B2182B", 3.0, &[3.0, 5.0]),
+                EdgeKind::Conflict => ("conflict", "", "B2182B", 1.6, &[1.5, 4.5]),
                 EdgeKind::Other(name) => {
                     others += 1;
                     return Style::other(name, others);

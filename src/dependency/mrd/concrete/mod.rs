@@ -133,6 +133,15 @@ impl Justifier for Concrete {
         Ok(usable.min_by_key(|set| set.iter().count()).cloned().ok_or(climb.cut_loop))
     }
 
+    fn least_sets(
+        &mut self,
+        context: &Context<'_>,
+        segment: &Rc<Segment>,
+        write: usize,
+    ) -> Result<Vec<BitSet>, Stop> {
+        Ok(self.climb(context, segment, write)?.justifications.clone())
+    }
+
     fn need(
         &mut self,
         context: &Context<'_>,

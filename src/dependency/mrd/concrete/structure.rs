@@ -123,7 +123,8 @@ impl Structure {
             return Ok(Rc::clone(branches));
         }
         let registers = &self.nodes[node].state.registers;
-        let labels = self.site(context, node).map(|site| context.labels(site, registers));
+        let values = context.range.common().expect("a concrete structure has a common range");
+        let labels = self.site(context, node).map(|site| context.labels(site, registers, values));
         let branches = labels.into_iter().flatten().map(|label| self.follow(context, node, label));
         let branches: Rc<[Branch]> = branches.collect::<Result<_, Stop>>()?;
         self.nodes[node].branches = Some(Rc::clone(&branches));

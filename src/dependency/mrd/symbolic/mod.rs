@@ -116,6 +116,30 @@ impl Justifier for Symbolic {
         })
     }
 
+    /// Those that are left when reads are dropped from the front, and from the back.
+    fn least_sets(
+        &mut self,
+        context: &Context<'_>,
+        segment: &Rc<Segment>,
+        write: usize,
+    ) -> Result<Vec<BitSet>, Stop> {
+        let size = segment.accesses.len();
+        let reads: Vec<usize> =
+            (0..size).filter(|index| segment.accesses[*index].label.is_read()).collect();
+        let mut sets = Vec::new();
+        for order in [reads.clone(), reads.iter().rev().copied().collect()] {
+            let mut allowed = BitSet::of(size, reads.iter().copied());
+            for read in order {
+                allowed.remove(read);
+                if self.justify(context, segment, write, &allowed)?.is_err() {
+                    allowed.insert(read);
+                }
+            }
+            sets.extend(self.justify(context, segment, write, &allowed)?);
+        }
+        Ok(sets)
+    }
+
     fn need(
         &mut self,
         context: &Context<'_>,
