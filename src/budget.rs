@@ -19,6 +19,11 @@ pub enum Stop {
     Undecided,
     /// The literal rules do not accept the witness of a state, for this reason.
     Uncertified(&'static str),
+    /// The answer depends on where objects lie, in a way that is not searched. A claim has no line.
+    Inexact {
+        what: &'static str,
+        line: Option<usize>,
+    },
     /// Something outgrew a fixed bound.
     TooLarge {
         what: &'static str,
@@ -42,6 +47,10 @@ impl fmt::Display for Stop {
                 f,
                 "the witness of a state was rejected, which is a fault in thinair: {reason}"
             ),
+            Stop::Inexact { what, line } => {
+                let place = line.map_or("in a claim".to_owned(), |line| format!("on line {line}"));
+                write!(f, "{place} {what}, which is not supported")
+            }
             Stop::TooLarge { what, limit } => write!(f, "there are more than {limit} {what}"),
         }
     }

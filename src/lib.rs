@@ -31,6 +31,7 @@ mod denote;
 mod dependency;
 mod explore;
 mod graph;
+mod heap;
 mod lang;
 mod link;
 mod logic;
@@ -43,7 +44,7 @@ pub use analysis::{
     RefineOptions, Refinement, Status, Undefined, UndefinedKind, Verdict,
 };
 pub use analysis::{StateTable, TestTable};
-pub use lang::{ClaimKind, Datum, DependencySource, Merge, Reads, Stale};
+pub use lang::{ClaimKind, Datum, DependencySource, Merge, Pointers, Reads, Stale};
 pub use link::Link;
 pub use models::Model;
 pub use parse::Diagnostic;
@@ -79,6 +80,14 @@ impl Test {
         &self.warnings
     }
 
+    /// Whether `model` can run it at all. Where it cannot, [`Test::run`] stops as at a limit.
+    ///
+    /// # Errors
+    /// The test uses `malloc` or `free`, and the model has no heap.
+    pub fn check(&self, model: &Model) -> Result<(), Error> {
+        analysis::check_heap(&self.litmus, model)
+    }
+
     /// Finds the final states that `model` allows, and judges the claims. Of a chain it runs the
     /// first program, and judges each link too.
     pub fn run(&self, model: &Model, options: &Options) -> Outcome {
@@ -107,6 +116,7 @@ impl Test {
         options: &Options,
         outcome: Option<&str>,
     ) -> Result<Explanation, Error> {
+        self.check(model)?;
         analysis::explain(&self.litmus, &self.text, model, options, outcome)
     }
 
@@ -148,6 +158,7 @@ impl Test {
         options: &Options,
         settings: &RefineOptions,
     ) -> Result<Refinement, Error> {
+        self.check(model).and(target.check(model))?;
         analysis::refine(&self.litmus, &target.litmus, model, options, settings)
     }
 

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use smallvec::SmallVec;
 
 use super::certify::Certificates;
+use super::pointers::{add_layouts, inexact_claim};
 use super::ranges::{Survey, is_in_range};
 use super::states::States;
 use super::{Tally, UndefinedKind};
@@ -13,6 +14,7 @@ use crate::code::{Cause, Code};
 use crate::dependency::{Dependency, Range};
 use crate::explore::{Candidate, Pruning, Visitor};
 use crate::graph::{EventId, Kind};
+use crate::heap::Layouts;
 use crate::lang::{Cell, Fault, Guarantee, Litmus, Span, Value};
 use crate::models::{Judge, Model, Race, Remark};
 
@@ -30,6 +32,7 @@ pub(super) struct Findings<'a> {
     /// What stood in for all values, if a read could have come out of thin air.
     pub thin_air_values: Option<Vec<Value>>,
     pub range: Range,
+    pub layouts: Layouts,
     pub lacking_value: Option<(Cell, Value)>,
     pub broken_guarantee: Option<usize>,
 }
@@ -40,6 +43,10 @@ impl Findings<'_> {
             Remark::Flag(name) => return self.flags.extend([name.clone()]),
             Remark::Undefined(name) => {
                 (UndefinedKind::ByModel, format!("the model's check `{name}` fails"))
+            }
+            Remark::Misuse(misuse) => {
+                let (kind, words) = describe_fault(misuse.fault);
+                (kind, format!("{words} on line {}", misuse.span.line))
             }
             Remark::Race(Race { cell, sites }) => {
                 let (cell, [a, b]) =
@@ -93,6 +100,12 @@ impl Visitor for Collector<'_, '_, '_> {
             (self.progress)(1);
         } else if self.executions.is_multiple_of(EXECUTIONS_PER_REPORT) {
             (self.progress)(EXECUTIONS_PER_REPORT);
+        }
+        add_layouts(self.litmus, candidate, &mut self.findings.layouts)?;
+        if let Some(stop) = inexact_claim(self.litmus, candidate)
+            && self.judge.allows_silently(candidate, self.dependency)?
+        {
+            return Err(stop);
         }
         let has_values =
             self.survey.as_ref().is_some_and(|survey| survey.has_news(candidate.execution));
@@ -191,6 +204,10 @@ pub(super) fn describe_fault(fault: Fault) -> (UndefinedKind, &'static str) {
     match fault {
         Fault::DivisionByZero => (UndefinedKind::DivisionByZero, "a division by zero"),
         Fault::OutOfBounds => (UndefinedKind::OutOfBounds, "an access out of bounds"),
+        Fault::UseAfterFree => (UndefinedKind::UseAfterFree, "a use after free"),
+        Fault::DoubleFree => (UndefinedKind::DoubleFree, "a double free"),
+        Fault::InvalidFree => (UndefinedKind::InvalidFree, "an invalid free"),
+        Fault::UninitialisedRead => (UndefinedKind::UninitialisedRead, "an uninitialised read"),
         Fault::InvalidPointer => {
             (UndefinedKind::InvalidPointer, "an access through an invalid pointer")
         }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::describe::{Described, Describer, state_symbols};
+use super::pointers::check_fragment;
 use super::structure::{Structure, structure};
 use super::{Error, Options};
 use crate::denote::{Concurrency, Enumeration, Logic, Symbol, Vocabulary, weakest_precondition};
@@ -91,6 +92,7 @@ pub fn denote(
             model.name()
         )));
     }
+    check_fragment(litmus, options)?;
     let (budget, mut vocabulary) = (options.budget(), Vocabulary::default());
     let logic = &mut Logic::new(litmus.program.widest(), &budget);
     let fragment = &vocabulary.add(&litmus.program, options.unroll)?;

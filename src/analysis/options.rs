@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::budget::Budget;
-use crate::lang::{DependencySource, Merge, Reads, Stale, Variant};
+use crate::lang::{DependencySource, Merge, Pointers, Reads, Stale, Variant};
 use crate::models::Model;
 
 /// What a final state shows.
@@ -36,6 +36,8 @@ pub struct Options {
     /// The values that reads range over, in the MRD models. If there are none, `mrd` and `mrd-c11`
     /// take the header's or infer them, and `smrd` needs none.
     pub values: Vec<i64>,
+    /// What a pointer is.
+    pub pointers: Pointers,
     /// Count the allowed executions, as [`Outcome::to_herd`](super::Outcome::to_herd) needs. It is
     /// slower, since the model is then asked about each.
     pub count_executions: bool,
@@ -67,6 +69,11 @@ impl Options {
         self.source(model) == DependencySource::Pwt
     }
 
+    /// Whether a result names the pointers: the model has a heap, or they are not the usual ones.
+    pub(crate) fn names_pointers(&self, model: &Model) -> bool {
+        model.has_heap() || self.pointers != Pointers::default()
+    }
+
     /// The rules as far as they bear on the model.
     pub(crate) fn variant(&self, model: &Model) -> Variant {
         let merge = if model.uses_merge() { self.merge } else { Merge::Coherent };
@@ -88,6 +95,7 @@ impl Default for Options {
             reads,
             dependency,
             values: Vec::new(),
+            pointers: Pointers::default(),
             count_executions: false,
             certify: false,
             unroll: 2,

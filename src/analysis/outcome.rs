@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::{Certificate, LinkVerdict, Options};
 use crate::dependency::Range;
-use crate::lang::{ClaimKind, Datum, Integer, Observable, RegionId, Targets, Value};
+use crate::lang::{ClaimKind, Datum, Integer, Layout, Observable, RegionId, Targets, Value};
 use crate::models::Model;
 
 /// How far the search got.
@@ -29,12 +29,20 @@ pub enum UndefinedKind {
     DataRace,
     /// A division or a remainder by zero.
     DivisionByZero,
-    /// An access outside a C array.
+    /// An access outside a C array or a block.
     OutOfBounds,
     /// An access through a pointer that is null, or points to nothing of its size.
     InvalidPointer,
     /// An `undefined_unless` check of a `.cat` model fails, and not for a race.
     ByModel,
+    /// An access to a block that is not ordered before its `free`.
+    UseAfterFree,
+    /// A block is freed twice.
+    DoubleFree,
+    /// A `free` of a pointer that is neither null nor the start of a block.
+    InvalidFree,
+    /// A read of a cell of a block that takes its value from no write.
+    UninitialisedRead,
 }
 
 impl fmt::Display for UndefinedKind {
@@ -45,6 +53,10 @@ impl fmt::Display for UndefinedKind {
             UndefinedKind::OutOfBounds => "out-of-bounds",
             UndefinedKind::InvalidPointer => "invalid-pointer",
             UndefinedKind::ByModel => "by-model",
+            UndefinedKind::UseAfterFree => "use-after-free",
+            UndefinedKind::DoubleFree => "double-free",
+            UndefinedKind::InvalidFree => "invalid-free",
+            UndefinedKind::UninitialisedRead => "uninitialised-read",
         })
     }
 }
@@ -100,6 +112,8 @@ pub struct Outcome {
     /// The type of each name's values.
     pub(crate) types: Vec<Integer>,
     pub(crate) targets: Targets,
+    /// Those that were searched.
+    pub(crate) layouts: Vec<Layout>,
     pub(crate) states: Vec<Box<[Value]>>,
     /// `states` in 32 bits, once they are asked for.
     pub(crate) low_states: OnceLock<Vec<Box<[i32]>>>,

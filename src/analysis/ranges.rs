@@ -52,7 +52,8 @@ pub(super) fn first_range(
 fn reads<'a>(code: &'a Code<'_>) -> impl Iterator<Item = (usize, &'a Site)> {
     code.sites.iter().enumerate().filter(|(_, site)| {
         let region = site.address().map(|address| &code.program.regions[address.region]);
-        site.kind() == Kind::Read && region.is_some_and(|region| region.kind != RegionKind::Lock)
+        let has_values = |kind: RegionKind| kind.is_shown() || kind == RegionKind::Pointed;
+        site.kind() == Kind::Read && region.is_some_and(|region| has_values(region.kind))
     })
 }
 
@@ -92,6 +93,11 @@ pub(super) struct Survey<'a> {
 impl<'a> Survey<'a> {
     pub fn new(code: &Code<'_>, range: &'a Range) -> Self {
         Survey { range, readable: readable(code), outside: BTreeSet::new(), first: None }
+    }
+
+    /// Goes on with the code of another layout.
+    pub fn turn_to(&mut self, code: &Code<'_>) {
+        self.readable = readable(code);
     }
 
     fn strays<'x>(&'x self, x: &'x Execution<'_>) -> impl Iterator<Item = &'x Label> {
@@ -168,7 +174,7 @@ pub(super) fn describe_guarantees(code: &Code<'_>, range: &Range) -> Vec<String>
             .as_ref()?
             .iter()
             .map(|value| program.targets.show(*value, region.integer).to_string());
-        let index = if region.kind == RegionKind::Array { "[…]" } else { "" };
+        let index = if region.kind == RegionKind::Scalar { "" } else { "[…]" };
         Some(format!("{}{index} ∈ {{{}}}", region.name, Vec::from_iter(shown).join(", ")))
     });
     described.collect()

@@ -3,6 +3,7 @@
 use super::contexts::{Distinction, Search};
 use super::denote::{first_values, widened};
 use super::describe::{Described, Describer, state_symbols};
+use super::pointers::check_fragment;
 use super::{Bounds, Error, Options, whole_program};
 use crate::denote::{
     Concurrency, Enumeration, Fragment, Inclusion, Logic, Member, Obstacle, Pomset, Skeleton,
@@ -104,6 +105,7 @@ pub fn refine(
     if settings.whole_program {
         return whole_program::compare(source, target, model, options, settings);
     }
+    check_fragment(source, options).and(check_fragment(target, options))?;
     if model.concurrency() != Some(Concurrency::PwtMca1) {
         let name = model.name();
         return Err(Error::Usage(format!(

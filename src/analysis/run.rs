@@ -7,20 +7,27 @@ use super::collect::{Collector, Findings};
 use super::ranges::{Survey, describe_guarantees, first_range};
 use super::setup::Setup;
 use super::states::States;
-use super::{Options, Outcome, Status, Tally, Undefined, Verdict, herd_loops};
+use super::{Options, Outcome, Status, Tally, Undefined, Verdict, check_heap, herd_loops};
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, compile};
 use crate::denote::Certifier;
 use crate::dependency::Range;
 use crate::explore::explore;
-use crate::lang::{Claim, ClaimKind, DependencySource, Litmus};
+use crate::heap::{Layouts, expand};
+use crate::lang::{Claim, ClaimKind, DependencySource, Layout, Litmus};
 use crate::models::Model;
 
 /// `progress` is told now and then how many more executions have been examined.
-pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(u64)) -> Outcome {
+pub fn run(source: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(u64)) -> Outcome {
     let budget = options.budget();
-    let code = compile(&litmus.program, options.unroll, model.is_multi_copy_atomic());
-    let request = Request { litmus, model, options, budget: &budget, progress };
+    let expanded = match check_heap(source, model) {
+        Ok(()) => expand(source, options.pointers, options.unroll, &Layout::default()),
+        Err(_) => Err(Stop::Unsupported("the model has no heap: `malloc` and `free` need smrd")),
+    };
+    let litmus = expanded.as_deref().unwrap_or(source);
+    let code = (expanded.as_ref().map_err(Stop::clone))
+        .and_then(|_| compile(&litmus.program, options.unroll, model.is_multi_copy_atomic()));
+    let request = Request { source, litmus, model, options, budget: &budget, progress };
     let mut findings = request.no_findings(code.as_ref().ok(), Range::Any);
     let searched =
         code.as_ref().map_err(Stop::clone).and_then(|code| request.settle(code, &mut findings));
@@ -72,6 +79,7 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         whole_arrays: litmus.whole_arrays.clone(),
         types: table.types,
         targets: litmus.program.targets.clone(),
+        layouts: findings.layouts.all,
         states: table.rows,
         low_states: Default::default(),
         verdicts: verdicts.collect(),
@@ -104,6 +112,8 @@ pub fn run(litmus: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
 }
 
 struct Request<'a> {
+    source: &'a Litmus,
+    /// With its pointers expanded for the first layout.
     litmus: &'a Litmus,
     model: &'a Model,
     options: &'a Options,
@@ -124,6 +134,7 @@ impl<'a> Request<'a> {
             certificates: None,
             thin_air_values: None,
             range,
+            layouts: Layouts::default(),
             lacking_value: None,
             broken_guarantee: None,
         }
@@ -148,7 +159,7 @@ impl<'a> Request<'a> {
 
     /// Returns the range for another search, if this one calls for it.
     fn search(&self, code: &Code<'_>, findings: &mut Findings<'a>) -> Result<Option<Range>, Stop> {
-        let &Request { litmus, model, options, budget, progress } = self;
+        let &Request { litmus, model, options, budget, .. } = self;
         if options.certify {
             let concurrency = model.concurrency().ok_or(Stop::Unsupported(
                 "only the built-in models other than MRD's can be certified",
@@ -158,11 +169,37 @@ impl<'a> Request<'a> {
                 Certifier::new(&litmus.program, options.unroll, concurrency, variant, budget)?;
             findings.certificates = Some(Certificates::new(certifier));
         }
-        let (range, source) = (findings.range.clone(), options.source(model));
+        let range = findings.range.clone();
+        let mut survey = options.source(model).is_mrd().then(|| Survey::new(code, &range));
+        let mut could_use_guarantees = self.search_layout(code, &range, &mut survey, findings)?;
+        // A search may add layouts. A guarantee has to hold in all of them.
+        for position in 1.. {
+            let Some(layout) = findings.layouts.all.get(position) else { break };
+            if options.certify {
+                return Err(Stop::Unsupported("only one layout of objects can be certified"));
+            }
+            let other = expand(self.source, options.pointers, options.unroll, layout)?;
+            let code = compile(&other.program, options.unroll, model.is_multi_copy_atomic())?;
+            survey.iter_mut().for_each(|survey| survey.turn_to(&code));
+            could_use_guarantees |= self.search_layout(&code, &range, &mut survey, findings)?;
+        }
+        findings.lacking_value = survey.as_ref().and_then(Survey::lacking);
+        survey.map_or(Ok(None), |survey| survey.next_range(code, could_use_guarantees))
+    }
+
+    /// Returns whether guarantees might allow more.
+    fn search_layout(
+        &self,
+        code: &Code<'_>,
+        range: &Range,
+        survey: &mut Option<Survey<'_>>,
+        findings: &mut Findings<'a>,
+    ) -> Result<bool, Stop> {
+        let &Request { litmus, model, options, budget, progress, .. } = self;
+        let source = options.source(model);
         let Setup { pruning, extra_values, mut dependency } =
-            Setup::new(litmus, code, (model, options), &range, budget)?;
+            Setup::new(litmus, code, (model, options), range, budget)?;
         let mut judge = model.judge(code, options.dependency, budget);
-        let mut survey = source.is_mrd().then(|| Survey::new(code, &range));
         let mut collector = Collector {
             litmus,
             model,
@@ -182,10 +219,10 @@ impl<'a> Request<'a> {
         let explored = explored?;
         findings.cut_loop =
             findings.cut_loop.or(explored.cut_loop).or(dependency.cut_loop()).or(judge.cut_loop());
-        findings.thin_air_values =
-            (pruning.thin_air && explored.has_guessed).then_some(extra_values);
-        findings.lacking_value = survey.as_ref().and_then(Survey::lacking);
-        survey.map_or(Ok(None), |survey| survey.next_range(code, dependency.could_use_guarantees()))
+        if pruning.thin_air && explored.has_guessed {
+            findings.thin_air_values.get_or_insert(extra_values);
+        }
+        Ok(dependency.could_use_guarantees())
     }
 }
 

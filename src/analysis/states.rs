@@ -40,13 +40,13 @@ pub(super) struct Table {
 }
 
 pub(super) fn value_of(candidate: &Candidate<'_>, observable: Observable) -> Value {
-    match observable {
+    candidate.code.program.normal(match observable {
         Observable::Register(register) => candidate.register(register),
         Observable::Cell(cell) => candidate
             .execution
             .final_value_of(cell)
             .unwrap_or_else(|| candidate.code.program.initial_value(cell)),
-    }
+    })
 }
 
 impl<'a> States<'a> {
@@ -74,7 +74,7 @@ impl<'a> States<'a> {
             columns.extend(registers.map(Observable::Register));
             columns.extend(
                 cells
-                    .filter(|cell| program.regions[cell.region].kind != RegionKind::Lock)
+                    .filter(|cell| program.regions[cell.region].kind.is_shown())
                     .map(Observable::Cell),
             );
         }
@@ -109,9 +109,10 @@ impl<'a> States<'a> {
             let cell = execution.cell(location);
             if !execution.writes(location).is_empty()
                 && !self.columns.contains(&Observable::Cell(cell))
-                && self.litmus.program.regions[cell.region].kind != RegionKind::Lock
+                && self.litmus.program.regions[cell.region].kind.is_shown()
             {
-                current.extend([cell.region as Value, cell.index, execution.final_value(location)]);
+                let value = candidate.code.program.normal(execution.final_value(location));
+                current.extend([cell.region as Value, cell.index, value]);
             }
         }
         self.current = current;

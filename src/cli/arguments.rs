@@ -11,7 +11,7 @@ use clap_complete::Shell;
 use super::files::SearchPath;
 use super::format::DrawingFormat;
 use super::{models, tell};
-use thinair::{DependencySource, Merge, Model, Observe, Options, Reads, Stale};
+use thinair::{DependencySource, Merge, Model, Observe, Options, Pointers, Reads, Stale};
 
 const EXIT_STATUS: &str = "Exit status: 0 done; 1 a claim fails, with --check; 2 bad input or usage; 3 a limit stopped a search.";
 
@@ -259,6 +259,10 @@ pub(super) struct Rules {
     #[arg(long, default_value = "keep", value_parser = one_of([("keep", Reads::Keep), ("clobber", Reads::Clobber)]))]
     reads: Reads,
 
+    /// What a pointer is: an address, an object and an offset, or an address with a provenance
+    #[arg(long, default_value = "compcert", value_parser = one_of([("integer", Pointers::Integer), ("compcert", Pointers::Compcert), ("vip", Pointers::Vip)]))]
+    pointers: Pointers,
+
     /// How many times a loop's body may run
     #[arg(long, value_name = "N", default_value_t = Options::default().unroll)]
     unroll: usize,
@@ -274,6 +278,7 @@ impl Rules {
         options.stale = self.stale;
         options.merge = self.merge;
         options.reads = self.reads;
+        options.pointers = self.pointers;
         options.unroll = self.unroll;
         options.timeout = self.timeout;
         options

@@ -49,7 +49,6 @@ pub(super) struct Done<'a> {
     pub index: usize,
     pub file: String,
     pub model: &'a Model,
-    pub is_first_for_file: bool,
     pub outcome: Result<Outcome, String>,
 }
 
@@ -115,13 +114,19 @@ impl Batch {
     fn search(&self, index: usize, test: &SharedTest) -> Finished {
         let (input, model) = self.job(index);
         let test = test.get_or_init(|| input.load());
-        let diagnostics = match test {
+        let mut diagnostics = match test {
             _ if !self.is_first_for_file(index) => Vec::new(),
             Ok(test) => {
                 test.warnings().iter().map(|warning| warning.render(&input.name())).collect()
             }
             Err(failure) => vec![failure.render(&input.name())],
         };
+        if let Ok(Err(refusal)) = test.as_ref().map(|test| test.check(model)) {
+            // A table has it in its cell.
+            let line = format!("error: {}: {refusal}", input.name());
+            diagnostics.extend(self.is_ordered.then_some(line));
+            return Finished { diagnostics, outcome: Some(Err(refusal.to_string())) };
+        }
         let progress = |more| _ = self.executions.fetch_add(more, Ordering::Relaxed);
         let outcome =
             test.as_ref().map(|test| test.run_with_progress(model, &self.options, progress));
@@ -166,13 +171,7 @@ impl Batch {
                     ));
                 }
                 let Some(outcome) = outcome else { return Ok(()) };
-                take(Done {
-                    index,
-                    file: input.name(),
-                    model,
-                    is_first_for_file: self.is_first_for_file(index),
-                    outcome,
-                })
+                take(Done { index, file: input.name(), model, outcome })
             })
         };
         let (mut early, mut next, mut interrupted) = (BTreeMap::new(), 0, None);

@@ -47,6 +47,7 @@ pub(super) fn list(format: Format) -> io::Result<()> {
             (model.uses_stale(), "--stale"),
             (model.uses_merge(), "--merge"),
             (model.uses_stale(), "--reads"),
+            (model.has_heap(), "--pointers"),
             (model.uses_values(), "--values"),
         ];
         let flags: Vec<&str> = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect();

@@ -1,5 +1,6 @@
 //! The tally of a batch, and the exit status that follows from it.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use super::batch::Done;
@@ -37,6 +38,8 @@ pub(super) struct Summary {
     failed: Listed,
     cut_short: Listed,
     unreadable: Listed,
+    /// A file that one model refuses may have run under the first.
+    with_errors: BTreeSet<String>,
 }
 
 impl Summary {
@@ -45,7 +48,10 @@ impl Summary {
             Ok(outcome) => {
                 self.add_outcome(&format!("{} under {}", done.file, done.model.name()), outcome)
             }
-            Err(_) => self.unreadable.add_if(done.is_first_for_file, &done.file),
+            Err(_) => {
+                let is_new = self.with_errors.insert(done.file.clone());
+                self.unreadable.add_if(is_new, &done.file)
+            }
         }
     }
 

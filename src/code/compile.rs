@@ -260,6 +260,7 @@ impl Compiler<'_> {
                 std::slice::from_ref(body),
                 if *joined { ForkKind::Joined } else { ForkKind::Detached },
             ),
+            StatementKind::Pointer { .. } => unreachable!("`heap::expand` comes first"),
             StatementKind::Abort => self.halt(Cause::Abort),
             StatementKind::Fault(fault) => self.halt(Cause::Fault(*fault)),
         }

@@ -165,6 +165,9 @@ pub struct Fragment {
 impl Vocabulary {
     /// The first program keeps its own numbers for registers and regions.
     pub fn add(&mut self, program: &Program, unroll: usize) -> Result<Fragment, Stop> {
+        if program.indirection.is_some() {
+            return Err(Stop::Unsupported("the literal rules have no `&`, `*` or `malloc`"));
+        }
         let (registers, regions) = self.add_names(program);
         let first = self.sites.len();
         self.names.targets.clone_from(&program.targets);
@@ -359,6 +362,7 @@ impl Builder<'_> {
                 Command::Fork { body: Box::new(self.block(body)?), joined: *joined }
             }
             StatementKind::Fault(_) => Command::Fault,
+            StatementKind::Pointer { .. } => unreachable!("`Vocabulary::add` refuses pointers"),
             StatementKind::Abort => Command::Abort,
         })
     }

@@ -2,6 +2,8 @@
 
 mod claim;
 mod expr;
+mod indirection;
+mod placement;
 mod pointer;
 mod program;
 mod value;
@@ -10,6 +12,8 @@ mod walk;
 
 pub use claim::{Claim, ClaimKind, Link, Litmus, Observable};
 pub use expr::{BinaryOp, Expr, UnaryOp};
+pub use indirection::{Indirection, PointerOp, Pointers};
+pub use placement::{Layout, Object, Operation, Placement, Probe, Spot, Tag};
 pub use pointer::{Target, Targets};
 pub use program::{
     Address, Block, Cell, Change, Fault, Guarantee, Loop, Mode, Program, Region, RegionId,

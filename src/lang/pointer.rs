@@ -35,11 +35,29 @@ impl Targets {
         (index < self.0.len()).then_some((index, distance % Targets::WINDOW))
     }
 
+    /// The address that [`Targets::show`] spells as `x` or `a[1]`.
+    pub fn find(&self, shown: &str) -> Option<Value> {
+        let (name, index) = match shown.strip_suffix(']').and_then(|rest| rest.split_once('[')) {
+            Some((name, index)) => (name, index.parse::<i16>().ok()?),
+            None => (shown, 0),
+        };
+        let target = self.0.iter().position(|target| target.name == name)?;
+        Some(Targets::address(target) + Value::from(index) * self.0[target].stride)
+    }
+
+    /// A pointer some elements before its target.
+    fn show_before(&self, value: Value) -> Option<Datum> {
+        let (index, offset) = self.locate(value.checked_add(Targets::WINDOW)?)?;
+        let (Target { name, stride, .. }, offset) = (&self.0[index], offset - Targets::WINDOW);
+        (offset > -Targets::WINDOW / 2 && offset % stride == 0)
+            .then(|| Datum::Address(format!("{name}[{}]", offset / stride)))
+    }
+
     /// herd is untyped, so tests keep pointers in integers too. The value alone tells.
     pub fn show(&self, value: Value, integer: Integer) -> Datum {
         let located = self.locate(value).map(|(index, offset)| (&self.0[index], offset));
         match located.filter(|(target, offset)| *offset <= target.length * target.stride) {
-            None => Datum::Integer(integer.number(value)),
+            None => self.show_before(value).unwrap_or(Datum::Integer(integer.number(value))),
             Some((Target { name, stride, .. }, offset)) => {
                 let (index, inside) = (offset / stride, offset % stride);
                 let cell = if index > 0 { format!("{name}[{index}]") } else { name.clone() };

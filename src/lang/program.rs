@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::{BinaryOp, Expr, Integer, Observable, Targets, Value};
+use super::{
+    BinaryOp, Datum, Expr, Indirection, Integer, Observable, Placement, PointerOp, Pointers,
+    Targets, Value,
+};
 
 /// A stretch of the source text, in bytes, and the line on which it starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,6 +71,19 @@ pub enum RegionKind {
     Array,
     /// Never part of a final state.
     Lock,
+    /// What a pointer leads to, with the pointer as its index. Once expanded, the heap.
+    Pointed,
+    /// `malloc` writes the size to the cell at its block's address.
+    Allocations,
+    /// `free` writes to the cell at its pointer.
+    Frees,
+}
+
+impl RegionKind {
+    /// Whether a final state may show it.
+    pub fn is_shown(self) -> bool {
+        matches!(self, RegionKind::Scalar | RegionKind::Array)
+    }
 }
 
 /// A named piece of memory. No address in one region reaches another.
@@ -113,13 +129,17 @@ impl Address {
     }
 }
 
-/// Undefined behaviour of one thread, which stops it.
+/// Undefined behaviour of one thread. As a statement it stops the thread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
     DivisionByZero,
     OutOfBounds,
     /// An access through a pointer that is null, or points to nothing of its size.
     InvalidPointer,
+    UseAfterFree,
+    DoubleFree,
+    InvalidFree,
+    UninitialisedRead,
 }
 
 pub type Block = Vec<Statement>;
@@ -161,6 +181,11 @@ pub enum StatementKind {
     /// The operands of one C expression: one thread, with no program order between them.
     Unsequenced(Vec<Block>),
     Fault(Fault),
+    /// `heap/` expands it. The register receives its value.
+    Pointer {
+        register: Register,
+        operation: PointerOp,
+    },
     /// Never terminates, and justifies nothing after it.
     Abort,
     /// The drafts' `fork { }`, with `join` after it or without. The code after it goes on with the
@@ -226,6 +251,10 @@ pub struct Program {
     /// The type of each named register that is no `int`.
     pub register_types: BTreeMap<Register, Integer>,
     pub targets: Targets,
+    /// It has to go through `heap/` before it is compiled.
+    pub indirection: Option<Indirection>,
+    /// It has.
+    pub placement: Option<Placement>,
     /// Cells that are not listed start at 0.
     pub initial: BTreeMap<Cell, Value>,
     pub body: Block,
@@ -246,8 +275,26 @@ impl Program {
         }
     }
 
+    /// A value as a final state has it: one for each address, whatever its provenance.
+    pub fn normal(&self, value: Value) -> Value {
+        self.placement.as_ref().map_or(value, |placement| placement.normal(value))
+    }
+
+    pub fn show(&self, value: Value, integer: Integer) -> Datum {
+        // Under `vip` a pointer is named by its provenance, which is what an access goes by.
+        let value = match &self.placement {
+            Some(placement) if placement.pointers == Pointers::Integer => placement.normal(value),
+            Some(placement) => placement.locate(value).map_or(value, |at| value - at.tag.shift()),
+            None => value,
+        };
+        self.targets.show(value, integer)
+    }
+
     pub fn cell_name(&self, cell: Cell) -> String {
         let region = &self.regions[cell.region];
+        if !region.kind.is_shown() && region.kind != RegionKind::Lock {
+            return self.show(cell.index, Integer::LONG).to_string();
+        }
         if region.kind != RegionKind::Array && cell.index == 0 {
             region.name.clone()
         } else {

@@ -1,6 +1,6 @@
 //! The parts of statements, for passes that treat them all alike.
 
-use super::{Block, Change, Expr, Integer, Program, Statement, StatementKind};
+use super::{Address, Block, Change, Expr, Integer, PointerOp, Program, Statement, StatementKind};
 
 impl Statement {
     /// The blocks directly inside, in the order of the text.
@@ -35,9 +35,27 @@ impl Statement {
                     [Some(&update.address.index), Some(expected), Some(desired)]
                 }
             },
+            StatementKind::Pointer { operation, .. } => match operation {
+                PointerOp::Allocate { size: value, .. }
+                | PointerOp::Free(value)
+                | PointerOp::ToInteger(value)
+                | PointerOp::ToPointer(value) => [Some(value), None, None],
+                PointerOp::Rebuild { address, pointer } => [Some(address), Some(pointer), None],
+            },
             _ => [None; 3],
         };
         all.into_iter().flatten()
+    }
+
+    /// What it reads or writes.
+    pub fn address(&self) -> Option<&Address> {
+        match &self.kind {
+            StatementKind::Read { address, .. } | StatementKind::Write { address, .. } => {
+                Some(address)
+            }
+            StatementKind::Update(update) => Some(&update.address),
+            _ => None,
+        }
     }
 
     /// The statements of a block and all inside them, in no particular order.

@@ -1,6 +1,6 @@
 //! A model at work on the candidates of one search.
 
-use super::Axioms;
+use super::{Axioms, Misuse};
 use crate::budget::Stop;
 use crate::code::Code;
 use crate::dependency::Dependency;
@@ -28,6 +28,7 @@ pub enum Remark {
     /// The check of this name makes it undefined.
     Undefined(String),
     Flag(String),
+    Misuse(Misuse),
 }
 
 pub trait Judge {

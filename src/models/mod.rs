@@ -2,6 +2,7 @@
 
 mod cat;
 mod critic;
+mod heap;
 mod judge;
 mod model;
 mod mrd;
@@ -12,6 +13,7 @@ mod rc11;
 mod sc;
 
 pub(crate) use critic::{Critic, Objection};
+pub(crate) use heap::{Misuse, discover};
 pub(crate) use judge::{Judge, Race, Remark};
 pub use model::Model;
 

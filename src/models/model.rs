@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::cat::{Cat, CatCritic, SHIPPED};
+use super::heap::PointerJudge;
 use super::judge::BuiltIn;
 use super::{Critic, Definition, Judge, MODELS, Twin, pwt_c11};
 use crate::budget::{Budget, Stop};
@@ -128,6 +129,11 @@ impl Model {
         self.concurrency().is_some()
     }
 
+    /// Whether it can run tests with `malloc` and `free`: it is `smrd`.
+    pub fn has_heap(&self) -> bool {
+        self.own_dependency() == Some(DependencySource::Smrd)
+    }
+
     /// `None` if the options decide.
     pub(crate) fn own_dependency(&self) -> Option<DependencySource> {
         let of_cat = || (!self.uses_dependency()).then_some(DependencySource::None);
@@ -176,9 +182,13 @@ impl Model {
         source: DependencySource,
         budget: &'a Budget,
     ) -> Box<dyn Judge + 'a> {
-        match &self.0 {
+        let model = match &self.0 {
             Kind::BuiltIn(definition) => Box::new(BuiltIn::new(definition.axioms, code)),
             Kind::Cat(cat) => cat.judge(source, budget),
+        };
+        match code.program.placement {
+            Some(_) => Box::new(PointerJudge::new(model, budget)),
+            None => model,
         }
     }
 

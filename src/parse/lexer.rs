@@ -286,7 +286,7 @@ impl<'a> Lexer<'a> {
     /// In a C function `(*` may also start `(*x)`, which never closes with `*)`. A statement that
     /// starts with `(* ` is a comment too, unless it goes on to assign.
     fn opens_comment(&self, rest: &str) -> bool {
-        if self.dialect == Dialect::Lit || self.open_braces == 0 && !self.in_directive {
+        if self.dialect == Dialect::C && self.open_braces == 0 && !self.in_directive {
             return !matches!(self.previous, "exists" | "forall" | "filter")
                 || rest[2..].starts_with(is_blank);
         }
@@ -296,6 +296,9 @@ impl<'a> Lexer<'a> {
             depth == 0 || depth > COMMENT_DEPTH
         });
         let close = close.filter(|_| depth == 0);
+        if self.dialect == Dialect::Lit {
+            return !close.is_some_and(|close| self.is_pointee(rest, close));
+        }
         let assigns = |after: &str| {
             let operator = after
                 .trim_start()
@@ -307,6 +310,15 @@ impl<'a> Lexer<'a> {
             Some(close) if assigns(&rest[close + 1..]) => false,
             _ => matches!(self.previous, ";" | "{" | "}") && rest[2..].starts_with(is_blank),
         }
+    }
+
+    /// In `.lit`, whether the bracket that ends at `close` starts with `*p`. Where a statement may
+    /// start or end, it has to go on to a store.
+    fn is_pointee(&self, rest: &str, close: usize) -> bool {
+        let is_between = matches!(self.previous, "" | ";" | "{" | "}" | ")" | "]" | "%%");
+        rest[2..].starts_with(|first: char| first.is_alphabetic() || "_(*&[".contains(first))
+            && !rest[..close].ends_with('*')
+            && (!is_between || rest[close + 1..].trim_start().starts_with(['.', ':']))
     }
 
     fn is_at_line_start(&self) -> bool {

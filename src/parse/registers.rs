@@ -9,9 +9,9 @@ use crate::lang::{Register, Span, Statement, StatementKind};
 /// A read-modify-write assigns temporaries only, and is left out.
 fn target(statement: &Statement) -> Option<Register> {
     match statement.kind {
-        StatementKind::Assign { register, .. } | StatementKind::Read { register, .. } => {
-            Some(register)
-        }
+        StatementKind::Assign { register, .. }
+        | StatementKind::Read { register, .. }
+        | StatementKind::Pointer { register, .. } => Some(register),
         _ => None,
     }
 }

@@ -117,7 +117,7 @@ impl<'a> Cursor<'a> {
         Ok(left)
     }
 
-    fn unary(&mut self) -> Parsed<Syntax<'a>> {
+    pub fn unary(&mut self) -> Parsed<Syntax<'a>> {
         let start = self.peek().span;
         let build: fn(Child<'a>) -> Form<'a> = match (self.symbol(), self.dialect) {
             ("-", Dialect::Lit) if self.ahead(1).class == Class::Number => return self.postfix(),
@@ -130,8 +130,9 @@ impl<'a> Cursor<'a> {
                 let negated = Syntax { span: a.span, form: Form::Unary(UnaryOp::Negate, a) };
                 Form::Unary(UnaryOp::Negate, negated.into())
             },
-            ("*", Dialect::C) => Form::Dereference,
-            ("&", Dialect::C) => Form::AddressOf,
+            ("*", _) => Form::Dereference,
+            ("&", _) => Form::AddressOf,
+            (_, Dialect::Lit) if self.at_bare_call() => return self.bare_call(),
             ("++", _) => |a| step(a, BinaryOp::Add, false),
             ("--", _) => |a| step(a, BinaryOp::Sub, false),
             ("(", Dialect::C) if self.at_cast(0) => {
@@ -149,6 +150,24 @@ impl<'a> Cursor<'a> {
         self.next();
         let operand = nested(self, Cursor::unary)?;
         Ok(self.syntax(start, build(operand.into())))
+    }
+
+    /// The thesis on symbolic MRD writes `malloc 1` and `cast_pval_to_ival &y`.
+    fn at_bare_call(&self) -> bool {
+        let next = self.ahead(1);
+        let is_operand = next.class == Class::Number
+            || next.class == Class::Name && !next.is("else") && !next.is("while");
+        let is_cast = self.at_any(&["cast_pval_to_ival", "cast_ival_to_pval"]);
+        self.at("malloc") && is_operand || is_cast && (is_operand || next.is("&") || next.is("*"))
+    }
+
+    fn bare_call(&mut self) -> Parsed<Syntax<'a>> {
+        let (name, operand) = (self.next(), nested(self, Cursor::unary)?);
+        if name.is("malloc") && operator(self.symbol()).is_some() {
+            return Err(Problem::new(self.peek().span, "this could be part of the size, or not")
+                .help("put brackets around the size, as in `malloc(r1 + 1)`"));
+        }
+        Ok(self.syntax(name.span, Form::Call(name.text, vec![operand])))
     }
 
     fn at_cast(&self, distance: usize) -> bool {

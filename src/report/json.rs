@@ -68,6 +68,8 @@ pub(super) struct Settings {
     merge: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reads: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pointers: Option<String>,
     unroll: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     observe: Option<&'static str>,
@@ -82,6 +84,7 @@ impl Settings {
             stale: follows_pwt.then(|| options.stale.to_string()),
             merge: (follows_pwt && model.uses_merge()).then(|| options.merge.to_string()),
             reads: follows_pwt.then(|| options.reads.to_string()),
+            pointers: options.names_pointers(model).then(|| options.pointers.to_string()),
             unroll: options.unroll,
             observe: None,
         }

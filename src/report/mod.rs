@@ -57,6 +57,7 @@ fn model_with_rules(model: &Model, options: &Options) -> String {
         follows_pwt.then(|| format!("stale {}", options.stale)),
         (follows_pwt && model.uses_merge()).then(|| format!("merge {}", options.merge)),
         (follows_pwt && options.reads != Reads::Keep).then(|| format!("reads {}", options.reads)),
+        options.names_pointers(model).then(|| format!("pointers {}", options.pointers)),
     ];
     let (name, rules) = (printable(model.name()), listed(rules.into_iter().flatten()));
     if rules.is_empty() { name } else { format!("{name} [{rules}]") }

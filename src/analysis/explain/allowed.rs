@@ -139,7 +139,8 @@ impl Explainer<'_> {
             };
             reasons.extend(Some(reason).filter(|reason| !reasons.contains(reason)));
         }
-        let summary = format!("This execution ends{}. {remark}", self.final_state(candidate));
+        let (state, layout) = (self.final_state(candidate), self.words.layout());
+        let summary = format!("This execution ends{state}{layout}. {remark}");
         Ok(Exhibit { summary, diagram: Diagram::new(&self.words, x, &marks), reasons })
     }
 

@@ -100,6 +100,7 @@ impl Diagram {
         let code = words.code;
         let edges: BTreeSet<Edge> = own_edges(x)
             .into_iter()
+            .filter(|edge| !words.is_bookkeeping(x, edge))
             .filter(|edge| {
                 !(marks.lacks_coherence_order && matches!(edge.link, Link::Co | Link::Fr))
             })

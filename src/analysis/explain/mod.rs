@@ -8,6 +8,7 @@ mod causes;
 mod diagram;
 mod explainer;
 mod justifications;
+mod pointers;
 mod question;
 mod sentences;
 mod undefined;
@@ -21,6 +22,7 @@ use serde::Serialize;
 use super::{Error, Options, Outcome, Status, run};
 use crate::budget::Stop;
 use crate::code::compile;
+use crate::heap::expand;
 use crate::lang::Litmus;
 use crate::models::Model;
 use explainer::Explainer;
@@ -102,8 +104,9 @@ pub fn explain(
     outcome: Option<&str>,
 ) -> Result<Explanation, Error> {
     let is_of_chain = !litmus.links.is_empty();
-    let asking =
-        outcome.map(|outcome| question::with_outcome(litmus, text, outcome)).transpose()?;
+    let asking = outcome
+        .map(|outcome| question::with_outcome(litmus, text, options, outcome))
+        .transpose()?;
     let (litmus, budget) = (asking.as_ref().unwrap_or(litmus), options.budget());
     let plain = Options { certify: false, count_executions: false, ..options.clone() };
     let mut explanation = Explanation {
@@ -116,28 +119,21 @@ pub fn explain(
     let (questions, left_out) = Question::all(litmus, &explanation.outcome, outcome);
     (explanation.answers, explanation.left_out) =
         (questions.iter().map(Question::bare_answer).collect(), left_out);
-    let explained = compile(&litmus.program, options.unroll, model.is_multi_copy_atomic())
-        .and_then(|code| {
-            let mut explainer = Explainer::new(litmus, text, &code, &explanation.outcome, &budget)?;
-            for (question, answer) in questions.iter().zip(&mut explanation.answers) {
-                match answer.allowed {
-                    // The incidents below are its witnesses.
-                    Some(true) if question.asks_undefined => {}
-                    Some(false) if question.asks_undefined => {
-                        answer
-                            .notes
-                            .push("No allowed execution has undefined behaviour.".to_owned());
-                    }
-                    Some(true) => answer.witness = explainer.witness(question)?,
-                    Some(false) => (answer.causes, answer.notes) = explainer.causes(question)?,
-                    None => {}
-                }
+    let Explanation { outcome: found, answers, incidents, .. } = &mut explanation;
+    let explained = found.layouts.iter().enumerate().try_for_each(|(position, layout)| {
+        let litmus = expand(litmus, options.pointers, options.unroll, layout)?;
+        let code = compile(&litmus.program, options.unroll, model.is_multi_copy_atomic())?;
+        let mut explainer = Explainer::new(&litmus, text, &code, found, &budget)?;
+        for (question, answer) in questions.iter().zip(answers.iter_mut()) {
+            explainer.answer(question, answer, position == 0)?;
+        }
+        for undefined in found.undefined() {
+            if !incidents.iter().any(|known| known.kind == undefined.kind.to_string()) {
+                incidents.extend(explainer.incident(undefined.kind)?);
             }
-            for undefined in explanation.outcome.undefined() {
-                explanation.incidents.extend(explainer.incident(undefined.kind)?);
-            }
-            Ok::<(), Stop>(())
-        });
+        }
+        Ok::<(), Stop>(())
+    });
     if let (Err(stop), Status::Complete | Status::Bounded) =
         (explained, &explanation.outcome.status)
     {
@@ -145,4 +141,32 @@ pub fn explain(
             Status::Limit(format!("while the reasons were worked out, {stop}"));
     }
     Ok(explanation)
+}
+
+impl Explainer<'_> {
+    /// Adds what this layout of objects has to show. Causes are listed for the first.
+    fn answer(
+        &mut self,
+        question: &Question,
+        answer: &mut Answer,
+        is_first: bool,
+    ) -> Result<(), Stop> {
+        match answer.allowed {
+            // The incidents are its witnesses.
+            Some(true) if question.asks_undefined => {}
+            Some(true) if answer.witness.is_none() => answer.witness = self.witness(question)?,
+            Some(false) if is_first && question.asks_undefined => {
+                answer.notes.push("No allowed execution has undefined behaviour.".to_owned());
+            }
+            Some(false) if is_first => {
+                (answer.causes, answer.notes) = self.causes(question)?;
+                let layouts = self.outcome.layouts.len();
+                answer.notes.extend((layouts > 1).then(|| {
+                    format!("These reasons are for objects that lie far apart. The verdict is for all {layouts} layouts that make a difference.")
+                }));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
 }

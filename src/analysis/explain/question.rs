@@ -1,8 +1,9 @@
 //! What is to be explained: the claims, an outcome, or else the final states.
 
 use super::Answer;
-use crate::analysis::{Error, Outcome, Status};
-use crate::lang::{BinaryOp, ClaimKind, Expr, Litmus, Observable, UnaryOp};
+use crate::analysis::{Error, Options, Outcome, Status};
+use crate::heap::expand;
+use crate::lang::{BinaryOp, ClaimKind, Expr, Layout, Litmus, Observable, UnaryOp, Value};
 use crate::parse::parse_with_claim;
 
 /// Of a test that asks nothing.
@@ -114,14 +115,35 @@ fn conjunction(parts: &[Expr]) -> Expr {
 }
 
 /// The test with the outcome in place of its claims.
-pub(super) fn with_outcome(litmus: &Litmus, text: &str, outcome: &str) -> Result<Litmus, Error> {
+pub(super) fn with_outcome(
+    litmus: &Litmus,
+    text: &str,
+    options: &Options,
+    outcome: &str,
+) -> Result<Litmus, Error> {
+    let expanded = expand(litmus, options.pointers, options.unroll, &Layout::default())?;
+    // In a `.lit` formula `x` is the value of x.
+    let address = |name: &str| {
+        expanded.program.targets.find(name).filter(|_| litmus.text.is_some() || name.contains('#'))
+    };
     let text = litmus.links.first().map_or(text, |link| &text[..link.span.start]);
-    let mut asking = parse_with_claim(text, &as_formula(outcome)).map_err(Error::Formula)?;
+    let mut asking =
+        parse_with_claim(text, &as_formula(outcome, address)).map_err(Error::Formula)?;
     if asking.claims.len() != litmus.claims.len() + 1 {
         return Err(Error::Usage(
             "an outcome is one formula, such as `r1 = 1 && r2 = 0`".to_owned(),
         ));
     }
+    if let Some((asking, litmus)) =
+        asking.with_indirection.as_mut().zip(litmus.with_indirection.as_ref())
+    {
+        replace_claims(asking, litmus);
+    }
+    replace_claims(&mut asking, litmus);
+    Ok(asking)
+}
+
+fn replace_claims(asking: &mut Litmus, litmus: &Litmus) {
     asking.claims.drain(..litmus.claims.len());
     // A state of the test's own claims is still a state of this one.
     litmus
@@ -129,19 +151,28 @@ pub(super) fn with_outcome(litmus: &Litmus, text: &str, outcome: &str) -> Result
         .iter()
         .for_each(|claim| claim.formula.for_each_variable(&mut |index| asking.listed.push(index)));
     asking.observes_all = litmus.observes_all;
-    Ok(asking)
 }
 
 /// A state as any report prints it, such as `r1=1  r2=0` or `0:r1=1; [x]=2;`, is a conjunction.
-fn as_formula(outcome: &str) -> String {
+/// `address` gives the number of a pointer that a formula cannot name as a state does.
+fn as_formula(outcome: &str, address: impl Fn(&str) -> Option<Value>) -> String {
     let tight = outcome.split('=').map(str::trim).collect::<Vec<_>>().join("=");
     let pairs: Vec<&str> =
         tight.split([' ', '\t', '\n', ',', ';']).filter(|pair| !pair.is_empty()).collect();
     let is_word = |text: &str| {
-        !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "_:[]-".contains(c))
+        !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "_:[]-#".contains(c))
     };
     let is_state = pairs.iter().all(|pair| {
         pair.split_once('=').is_some_and(|(name, value)| is_word(name) && is_word(value))
     });
-    if is_state { pairs.join(" && ") } else { outcome.replace('\n', " ") }
+    let spell = |pair: &&str| {
+        let numbered = pair.split_once('=').filter(|_| outcome.contains(pair));
+        let numbered = numbered.and_then(|(name, value)| Some((name, address(value)?)));
+        numbered.map_or((*pair).to_owned(), |(name, address)| format!("{name}={address}"))
+    };
+    if is_state {
+        Vec::from_iter(pairs.iter().map(spell)).join(" && ")
+    } else {
+        outcome.replace('\n', " ")
+    }
 }

@@ -20,14 +20,20 @@ impl Explainer<'_> {
             if !this.is_kept(candidate) || !judge.allows(candidate, &mut *this.dependency, fault.is_some())? {
                 return Ok(None);
             }
+            let mut choice = None;
             let remark = judge.remarks()[known..].iter().find_map(|remark| match (remark, kind) {
+                (Remark::Misuse(misuse), _) if describe_fault(misuse.fault).0 == kind => {
+                    choice.clone_from(&misuse.choice);
+                    Some(this.misuse(candidate, misuse))
+                }
                 (Remark::Race(race), UndefinedKind::DataRace) => Some(this.race(candidate, race)),
                 (Remark::Undefined(name), UndefinedKind::ByModel) => Some((format!("The model's check `{name}` fails"), Vec::new(), Marks::default())),
                 _ => None,
             });
             let Some((summary, reasons, own)) = remark.or(fault.map(|halt| this.fault(candidate, halt))) else { return Ok(None) };
-            let choice = this.passing_choice(candidate)?;
+            let choice = choice.map_or_else(|| this.passing_choice(candidate), Ok)?;
             let marks = Marks { cycle: own.cycle, highlighted: own.highlighted, ..this.marks(candidate, &choice)? };
+            let summary = summary + &this.words.layout();
             Ok(Some(Exhibit { summary, diagram: Diagram::new(&this.words, candidate.execution, &marks), reasons }))
         })?;
         Ok(example.map(|example| Incident { kind: kind.to_string(), example }))

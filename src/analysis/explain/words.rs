@@ -1,7 +1,7 @@
 //! Sites, values and actions in the terms of the user's text.
 
 use crate::code::{Code, SiteId};
-use crate::graph::{Execution, Label};
+use crate::graph::{Execution, Kind, Label};
 use crate::lang::{Cell, Datum, Span, Value};
 
 /// Of the source that is quoted for an event.
@@ -28,7 +28,7 @@ impl<'a> Words<'a> {
 
     pub fn value(&self, cell: Cell, value: Value) -> Datum {
         let program = self.code.program;
-        program.targets.show(value, program.regions[cell.region].integer)
+        program.show(value, program.regions[cell.region].integer)
     }
 
     pub fn cell(&self, cell: Cell) -> String {
@@ -39,12 +39,16 @@ impl<'a> Words<'a> {
 
     /// `y = 1`
     pub fn equation(&self, cell: Cell, value: Value) -> String {
-        format!("{} = {}", self.cell(cell), self.value(cell, value))
+        let written = Label { kind: Kind::Write, cell, value, ..Label::default() };
+        self.heap_action(&written)
+            .unwrap_or_else(|| format!("{} = {}", self.cell(cell), self.value(cell, value)))
     }
 
     pub fn action(&self, label: &Label) -> String {
-        label.describe(|| {
-            format!("{} {}", self.cell(label.cell), self.value(label.cell, label.value))
+        self.heap_action(label).unwrap_or_else(|| {
+            label.describe(|| {
+                format!("{} {}", self.cell(label.cell), self.value(label.cell, label.value))
+            })
         })
     }
 

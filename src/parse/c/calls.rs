@@ -43,6 +43,9 @@ impl Parser<'_> {
             let (operands, orders) = arguments.split_at(operands.len());
             return self.atomic(operation, operands, orders, span);
         }
+        if let Some(value) = self.heap_call(name, arguments, span)? {
+            return Ok(value);
+        }
         let only = |usage: &str| match arguments {
             [only] => Ok(only),
             _ => Err(misuse(span, name, &format!("{name}({usage})"))),

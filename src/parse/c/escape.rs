@@ -54,8 +54,8 @@ impl Parser<'_> {
     /// Other threads and atomic operations can only reach a variable that lives in memory.
     pub(super) fn share_escaping_locals(&mut self, body: &Block) {
         let (own, uses) = (self.register_targets(), std::mem::take(&mut self.pointer_uses));
-        if own.is_empty() {
-            return;
+        if own.is_empty() || self.layout.is_indirect {
+            return own.into_iter().for_each(|index| self.move_to_memory(&self.target(index).name));
         }
         let mut flows = Flows { targets: self.targets(), all: Vec::new() };
         flows.add_block(body, None);

@@ -199,6 +199,10 @@ impl Parser<'_> {
             (Lowered { effects, value: Operand::AddressOf(place) }, Some(ty)) => {
                 Ok(Lowered { effects, value: Operand::AddressOf(Place { ty, ..place }) })
             }
+            (operand, _) if self.layout.is_indirect => {
+                let value = self.as_value(operand, inner.span)?;
+                Ok(self.indirect_cast(value, ty, inner.span).map(Operand::Value))
+            }
             (operand, _) => Ok(self.as_value(operand, inner.span)?.map(|mut value| {
                 // Folded into other constants, the address could not be followed to where it escapes.
                 if value.ty.is_pointer() && !ty.is_pointer() && value.expr.constant().is_some() {

@@ -10,6 +10,7 @@ mod declaration;
 mod elements;
 mod escape;
 mod expression;
+mod heap;
 mod initial;
 mod initialiser;
 mod jumps;
@@ -87,11 +88,21 @@ impl<'a> AsMut<Cursor<'a>> for Parser<'a> {
     }
 }
 
+/// A test with pointers and no heap is read in two forms, since a run chooses what a pointer is.
+pub(super) fn parse(text: &str, title: &Title<'_>) -> Parsed<(Litmus, Vec<Problem>)> {
+    let (mut litmus, warnings) = passes(text, title, Layout::default())?;
+    if litmus.program.indirection.is_none() && !litmus.program.targets.0.is_empty() {
+        let other = passes(text, title, Layout::indirect());
+        litmus.with_indirection = other.ok().map(|(other, _)| Box::new(other));
+    }
+    Ok((litmus, warnings))
+}
+
 /// How an access is lowered can depend on what later threads do, so the program is read until a
 /// pass has learnt nothing new.
-pub(super) fn parse(text: &str, title: &Title<'_>) -> Parsed<(Litmus, Vec<Problem>)> {
+fn passes(text: &str, title: &Title<'_>, layout: Layout) -> Parsed<(Litmus, Vec<Problem>)> {
     let cursor = Cursor::over(text, Dialect::C, preprocess::tokens(text, title.span)?);
-    let mut parser = Parser::new(cursor, Builder::default(), Layout::default());
+    let mut parser = Parser::new(cursor, Builder::default(), layout);
     for _ in 0..MAX_PASSES {
         parser.program(title.span)?;
         if parser.layout.is_void {
@@ -170,6 +181,8 @@ impl<'a> Parser<'a> {
         self.builder.litmus.program.register_types =
             types.filter(|typed| typed.1 != Integer::INT).collect();
         self.builder.litmus.program.targets = self.targets();
+        self.builder.litmus.program.indirection =
+            self.layout.is_indirect.then(|| self.indirection());
         Ok(self.builder.finish())
     }
 

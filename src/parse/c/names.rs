@@ -28,6 +28,8 @@ pub(super) struct Layout {
     arrays: FxHashMap<String, Value>,
     /// The variables of a thread's outermost block that take their name from an earlier one.
     pub outermost: FxHashMap<String, Shape>,
+    /// Pointers are left to `heap/`, and all that they can point to lives in memory.
+    pub is_indirect: bool,
     pub has_news: bool,
     /// A name has passed to another variable, so what is known by names no longer holds.
     pub is_void: bool,
@@ -35,7 +37,11 @@ pub(super) struct Layout {
 
 impl Layout {
     pub fn anew(self) -> Layout {
-        Layout { outermost: self.outermost, ..Layout::default() }
+        Layout { outermost: self.outermost, is_indirect: self.is_indirect, ..Layout::default() }
+    }
+
+    pub fn indirect() -> Layout {
+        Layout { is_indirect: true, ..Layout::default() }
     }
 }
 

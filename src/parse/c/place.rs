@@ -124,6 +124,11 @@ impl Parser<'_> {
             let stored = self.stored_type(&place, span);
             return Ok(access(self, place.object, stored));
         };
+        if self.layout.is_indirect {
+            self.spend(1, span)?;
+            let (object, stored) = self.pointed_cell(pointer, place.ty);
+            return Ok(access(self, object, stored));
+        }
         let (result, targets) = (self.builder.temporary(), self.reachable(place.ty, span));
         self.spend(1 + self.layout.targets.len(), span)?;
         let (mut cases, mut is_beyond) = (Vec::new(), Expr::Const(0));

@@ -41,7 +41,8 @@ impl Parser<'_> {
         let mut base = Expr::Const(0);
         let mut stride = 1;
         if let Some((name, stored)) = self.describe(&place.object) {
-            (base, stride) = (Expr::Const(self.take_address(&name, span)?), stored.bytes());
+            let constant = if self.layout.is_indirect { Expr::address } else { Expr::Const };
+            (base, stride) = (constant(self.take_address(&name, span)?), stored.bytes());
         }
         let address = match place.object {
             Object::Pointed(address) => Lowered::pure(address),
@@ -67,6 +68,9 @@ impl Parser<'_> {
         }
         let bytes = Expr::binary(BinaryOp::WideMul, count, Expr::Const(stride));
         let mut moved = Lowered::pure(Expr::binary(op.at(Integer::LONG), pointer.clone(), bytes));
+        if self.layout.is_indirect {
+            return moved;
+        }
         if moved.value.constant().is_none() {
             moved = self.saved(moved, span);
         }
@@ -93,7 +97,13 @@ impl Parser<'_> {
             let is_narrow = Integer::INT.covers(count.ty.integer().bounds()) && !index.is_wide();
             let op = if is_narrow { op } else { op.at(Integer::LONG) };
             let object = object.clone().at(Expr::binary(op, index.clone(), count.expr));
-            return Ok(Lowered { effects, value: Operand::AddressOf(Place { object, ty: *ty }) });
+            let strays = self.may_stray(&object);
+            let moved = Lowered { effects, value: Operand::AddressOf(Place { object, ty: *ty }) };
+            return Ok(if strays {
+                self.as_value(moved, span)?.map(Operand::Value)
+            } else {
+                moved
+            });
         }
         let Lowered { effects, value: Typed { expr, ty } } =
             self.as_value(Lowered { effects, value: pointer }, span)?;
@@ -133,7 +143,8 @@ impl Parser<'_> {
         };
         if !value.ty.is_pointer() {
             self.builder.warn(span, "this is an integer, and is taken for a pointer to `int`");
-            if self.layout.targets.is_empty() || value.ty == Type::VOID {
+            if self.layout.targets.is_empty() && !self.layout.is_indirect || value.ty == Type::VOID
+            {
                 self.defer(Problem::new(span, "expected a pointer, found an integer"));
             }
         }

@@ -92,7 +92,11 @@ impl Evaluation for Parser<'_> {
                 return Err(Problem::new(syntax.span, "`@` is for a final value in a claim")
                     .help("a location's name alone reads it"));
             }
+            Form::AddressOf(place) => return self.address_of(place),
             Form::Call(name, arguments) => {
+                if let Some(value) = self.pointer_call(name, arguments, syntax.span)? {
+                    return Ok(value);
+                }
                 if let Some(arguments) = modes_first(name, arguments) {
                     return self.update_with_modes_first(name, arguments, syntax.span);
                 }
@@ -107,6 +111,9 @@ impl Evaluation for Parser<'_> {
 
 impl Parser<'_> {
     pub(super) fn place(&mut self, place: &Syntax<'_>) -> Parsed<Lowered<Address>> {
+        if let Form::Dereference(pointer) = &place.form {
+            return self.pointee(pointer);
+        }
         let (name, kind, index) = split_place(place)?;
         let region = self.builder.region(name, kind);
         self.check_kind(region, kind, place.span)?;

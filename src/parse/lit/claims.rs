@@ -93,6 +93,16 @@ impl Evaluation for Formula<'_, '_> {
         {
             return Ok(Lowered::pure(self.builder().observe_register(name, syntax.span)));
         }
+        if let Form::AddressOf(place) = &syntax.form {
+            let (name, kind, index) = split_place(place)?;
+            let index = index.map(|index| self.value(index)).transpose()?;
+            self.builder().claimed_region(name, kind, syntax.span);
+            return self.0.address_in(name, kind, index, syntax.span);
+        }
+        if let Form::Dereference(_) = syntax.form {
+            return Err(Problem::new(syntax.span, "a claim cannot follow a pointer")
+                .help("read the cell into a register, and name that"));
+        }
         // MoRDor writes a location's final value as `@x`.
         let syntax = match &syntax.form {
             Form::Call("@", place) => &place[0],

@@ -6,6 +6,7 @@ mod expression;
 mod guarantees;
 mod header;
 mod mordor;
+mod pointer;
 mod statement;
 mod tags;
 
@@ -94,8 +95,10 @@ impl Parser<'_> {
         let has_threads =
             body.iter().any(|statement| matches!(statement.kind, StatementKind::Parallel(_)));
         let stores = body.iter().map_while(|statement| match &statement.kind {
-            StatementKind::Write { address, value, .. } if has_threads => {
-                address.fixed().zip(value.constant())
+            StatementKind::Write { address, value, .. }
+                if has_threads && program.regions[address.region].kind.is_shown() =>
+            {
+                address.fixed().zip(value.constant().or(value.as_address()))
             }
             _ => None,
         });

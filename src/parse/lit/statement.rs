@@ -60,6 +60,7 @@ impl Parser<'_> {
         let first = self.cursor.peek();
         let span = first.span;
         let kind = match first.text {
+            "*" | "(" if self.at_pointee() => return self.simple(),
             _ if first.class != Class::Name && !first.is("{") && !first.is("[") => {
                 return Err(self.cursor.expected("a statement"));
             }
@@ -78,6 +79,7 @@ impl Parser<'_> {
                 return Err(Problem::new(span, "this `else` has no `if`")
                     .help("no `;` stands before `else`"));
             }
+            "free" if !self.is_assigned() => return self.free(),
             "skip" => {
                 self.cursor.next();
                 return Ok(Vec::new());
@@ -170,7 +172,7 @@ impl Parser<'_> {
 
     /// An assignment, a store or a call.
     fn simple(&mut self) -> Parsed<Block> {
-        let target = self.cursor.postfix()?;
+        let target = if self.cursor.at("*") { self.cursor.unary() } else { self.cursor.postfix() }?;
         if let Form::Call(name, arguments) = &target.form {
             return self.call_statement(name, arguments, &target);
         }

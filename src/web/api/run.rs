@@ -79,6 +79,11 @@ impl Question for Run {
 
         let (mut table, mut columns) = (StateTable::new(name_of(&test)), Vec::new());
         for model in &models {
+            if let Err(refusal) = test.check(model) {
+                table.push_error(model, &options, &refusal.to_string());
+                columns.push(Column::refused(model, refusal.to_string()));
+                continue;
+            }
             let outcome = test.run(model, &options);
             if allowance.is_cancelled() {
                 return Err(Failure::Limit("nobody waits for the answer".to_owned()));
@@ -109,6 +114,12 @@ fn bytes_of_names(outcome: &Outcome) -> usize {
 }
 
 impl Column {
+    fn refused(model: &Model, reason: String) -> Self {
+        let (states, claims, undefined, notes) = Default::default();
+        let (model, error) = (model.name().to_owned(), Some(reason));
+        Column { model, status: "error", error, states, claims, undefined, notes }
+    }
+
     pub fn new(model: &Model, outcome: &Outcome) -> Self {
         let undefined = outcome.undefined();
         let examples = undefined.iter().map(|one| format!("Undefined behaviour: {}.", one.example));

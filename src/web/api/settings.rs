@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Deserialize;
-use thinair::{DependencySource, Merge, Observe, Options, Reads, Stale};
+use thinair::{DependencySource, Merge, Observe, Options, Pointers, Reads, Stale};
 
 use super::{Allowance, Failure, MAX_SEARCH_TIME};
 
@@ -20,6 +20,7 @@ pub(super) struct Settings {
     reads: Option<String>,
     dependency: Option<String>,
     values: Option<Vec<i64>>,
+    pointers: Option<String>,
     unroll: Option<usize>,
     timeout: Option<f64>,
 }
@@ -51,6 +52,15 @@ impl Settings {
             ],
         )?;
         options.values = self.values.clone().unwrap_or_default();
+        options.pointers = one_of(
+            "pointers",
+            &self.pointers,
+            [
+                ("integer", Pointers::Integer),
+                ("compcert", Pointers::Compcert),
+                ("vip", Pointers::Vip),
+            ],
+        )?;
         options.unroll = self.unroll.unwrap_or(options.unroll);
         options.timeout = Some(self.timeout(searches)?);
         options.memory = Some(allowance.memory / searches);

@@ -57,9 +57,10 @@ pub(super) fn rows(table: &StateTable, columns: &[Column]) -> (Vec<Row>, usize) 
     let Table { names, states } = read(&json);
     let room = (MAX_VALUES / names.len().max(1)).clamp(1, MAX_ROWS);
     let for_any = if states.len() > room { room - room / 5 } else { room };
+    let claims = columns.iter().map(|column| &column.claims[..]).max_by_key(|claims| claims.len());
     let entries = states.iter().map(|entry| read::<Entry<'_>>(entry.get())).enumerate();
     let rows: Vec<Row> = entries
-        .map(|(index, entry)| (index, marks(&entry, &columns[0].claims), entry))
+        .map(|(index, entry)| (index, marks(&entry, claims.unwrap_or_default()), entry))
         .filter(|(index, marks, _)| *index < for_any || !marks.is_empty())
         .take(room)
         .map(|(_, marks, entry)| Row {

@@ -39,9 +39,10 @@ export async function ask(route, question, signal) {
 }
 
 /** @param {State} state */
-export function optionsOf({ observe, stale, merge, reads, dependency, range, unroll, timeout }) {
+export function optionsOf(state) {
+  const { observe, stale, merge, reads, dependency, range, pointers, unroll, timeout } = state;
   const values = items(range).map(Number);
-  return { observe, stale, merge, reads, dependency, values, unroll, timeout };
+  return { observe, stale, merge, reads, dependency, values, pointers, unroll, timeout };
 }
 
 /**

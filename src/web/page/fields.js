@@ -86,6 +86,7 @@ export function ruleFields(store, catalog) {
     choice(store, "reads", "Local value on a read", ["keep", "clobber"]),
     choice(store, "dependency", "sdep in .cat models", ["pwt", "mrd", "smrd", "syntactic", "none"]),
     text(store, "range", "Values in MRD models", "the header's, or inferred"),
+    choice(store, "pointers", "Pointers", ["compcert", "integer", "vip"]),
   ];
 }
 

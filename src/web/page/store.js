@@ -20,6 +20,7 @@ export const DEFAULTS = {
   values: "",
   observe: "claim",
   stale: "local",
+  pointers: "compcert",
   merge: "coherent",
   reads: "keep",
   dependency: "pwt",
@@ -29,7 +30,16 @@ export const DEFAULTS = {
 };
 
 /** @type {(keyof State)[]} */
-export const RULES = ["stale", "merge", "reads", "dependency", "range", "unroll", "timeout"];
+export const RULES = [
+  "stale",
+  "merge",
+  "reads",
+  "dependency",
+  "range",
+  "pointers",
+  "unroll",
+  "timeout",
+];
 
 /**
  * What each tab's answer depends on.

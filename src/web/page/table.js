@@ -51,7 +51,7 @@ export function verdict({ kind, expected, reachable, holds }, { status }) {
 function undefinedBehaviour({ undefined: kinds, status }) {
   if (kinds.length)
     return { style: "fails", sign: "!", text: kinds.join(", ").replaceAll("-", " ") };
-  if (status === "limit") return PRESENCE.unknown;
+  if (status === "limit" || status === "error") return PRESENCE.unknown;
   return { style: "none", sign: "", text: status === "bounded" ? "none within bound" : "none" };
 }
 
@@ -60,12 +60,14 @@ function undefinedBehaviour({ undefined: kinds, status }) {
  * @returns {Line[]}
  */
 function claimLines({ columns }) {
-  const claims = columns[0].claims;
+  const claims = columns.find(({ status }) => status !== "error")?.claims ?? [];
   const lines = claims.map(({ kind, formula }, index) => ({
     key: `Claim ${index + 1}`,
     outcome: claims.length > 1 && kind !== "forall" ? formula : null,
     label: [element("code", {}, element("span", { class: "token-keyword" }, kind), ` ${formula}`)],
-    cells: columns.map((column) => verdict(column.claims[index], column)),
+    cells: columns.map((column) =>
+      column.status === "error" ? PRESENCE.unknown : verdict(column.claims[index], column),
+    ),
   }));
   if (columns.every((column) => !column.undefined.length)) return lines;
   const label = [UNDEFINED_ROW];
@@ -97,8 +99,9 @@ function stateLines({ rows }) {
 
 /** @param {Column} column */
 function columnHeading({ model, states, status }) {
-  const qualifier = { complete: "", bounded: ", bounded", limit: " so far" }[status];
-  const count = `${states.toLocaleString("en")} ${states === 1 ? "state" : "states"}${qualifier}`;
+  const qualifier = { complete: "", bounded: ", bounded", limit: " so far", error: "" }[status];
+  const found = `${states.toLocaleString("en")} ${states === 1 ? "state" : "states"}${qualifier}`;
+  const count = status === "error" ? "cannot run it" : found;
   return element(
     "th",
     { scope: "col" },

@@ -34,8 +34,9 @@ function remarks(columns, sentencesOf) {
  * @param {boolean} isFinal
  */
 function warnings({ columns, rows, omitted }, isFinal) {
-  const cutShort = remarks(columns, ({ error }) => {
+  const cutShort = remarks(columns, ({ status, error }) => {
     if (error === null) return [];
+    if (status === "error") return [`${error}.`];
     return [`${isFinal ? `Cut short: ${error}.` : "Not finished yet."} There may be more states.`];
   });
   const total = (rows.length + omitted).toLocaleString("en");
@@ -46,6 +47,7 @@ function warnings({ columns, rows, omitted }, isFinal) {
 /** @param {Results} results */
 function spoken({ columns }) {
   const sentences = columns.map((column) => {
+    if (column.status === "error") return `${column.error}.`;
     const verdicts = column.claims
       .map((claim) => verdict(claim, column))
       .map(({ text, detail }) => `${text}, ${detail}`);

@@ -35,7 +35,7 @@ export interface Claim {
 
 export interface Column {
   model: string;
-  status: "complete" | "bounded" | "limit";
+  status: "complete" | "bounded" | "limit" | "error";
   error: string | null;
   states: number;
   claims: Claim[];
@@ -90,6 +90,7 @@ export interface State {
   values: string;
   observe: string;
   stale: string;
+  pointers: string;
   merge: string;
   reads: string;
   dependency: string;

@@ -1,0 +1,172 @@
+//! Reads, writes and updates. One through a pointer has a case for each variable that it may reach.
+
+use super::expander::Expander;
+use super::values::{Term, both, has_tag, is_between, with};
+use crate::lang::{
+    Address, BinaryOp, Change, Expr, Fault, Integer, Mode, Operation, Pointers, RegionId,
+    RegionKind, Register, StatementKind, Tag, Targets, UnaryOp, Update,
+};
+
+const ALWAYS: Expr = Expr::Const(1);
+
+/// An address that has been worked out.
+enum Place {
+    Named(Address),
+    Pointed(RegionId, Term),
+}
+
+fn converted(value: Expr, from: Integer, to: Integer) -> Expr {
+    if to.covers(from.bounds()) { value } else { Expr::unary(UnaryOp::Wrap(to), value) }
+}
+
+impl Expander<'_> {
+    pub fn read(&mut self, register: Register, address: &Address, mode: Mode) {
+        let (place, wanted) = (self.place(address), self.type_at(address));
+        self.through(place, |this, address| {
+            let stored = this.type_at(&address);
+            this.emit(StatementKind::Read { register, address, mode });
+            this.receive(register, stored, wanted);
+        });
+        self.known.remove(&register);
+    }
+
+    pub fn write(&mut self, address: &Address, value: &Expr, mode: Mode) {
+        let (place, given) = (self.place(address), self.type_at(address));
+        let value = self.value(value).expr;
+        self.through(place, |this, address| {
+            let value = converted(value.clone(), given, this.type_at(&address));
+            this.emit(StatementKind::Write { address, value, mode });
+        });
+    }
+
+    pub fn update(&mut self, update: &Update) {
+        let (place, given) = (self.place(&update.address), self.type_at(&update.address));
+        let (mut change, holds_address) = (update.change.clone(), self.flow.reaches(update.old));
+        let mut probe = None;
+        match &mut change {
+            Change::Exchange(value) => *value = self.value(value).expr,
+            Change::Fetch(op, value) => {
+                *value = self.value(value).expr;
+                probe = Some((Operation::Fetch(op.at(given)), value.clone()));
+            }
+            Change::CompareExchange { expected, desired, succeeded, .. } => {
+                (*expected, *desired) = (self.value(expected).expr, self.value(desired).expr);
+                self.comparisons += 1;
+                probe = Some((Operation::Exchange(self.comparisons), expected.clone()));
+                if let Some(difference) = self.placement.layout.by_address.get(&self.comparisons) {
+                    *expected = with(BinaryOp::Add, expected, *difference);
+                }
+                self.known.remove(succeeded);
+            }
+        }
+        self.through(place, |this, address| {
+            let (stored, mut change) = (this.type_at(&address), change.clone());
+            let convert = |value: &mut Expr| *value = converted(value.clone(), given, stored);
+            match &mut change {
+                Change::Exchange(value) | Change::Fetch(_, value) => convert(value),
+                Change::CompareExchange { expected, desired, .. } => {
+                    [expected, desired].into_iter().for_each(convert)
+                }
+            }
+            this.emit(StatementKind::Update(Update { address, change, ..*update }));
+            this.receive(update.old, stored, given);
+        });
+        self.known.remove(&update.old);
+        if let Some((operation, operand)) = probe.filter(|_| holds_address) {
+            self.probe(operation, [Expr::Var(update.old), operand], &ALWAYS);
+        }
+    }
+
+    fn type_at(&self, address: &Address) -> Integer {
+        self.program.regions[address.region].integer
+    }
+
+    fn receive(&mut self, register: Register, stored: Integer, wanted: Integer) {
+        if !wanted.covers(stored.bounds()) {
+            let value = converted(Expr::Var(register), stored, wanted);
+            self.emit(StatementKind::Assign { register, value });
+        }
+    }
+
+    fn place(&mut self, &Address { region, ref index }: &Address) -> Place {
+        let index = self.value(index);
+        if self.program.regions[region].kind != RegionKind::Pointed {
+            return Place::Named(Address { region, index: self.opaque(index, &ALWAYS) });
+        }
+        Place::Pointed(region, Term { expr: self.kept(index.expr, &ALWAYS), ..index })
+    }
+
+    fn through(&mut self, place: Place, mut access: impl FnMut(&mut Self, Address)) {
+        let (region, pointer) = match place {
+            Place::Named(address) => return access(self, address),
+            Place::Pointed(region, pointer) => (region, pointer),
+        };
+        let mut cases = Vec::new();
+        for target in self.indirection.reachable.get(&region).into_iter().flatten() {
+            let is_near = |window| window == self.placement.window_of(*target);
+            if pointer.may_be_address && pointer.window.is_none_or(is_near) {
+                cases.extend(self.case(*target, &pointer.expr));
+            }
+        }
+        if let Some((_, address)) = cases.iter().find(|case| case.0 == ALWAYS) {
+            return access(self, address.clone());
+        }
+        let (mut rest, ()) = self.apart(|this| {
+            if this.has_heap {
+                let index = this.within_window(&pointer);
+                access(this, Address { region, index });
+            } else {
+                this.stray(&pointer.expr);
+            }
+        });
+        for (condition, address) in cases.into_iter().rev() {
+            let (then, ()) = self.apart(|this| access(this, address));
+            let branch = StatementKind::If { condition, then, otherwise: rest };
+            (rest, ()) = self.apart(|this| this.emit(branch));
+        }
+        rest.into_iter().for_each(|statement| self.emit(statement.kind));
+    }
+
+    /// When the pointer is to a cell of the target, and which. The index mentions the pointer even
+    /// for a scalar, since that makes the address dependency.
+    fn case(&self, target: usize, pointer: &Expr) -> Option<(Expr, Address)> {
+        let (object, base) = (&self.placement.objects[target], self.placement.pointer_to(target));
+        let (size, stride) = (object.size?, object.alignment);
+        let offset = with(BinaryOp::Sub, pointer, base);
+        let hits = if size == stride {
+            with(BinaryOp::Eq, pointer, base)
+        } else {
+            let is_aligned = with(BinaryOp::Eq, &with(BinaryOp::BitAnd, &offset, stride - 1), 0);
+            both(is_between(pointer, base, base + size), is_aligned)
+        };
+        let index = with(BinaryOp::Shr, &offset, stride.ilog2().into());
+        (hits != Expr::Const(0)).then_some((hits, Address { region: object.region?, index }))
+    }
+
+    /// Lets the dependency analysis see that no offset takes a pointer to another block. An
+    /// execution in which this changes the value is reported by the probe of the addition.
+    fn within_window(&self, pointer: &Term) -> Expr {
+        match pointer.window.filter(|_| self.placement.pointers != Pointers::Integer) {
+            Some(window) => {
+                let base = Targets::address(window);
+                let offset = with(BinaryOp::Sub, &pointer.expr, base);
+                with(BinaryOp::Add, &Expr::unary(UnaryOp::Wrap(Integer::signed(16)), offset), base)
+            }
+            None => pointer.expr.clone(),
+        }
+    }
+
+    /// Without a heap a stray access stops its thread, as it does in C's own lowering.
+    fn stray(&mut self, pointer: &Expr) {
+        let is_outside = |target: usize| {
+            let (base, size) =
+                (self.placement.pointer_to(target), self.placement.objects[target].size);
+            Expr::unary(UnaryOp::Not, is_between(pointer, base, base + size.unwrap_or(0)))
+        };
+        let outside_all = (0..self.placement.named).map(is_outside);
+        let condition = outside_all.fold(has_tag(pointer, Tag::Pointer, Tag::Pointer), both);
+        let [then, otherwise] = [Fault::OutOfBounds, Fault::InvalidPointer]
+            .map(|fault| self.apart(|this| this.emit(StatementKind::Fault(fault))).0);
+        self.emit(StatementKind::If { condition, then, otherwise });
+    }
+}

@@ -1,0 +1,105 @@
+//! Which registers may ever hold an address. Code that uses only the others stays as it is.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::lang::{
+    BinaryOp, Change, Expr, Placement, PointerOp, Program, RegionId, RegionKind, Register,
+    Statement, StatementKind, UnaryOp,
+};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Holder {
+    Address,
+    Register(Register),
+    Region(RegionId),
+    /// All that a pointer can reach.
+    Pointed,
+}
+
+pub(super) struct Flow(FxHashSet<Holder>);
+
+/// Whether the result is a truth value, whatever the operands are.
+pub(super) fn is_test(op: BinaryOp) -> bool {
+    use BinaryOp::{And, Eq, Ge, Gt, Le, Lt, Ne, Or};
+    matches!(op, Eq | Ne | Lt | Le | Gt | Ge | And | Or)
+}
+
+fn sources(value: &Expr) -> Vec<Holder> {
+    let (mut parts, mut found) = (vec![value], Vec::new());
+    while let Some(part) = parts.pop() {
+        match part {
+            _ if part.as_address().is_some() => found.push(Holder::Address),
+            Expr::Var(register) => found.push(Holder::Register(*register)),
+            Expr::Const(_) | Expr::Unary(UnaryOp::Not, _) => {}
+            Expr::Binary(op, ..) if is_test(*op) => {}
+            Expr::Unary(_, a) => parts.push(a),
+            Expr::Binary(_, a, b) | Expr::Select(_, a, b) => parts.extend([&**a, &**b]),
+        }
+    }
+    found
+}
+
+impl Flow {
+    /// In any order of the statements.
+    pub fn of(program: &Program, placement: &Placement) -> Flow {
+        let memory = |region: RegionId| {
+            let is_target = placement.objects.iter().any(|object| object.region == Some(region));
+            if is_target || program.regions[region].kind == RegionKind::Pointed {
+                Holder::Pointed
+            } else {
+                Holder::Region(region)
+            }
+        };
+        let mut flows: FxHashMap<Holder, Vec<Holder>> = FxHashMap::default();
+        let mut add = |from: Vec<Holder>, to| {
+            from.into_iter().for_each(|from| flows.entry(from).or_default().push(to));
+        };
+        for (cell, _) in program.initial.iter().filter(|at| placement.locate(*at.1).is_some()) {
+            add(vec![Holder::Address], memory(cell.region));
+        }
+        for statement in Statement::all(&program.body) {
+            match &statement.kind {
+                StatementKind::Assign { register, value } => {
+                    // C's initial state gives registers their addresses as plain constants.
+                    let preset = value.constant().and_then(|value| placement.locate(value));
+                    let from = preset.map_or_else(|| sources(value), |_| vec![Holder::Address]);
+                    add(from, Holder::Register(*register));
+                }
+                StatementKind::Read { register, address, .. } => {
+                    add(vec![memory(address.region)], Holder::Register(*register));
+                }
+                StatementKind::Write { address, value, .. } => {
+                    add(sources(value), memory(address.region));
+                }
+                StatementKind::Update(update) => {
+                    let (Change::Fetch(_, value)
+                    | Change::Exchange(value)
+                    | Change::CompareExchange { desired: value, .. }) = &update.change;
+                    add(sources(value), memory(update.address.region));
+                    add(vec![memory(update.address.region)], Holder::Register(update.old));
+                }
+                StatementKind::Pointer { register, operation } => {
+                    let from = match operation {
+                        PointerOp::Allocate { .. } => vec![Holder::Address],
+                        PointerOp::Free(_) => Vec::new(),
+                        PointerOp::ToInteger(value)
+                        | PointerOp::ToPointer(value)
+                        | PointerOp::Rebuild { address: value, .. } => sources(value),
+                    };
+                    add(from, Holder::Register(*register));
+                }
+                _ => {}
+            }
+        }
+        let (mut reached, mut pending) = (FxHashSet::default(), vec![Holder::Address]);
+        while let Some(holder) = pending.pop() {
+            reached.insert(holder);
+            pending.extend(flows.remove(&holder).into_iter().flatten());
+        }
+        Flow(reached)
+    }
+
+    pub fn reaches(&self, register: Register) -> bool {
+        self.0.contains(&Holder::Register(register))
+    }
+}

@@ -1,0 +1,83 @@
+//! Pointers and the heap as the text has them, before a run gives them a meaning.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use super::{Expr, Integer, Program, RegionId, Statement, StatementKind, UnaryOp, Value};
+
+/// What a pointer is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pointers {
+    /// An address, and nothing else.
+    Integer,
+    /// An object and an offset, as in CompCert. Pointers to different objects are never equal.
+    #[default]
+    Compcert,
+    /// An address with the object that it came from, as in VIP.
+    Vip,
+}
+
+impl fmt::Display for Pointers {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Pointers::Integer => "integer",
+            Pointers::Compcert => "compcert",
+            Pointers::Vip => "vip",
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum PointerOp {
+    Allocate {
+        size: Expr,
+        zeroed: bool,
+    },
+    Free(Expr),
+    ToInteger(Expr),
+    ToPointer(Expr),
+    /// `copy_alloc_id`
+    Rebuild {
+        address: Expr,
+        pointer: Expr,
+    },
+}
+
+/// What `heap/` needs to know of a program's pointers.
+#[derive(Clone, Debug, Default)]
+pub struct Indirection {
+    /// Sizes and offsets count bytes, as in C, and not cells.
+    pub counts_bytes: bool,
+    /// For each [`Pointed`](super::RegionKind::Pointed) region, the targets of its width.
+    pub reachable: BTreeMap<RegionId, Vec<usize>>,
+}
+
+impl Expr {
+    /// A constant that is not folded, since operators on addresses have no meaning yet.
+    pub fn address(address: Value) -> Expr {
+        Expr::Unary(UnaryOp::Wrap(Integer::LONG), Arc::new(Expr::Const(address)))
+    }
+
+    pub fn as_address(&self) -> Option<Value> {
+        match self {
+            Expr::Unary(UnaryOp::Wrap(Integer::LONG), inner) => inner.constant(),
+            _ => None,
+        }
+    }
+}
+
+impl Program {
+    pub fn pointer_operations(&self) -> impl Iterator<Item = &PointerOp> {
+        Statement::all(&self.body).filter_map(|statement| match &statement.kind {
+            StatementKind::Pointer { operation, .. } => Some(operation),
+            _ => None,
+        })
+    }
+
+    pub fn has_heap(&self) -> bool {
+        self.pointer_operations()
+            .any(|operation| matches!(operation, PointerOp::Allocate { .. } | PointerOp::Free(_)))
+    }
+}
