@@ -8,12 +8,13 @@ use crate::heap::{Finding, Layouts, inspect_claim};
 use crate::lang::{Litmus, Placement, Pointers, Value};
 use crate::models::{Model, discover};
 
+pub(super) const NO_HEAP: &str = "`malloc` and `free` need a heap, which only the model smrd has";
+
 /// Fails if the model has no heap, and the test or one of its chain needs one.
 pub fn check_heap(litmus: &Litmus, model: &Model) -> Result<(), Error> {
     let mut programs = litmus.links.iter().map(|link| &link.target).chain([litmus]);
     if !model.has_heap() && programs.any(|test| test.program.has_heap()) {
-        let model = model.name();
-        return Err(Error::Usage(format!("{model} has no heap: `malloc` and `free` need smrd")));
+        return Err(Error::Usage(NO_HEAP.to_owned()));
     }
     Ok(())
 }

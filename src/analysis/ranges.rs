@@ -174,7 +174,7 @@ pub(super) fn describe_guarantees(code: &Code<'_>, range: &Range) -> Vec<String>
             .as_ref()?
             .iter()
             .map(|value| program.targets.show(*value, region.integer).to_string());
-        let index = if region.kind == RegionKind::Scalar { "" } else { "[…]" };
+        let index = if region.kind == RegionKind::Array { "[…]" } else { "" };
         Some(format!("{}{index} ∈ {{{}}}", region.name, Vec::from_iter(shown).join(", ")))
     });
     described.collect()

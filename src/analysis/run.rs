@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::certify::Certificates;
 use super::collect::{Collector, Findings};
+use super::pointers::NO_HEAP;
 use super::ranges::{Survey, describe_guarantees, first_range};
 use super::setup::Setup;
 use super::states::States;
@@ -22,7 +23,7 @@ pub fn run(source: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
     let budget = options.budget();
     let expanded = match check_heap(source, model) {
         Ok(()) => expand(source, options.pointers, options.unroll, &Layout::default()),
-        Err(_) => Err(Stop::Unsupported("the model has no heap: `malloc` and `free` need smrd")),
+        Err(_) => Err(Stop::Unsupported(NO_HEAP)),
     };
     let litmus = expanded.as_deref().unwrap_or(source);
     let code = (expanded.as_ref().map_err(Stop::clone))

@@ -123,7 +123,7 @@ impl Batch {
         };
         if let Ok(Err(refusal)) = test.as_ref().map(|test| test.check(model)) {
             // A table has it in its cell.
-            let line = format!("error: {}: {refusal}", input.name());
+            let line = format!("error: {} under {}: {refusal}", input.name(), model.name());
             diagnostics.extend(self.is_ordered.then_some(line));
             return Finished { diagnostics, outcome: Some(Err(refusal.to_string())) };
         }

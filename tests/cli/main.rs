@@ -2,6 +2,7 @@
 
 mod chains;
 mod compare;
+mod heap;
 mod herd;
 mod limits;
 mod pictures;

@@ -317,7 +317,7 @@ fn only_smrd_has_a_heap() {
 
 #[test]
 fn every_model_follows_pointers_to_variables() {
-    let test = "p := &x; { y := 1; p.store(&y, rel) } ||| { rp :acq= p; r := *rp; (*rp).store(2) }
+    let test = "p := &x; y := 1; { p.store(&y, rel) } ||| { rp :acq= p; r := *rp; (*rp).store(2) }
         %% locations [r; rp]";
     for model in Model::all() {
         assert_eq!(summary(&run(test, model.name())), "0 x | 1 y", "{}", model.name());

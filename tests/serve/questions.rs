@@ -27,6 +27,18 @@ fn the_catalog_has_the_models_and_the_examples() {
 }
 
 #[test]
+fn a_heap_has_its_pointers_and_its_model() {
+    let test = "rp := malloc 1; free rp; rq := malloc 1; r := rp = rq %% allow (r = 1)";
+    let request =
+        json!({"test": test, "models": ["sc", "smrd"], "options": {"pointers": "integer"}});
+    let reply = Server::start().ask("run", request);
+    assert_eq!(field(&reply["answer"]["columns"], "status"), ["error", "complete"]);
+    let reused =
+        json!({"state": "r=1", "marks": ["matches claim"], "cells": ["unknown", "allowed"]});
+    assert_eq!(reply["answer"]["rows"][1], reused);
+}
+
+#[test]
 fn models_stand_side_by_side() {
     let reply = Server::start().ask("run", json!({"test": LB, "models": ["rc11", "pwt-c11"]}));
     let rows = json!([

@@ -32,7 +32,7 @@ impl Words<'_> {
             }
             (RegionKind::Frees, true) => format!("Free {}", self.pointer(index)),
             (RegionKind::Frees, false) if label.value == 0 => {
-                format!("Pass over {}", self.pointer(index))
+                format!("No reuse of {}", self.pointer(index))
             }
             (RegionKind::Frees, false) => format!("Reuse {}", self.pointer(index)),
             _ => return None,

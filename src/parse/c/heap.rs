@@ -84,7 +84,7 @@ impl Parser<'_> {
             integer if ty.is_pointer() || integer == Integer::BOOL => ty,
             integer => Type::of(Integer::signed(integer.bits)),
         };
-        let name = format!("heap ({})", ty.width());
+        let name = format!("each heap cell of {}", ty.width());
         let region = self.builder.region(&name, RegionKind::Pointed);
         self.set_type(&name, stored);
         (Object::Cell(Address { region, index: pointer.clone() }), stored)

@@ -14,7 +14,7 @@ use crate::parse::syntax::{Form, Syntax, misuse};
 /// An access through a pointer has a case for each.
 const MAX_TARGETS: usize = 128;
 /// No location can have this name.
-const POINTED: &str = "the heap";
+const POINTED: &str = "each heap cell";
 
 impl Parser<'_> {
     /// The region of every access through a pointer.
