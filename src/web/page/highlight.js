@@ -25,7 +25,9 @@ const LIT = [
   ["separator", /%%|\|\|\||∥/y],
   [
     "keyword",
-    words("if else while do fork join abort skip malloc free allow forbid locations name values comment"),
+    words(
+      "if else while do fork join abort skip malloc free allow forbid locations name values comment",
+    ),
   ],
   ["operation", words("load store fence lock unlock print CAS EXCHG FAA FADD FSUB FAND FOR FXOR")],
   ["mode", words("na rlx acq rel acq_rel sc nonatomic relaxed acquire release seq_cst")],
