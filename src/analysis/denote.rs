@@ -70,6 +70,7 @@ pub fn denote(
     options: &Options,
     settings: &DenoteOptions,
 ) -> Result<Denotation, Error> {
+    check_fragment(litmus, options)?;
     if model.is_built_in() && options.source(model).is_mrd() {
         let structure = structure(litmus, model, options, settings)?;
         return Ok(Denotation {
@@ -92,7 +93,6 @@ pub fn denote(
             model.name()
         )));
     }
-    check_fragment(litmus, options)?;
     let (budget, mut vocabulary) = (options.budget(), Vocabulary::default());
     let logic = &mut Logic::new(litmus.program.widest(), &budget);
     let fragment = &vocabulary.add(&litmus.program, options.unroll)?;

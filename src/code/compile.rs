@@ -24,6 +24,7 @@ const MAX_OPS: usize = 1 << 16;
 /// Compiles `program` so that each loop body runs at most `unroll` times.
 /// With `forks_overtake`, the code before a `fork` is not sequenced before the new thread.
 pub fn compile(program: &Program, unroll: usize, forks_overtake: bool) -> Result<Code<'_>, Stop> {
+    debug_assert!(program.indirection.is_none(), "`heap::expand` comes first");
     let (regions, widest) = (program.regions.as_slice(), program.widest());
     let mut compiler = Compiler { regions, unroll, forks_overtake, ..Compiler::default() };
     let mut bodies = Vec::new();
