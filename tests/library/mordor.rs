@@ -32,6 +32,14 @@ fn with_modes_first_a_fetch_add_returns_the_old_value_and_a_cas_its_success() {
 }
 
 #[test]
+fn mordors_accesses_go_through_pointers() {
+    let source = "rp := malloc 2; *rp :rel= 6; *(rp + 1) :sc= 4; ra := &x;
+        r1 := fadd(acq, rel, rp, 3); r2 := cas(acq, rel, rp + 1, 4, 5); r3 := cas(sc, sc, ra, 0, 7);
+        r4 :acq= *rp; r5 :acq= *(rp + 1) %% locations [r1; r2; r3; r4; r5; @x]";
+    assert_eq!(states(&run(source, "smrd")), ["r1=6 r2=1 r3=1 r4=9 r5=5 x=7"]);
+}
+
+#[test]
 fn modes_synchronise_in_each_of_their_spellings() {
     let passes = |write: &str, read: &str| {
         let threads = format!("{{ x := 1; {write} }} ||| {{ {read}; r2 := x }}");

@@ -3,7 +3,7 @@
 use super::access::{halves, mode, mode_named};
 use super::expression::Evaluation;
 use super::{Parser, is_register};
-use crate::lang::{BinaryOp, Block, Change, Expr, Mode, Span};
+use crate::lang::{Address, BinaryOp, Block, Change, Expr, Mode, Span};
 use crate::parse::cursor::Cursor;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::Class;
@@ -49,7 +49,7 @@ impl Parser<'_> {
             return Err(misuse(span, name, &format!("{name}(read mode, write mode, x, {usage})")));
         }
         let modes = halves(&arguments[0], &arguments[1])?;
-        let (address, first) = (self.place(&arguments[2])?, self.value(&arguments[3])?);
+        let (address, first) = (self.updated_place(&arguments[2])?, self.value(&arguments[3])?);
         if !is_cas {
             let change = first.map(|operand| Change::Fetch(BinaryOp::Add, operand));
             return Ok(self.update(Self::both(address, change, span), modes, span));
@@ -61,6 +61,15 @@ impl Parser<'_> {
             });
         let update = self.update(Self::both(address, change, span), modes, span);
         Ok(update.map(|_| Expr::Var(succeeded)))
+    }
+
+    /// MoRDor gives an address here, so a register or a sum is a pointer to the place.
+    fn updated_place(&mut self, argument: &Syntax<'_>) -> Parsed<Lowered<Address>> {
+        match argument.form {
+            Form::Name(name) if is_register(name) => self.pointee(argument),
+            Form::Binary(..) | Form::AddressOf(_) => self.pointee(argument),
+            _ => self.place(argument),
+        }
     }
 
     /// Whether `:mode=` is ahead.
