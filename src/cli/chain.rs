@@ -20,8 +20,7 @@ pub(super) fn refine(arguments: &Refine) -> io::Result<u8> {
         Ok(chain) => chain,
         Err(refusal) => return answer(arguments.format, || Err(refusal)),
     };
-    let wants_fragments =
-        arguments.fragments || arguments.eliminate || !arguments.values.is_empty();
+    let wants_fragments = arguments.fragments || arguments.eliminate;
     let whole_program =
         arguments.whole_program || !wants_fragments && chain.links().any(|link| link.has_threads());
     let (model, options, settings) = match refinement_request(arguments, whole_program) {
