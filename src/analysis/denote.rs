@@ -70,7 +70,6 @@ pub fn denote(
     options: &Options,
     settings: &DenoteOptions,
 ) -> Result<Denotation, Error> {
-    check_fragment(litmus, options)?;
     if model.is_built_in() && options.source(model).is_mrd() {
         let structure = structure(litmus, model, options, settings)?;
         return Ok(Denotation {
@@ -87,6 +86,7 @@ pub fn denote(
             structure: Some(structure),
         });
     }
+    check_fragment(litmus, options)?;
     if !matches!(model.concurrency(), Some(Concurrency::PwtC11 | Concurrency::PwtMca1)) {
         return Err(Error::Usage(format!(
             "fragments have pomsets under pwt-c11 and pwt-mca1 and event structures under MRD, not under {}",

@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::budget::Budget;
-use crate::lang::{DependencySource, Merge, Pointers, Reads, Stale, Variant};
+use crate::budget::{Budget, Stop};
+use crate::code::{Code, compile};
+use crate::lang::{DependencySource, Merge, Pointers, Program, Reads, Stale, Variant};
 use crate::models::Model;
 
 /// What a final state shows.
@@ -57,6 +58,18 @@ pub struct Options {
 impl Options {
     pub(crate) fn budget(&self) -> Budget {
         Budget::new(self.timeout).cancelled_by(self.cancel.clone()).within(self.memory)
+    }
+
+    pub(crate) fn compile<'a>(
+        &self,
+        program: &'a Program,
+        model: &Model,
+    ) -> Result<Code<'a>, Stop> {
+        let mut code = compile(program, self.unroll, model.is_multi_copy_atomic())?;
+        if self.source(model) == DependencySource::Smrd {
+            code.defer_divisions();
+        }
+        Ok(code)
     }
 
     /// Where the model's dependencies come from.

@@ -10,7 +10,7 @@ use super::setup::Setup;
 use super::states::States;
 use super::{Options, Outcome, Status, Tally, Undefined, Verdict, check_heap, herd_loops};
 use crate::budget::{Budget, Stop};
-use crate::code::{Code, compile};
+use crate::code::Code;
 use crate::denote::Certifier;
 use crate::dependency::Range;
 use crate::explore::explore;
@@ -27,7 +27,7 @@ pub fn run(source: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
     };
     let litmus = expanded.as_deref().unwrap_or(source);
     let code = (expanded.as_ref().map_err(Stop::clone))
-        .and_then(|_| compile(&litmus.program, options.unroll, model.is_multi_copy_atomic()));
+        .and_then(|_| options.compile(&litmus.program, model));
     let request = Request { source, litmus, model, options, budget: &budget, progress };
     let mut findings = request.no_findings(code.as_ref().ok(), Range::Any);
     let searched =
@@ -180,7 +180,7 @@ impl<'a> Request<'a> {
                 return Err(Stop::Unsupported("only one layout of objects can be certified"));
             }
             let other = expand(self.source, options.pointers, options.unroll, layout)?;
-            let code = compile(&other.program, options.unroll, model.is_multi_copy_atomic())?;
+            let code = options.compile(&other.program, model)?;
             survey.iter_mut().for_each(|survey| survey.turn_to(&code));
             could_use_guarantees |= self.search_layout(&code, &range, &mut survey, findings)?;
         }

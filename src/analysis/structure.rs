@@ -7,12 +7,15 @@ use serde::Serialize;
 use super::collect::describe_fault;
 use super::ranges::first_range;
 use super::setup::values_of_interest;
-use super::{DenoteOptions, Error, Options, Status, run};
+use super::{DenoteOptions, Error, Options, Status, check_heap, run};
 use crate::budget::{Budget, Stop};
-use crate::code::{Action, Cause, Code, compile};
+use crate::code::{Action, Cause, Code};
 use crate::dependency::{Justified, Mrd, Range, Step, Unfolding};
 use crate::graph::Label;
-use crate::lang::{Cell, DependencySource, Litmus, RegionKind, Value};
+use crate::heap::expand;
+use crate::lang::{
+    Cell, Datum, DependencySource, Integer, Layout, Litmus, Pointers, RegionKind, Value,
+};
 use crate::logic::{Names, Term, Variable};
 use crate::models::Model;
 
@@ -21,6 +24,10 @@ pub(crate) struct Structure {
     pub is_symbolic: bool,
     /// What reads return, or in a symbolic structure, what justifications were sought for.
     pub values: Vec<Value>,
+    /// The same with pointers by name.
+    pub shown_values: Vec<Datum>,
+    /// There are other layouts than this one, in which all objects are far apart.
+    pub has_other_layouts: bool,
     pub guarantees: Vec<String>,
     pub has_cut_loop: bool,
     pub has_freezing_point: bool,
@@ -52,7 +59,7 @@ pub(crate) struct JustificationText {
 }
 
 pub(super) fn structure(
-    litmus: &Litmus,
+    test: &Litmus,
     model: &Model,
     options: &Options,
     settings: &DenoteOptions,
@@ -68,24 +75,28 @@ pub(super) fn structure(
         options.values = settings.values.iter().copied().map(Value::from).collect();
     }
     let (source, budget) = (options.source(model), options.budget());
-    let code = compile(&litmus.program, options.unroll, false)?;
+    check_heap(test, model)?;
+    let litmus = &*expand(test, options.pointers, options.unroll, &Layout::default())?;
+    let code = options.compile(&litmus.program, model)?;
     let (mut range, mut guarantees) = (first_range(litmus, &code, source, &options), Vec::new());
     let is_symbolic = source == DependencySource::Smrd;
     if !matches!(range, Range::Common { is_inferred: false, .. }) {
-        let outcome = run(litmus, model, &options, &|_| {});
+        let outcome = run(test, model, &options, &|_| {});
         if let Status::Limit(reason) = outcome.status {
             return Err(Error::Limit(format!("while the values were inferred, {reason}")));
         }
         (range, guarantees) = (outcome.range, outcome.guarantees);
     }
     let values: BTreeSet<Value> = range.common().cloned().unwrap_or_else(|| {
+        // Expanded pointers are compared with the bounds of objects, which no read returns.
+        let compared = values_of_interest(litmus, &code);
         let usual = first_range(litmus, &code, DependencySource::Mrd, &options);
         usual
             .common()
             .into_iter()
             .flatten()
             .copied()
-            .chain(values_of_interest(litmus, &code))
+            .chain(compared.into_iter().filter(|_| litmus.program.placement.is_none()))
             .collect()
     });
     let mut mrd = if is_symbolic {
@@ -104,6 +115,12 @@ pub(super) fn structure(
     let events = (0..all.len()).map(|id| describer.event(id)).collect::<Result<_, Stop>>()?;
     Ok(Structure {
         is_symbolic,
+        shown_values: values
+            .iter()
+            .map(|value| litmus.program.show(*value, Integer::LONG))
+            .collect(),
+        has_other_layouts: litmus.program.placement.is_some()
+            && options.pointers != Pointers::Compcert,
         values: values.into_iter().collect(),
         guarantees,
         has_cut_loop,
@@ -214,20 +231,53 @@ impl<'a> Describer<'a> {
     fn condition(&mut self, condition: Term) -> Result<String, Stop> {
         let solver = &mut self.unfolding.solver;
         let text = solver.shorten(condition, self.budget)?.show(&solver.terms, &self.symbols);
-        Ok(if text == "tt" { "⊤".to_owned() } else { text })
+        Ok(if text == "tt" { "⊤".to_owned() } else { self.with_addresses_named(&text) })
+    }
+
+    fn with_addresses_named(&self, formula: &str) -> String {
+        let characters: Vec<char> = formula.chars().collect();
+        let named =
+            characters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(|part| {
+                let part = String::from_iter(part);
+                let number = part
+                    .parse()
+                    .ok()
+                    .filter(|_| part.starts_with(|first: char| first.is_ascii_digit()));
+                number.map_or(part, |number| {
+                    self.code.program.show(number, Integer::LONG).to_string()
+                })
+            });
+        named.collect()
     }
 
     fn term(&self, term: Term, cell: Cell) -> String {
         let program = self.code.program;
         match term.constant() {
-            Some(value) => {
-                program.targets.show(value, program.regions[cell.region].integer).to_string()
+            Some(value) => program.show(value, program.regions[cell.region].integer).to_string(),
+            None => {
+                self.with_addresses_named(&self.unfolding.solver.terms.show(term, &self.symbols))
             }
-            None => self.unfolding.solver.terms.show(term, &self.symbols),
+        }
+    }
+
+    fn address(&self, term: Term) -> String {
+        match term.constant() {
+            Some(address) => self.code.program.show(address, Integer::LONG).to_string(),
+            None => {
+                self.with_addresses_named(&self.unfolding.solver.terms.show(term, &self.symbols))
+            }
         }
     }
 
     fn action(&self, label: Label, index: Term, value: Term) -> String {
+        let kind = (!label.is_fence()).then(|| self.code.program.regions[label.cell.region].kind);
+        match kind.filter(|_| label.is_write()) {
+            Some(RegionKind::Allocations) => {
+                return format!("Alloc {} {}", self.address(index), self.term(value, label.cell));
+            }
+            Some(RegionKind::Frees) => return format!("Free {}", self.address(index)),
+            _ => {}
+        }
         label.describe(|| {
             let region = &self.code.program.regions[label.cell.region];
             let place = match index.constant() {
@@ -235,6 +285,7 @@ impl<'a> Describer<'a> {
                 None if region.kind == RegionKind::Array => {
                     format!("{}[{}]", region.name, self.term(index, label.cell))
                 }
+                None if region.kind == RegionKind::Pointed => format!("*({})", self.address(index)),
                 None => region.name.clone(),
             };
             let value = self.term(value, label.cell);

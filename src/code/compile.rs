@@ -54,6 +54,7 @@ pub fn compile(program: &Program, unroll: usize, forks_overtake: bool) -> Result
         feeds: rows(|past| &past.surviving).inverse(),
         concurrent: concurrent_sites(size, &forks) | &detached.inverse() | &detached,
         live: live_slots(&ops, &sites, &threads, widest),
+        deferred: Vec::new(),
         widest,
         ops,
         sites,

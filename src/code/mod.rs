@@ -2,6 +2,7 @@
 //! site, and every division guarded so that expressions are total.
 
 mod compile;
+mod divisions;
 mod liveness;
 
 use std::ops::Range;
@@ -248,6 +249,8 @@ pub struct Code<'a> {
     pub concurrent: Relation,
     /// For each op, the slots whose values may still be used.
     pub live: Vec<BitSet>,
+    /// The faults that stop nothing, each with its thread and the slot that is set when it happens.
+    pub deferred: Vec<(usize, Slot, Halt)>,
 }
 
 impl Code<'_> {

@@ -88,13 +88,18 @@ impl<'a> Machine<'a> {
     }
 
     pub fn halts(&self) -> impl Iterator<Item = Halt> {
-        self.statuses.iter().filter_map(|status| match status {
+        let deferred = self.code.deferred.iter().filter(|(thread, slot, _)| {
+            let mut strands = self.code.strands.iter().zip(&self.bases);
+            strands.any(|(strand, base)| strand.thread == *thread && self.values[base + slot] != 0)
+        });
+        let stopped = self.statuses.iter().filter_map(|status| match status {
             Status::Halted(halt) => Some(*halt),
             Status::Blocked(site) => {
                 Some(Halt { cause: Cause::Blocked, span: self.code.sites[*site].span })
             }
             _ => None,
-        })
+        });
+        stopped.chain(deferred.map(|(.., halt)| *halt))
     }
 
     /// Whether `strand` has not yet passed `pc`.

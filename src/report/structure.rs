@@ -8,7 +8,7 @@ use crate::budget::deeper;
 
 impl Structure {
     pub(super) fn summary(&self, unroll: usize) -> String {
-        let (count, values) = (self.events.len(), listed(&self.values));
+        let (count, values) = (self.events.len(), listed(&self.shown_values));
         let events = if count == 1 { "1 event".to_owned() } else { format!("{count} events") };
         let mut text = if self.is_symbolic {
             format!(
@@ -22,6 +22,9 @@ impl Structure {
         }
         if self.has_freezing_point {
             text += "A write also depends on every read before an earlier lock, unlock, fork or join.\n";
+        }
+        if self.has_other_layouts {
+            text += "All objects are far apart here; `run` also tries other layouts.\n";
         }
         if self.has_cut_loop {
             text += &format!("Loops are cut at --unroll {unroll}.\n");

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use thinair::{DenoteOptions, DependencySource, Model, Observe, Options, Outcome, Status, Test};
 
 use crate::random::{Block, Operand, Program, Statement};
-use crate::{all_states, is_reachable, run, run_with, states};
+use crate::{all_states, is_reachable, run, run_with, states, undefined};
 
 const MRD: [&str; 3] = ["mrd", "mrd-c11", "smrd"];
 
@@ -120,6 +120,19 @@ fn a_dependency_passes_through_memory_and_addresses() {
     for (thread, model) in threads.iter().flat_map(|thread| MRD.map(|model| (thread, model))) {
         assert!(!is_reachable(&run(&buffering(thread), model)), "{thread} under {model}");
     }
+}
+
+/// The thesis, §7.1.4.
+#[test]
+fn a_division_orders_nothing_in_smrd() {
+    let source = buffering("r1 := x; r2 := 1 / (r1 - 1); y := 1");
+    let outcome = run(&source, "smrd");
+    assert_eq!(
+        (undefined(&outcome), states(&outcome)),
+        (vec!["division-by-zero".to_owned()], vec!["r1=0".to_owned()])
+    );
+    assert!(explanation(&source, "smrd").contains("its thread evaluates `r2 := 1 / (r1 - 1)`"));
+    assert!(undefined(&run(&buffering("r1 := x; r2 := 1 / (r1 - 1); y := r1"), "smrd")).is_empty());
 }
 
 #[test]
@@ -292,6 +305,16 @@ fn denote_leaves_out_a_branch_that_cannot_be_taken_and_freezes_at_a_lock() {
     assert_eq!(
         structure("r := x; if (r > 5) { if (r < 5) { y := 2 } else { lock; y := 1 } }", "smrd"),
         ["null < R x α", "1 < [5<α]", "2 < [α<5]", "3 < L", "4 < W y 1; (5<α, ∅) ⊢ 5"]
+    );
+}
+
+#[test]
+fn denote_shows_the_heap() {
+    let events = structure("rp := malloc 2; r := x; *(rp + r) := 1; free rp", "smrd");
+    assert_eq!(events[0], "null < Alloc heap#1 2; (⊤, ∅) ⊢ 1");
+    assert!(
+        events[2].contains("α+heap#1) 1; (⊤, {2}) ⊢ 3") && events[3].contains("Free heap#1"),
+        "{events:?}"
     );
 }
 

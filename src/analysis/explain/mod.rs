@@ -21,7 +21,6 @@ use serde::Serialize;
 
 use super::{Error, Options, Outcome, Status, run};
 use crate::budget::Stop;
-use crate::code::compile;
 use crate::heap::expand;
 use crate::lang::Litmus;
 use crate::models::Model;
@@ -122,7 +121,7 @@ pub fn explain(
     let Explanation { outcome: found, answers, incidents, .. } = &mut explanation;
     let explained = found.layouts.iter().enumerate().try_for_each(|(position, layout)| {
         let litmus = expand(litmus, options.pointers, options.unroll, layout)?;
-        let code = compile(&litmus.program, options.unroll, model.is_multi_copy_atomic())?;
+        let code = options.compile(&litmus.program, model)?;
         let mut explainer = Explainer::new(&litmus, text, &code, found, &budget)?;
         for (question, answer) in questions.iter().zip(answers.iter_mut()) {
             explainer.answer(question, answer, position == 0)?;

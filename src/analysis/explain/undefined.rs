@@ -69,10 +69,12 @@ impl Explainer<'_> {
         let Cause::Fault(fault) = halt.cause else {
             unreachable!("the halt was picked for its fault")
         };
+        let deferring = code.deferred.iter().find(|deferred| deferred.2 == halt);
         let is_its_thread = |thread: &&Thread| {
-            code.ops[thread.entry..thread.end]
-                .iter()
-                .any(|op| matches!(op, Op::Halt(own) if *own == halt))
+            deferring.is_some_and(|(id, ..)| code.threads[*id].entry == thread.entry)
+                || code.ops[thread.entry..thread.end]
+                    .iter()
+                    .any(|op| matches!(op, Op::Halt(own) if *own == halt))
         };
         let sites =
             code.threads.iter().filter(is_its_thread).flat_map(|thread| thread.sites.clone());
@@ -86,7 +88,11 @@ impl Explainer<'_> {
             )
         });
         let reason = Reason {
-            statement: format!("its thread stops at `{}`", self.words.quote_span(halt.span)),
+            statement: format!(
+                "its thread {} `{}`",
+                if deferring.is_some() { "evaluates" } else { "stops at" },
+                self.words.quote_span(halt.span)
+            ),
             because: because.collect(),
         };
         let mut summary = format!("{} on line {}", describe_fault(fault).1, halt.span.line);

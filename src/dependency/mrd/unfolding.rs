@@ -89,10 +89,13 @@ struct Path {
     joins: Vec<Pc>,
 }
 
+/// An event's parent and side, its op, and in a concrete structure its label.
+type Place = (Option<usize>, Option<bool>, Pc, Option<Label>);
+
 struct Walk<'m, 'a> {
     mrd: &'m mut Mrd<'a>,
     unfolding: Unfolding,
-    ids: FxHashMap<(Option<usize>, Option<bool>, Pc, Option<Label>), usize>,
+    ids: FxHashMap<Place, usize>,
     is_symbolic: bool,
     /// What reads return. With `None` they return symbols.
     values: Option<&'m BTreeSet<Value>>,
