@@ -33,6 +33,8 @@ pub(super) struct Findings<'a> {
     pub thin_air_values: Option<Vec<Value>>,
     pub range: Range,
     pub layouts: Layouts,
+    /// Some of it is from an execution with load buffering, which a wider range may forbid.
+    pub rests_on_range: bool,
     pub lacking_value: Option<(Cell, Value)>,
     pub broken_guarantee: Option<usize>,
 }
@@ -120,6 +122,7 @@ impl Visitor for Collector<'_, '_, '_> {
         if !self.judge.allows(candidate, self.dependency, !news.is_empty())? {
             return Ok(());
         }
+        self.findings.rests_on_range |= candidate.has_load_buffering();
         news.into_iter().try_for_each(|news| self.record(candidate, news))
     }
 }

@@ -136,6 +136,7 @@ impl<'a> Request<'a> {
             thin_air_values: None,
             range,
             layouts: Layouts::default(),
+            rests_on_range: false,
             lacking_value: None,
             broken_guarantee: None,
         }
@@ -145,17 +146,21 @@ impl<'a> Request<'a> {
     fn settle(&self, code: &Code<'_>, findings: &mut Findings<'a>) -> Result<(), Stop> {
         findings.range =
             first_range(self.litmus, code, self.options.source(self.model), self.options);
-        let mut next = self.search(code, findings)?;
-        while let Some(range) = next {
+        let mut searched = self.search(code, findings);
+        while let Ok(Some(range)) = searched {
             let mut newer = self.no_findings(Some(code), range);
-            let searched = self.search(code, &mut newer);
+            searched = self.search(code, &mut newer);
             // What is found under a guarantee is real only if the guarantee turns out to hold.
             if searched == Ok(None) || newer.range.common().is_some() {
                 *findings = newer;
             }
-            next = searched?;
         }
-        Ok(())
+        // So is load buffering under an inferred range.
+        let is_inferred = matches!(findings.range, Range::Common { is_inferred: true, .. });
+        if searched.is_err() && is_inferred && findings.rests_on_range {
+            *findings = self.no_findings(Some(code), findings.range.clone());
+        }
+        searched.map(drop)
     }
 
     /// Returns the range for another search, if this one calls for it.

@@ -190,6 +190,10 @@ impl Site {
         }
     }
 
+    pub fn waits_for_lock(&self) -> bool {
+        matches!(&self.action, Action::Read(read) if read.is_blocking())
+    }
+
     pub fn may_access(&self, cell: Cell) -> bool {
         self.address().is_some_and(|address| {
             address.region == cell.region && address.fixed().is_none_or(|fixed| fixed == cell)

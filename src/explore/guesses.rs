@@ -53,12 +53,22 @@ pub(super) struct Guesser<'a> {
     by_outlook: FxHashMap<Outlook, Vec<Values>>,
     /// A loop whose bound may hide a value.
     pub cut_loop: Option<Span>,
+    pub has_guessed: bool,
 }
 
 impl<'a> Guesser<'a> {
     pub fn new(code: &'a Code<'a>, pruning: Pruning, extra: &[Value], budget: &'a Budget) -> Self {
         let (extra, by_outlook) = (extra.to_vec(), FxHashMap::default());
-        Guesser { code, budget, pruning, extra, whole_program: None, by_outlook, cut_loop: None }
+        Guesser {
+            code,
+            budget,
+            pruning,
+            extra,
+            whole_program: None,
+            by_outlook,
+            cut_loop: None,
+            has_guessed: false,
+        }
     }
 
     /// Guesses of which at least one is right in every execution. `on_cycles` is not empty.
@@ -69,6 +79,7 @@ impl<'a> Guesser<'a> {
         machine: &Machine<'_>,
         execution: &Execution<'_>,
     ) -> Result<Vec<Guess>, Stop> {
+        self.has_guessed = true;
         if self.pruning.has_value_range {
             let Waiting { site, cell } = on_cycles[0];
             let is_lock = self.code.program.regions[cell.region].kind == RegionKind::Lock;
@@ -97,10 +108,6 @@ impl<'a> Guesser<'a> {
             (read.site, self.with_extra(read.cell, values))
         };
         Ok(waiting.iter().map(guess).collect())
-    }
-
-    pub fn has_guessed(&self) -> bool {
-        self.whole_program.is_some()
     }
 
     fn with_extra(&self, cell: Cell, values: impl Iterator<Item = Value>) -> BTreeSet<Value> {
@@ -206,6 +213,10 @@ impl<'a> Guesser<'a> {
         for _ in 0..=reads.min(writes) {
             let readable = |thread: usize, cell| {
                 let mut values = self.with_extra(cell, outlook.read[thread].of(cell));
+                // A stated guarantee may fail of the initial value. It holds of some written one.
+                if !self.extra.is_empty() && !code.program.guarantees.is_empty() {
+                    values.extend(outlook.written.of(cell));
+                }
                 let is_own_read = |id: &SiteId| {
                     code.thread_of(*id) == thread && code.sites[*id].kind() == Kind::Read
                 };

@@ -52,6 +52,8 @@ pub enum Coherence {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Synchronisation {
     None,
+    /// Each `rf` from an unlock to a lock.
+    Locks,
     /// Each `rf` from a release to an acquire.
     Direct,
     /// Fences and release sequences too, but no `rf` within a thread.

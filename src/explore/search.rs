@@ -33,7 +33,7 @@ pub fn explore(
         pruning,
         machine: Machine::start(code),
         execution: Execution::new(code.sites.len(), &code.preceding),
-        views: Views::new(code.sites.len(), pruning),
+        views: Views::new(code, pruning),
         suppliers: Suppliers::new(code, pruning),
         fixed_locations: vec![None; code.sites.len()],
         arrivals: vec![0; code.sites.len()],
@@ -44,7 +44,7 @@ pub fn explore(
     };
     search.search()?;
     let cut_loop = search.cut_loop.or(search.guesser.cut_loop);
-    Ok(Explored { cut_loop, has_guessed: search.guesser.has_guessed() })
+    Ok(Explored { cut_loop, has_guessed: search.guesser.has_guessed })
 }
 
 struct Search<'a> {

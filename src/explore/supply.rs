@@ -35,7 +35,7 @@ impl<'a> Suppliers<'a> {
                 (read.kind(), other.kind()) == (Kind::Read, Kind::Write) && read.may_overlap(other)
             });
             // A lock is handed over by an unlock, never by another lock.
-            if matches!(&read.action, Action::Read(read) if read.is_blocking()) {
+            if read.waits_for_lock() {
                 writes.retain(|other| code.sites[*other].mode.releases());
             }
             writes.reverse();
@@ -82,9 +82,11 @@ impl<'a> Suppliers<'a> {
         let mut unsynchronised = Relation::new(waiting.len());
         for (a, read) in waiting.iter().enumerate() {
             let site = &self.code.sites[read.site];
-            let acquires = self.pruning.synchronisation != Synchronisation::None
-                && site.mode.acquires()
-                && site.failure_mode().acquires();
+            let acquires = match self.pruning.synchronisation {
+                Synchronisation::None => false,
+                Synchronisation::Locks => site.waits_for_lock(),
+                _ => site.mode.acquires() && site.failure_mode().acquires(),
+            };
             for write in self.pending(machine, *read) {
                 let synchronises = acquires && self.code.sites[write].mode.releases();
                 for (b, other) in waiting.iter().enumerate() {

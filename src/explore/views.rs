@@ -4,11 +4,14 @@
 //! prune less than they could and never more than they may.
 
 use super::{Coherence, Pruning, Synchronisation};
+use crate::code::Code;
 use crate::graph::{BitSet, EventId, Execution, Kind, LocationId, Relation, Source};
 use crate::lang::Mode;
 
 pub(super) struct Views {
     pruning: Pruning,
+    /// The sites that wait for a lock.
+    locks: BitSet,
     /// Row `e` holds the events that happen before `e`.
     pub happens_after: Relation,
     /// Row `w` holds what happens before an acquire that reads from `w`.
@@ -18,9 +21,11 @@ pub(super) struct Views {
 }
 
 impl Views {
-    pub fn new(sites: usize, pruning: Pruning) -> Self {
+    pub fn new(code: &Code<'_>, pruning: Pruning) -> Self {
+        let sites = code.sites.len();
         Views {
             pruning,
+            locks: BitSet::of(sites, (0..sites).filter(|site| code.sites[*site].waits_for_lock())),
             happens_after: Relation::new(sites),
             released: Relation::new(sites),
             synchronises_with: vec![None; sites],
@@ -82,6 +87,7 @@ impl Views {
             Source::Write(write) if atomic => {
                 Some(write).filter(|write| match self.pruning.synchronisation {
                     Synchronisation::None => false,
+                    Synchronisation::Locks => self.locks.contains(id),
                     Synchronisation::Direct => acquires && execution.label(*write).mode.releases(),
                     Synchronisation::External => !execution.is_sequenced(*write, id),
                     Synchronisation::Full => true,

@@ -13,7 +13,7 @@ use crate::lang::{DependencySource, RegionKind};
 
 pub(super) static MRD: Definition = Definition {
     name: "mrd",
-    summary: "No cycle in po-loc ∪ lock order ∪ dependency ∪ rf, and no read of a hidden write. Modes and fences do nothing.",
+    summary: "No cycle in po-loc ∪ lock order ∪ dependency ∪ rf, and no read of a hidden write. Modes and fences order nothing.",
     source: "Away From Linear Models of Concurrent Programs, chapter 3",
     dependency: DependencySource::Mrd,
     uses_merge: false,
@@ -34,7 +34,7 @@ impl Axioms for Mrd {
             thin_air: false,
             has_value_range: false,
             coherence: Coherence::Local,
-            synchronisation: Synchronisation::None,
+            synchronisation: Synchronisation::Locks,
         }
     }
 
@@ -176,9 +176,8 @@ impl<'a> Orders<'a> {
                 return Some(objection("one-update", vec![taking(read), taking(other)]));
             }
         }
-        let mut locations = x.locations().filter(|_| is_total);
-        let last = locations.find_map(|location| {
-            x.writes(location).last().filter(|last| !self.may_be_final(&before, **last))
+        let last = x.locations().find_map(|location| {
+            x.writes(location).last().filter(|last| !self.may_be_final(&before, **last, is_total))
         })?;
         let (source, location) = (Point::Site(*last), x.event(*last).location);
         let hidden = self.hiding(&before, source, location).map(|other| step(source, other));
@@ -211,8 +210,8 @@ impl<'a> Orders<'a> {
     }
 
     /// Whether a read after all threads could take the write. Where it could take none, any write
-    /// will do that is not overwritten.
-    fn may_be_final(&self, before: &Relation, write: EventId) -> bool {
+    /// will do that is not overwritten. More order may yet hide the others, but undoes no overwriting.
+    fn may_be_final(&self, before: &Relation, write: EventId, is_total: bool) -> bool {
         let location = self.x.event(write).location;
         let hiding = |write| self.hiding(before, Point::Site(write), location);
         let stands = |write| {
@@ -222,7 +221,7 @@ impl<'a> Orders<'a> {
         let is_readable = |write: &EventId| stands(*write) && hiding(*write).next().is_none();
         is_lock(self.candidate, self.x.label(write))
             || is_readable(&write)
-            || stands(write) && !self.x.writes(location).iter().any(is_readable)
+            || stands(write) && !(is_total && self.x.writes(location).iter().any(is_readable))
     }
 }
 

@@ -14,6 +14,7 @@ mod herd_format;
 mod language;
 mod mordor;
 mod mrd;
+mod mrd_language;
 mod properties;
 mod random;
 mod recorded;

@@ -139,7 +139,7 @@ impl<'a> Mrd<'a> {
     ) -> impl Iterator<Item = SiteId> {
         let first = run.find(write).map_or(write, |(segment, _)| segment.accesses[0].site);
         let earlier =
-            self.context.code.textual.successors(write).take_while(move |site| *site < first);
+            self.context.code.preceding.successors(write).take_while(move |site| *site < first);
         earlier
             .filter(|site| execution.present().contains(*site) && execution.label(*site).is_read())
     }
@@ -157,9 +157,11 @@ impl<'a> Mrd<'a> {
         }
         let Some((segment, position)) = run.find(write) else { return Ok(Ok(())) };
         let allowed = positions(segment, reads);
-        if (0..position)
-            .all(|index| allowed.contains(index) || segment.accesses[index].label.is_write())
-        {
+        // A write can always do with the reads sequenced before it, which another operand's are not.
+        let is_covered = |(index, Access { site, label }): (usize, &Access)| {
+            allowed.contains(index) || label.is_write() || !execution.is_sequenced(*site, write)
+        };
+        if segment.accesses[..position].iter().enumerate().all(is_covered) {
             return Ok(Ok(()));
         }
         let key = (run.id, write, allowed);

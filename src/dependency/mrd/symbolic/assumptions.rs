@@ -2,7 +2,7 @@
 
 use crate::code::{Action, Code, Op, Pc, Slot, Thread};
 use crate::graph::BitSet;
-use crate::lang::{BinaryOp, Expr};
+use crate::lang::{BinaryOp, Expr, Register};
 
 /// A condition on the final values of some registers of one thread.
 pub(super) struct Assumption {
@@ -19,7 +19,8 @@ impl Assumption {
     }
 }
 
-/// The conjuncts that speak of this thread alone.
+/// The conjuncts that speak of this thread alone. Of a register that several threads assign, a
+/// guarantee means the last, and only that one is checked.
 pub(super) fn of_thread(code: &Code<'_>, thread: &Thread) -> Vec<Assumption> {
     let mut parts: Vec<&Expr> =
         code.program.guarantees.iter().map(|stated| &stated.formula).collect();
@@ -31,7 +32,9 @@ pub(super) fn of_thread(code: &Code<'_>, thread: &Thread) -> Vec<Assumption> {
         }
         let mut slots = Vec::new();
         let formula = part.rename(&mut |register| {
-            slots.push(thread.registers.iter().position(|own| *own == Some(register)));
+            let mut later = code.threads.iter().filter(|other| other.entry > thread.entry);
+            let is_last = !later.any(|other| assigns(code, other, register));
+            slots.push(slot_of(thread, register).filter(|_| is_last));
             slots[slots.len() - 1].unwrap_or(0)
         });
         if let Some(slots) = slots.into_iter().collect::<Option<Vec<Slot>>>() {
@@ -40,6 +43,15 @@ pub(super) fn of_thread(code: &Code<'_>, thread: &Thread) -> Vec<Assumption> {
         }
     }
     assumptions
+}
+
+fn slot_of(thread: &Thread, register: Register) -> Option<Slot> {
+    thread.registers.iter().position(|own| *own == Some(register))
+}
+
+fn assigns(code: &Code<'_>, thread: &Thread, register: Register) -> bool {
+    slot_of(thread, register)
+        .is_some_and(|slot| unsettled(code, thread, &[slot]).contains(thread.entry))
 }
 
 fn unsettled(code: &Code<'_>, thread: &Thread, slots: &[Slot]) -> BitSet {

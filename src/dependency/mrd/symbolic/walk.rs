@@ -109,8 +109,8 @@ impl<'a> Walk<'a> {
             let is_due = assumption.is_due(world.pc, &world.assigned);
             if is_due {
                 let holds = self.terms.of_expr(&assumption.formula, &world.registers);
-                assumed =
-                    if holds == Term::FALSE { assumed } else { self.terms.and(assumed, holds) };
+                let run_breaks_it = holds == Term::FALSE && world.is_shared;
+                assumed = if run_breaks_it { assumed } else { self.terms.and(assumed, holds) };
             }
             !is_due
         });
