@@ -15,6 +15,7 @@ mod language;
 mod mordor;
 mod mrd;
 mod mrd_language;
+mod mrd_reference;
 mod properties;
 mod random;
 mod recorded;
