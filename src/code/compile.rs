@@ -12,8 +12,8 @@ use super::{
 use crate::budget::{Stop, at_most, deeper};
 use crate::graph::{BitSet, Relation};
 use crate::lang::{
-    Address, Block, Change, Expr, Fault, Loop, Mode, Program, Region, Register, Span, Statement,
-    StatementKind, Update,
+    Address, Block, Change, Expr, Fault, Loop, Mode, Place, Program, Region, Register, Scope, Span,
+    Statement, StatementKind, Update,
 };
 
 const MAX_SITES: usize = 2048;
@@ -28,9 +28,9 @@ pub fn compile(program: &Program, unroll: usize, forks_overtake: bool) -> Result
     let (regions, widest) = (program.regions.as_slice(), program.widest());
     let mut compiler = Compiler { regions, unroll, forks_overtake, ..Compiler::default() };
     let mut bodies = Vec::new();
-    split_threads(&program.body, &mut bodies);
-    for body in bodies {
-        compiler.thread(body)?;
+    split_threads(&program.body, None, &mut bodies);
+    for (body, place) in bodies {
+        compiler.thread(body, place)?;
     }
     let Compiler { ops, sites, strands, threads, pasts, mut forks, joined, overtakes, .. } =
         compiler;
@@ -64,12 +64,19 @@ pub fn compile(program: &Program, unroll: usize, forks_overtake: bool) -> Result
 }
 
 /// Branches with no code around them share nothing, and so are threads of their own.
-fn split_threads<'a>(block: &'a [Statement], threads: &mut Vec<&'a [Statement]>) {
+fn split_threads<'a>(
+    block: &'a [Statement],
+    place: Option<Place>,
+    threads: &mut Vec<(&'a [Statement], Option<Place>)>,
+) {
     match block {
-        [Statement { kind: StatementKind::Parallel(branches), .. }] => {
-            branches.iter().for_each(|branch| split_threads(branch, threads));
+        [Statement { kind: StatementKind::Place(own), .. }, rest @ ..] => {
+            split_threads(rest, Some(*own), threads)
         }
-        _ => threads.push(block),
+        [Statement { kind: StatementKind::Parallel(branches), .. }] => {
+            branches.iter().for_each(|branch| split_threads(branch, place, threads));
+        }
+        _ => threads.push((block, place)),
     }
 }
 
@@ -129,11 +136,12 @@ struct Compiler<'a> {
 }
 
 impl Compiler<'_> {
-    fn thread(&mut self, body: &[Statement]) -> Result<(), Stop> {
+    fn thread(&mut self, body: &[Statement], place: Option<Place>) -> Result<(), Stop> {
         let (entry, first_site) = (self.ops.len(), self.sites.len());
         self.past = Past::default();
         self.slots.clear();
         self.begin_strand(None, None)?;
+        self.strands[self.strand].place = place;
         self.block(body)?;
         let end = self.emit(Op::End { drops_state: false })?;
         let registers = std::mem::take(&mut self.registers);
@@ -148,7 +156,9 @@ impl Compiler<'_> {
     ) -> Result<(), Stop> {
         self.strand = self.strands.len();
         let (entry, thread) = (self.ops.len(), self.threads.len());
-        self.strands.push(Strand { entry, thread, parent, owner: owner.unwrap_or(self.strand) });
+        let place = parent.and_then(|(parent, _)| self.strands[parent].place);
+        let owner = owner.unwrap_or(self.strand);
+        self.strands.push(Strand { entry, thread, parent, owner, place });
         at_most(MAX_STRANDS, "threads after unrolling", self.strands.len())
     }
 
@@ -205,11 +215,11 @@ impl Compiler<'_> {
         self.emit(Op::Branch { condition, otherwise: 0 })
     }
 
-    fn access(&mut self, action: Action, mode: Mode) -> Result<(), Stop> {
+    fn access(&mut self, action: Action, mode: Mode, scope: Scope) -> Result<(), Stop> {
         let site = self.sites.len();
         at_most(MAX_SITES, "memory accesses after unrolling", site + 1)?;
         let pc = self.emit(Op::Access(site))?;
-        self.sites.push(Site { action, mode, pc, strand: self.strand, span: self.span });
+        self.sites.push(Site { action, mode, scope, pc, strand: self.strand, span: self.span });
         self.pasts.push(self.past.clone());
         self.past.sequenced.insert(site);
         self.past.textual.insert(site);
@@ -233,16 +243,20 @@ impl Compiler<'_> {
                 let op = Op::Assign { value: self.expr(value)?, slot: self.slot(*register) };
                 self.emit(op).map(drop)
             }
-            StatementKind::Read { register, address, mode } => {
+            StatementKind::Read { register, address, mode, scope } => {
                 let (slot, address) = (self.slot(*register), self.address(address)?);
                 let read = Read { slot, address, exclusive: false, comparison: None };
-                self.access(Action::Read(read), *mode)
+                self.access(Action::Read(read), *mode, *scope)
             }
-            StatementKind::Write { address, value, mode } => {
+            StatementKind::Write { address, value, mode, scope } => {
                 let (address, value) = (self.address(address)?, self.expr(value)?);
-                self.access(Action::Write(Write { address, value, exclusive: false }), *mode)
+                self.access(
+                    Action::Write(Write { address, value, exclusive: false }),
+                    *mode,
+                    *scope,
+                )
             }
-            StatementKind::Fence(mode) => self.access(Action::Fence, *mode),
+            StatementKind::Fence(mode, scope) => self.access(Action::Fence, *mode, *scope),
             StatementKind::Update(update) => self.update(update),
             StatementKind::Lock(lock) => self.lock(Address::scalar(*lock)),
             StatementKind::Unlock(lock) => {
@@ -250,6 +264,7 @@ impl Compiler<'_> {
                 self.access(
                     Action::Write(Write { address, value, exclusive: false }),
                     Mode::Release,
+                    Scope::Sys,
                 )
             }
             StatementKind::If { condition, then, otherwise } => {
@@ -257,6 +272,10 @@ impl Compiler<'_> {
             }
             StatementKind::Loop(repeat) => self.unrolled(repeat),
             StatementKind::Parallel(branches) => self.fork(branches, ForkKind::Threads),
+            StatementKind::Place(place) => {
+                self.strands[self.strand].place = Some(*place);
+                Ok(())
+            }
             StatementKind::Unsequenced(operands) => self.fork(operands, ForkKind::Operands),
             StatementKind::Fork { body, joined } => self.fork(
                 std::slice::from_ref(body),
@@ -366,7 +385,8 @@ impl Compiler<'_> {
             }
         };
         let read = Read { slot, address, exclusive: true, comparison };
-        let failure = self.exclusive_pair(read, value, update.read_mode, update.write_mode)?;
+        let modes = (update.read_mode, update.write_mode);
+        let failure = self.exclusive_pair(read, value, modes, update.scope)?;
         failure.into_iter().for_each(|branch| self.land(branch));
         Ok(())
     }
@@ -381,7 +401,8 @@ impl Compiler<'_> {
             blocking: true,
         });
         let read = Read { slot: self.scratch_slot(), address, exclusive: true, comparison };
-        let failure = self.exclusive_pair(read, Expr::Const(1), Mode::Acquire, Mode::Relaxed)?;
+        let modes = (Mode::Acquire, Mode::Relaxed);
+        let failure = self.exclusive_pair(read, Expr::Const(1), modes, Scope::Sys)?;
         let success = self.emit(Op::Jump(0))?;
         failure.into_iter().for_each(|branch| self.land(branch));
         self.halt(Cause::Blocked)?;
@@ -394,14 +415,14 @@ impl Compiler<'_> {
         &mut self,
         read: Read,
         value: Expr,
-        read_mode: Mode,
-        write_mode: Mode,
+        (read_mode, write_mode): (Mode, Mode),
+        scope: Scope,
     ) -> Result<Option<Pc>, Stop> {
         let write = Write { address: read.address.clone(), value, exclusive: true };
         let succeeded = read.comparison.as_ref().map(|comparison| Expr::Var(comparison.succeeded));
-        self.access(Action::Read(read), read_mode)?;
+        self.access(Action::Read(read), read_mode, scope)?;
         let failure = succeeded.map(|condition| self.emit(Op::Branch { condition, otherwise: 0 }));
-        self.access(Action::Write(write), write_mode)?;
+        self.access(Action::Write(write), write_mode, scope)?;
         failure.transpose()
     }
 }

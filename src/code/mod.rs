@@ -10,7 +10,9 @@ use std::ops::Range;
 pub use compile::compile;
 
 use crate::graph::{BitSet, Kind, Label, Relation};
-use crate::lang::{Address, Cell, Expr, Fault, Integer, Mode, Program, Register, Span, Value};
+use crate::lang::{
+    Address, Cell, Expr, Fault, Group, Integer, Mode, Place, Program, Register, Scope, Span, Value,
+};
 
 /// An index into [`Code::ops`].
 pub type Pc = usize;
@@ -84,6 +86,7 @@ pub enum Cause {
 pub struct Site {
     pub action: Action,
     pub mode: Mode,
+    pub scope: Scope,
     pub pc: Pc,
     pub strand: StrandId,
     pub span: Span,
@@ -218,6 +221,8 @@ pub struct Strand {
     pub parent: Option<(StrandId, Pc)>,
     /// The strand whose registers it uses: itself, unless it is an operand.
     pub owner: StrandId,
+    /// As the test states it, for this strand or one around it.
+    pub place: Option<Place>,
 }
 
 /// A top-level thread with all that it forks. Dependencies never leave one.
@@ -260,6 +265,12 @@ pub struct Code<'a> {
 impl Code<'_> {
     pub fn thread_of(&self, site: SiteId) -> usize {
         self.strands[self.sites[site].strand].thread
+    }
+
+    /// A thread that the test does not place is alone in a group on processor 0.
+    pub fn place_of(&self, site: SiteId) -> Place {
+        let strand = &self.strands[self.sites[site].strand];
+        strand.place.unwrap_or(Place { processor: 0, group: Group::Alone(strand.owner) })
     }
 
     /// The end of the innermost strand around `pc`.

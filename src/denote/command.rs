@@ -302,7 +302,7 @@ impl Builder<'_> {
             StatementKind::Assign { register, value } => {
                 Command::Assign(self.registers[*register], self.expr(value, before))
             }
-            StatementKind::Read { register, address, mode } => {
+            StatementKind::Read { register, address, mode, .. } => {
                 let (register, address) =
                     (self.registers[*register], self.address(address, before));
                 self.access(
@@ -312,11 +312,11 @@ impl Builder<'_> {
                     span,
                 )
             }
-            StatementKind::Write { address, value, mode } => {
+            StatementKind::Write { address, value, mode, .. } => {
                 let (address, value) = (self.address(address, before), self.expr(value, before));
                 self.access(Action::Write { address, value }, *mode, false, span)
             }
-            StatementKind::Fence(mode) => self.access(Action::Fence, *mode, false, span),
+            StatementKind::Fence(mode, _) => self.access(Action::Fence, *mode, false, span),
             StatementKind::Update(update) => self.update(update, span, before),
             StatementKind::Lock(lock) => {
                 let (register, succeeded) = (self.temporary(), self.temporary());
@@ -357,6 +357,7 @@ impl Builder<'_> {
                 self.iterations(repeat, self.unroll.saturating_sub(repeat.body_first.into()))?
             }
             StatementKind::Parallel(threads) => Command::Par(self.blocks(threads)?),
+            StatementKind::Place(_) => skip(),
             StatementKind::Unsequenced(operands) => Command::Unsequenced(self.blocks(operands)?),
             StatementKind::Fork { body, joined } => {
                 Command::Fork { body: Box::new(self.block(body)?), joined: *joined }

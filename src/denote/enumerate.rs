@@ -138,8 +138,14 @@ impl Enumeration<'_> {
 
     fn labels(&self, id: SiteId) -> Vec<Label> {
         let site = &self.vocabulary.sites[id];
-        let label =
-            |mode, cell, value, spurious| Label { kind: site.kind(), mode, cell, value, spurious };
+        let label = |mode, cell, value, spurious| Label {
+            kind: site.kind(),
+            mode,
+            cell,
+            value,
+            spurious,
+            ..Label::default()
+        };
         if site.kind() == Kind::Fence {
             return vec![label(site.mode, Cell::default(), 0, false)];
         }

@@ -98,7 +98,7 @@ impl Sample {
                 mode: site.mode,
                 cell,
                 value: rng.i32(0..2).into(),
-                spurious: false,
+                ..Label::default()
             }
         };
         let labels: Vec<Label> = vocabulary.sites.iter().map(label).collect();

@@ -159,7 +159,8 @@ impl<'a> Search<'a> {
     }
 
     fn fence(&mut self, site: SiteId) -> Result<(), Stop> {
-        let label = Label { mode: self.code.sites[site].mode, ..Label::default() };
+        let (mode, scope) = (self.code.sites[site].mode, self.code.sites[site].scope);
+        let label = Label { mode, scope, ..Label::default() };
         let view = self.views.before(&self.execution, site);
         self.execution.add(site, Event { label, ..Event::default() });
         self.views.record(&self.execution, site, view);
@@ -227,6 +228,7 @@ impl<'a> Search<'a> {
         let label = Label {
             kind: Kind::Write,
             mode: self.code.sites[site].mode,
+            scope: self.code.sites[site].scope,
             cell: self.execution.cell(location),
             value: write.value.evaluate(self.machine.registers(self.code.sites[site].strand)),
             spurious: false,
@@ -340,6 +342,7 @@ impl<'a> Search<'a> {
             let label = Label {
                 kind: Kind::Read,
                 mode: if reading.writes { site.mode } else { site.failure_mode() },
+                scope: site.scope,
                 cell: self.execution.cell(location),
                 value,
                 spurious: reading.spurious,

@@ -1,6 +1,6 @@
 //! Events and their labels.
 
-use crate::lang::{Cell, Mode, Value};
+use crate::lang::{Cell, Mode, Scope, Value};
 
 /// Loops are unrolled, so each site runs at most once and its number names its event.
 pub type EventId = usize;
@@ -20,6 +20,7 @@ pub enum Kind {
 pub struct Label {
     pub kind: Kind,
     pub mode: Mode,
+    pub scope: Scope,
     pub cell: Cell,
     pub value: Value,
     /// The read of a weak compare-exchange that failed although the values were equal.
@@ -43,7 +44,7 @@ impl Label {
         !self.is_fence() && !other.is_fence() && self.cell == other.cell
     }
 
-    /// As the papers write it, such as `W.rel x 1`. `access` spells the cell and the value.
+    /// As the papers write it, such as `W.rel x 1` or `W.rel.gpu x 1`. `access` spells the cell and the value.
     pub fn describe(&self, access: impl FnOnce() -> String) -> String {
         let mode = match self.mode {
             Mode::NonAtomic => ".na",
@@ -52,6 +53,10 @@ impl Label {
             Mode::Release => ".rel",
             Mode::AcqRel => ".acq_rel",
             Mode::SeqCst => ".sc",
+        };
+        let mode = match self.scope {
+            Scope::Sys => mode.to_owned(),
+            scope => format!("{mode}.{scope}"),
         };
         let kind = match self.kind {
             Kind::Fence => return format!("F{mode}"),

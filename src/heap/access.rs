@@ -4,7 +4,7 @@ use super::expander::Expander;
 use super::values::{Term, both, has_tag, is_between, with};
 use crate::lang::{
     Address, BinaryOp, Change, Expr, Fault, Integer, Mode, Operation, Pointers, RegionId,
-    RegionKind, Register, StatementKind, Tag, Targets, UnaryOp, Update,
+    RegionKind, Register, Scope, StatementKind, Tag, Targets, UnaryOp, Update,
 };
 
 const ALWAYS: Expr = Expr::Const(1);
@@ -20,22 +20,22 @@ fn converted(value: Expr, from: Integer, to: Integer) -> Expr {
 }
 
 impl Expander<'_> {
-    pub fn read(&mut self, register: Register, address: &Address, mode: Mode) {
+    pub fn read(&mut self, register: Register, address: &Address, mode: Mode, scope: Scope) {
         let (place, wanted) = (self.place(address), self.type_at(address));
         self.through(place, |this, address| {
             let stored = this.type_at(&address);
-            this.emit(StatementKind::Read { register, address, mode });
+            this.emit(StatementKind::Read { register, address, mode, scope });
             this.receive(register, stored, wanted);
         });
         self.known.remove(&register);
     }
 
-    pub fn write(&mut self, address: &Address, value: &Expr, mode: Mode) {
+    pub fn write(&mut self, address: &Address, value: &Expr, mode: Mode, scope: Scope) {
         let (place, given) = (self.place(address), self.type_at(address));
         let value = self.value(value).expr;
         self.through(place, |this, address| {
             let value = converted(value.clone(), given, this.type_at(&address));
-            this.emit(StatementKind::Write { address, value, mode });
+            this.emit(StatementKind::Write { address, value, mode, scope });
         });
     }
 

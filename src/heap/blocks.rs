@@ -5,7 +5,7 @@ use super::values::{Term, retagged, with};
 use crate::budget::{Stop, at_most};
 use crate::lang::{
     Address, BinaryOp, Expr, Integer, Mode, Object, Operation, Placement, PointerOp, Pointers,
-    Region, RegionKind, StatementKind, Tag, Target, Targets, UnaryOp, Value,
+    Region, RegionKind, Scope, StatementKind, Tag, Target, Targets, UnaryOp, Value,
 };
 
 /// So many windows fit between one tag and the next.
@@ -23,7 +23,7 @@ impl Expander<'_> {
                 let is_apart = self.placement.layout.moved.is_empty();
                 let mode = if is_apart { Mode::Relaxed } else { Mode::Release };
                 let address = self.hidden(RegionKind::Frees, index);
-                self.emit(StatementKind::Write { address, value: ALWAYS, mode });
+                self.emit(StatementKind::Write { address, value: ALWAYS, mode, scope: Scope::Sys });
                 Term::number(Expr::Const(0))
             }
             PointerOp::ToInteger(pointer) if is_vip => {
@@ -65,11 +65,16 @@ impl Expander<'_> {
         for other in neighbours {
             let index = Expr::Const(self.placement.pointer_to(other));
             let (register, address) = (self.temporary(), self.hidden(RegionKind::Frees, index));
-            self.emit(StatementKind::Read { register, address, mode: Mode::Acquire });
+            self.emit(StatementKind::Read {
+                register,
+                address,
+                mode: Mode::Acquire,
+                scope: Scope::Sys,
+            });
         }
         let address = self.hidden(RegionKind::Allocations, Expr::Const(Targets::address(block)));
         let value = Expr::unary(UnaryOp::Wrap(Integer::INT), size);
-        self.emit(StatementKind::Write { address, value, mode: Mode::Relaxed });
+        self.emit(StatementKind::Write { address, value, mode: Mode::Relaxed, scope: Scope::Sys });
         Ok(self.constant(self.placement.pointer_to(block)))
     }
 
@@ -91,7 +96,12 @@ impl Expander<'_> {
             let index = with(BinaryOp::Add, &operand, Placement::MARK);
             let (register, address) =
                 (self.temporary(), self.hidden(RegionKind::Allocations, index));
-            self.emit(StatementKind::Read { register, address, mode: Mode::Relaxed });
+            self.emit(StatementKind::Read {
+                register,
+                address,
+                mode: Mode::Relaxed,
+                scope: Scope::Sys,
+            });
         }
         operand
     }

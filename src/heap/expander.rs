@@ -166,8 +166,12 @@ impl<'a> Expander<'a> {
                 let value = self.value(value);
                 self.assign(*register, value);
             }
-            StatementKind::Read { register, address, mode } => self.read(*register, address, *mode),
-            StatementKind::Write { address, value, mode } => self.write(address, value, *mode),
+            StatementKind::Read { register, address, mode, scope } => {
+                self.read(*register, address, *mode, *scope)
+            }
+            StatementKind::Write { address, value, mode, scope } => {
+                self.write(address, value, *mode, *scope)
+            }
             StatementKind::Update(update) => self.update(update),
             StatementKind::Pointer { register, operation } => {
                 let value = self.pointer_operation(operation)?;
@@ -201,7 +205,8 @@ impl<'a> Expander<'a> {
                 self.known = before;
                 self.emit(StatementKind::Fork { body, joined: *joined });
             }
-            StatementKind::Fence(_)
+            StatementKind::Fence(..)
+            | StatementKind::Place(_)
             | StatementKind::Lock(_)
             | StatementKind::Unlock(_)
             | StatementKind::Fault(_)

@@ -6,6 +6,7 @@ mod indirection;
 mod placement;
 mod pointer;
 mod program;
+mod scope;
 mod value;
 mod variant;
 mod walk;
@@ -19,5 +20,6 @@ pub use program::{
     Address, Block, Cell, Change, Fault, Guarantee, Loop, Mode, Program, Region, RegionId,
     RegionKind, Register, Span, Statement, StatementKind, Update,
 };
+pub use scope::{Group, Place, Scope};
 pub use value::{Datum, Integer, Value};
 pub use variant::{DependencySource, Merge, Reads, Stale, Variant};

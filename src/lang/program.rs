@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::{
-    BinaryOp, Datum, Expr, Indirection, Integer, Observable, Placement, PointerOp, Pointers,
-    Targets, Value,
+    BinaryOp, Datum, Expr, Indirection, Integer, Observable, Place, Placement, PointerOp, Pointers,
+    Scope, Targets, Value,
 };
 
 /// A stretch of the source text, in bytes, and the line on which it starts.
@@ -160,13 +160,15 @@ pub enum StatementKind {
         register: Register,
         address: Address,
         mode: Mode,
+        scope: Scope,
     },
     Write {
         address: Address,
         value: Expr,
         mode: Mode,
+        scope: Scope,
     },
-    Fence(Mode),
+    Fence(Mode, Scope),
     Update(Update),
     Lock(RegionId),
     Unlock(RegionId),
@@ -178,6 +180,8 @@ pub enum StatementKind {
     Loop(Loop),
     /// Threads. The code after the join goes on with the registers of the last one.
     Parallel(Vec<Block>),
+    /// The first statement of a thread says where it runs, and with it the threads inside it.
+    Place(Place),
     /// The operands of one C expression: one thread, with no program order between them.
     Unsequenced(Vec<Block>),
     Fault(Fault),
@@ -204,6 +208,7 @@ pub struct Update {
     pub address: Address,
     pub read_mode: Mode,
     pub write_mode: Mode,
+    pub scope: Scope,
     pub change: Change,
 }
 

@@ -156,6 +156,16 @@ impl<'a> Cursor<'a> {
         })
     }
 
+    /// A word and its number, such as `cta 0`.
+    pub fn numbered(&mut self, word: &str) -> Parsed<u32> {
+        self.expect(word)?;
+        let token = self.peek();
+        let number = token.text.parse().ok().filter(|_| token.class == Class::Number);
+        let number = number.ok_or_else(|| self.expected(&format!("a number after `{word}`")))?;
+        self.next();
+        Ok(number)
+    }
+
     /// Counts one more level for the rest of the enclosing [`nested`].
     pub fn descend(&mut self) -> Parsed<()> {
         self.nesting += 1;

@@ -2,7 +2,8 @@
 
 use super::builder::Builder;
 use crate::lang::{
-    Address, BinaryOp, Block, Change, Expr, Mode, Register, Span, Statement, StatementKind, Update,
+    Address, BinaryOp, Block, Change, Expr, Mode, Register, Scope, Span, Statement, StatementKind,
+    Update,
 };
 
 /// The statements that evaluating something runs, and what it then is.
@@ -98,10 +99,10 @@ pub(super) trait Lowering {
         self.assign(unused, lowered, span)
     }
 
-    fn load(&mut self, address: Lowered<Address>, mode: Mode, span: Span) -> Lowered {
+    fn load(&mut self, address: Lowered<Address>, mode: Mode, scope: Scope, span: Span) -> Lowered {
         let register = self.builder().temporary();
         let effects =
-            address.finish(span, |address| StatementKind::Read { register, address, mode });
+            address.finish(span, |address| StatementKind::Read { register, address, mode, scope });
         Lowered { effects, value: Expr::Var(register) }
     }
 
@@ -110,12 +111,13 @@ pub(super) trait Lowering {
         &mut self,
         operands: Lowered<(Address, Change)>,
         (read, write): (Mode, Mode),
+        scope: Scope,
         span: Span,
     ) -> Lowered {
         let (old, read_mode, write_mode) =
             (self.builder().temporary(), read.for_read(), write.for_write());
         let effects = operands.finish(span, |(address, change)| {
-            StatementKind::Update(Update { old, address, read_mode, write_mode, change })
+            StatementKind::Update(Update { old, address, read_mode, write_mode, scope, change })
         });
         Lowered { effects, value: Expr::Var(old) }
     }

@@ -53,6 +53,7 @@ impl Context<'_> {
             cell,
             value: reading.value,
             spurious: reading.spurious,
+            ..Label::default()
         });
         labels.collect()
     }

@@ -82,6 +82,7 @@ impl Run {
     pub fn suits(&self, code: &Code<'_>, site: SiteId, access: AccessId) -> bool {
         let (site, label) = (&code.sites[site], self.label(access));
         site.kind() == label.kind
+            && site.scope == label.scope
             && (site.mode == label.mode || site.failure_mode() == label.mode)
             && site.address().is_some_and(|address| address.region == label.cell.region)
     }

@@ -4,7 +4,7 @@ use super::Parser;
 use super::arithmetic::Typed;
 use super::place::{Object, Place, branch};
 use super::types::Type;
-use crate::lang::{BinaryOp, Change, Expr, Integer, Mode, Span};
+use crate::lang::{BinaryOp, Change, Expr, Integer, Mode, Scope, Span};
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::{Lowered, Lowering};
 use crate::parse::syntax::Syntax;
@@ -161,7 +161,12 @@ impl Parser<'_> {
         let old = self.through(place, span, |this, object, stored| {
             // A register is about to move to memory, and then this is lowered again.
             let Object::Cell(address) = object else { return Lowered::pure(Expr::Const(0)) };
-            let old = this.update(Lowered::pure((address, change(stored))), (mode, mode), span);
+            let old = this.update(
+                Lowered::pure((address, change(stored))),
+                (mode, mode),
+                Scope::Sys,
+                span,
+            );
             old.map(|old| Typed::new(old, stored).converted(ty).expr)
         })?;
         Ok(old.map(|old| Typed::new(old, ty)))

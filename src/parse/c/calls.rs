@@ -3,7 +3,7 @@
 use super::Parser;
 use super::arithmetic::Typed;
 use super::atomics::Operation;
-use crate::lang::{Expr, Mode, RegionId, RegionKind, Span, Statement, StatementKind};
+use crate::lang::{Expr, Mode, RegionId, RegionKind, Scope, Span, Statement, StatementKind};
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::Lowered;
 use crate::parse::syntax::{Form, Syntax, misuse};
@@ -57,7 +57,9 @@ impl Parser<'_> {
                 let effects = self.for_effect(only("x")?)?;
                 return Ok(Lowered { effects, value: Typed::int(Expr::Const(1)) });
             }
-            "atomic_thread_fence" => Some(StatementKind::Fence(self.memory_order(only("order")?)?)),
+            "atomic_thread_fence" => {
+                Some(StatementKind::Fence(self.memory_order(only("order")?)?, Scope::Sys))
+            }
             // It orders nothing between threads.
             "atomic_signal_fence" => self.memory_order(only("order")?).map(|_| None)?,
             "lock" | "mtx_lock" | "pthread_mutex_lock" => {

@@ -2,8 +2,9 @@
 
 use super::expression::Evaluation;
 use super::mordor::modes_first;
+use super::scopes::{scope, split_scope};
 use super::{Parser, is_register};
-use crate::lang::{Address, BinaryOp, Change, Expr, Mode, RegionKind, Span};
+use crate::lang::{Address, BinaryOp, Change, Expr, Mode, RegionKind, Scope, Span};
 use crate::parse::builder::Builder;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::{Lowered, Lowering};
@@ -28,9 +29,13 @@ pub(super) fn mode(
     operation: &str,
     valid: impl Fn(Mode) -> bool,
 ) -> Parsed<Mode> {
-    // MoRDor's `relacq` is a register anywhere else.
-    let named = matches!(syntax.form, Form::Name("relacq")).then_some(Mode::AcqRel);
-    named.or(mode_named(syntax)).filter(|mode| valid(*mode)).ok_or_else(|| {
+    let named = match syntax.form {
+        // Anywhere else, MoRDor's `relacq` is a register and `wk` a location.
+        Form::Name("relacq") => Some(Mode::AcqRel),
+        Form::Name("wk") => Some(Mode::NonAtomic),
+        _ => mode_named(syntax),
+    };
+    named.filter(|mode| valid(*mode)).ok_or_else(|| {
         let named = |name| mode_named(&Syntax { form: Form::Name(name), span: syntax.span });
         let mut names = vec!["na", "rlx", "acq", "rel", "acq_rel", "sc"];
         names.retain(|name| named(name).is_some_and(&valid));
@@ -79,13 +84,15 @@ impl Lowering for Parser<'_> {
 
 impl Evaluation for Parser<'_> {
     fn operand(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered> {
-        let (place, mode) = match &syntax.form {
+        let (place, mode, scope) = match &syntax.form {
             Form::Name(name) if is_register(name) => {
                 return Ok(Lowered::pure(Expr::Var(self.builder.register(name))));
             }
             Form::Call("load", arguments) => match arguments.as_slice() {
-                [place] => (place, Mode::Relaxed),
-                [place, order] => (place, mode(order, "load", |mode| mode == mode.for_read())?),
+                [place] => (place, Mode::Relaxed, Scope::Sys),
+                [place, order, rest @ ..] if rest.len() < 2 => {
+                    (place, mode(order, "load", |mode| mode == mode.for_read())?, scope(rest)?)
+                }
                 _ => return Err(misuse(syntax.span, "load", "x.load(mode)")),
             },
             Form::Call("@", _) => {
@@ -102,10 +109,10 @@ impl Evaluation for Parser<'_> {
                 }
                 return self.read_modify_write(name, arguments, syntax.span);
             }
-            _ => (syntax, Mode::Relaxed),
+            _ => (syntax, Mode::Relaxed, Scope::Sys),
         };
         let address = self.place(place)?;
-        Ok(self.load(address, mode, syntax.span))
+        Ok(self.load(address, mode, scope, syntax.span))
     }
 }
 
@@ -132,7 +139,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// `OP(place, read mode, write mode, operands…)`. Without modes it is relaxed.
+    /// `OP(place, read mode, write mode, scope, operands…)`. Without modes it is relaxed.
     fn read_modify_write(
         &mut self,
         name: &str,
@@ -165,6 +172,7 @@ impl Parser<'_> {
             return Err(wrong());
         }
         let atomic = |order| mode(order, "read-modify-write", |mode| mode != Mode::NonAtomic);
+        let (modes, scope) = split_scope(modes);
         let modes = match modes {
             [] => (Mode::Relaxed, Mode::Relaxed),
             [both] => (atomic(both)?, atomic(both)?),
@@ -191,6 +199,6 @@ impl Parser<'_> {
                 })
             }
         };
-        Ok(self.update(Self::both(address, change, span), modes, span))
+        Ok(self.update(Self::both(address, change, span), modes, scope, span))
     }
 }

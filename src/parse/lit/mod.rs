@@ -7,6 +7,7 @@ mod guarantees;
 mod header;
 mod mordor;
 mod pointer;
+mod scopes;
 mod statement;
 mod tags;
 
@@ -21,6 +22,8 @@ const MAX_LINKS: usize = 256;
 struct Parser<'a> {
     cursor: Cursor<'a>,
     builder: Builder,
+    /// That of the thread being read.
+    processor: u32,
 }
 
 impl<'a> AsMut<Cursor<'a>> for Parser<'a> {
@@ -31,7 +34,7 @@ impl<'a> AsMut<Cursor<'a>> for Parser<'a> {
 
 pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
     let cursor = Cursor::lit(text)?;
-    let mut parser = Parser { cursor, builder: Builder::default() };
+    let mut parser = Parser { cursor, builder: Builder::default(), processor: 0 };
     let (mut first, mut warnings) = test(&mut parser)?;
     while parser.cursor.at("~~>") {
         let arrow = parser.cursor.next().span;
@@ -79,7 +82,7 @@ fn test(parser: &mut Parser<'_>) -> Parsed<(Litmus, Vec<Problem>)> {
 /// A formula as in a claim, and a test without a program for the names in it.
 pub(super) fn formula(text: &str) -> Parsed<(Litmus, Expr)> {
     let cursor = Cursor::lit(text)?;
-    let mut parser = Parser { cursor, builder: Builder::default() };
+    let mut parser = Parser { cursor, builder: Builder::default(), processor: 0 };
     let syntax = parser.cursor.expression()?;
     if !parser.cursor.at_end() {
         return Err(parser.cursor.expected("the end of the formula"));

@@ -3,7 +3,7 @@
 use super::access::{halves, mode, mode_named};
 use super::expression::Evaluation;
 use super::{Parser, is_register};
-use crate::lang::{Address, BinaryOp, Block, Change, Expr, Mode, Span};
+use crate::lang::{Address, BinaryOp, Block, Change, Expr, Mode, Scope, Span};
 use crate::parse::cursor::Cursor;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::Class;
@@ -52,14 +52,14 @@ impl Parser<'_> {
         let (address, first) = (self.updated_place(&arguments[2])?, self.value(&arguments[3])?);
         if !is_cas {
             let change = first.map(|operand| Change::Fetch(BinaryOp::Add, operand));
-            return Ok(self.update(Self::both(address, change, span), modes, span));
+            return Ok(self.update(Self::both(address, change, span), modes, Scope::Sys, span));
         }
         let (failure_mode, succeeded) = (modes.0.for_read(), self.builder.temporary());
         let change =
             Self::both(first, self.value(&arguments[4])?, span).map(|(expected, desired)| {
                 Change::CompareExchange { expected, desired, failure_mode, weak: false, succeeded }
             });
-        let update = self.update(Self::both(address, change, span), modes, span);
+        let update = self.update(Self::both(address, change, span), modes, Scope::Sys, span);
         Ok(update.map(|_| Expr::Var(succeeded)))
     }
 
@@ -96,12 +96,12 @@ impl Parser<'_> {
             Form::Name(name) if is_register(name) => {
                 let mode = mode(&order, "load", |mode: Mode| mode == mode.for_read())?;
                 let (register, address) = (self.builder.register(name), self.place(&value)?);
-                let loaded = self.load(address, mode, value.span);
+                let loaded = self.load(address, mode, Scope::Sys, value.span);
                 Ok(self.assign(register, loaded, span))
             }
             _ => {
                 let mode = mode(&order, "store", |mode| mode == mode.for_write())?;
-                self.write(target, &value, mode, span)
+                self.write(target, &value, mode, Scope::Sys, span)
             }
         }
     }

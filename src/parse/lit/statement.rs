@@ -2,8 +2,9 @@
 
 use super::access::mode;
 use super::expression::Evaluation;
+use super::scopes::scope;
 use super::{Parser, is_register};
-use crate::lang::{Block, Loop, Mode, RegionKind, Span, Statement, StatementKind};
+use crate::lang::{Block, Loop, Mode, RegionKind, Scope, Span, Statement, StatementKind};
 use crate::parse::cursor::nested;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::Class;
@@ -60,18 +61,21 @@ impl Parser<'_> {
         let first = self.cursor.peek();
         let span = first.span;
         let kind = match first.text {
+            "@" if self.cursor.ahead(2).class == Class::Number => return self.threads(false),
             "*" | "(" if self.at_pointee() => return self.simple(),
             _ if first.class != Class::Name && !first.is("{") && !first.is("[") => {
                 return Err(self.cursor.expected("a statement"));
             }
-            "{" => return self.threads(),
+            "{" => return self.threads(false),
             "if" => return self.conditional(),
             "while" | "do" => self.repetition()?,
             "abort" if !self.is_assigned() => {
                 self.cursor.next();
                 StatementKind::Abort
             }
-            "fork" if self.cursor.ahead(1).is("{") => self.fork()?,
+            "fork" if self.cursor.ahead(1).is("{") || self.cursor.ahead(1).is("@") => {
+                self.fork()?
+            }
             "join" if !self.is_assigned() => {
                 return Err(Problem::new(span, "`join` has to follow `fork { … }` directly"));
             }
@@ -101,7 +105,7 @@ impl Parser<'_> {
 
     fn fork(&mut self) -> Parsed<StatementKind> {
         self.cursor.next();
-        let body = self.threads()?;
+        let body = self.threads(true)?;
         if self.cursor.at(";") && self.cursor.ahead(1).is("join") {
             self.cursor.next();
         }
@@ -109,13 +113,29 @@ impl Parser<'_> {
         Ok(StatementKind::Fork { body, joined })
     }
 
-    fn threads(&mut self) -> Parsed<Block> {
-        let span = self.cursor.peek().span;
-        let mut branches = vec![self.block()?];
+    fn thread(&mut self) -> Parsed<Block> {
+        let start = self.cursor.peek().span;
+        let Some(place) = self.thread_place()? else { return self.block() };
+        let span = self.cursor.since(start);
+        let outer = std::mem::replace(&mut self.processor, place.processor);
+        let mut block = self.block()?;
+        self.processor = outer;
+        block.insert(0, Statement { kind: StatementKind::Place(place), span });
+        Ok(block)
+    }
+
+    /// A block alone is no thread, unless it `is_forked`.
+    fn threads(&mut self, is_forked: bool) -> Parsed<Block> {
+        let (span, is_placed) = (self.cursor.peek().span, self.cursor.at("@"));
+        let mut branches = vec![self.thread()?];
         while self.cursor.eat("|||") {
-            branches.push(self.block()?);
+            branches.push(self.thread()?);
         }
         if branches.len() == 1 {
+            if is_placed && !is_forked {
+                return Err(Problem::new(span, "this block is no thread, so it cannot be placed")
+                    .help("threads are written `@cta 0 { … } ||| @cta 1 { … }`"));
+            }
             return Ok(branches.remove(0));
         }
         Ok(vec![Statement { kind: StatementKind::Parallel(branches), span }])
@@ -199,7 +219,7 @@ impl Parser<'_> {
                 let (register, value) = (self.builder.register(name), self.value(&value)?);
                 Ok(self.assign(register, value, span))
             }
-            _ => self.write(&target, &value, Mode::Relaxed, span),
+            _ => self.write(&target, &value, Mode::Relaxed, Scope::Sys, span),
         }
     }
 
@@ -208,10 +228,16 @@ impl Parser<'_> {
         place: &Syntax<'_>,
         value: &Syntax<'_>,
         mode: Mode,
+        scope: Scope,
         span: Span,
     ) -> Parsed<Block> {
         let operands = Self::both(self.place(place)?, self.value(value)?, span);
-        Ok(operands.finish(span, |(address, value)| StatementKind::Write { address, value, mode }))
+        Ok(operands.finish(span, |(address, value)| StatementKind::Write {
+            address,
+            value,
+            mode,
+            scope,
+        }))
     }
 
     fn call_statement(
@@ -222,19 +248,25 @@ impl Parser<'_> {
     ) -> Parsed<Block> {
         let span = call.span;
         let unused = match (name, arguments) {
-            ("store", [place, value]) => return self.write(place, value, Mode::Relaxed, span),
-            ("store", [place, value, order]) => {
+            ("store", [place, value]) => {
+                return self.write(place, value, Mode::Relaxed, Scope::Sys, span);
+            }
+            ("store", [place, value, order, rest @ ..]) if rest.len() < 2 => {
                 return self.write(
                     place,
                     value,
                     mode(order, "store", |m| m == m.for_write())?,
+                    scope(rest)?,
                     span,
                 );
             }
             ("store", _) => return Err(misuse(span, name, "x.store(value, mode)")),
-            ("fence", [order]) => {
+            ("fence", [order, rest @ ..]) if rest.len() < 2 => {
                 let mode = mode(order, "fence", |mode| mode != Mode::NonAtomic)?;
-                return Ok(vec![Statement { kind: StatementKind::Fence(mode), span }]);
+                return Ok(vec![Statement {
+                    kind: StatementKind::Fence(mode, scope(rest)?),
+                    span,
+                }]);
             }
             ("fence", _) => return Err(misuse(span, name, "fence(mode)")),
             // Output is no part of a final state.

@@ -1,0 +1,45 @@
+//! Scopes, and where a thread runs.
+
+use super::Parser;
+use crate::lang::{Group, Place, Scope};
+use crate::parse::diagnostic::{Parsed, Problem};
+use crate::parse::syntax::{Form, Syntax};
+
+fn scope_named(syntax: &Syntax<'_>) -> Option<Scope> {
+    match syntax.form {
+        Form::Name(name) => Scope::named(name),
+        _ => None,
+    }
+}
+
+/// The scope among the arguments after a mode, of which there is at most one.
+pub(super) fn scope(after_mode: &[Syntax<'_>]) -> Parsed<Scope> {
+    let Some(syntax) = after_mode.first() else { return Ok(Scope::Sys) };
+    scope_named(syntax).ok_or_else(|| {
+        Problem::new(syntax.span, "this is not a scope").help("use one of cta, gpu, sys")
+    })
+}
+
+/// The modes of a read-modify-write, and the scope that may follow them.
+pub(super) fn split_scope<'s, 'a>(arguments: &'s [Syntax<'a>]) -> (&'s [Syntax<'a>], Scope) {
+    let split = arguments.split_last().filter(|(_, modes)| !modes.is_empty());
+    split
+        .and_then(|(last, modes)| Some((modes, scope_named(last)?)))
+        .unwrap_or((arguments, Scope::Sys))
+}
+
+impl Parser<'_> {
+    /// `@cta 0, gpu 1`, if it is ahead. Without `gpu`, the processor is that of the thread around.
+    pub(super) fn thread_place(&mut self) -> Parsed<Option<Place>> {
+        if !self.cursor.eat("@") {
+            return Ok(None);
+        }
+        let usage = |problem: Problem| problem.help("a thread is placed by `@cta 0, gpu 0 { … }`");
+        let group = Group::Numbered(self.cursor.numbered("cta").map_err(usage)?);
+        let processor = match self.cursor.eat(",") {
+            true => self.cursor.numbered("gpu").map_err(usage)?,
+            false => self.processor,
+        };
+        Ok(Some(Place { processor, group }))
+    }
+}
