@@ -23,7 +23,12 @@ pub(super) fn first_range(
     options: &Options,
 ) -> Range {
     let given = |values: &[Value]| Range::Common {
-        values: values.iter().copied().collect(),
+        // Without the initial values, a write of what was read could count as a constant.
+        values: values
+            .iter()
+            .copied()
+            .chain(initial_values(code).map(|(_, value)| value))
+            .collect(),
         is_inferred: false,
     };
     match source {

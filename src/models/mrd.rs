@@ -170,6 +170,11 @@ impl<'a> Orders<'a> {
                     vec![step(source, other), step(Point::Site(other), read), taking(read)],
                 ));
             }
+            let is_earlier = |update: &EventId| *update != read && before.contains(*update, read);
+            if let Some(update) = self.updates_of(source, location).find(is_earlier) {
+                let edges = vec![taking(update), step(Point::Site(update), read), taking(read)];
+                return Some(objection("hidden-write", edges));
+            }
             if x.is_update(read)
                 && let Some(other) = self.updates_of(source, location).find(|other| *other != read)
             {

@@ -60,6 +60,19 @@ fn a_given_range_that_lacks_a_value_is_a_bound() {
 }
 
 #[test]
+fn a_given_range_gets_the_initial_values() {
+    let copying = "values={42} %% { r1 := x; y := r1 } ||| { x := y } %% allow (r1 = 42)";
+    assert!(!is_reachable(&run(copying, "mrd-c11")));
+}
+
+#[test]
+fn a_cut_loop_is_said_to_bear_on_inferred_values() {
+    let counting = "{ r1 := x } ||| { while (z = 0) { r2 := r2 + 1; x := r2 } } ||| { z := 1 }";
+    let says = |model| run(counting, model).to_text("test").contains("could also remove states");
+    assert_eq!(["mrd-c11", "pwt-c11"].map(says), [true, false]);
+}
+
+#[test]
 fn a_guarantee_is_inferred_only_if_it_goes_on_holding() {
     let signed = buffering("r1 := x; if (r1 >= 0) { y := 1 }");
     assert_eq!(as_json(&run(&signed, "smrd"))["guarantees"], json!(["x ∈ {0, 1}", "y ∈ {0, 1}"]));
@@ -105,6 +118,7 @@ fn mrd_orders_all_locks_and_keeps_updates_apart() {
         states(&run("{ FADD(x, 1) } ||| { FADD(x, 1) } ||| { FADD(x, 1) }", "mrd")),
         ["x=3"]
     );
+    assert_eq!(states(&run("{ FADD(x, 1) } ||| { FADD(x, 1) }; r := x", "mrd")), ["r=2 x=2"]);
 }
 
 #[test]
