@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 
 use super::{heading, listed, printable};
 use crate::analysis::{Outcome, Status, Verdict};
+use crate::dependency::Range;
 use crate::lang::ClaimKind;
 
 pub fn text(outcome: &Outcome, file: &str) -> String {
