@@ -87,6 +87,8 @@ pub struct Litmus {
     pub filter: Option<Expr>,
     /// States show every register and location, whatever the options say.
     pub observes_all: bool,
+    /// The text names a scope or a place, or is in a format for GPUs.
+    pub is_scoped: bool,
     /// For a C test whose pointers were lowered as `compcert` has them, the form for other pointers.
     pub with_indirection: Option<Box<Litmus>>,
     /// The rest of the chain that this program starts.

@@ -5,10 +5,10 @@ use rustc_hash::FxHashSet;
 use super::diagnostic::Problem;
 use super::lexer::{Class, Dialect, Lexer, Title, Token};
 
-/// The first words of herd tests that are not C.
-const ARCHITECTURES: [&str; 16] = [
-    "AArch64", "AArch32", "ARM", "ASL", "BPF", "Java", "LISA", "MIPS", "OpenCL", "PPC", "POWER",
-    "PTX", "RISCV", "Vulkan", "X86", "X86_64",
+/// The first words of herd tests that are not read.
+const ARCHITECTURES: [&str; 14] = [
+    "AArch64", "AArch32", "ARM", "ASL", "BPF", "Java", "LISA", "MIPS", "PPC", "POWER", "RISCV",
+    "Vulkan", "X86", "X86_64",
 ];
 
 const KERNEL_TYPES: [&str; 6] =
@@ -50,7 +50,11 @@ const KERNEL_PREFIXES: [&str; 28] = [
 const MAX_LEXICAL_ERRORS: usize = 16;
 
 /// What to say of a text with this title in place of why it could not be read, if it is foreign.
-pub(super) fn refusal(text: &str, title: &Title<'_>) -> Option<Problem> {
+pub(super) fn refusal(text: &str, title: &Title<'_>, problem: &Problem) -> Option<Problem> {
+    // The kernel has a `barrier` too.
+    if title.is_ptx() || title.is_opencl() || problem.says("OpenCL's") {
+        return None;
+    }
     let (span, subject) = if title.word == "C" {
         let token = kernel_word(text, title)?;
         (token.span, format!("the Linux kernel (it uses `{}`)", token.text))
@@ -60,7 +64,7 @@ pub(super) fn refusal(text: &str, title: &Title<'_>) -> Option<Problem> {
             .then(|| (title.span, title.word.to_owned()))?
     };
     let message =
-        format!("this is a test for {subject}; only `.lit` and C litmus tests can be read");
+        format!("this is a test for {subject}; only `.lit`, C and PTX litmus tests can be read");
     Some(Problem::new(span, message).about_whole_file())
 }
 

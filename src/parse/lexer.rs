@@ -79,6 +79,26 @@ pub(super) struct Title<'a> {
     pub span: Span,
 }
 
+impl Title<'_> {
+    /// herd drops a file ending from the name.
+    pub fn test_name(&self) -> Option<String> {
+        let name = self.name.strip_suffix(".litmus").unwrap_or(self.name);
+        (!name.is_empty()).then(|| name.to_owned())
+    }
+
+    pub fn is_c(&self) -> bool {
+        self.word == "C" || self.is_opencl()
+    }
+
+    pub fn is_opencl(&self) -> bool {
+        self.word.eq_ignore_ascii_case("OpenCL")
+    }
+
+    pub fn is_ptx(&self) -> bool {
+        self.word.eq_ignore_ascii_case("PTX")
+    }
+}
+
 pub(super) fn title(text: &str) -> Option<Title<'_>> {
     let mut lexer = Lexer::new(text, Dialect::C, Span { line: 1, ..Span::default() });
     let mut word = lexer.next().ok()?;

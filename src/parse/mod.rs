@@ -9,6 +9,7 @@ mod foreign;
 mod lexer;
 mod lit;
 mod operators;
+mod ptx;
 mod registers;
 mod syntax;
 
@@ -21,11 +22,12 @@ use crate::lang::{Expr, Litmus};
 pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
     let title = lexer::title(text);
     let parsed = match &title {
-        Some(title) if title.word == "C" => c::parse(text, title),
+        Some(title) if title.is_c() => c::parse(text, title),
+        Some(title) if title.is_ptx() => ptx::parse(text, title),
         _ => lit::parse(text),
     };
     let parsed = parsed.map_err(|problem| {
-        title.and_then(|title| foreign::refusal(text, &title)).unwrap_or(problem)
+        title.and_then(|title| foreign::refusal(text, &title, &problem)).unwrap_or(problem)
     });
     match parsed {
         Ok((litmus, warnings)) => {
@@ -38,8 +40,8 @@ pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
 /// A valid test with one more claim, which says that the formula is reachable. The place of an error
 /// is within the formula, and a name that the test does not have is one.
 pub fn parse_with_claim(text: &str, formula: &str) -> Result<Litmus, Diagnostic> {
-    let is_c = lexer::title(text).is_some_and(|title| title.word == "C");
-    let opening = format!("{text}\n{} (\n", if is_c { ";exists" } else { "%% allow" });
+    let is_herd = lexer::title(text).is_some_and(|title| title.is_c() || title.is_ptx());
+    let opening = format!("{text}\n{} (\n", if is_herd { ";exists" } else { "%% allow" });
     let line = opening.matches('\n').count() + 1;
     let within = |diagnostic: Diagnostic| diagnostic.within_formula(formula, line);
     let (litmus, warnings) = parse(&format!("{opening}{formula}\n)")).map_err(within)?;

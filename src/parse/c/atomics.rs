@@ -4,7 +4,7 @@ use super::Parser;
 use super::arithmetic::Typed;
 use super::place::{Object, Place, branch};
 use super::types::Type;
-use crate::lang::{BinaryOp, Change, Expr, Integer, Mode, Scope, Span};
+use crate::lang::{BinaryOp, Change, Expr, Integer, Mode, Span};
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::{Lowered, Lowering};
 use crate::parse::syntax::Syntax;
@@ -164,7 +164,7 @@ impl Parser<'_> {
             let old = this.update(
                 Lowered::pure((address, change(stored))),
                 (mode, mode),
-                Scope::Sys,
+                this.opencl.scope,
                 span,
             );
             old.map(|old| Typed::new(old, stored).converted(ty).expr)

@@ -3,7 +3,7 @@
 use super::Parser;
 use super::arithmetic::Typed;
 use super::atomics::Operation;
-use crate::lang::{Expr, Mode, RegionId, RegionKind, Scope, Span, Statement, StatementKind};
+use crate::lang::{Expr, Mode, RegionId, RegionKind, Span, Statement, StatementKind};
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::Lowered;
 use crate::parse::syntax::{Form, Syntax, misuse};
@@ -36,12 +36,18 @@ impl Parser<'_> {
         if let Some(operation) = Operation::named(base.unwrap_or(name)) {
             let (operands, orders) = operation.parameters();
             let orders = if base.is_some() { orders } else { &[] };
-            if arguments.len() != operands.len() + orders.len() {
+            let count = operands.len() + orders.len();
+            let has_scope = !orders.is_empty() && arguments.len() == count + 1;
+            if arguments.len() != count && !has_scope {
                 let usage = format!("{name}({})", [operands, orders].concat().join(", "));
                 return Err(misuse(span, name, &usage));
             }
-            let (operands, orders) = arguments.split_at(operands.len());
-            return self.atomic(operation, operands, orders, span);
+            let (operands, orders) = arguments[..count].split_at(operands.len());
+            let scope = self.memory_scope(arguments.get(count))?;
+            let outer = std::mem::replace(&mut self.opencl.scope, scope);
+            let value = self.atomic(operation, operands, orders, span);
+            self.opencl.scope = outer;
+            return value;
         }
         if let Some(value) = self.heap_call(name, arguments, span)? {
             return Ok(value);
@@ -57,9 +63,11 @@ impl Parser<'_> {
                 let effects = self.for_effect(only("x")?)?;
                 return Ok(Lowered { effects, value: Typed::int(Expr::Const(1)) });
             }
-            "atomic_thread_fence" => {
-                Some(StatementKind::Fence(self.memory_order(only("order")?)?, Scope::Sys))
-            }
+            "atomic_thread_fence" => Some(StatementKind::Fence(
+                self.memory_order(only("order")?)?,
+                self.opencl.default_scope,
+            )),
+            "atomic_work_item_fence" => Some(self.work_item_fence(arguments, span)?),
             // It orders nothing between threads.
             "atomic_signal_fence" => self.memory_order(only("order")?).map(|_| None)?,
             "lock" | "mtx_lock" | "pthread_mutex_lock" => {

@@ -168,6 +168,10 @@ impl Parser<'_> {
         }
         let (name, index) = (self.variable_name()?, self.index()?.unwrap_or(0));
         let span = self.cursor.since(token.span);
+        if self.layout.has_no_addresses {
+            return Err(Problem::new(span, "addresses as values are not supported in PTX")
+                .help(format!("`[{name}]` is the value of `{name}`")));
+        }
         if !self.layout.targets.contains(&name) {
             let message = format!(
                 "this is the address of `{name}`, which the program never uses; `[{name}]` is its value"
@@ -186,7 +190,7 @@ impl Parser<'_> {
     /// `x`, or `0:r1`.
     fn variable_name(&mut self) -> Parsed<String> {
         let start = self.cursor.peek().span;
-        let Some(thread) = self.thread_prefix() else {
+        let Some(thread) = self.cursor.thread_prefix() else {
             return Ok(self
                 .cursor
                 .name("a register such as `0:r1`, or a location")?

@@ -7,7 +7,8 @@ use crate::parse::cursor::nested;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::Class;
 
-const KEYWORDS: [&str; 9] = ["locations", "filter", "exists", "∃", "forall", "∀", "~", "!", "not"];
+pub(in crate::parse) const KEYWORDS: [&str; 9] =
+    ["locations", "filter", "exists", "∃", "forall", "∀", "~", "!", "not"];
 
 /// Loosest first, each with its spellings.
 const CONNECTIVES: [(&[&str], Connective); 2] =
@@ -18,7 +19,7 @@ impl Parser<'_> {
         self.threads.sort_unstable();
         while !self.cursor.at_end() {
             if self.cursor.at_any(&["regions", "scopes"]) && self.cursor.ahead(1).is(":") {
-                self.placement();
+                self.placement()?;
             } else if self.cursor.eat("locations") {
                 self.locations()?;
             } else if self.cursor.eat("filter") {
@@ -57,8 +58,15 @@ impl Parser<'_> {
     }
 
     /// `regions:` and `scopes:` are for models with several kinds of memory or of thread.
-    fn placement(&mut self) {
+    fn placement(&mut self) -> Parsed<()> {
         let word = self.cursor.next();
+        if self.builder.litmus.is_scoped {
+            return Err(Problem::new(
+                word.span,
+                format!("`{}:` is not supported in a test with scopes", word.text),
+            )
+            .help("place each thread at its name, as in `P0@wg 0, dev 0`"));
+        }
         while !self.cursor.at_end() && !self.cursor.at_any(&KEYWORDS) {
             self.cursor.next();
         }
@@ -66,6 +74,7 @@ impl Parser<'_> {
             word.span,
             format!("`{}` means nothing to C's models, and is ignored", word.text),
         );
+        Ok(())
     }
 
     fn claim(&mut self) -> Parsed<()> {

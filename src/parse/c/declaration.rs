@@ -3,6 +3,7 @@
 use super::Parser;
 use super::arithmetic::Typed;
 use super::initialiser::{extent, too_many_values};
+use super::opencl::Space;
 use super::place::Place;
 use super::types::{Type, starts_type};
 use crate::lang::{Block, Expr, Mode, RegionKind, Span, Value};
@@ -20,14 +21,18 @@ impl<'a> Parser<'a> {
         }
         self.parameters.clear();
         list(self, ")", |this| {
-            let ty = this.cursor.type_name()?;
+            let (space, ty) = (this.address_space(), this.cursor.type_name()?);
             let name = this.cursor.name("a parameter's name")?;
             let is_array = this.array_suffix()?.is_some();
             let pointee = if is_array { Some(ty) } else { ty.pointee() }.ok_or_else(|| {
                 Problem::new(name.span, "a parameter has to point to a location")
                     .help(format!("write `*{}`", name.text))
             })?;
-            this.location(name.text, if is_array { RegionKind::Array } else { RegionKind::Scalar });
+            let kind = if is_array { RegionKind::Array } else { RegionKind::Scalar };
+            let region = this.location(name.text, kind);
+            if space == Some(Space::Local) {
+                this.opencl.locals.entry(region).or_insert(name.span);
+            }
             this.suggest_type(name.text, pointee);
             this.parameters.insert(name.text, pointee);
             Ok(())

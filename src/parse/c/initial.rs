@@ -12,6 +12,7 @@ use super::{Parser, thread_number};
 use crate::lang::{
     Block, Cell, Expr, Integer, RegionId, RegionKind, Span, Statement, StatementKind, Value,
 };
+use crate::parse::cursor::Cursor;
 use crate::parse::diagnostic::{Parsed, Problem};
 
 /// A value as it is written. The type that it is converted to may only come with a thread.
@@ -20,6 +21,18 @@ pub(super) struct Initial {
     value: Value,
     ty: Type,
     pub span: Span,
+}
+
+impl Cursor<'_> {
+    /// The `0:` or `P0:` before a register.
+    pub(in crate::parse) fn thread_prefix(&mut self) -> Option<usize> {
+        let token = self.peek();
+        let number = token.text.parse().ok().or(thread_number(token.text));
+        let number = number.filter(|_| self.ahead(1).is(":"))?;
+        self.next();
+        self.next();
+        Some(number)
+    }
 }
 
 impl Parser<'_> {
@@ -42,16 +55,6 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// The `0:` or `P0:` before a register.
-    pub(super) fn thread_prefix(&mut self) -> Option<usize> {
-        let token = self.cursor.peek();
-        let number = token.text.parse().ok().or(thread_number(token.text));
-        let number = number.filter(|_| self.cursor.ahead(1).is(":"))?;
-        self.cursor.next();
-        self.cursor.next();
-        Some(number)
-    }
-
     /// Those with commas between them, which share a type.
     fn initial_entries(&mut self) -> Parsed<()> {
         let mut start = self.cursor.peek().span;
@@ -60,7 +63,7 @@ impl Parser<'_> {
             // To herd, `*x` is another way to write `[x]`.
             let starred = self.cursor.starred(base.unwrap_or(Type::INT));
             let ty = base.map(|_| starred).filter(|ty| *ty != Type::VOID);
-            match self.thread_prefix() {
+            match self.cursor.thread_prefix() {
                 Some(thread) => self.preset(thread, ty, start)?,
                 None => self.initial_location(ty, start)?,
             }

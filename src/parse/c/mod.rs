@@ -16,6 +16,7 @@ mod initialiser;
 mod jumps;
 mod literal;
 mod names;
+mod opencl;
 mod place;
 mod pointer;
 mod preprocess;
@@ -23,6 +24,8 @@ mod proposition;
 mod statement;
 mod types;
 
+pub(super) use condition::KEYWORDS as CONDITION_KEYWORDS;
+pub(super) use names::register_name;
 pub(super) use types::{Type, starts_type};
 
 use std::collections::BTreeMap;
@@ -39,6 +42,7 @@ use escape::PointerUses;
 use initial::Initial;
 use jumps::Scope;
 use names::{Layout, Origin};
+use opencl::OpenCl;
 
 /// A test with pointers takes three or four. Only a chain of undeclared variables takes more.
 const MAX_PASSES: usize = 8;
@@ -77,6 +81,7 @@ struct Parser<'a> {
     orders: FxHashMap<&'a str, Mode>,
     /// Its body, and the loops around the current statement.
     scopes: Vec<Scope>,
+    opencl: OpenCl,
     statements: usize,
     /// An error that stands only if this pass learns nothing new.
     deferred: Option<Problem>,
@@ -101,10 +106,12 @@ pub(super) fn parse(text: &str, title: &Title<'_>) -> Parsed<(Litmus, Vec<Proble
 /// How an access is lowered can depend on what later threads do, so the program is read until a
 /// pass has learnt nothing new.
 fn passes(text: &str, title: &Title<'_>, layout: Layout) -> Parsed<(Litmus, Vec<Problem>)> {
-    let cursor = Cursor::over(text, Dialect::C, preprocess::tokens(text, title.span)?);
+    let tokens = preprocess::tokens(text, title.span)?;
+    opencl::refuse_barriers(&tokens)?;
+    let cursor = Cursor::over(text, Dialect::C, tokens);
     let mut parser = Parser::new(cursor, Builder::default(), layout);
     for _ in 0..MAX_PASSES {
-        parser.program(title.span)?;
+        parser.program(title)?;
         if parser.layout.is_void {
             parser = Parser::new(parser.cursor.rewound(), Builder::default(), parser.layout.anew());
             continue;
@@ -119,7 +126,29 @@ fn passes(text: &str, title: &Title<'_>, layout: Layout) -> Parsed<(Litmus, Vec<
         .help("declare each variable"))
 }
 
-fn thread_number(name: &str) -> Option<usize> {
+/// For another of herd's formats: the tokens from the initial state on.
+pub(super) fn after_preamble<'a>(
+    text: &'a str,
+    title: &Title<'_>,
+) -> Parsed<(Cursor<'a>, Builder)> {
+    let cursor = Cursor::over(text, Dialect::C, preprocess::tokens(text, title.span)?);
+    let mut parser = Parser::new(cursor, Builder::default(), Layout::default());
+    parser.preamble(title.span);
+    Ok((parser.cursor, parser.builder))
+}
+
+/// For another of herd's formats: the conditions on a finished program without pointers.
+pub(super) fn conditions_alone(
+    cursor: Cursor<'_>,
+    builder: Builder,
+    threads: Vec<usize>,
+) -> Parsed<Builder> {
+    let mut parser =
+        Parser { threads, ..Parser::new(cursor, builder, Layout::without_addresses()) };
+    parser.conditions().map(|()| parser.builder)
+}
+
+pub(super) fn thread_number(name: &str) -> Option<usize> {
     name.strip_prefix('P')?.parse().ok()
 }
 
@@ -145,13 +174,18 @@ impl<'a> Parser<'a> {
             pointer_uses,
             orders,
             scopes,
+            opencl: OpenCl::default(),
             statements: 0,
             deferred: None,
         }
     }
 
-    fn program(&mut self, title: Span) -> Parsed<()> {
-        self.preamble(title);
+    fn program(&mut self, title: &Title<'_>) -> Parsed<()> {
+        if title.is_opencl() {
+            (self.opencl.default_scope, self.builder.litmus.is_scoped) =
+                (crate::lang::Scope::Gpu, true);
+        }
+        self.preamble(title.span);
         self.initial_state()?;
         self.globals = self.locations.clone();
         let (mut threads, mut numbers) = (Vec::new(), FxHashSet::default());
@@ -162,18 +196,17 @@ impl<'a> Parser<'a> {
             return Err(Problem::new(preset.span, "there is no thread with this number"));
         }
         self.builder.litmus.program.body =
-            vec![Statement { kind: StatementKind::Parallel(threads), span: title }];
+            vec![Statement { kind: StatementKind::Parallel(threads), span: title.span }];
         self.type_initial_targets();
         Ok(())
     }
 
     fn finish(mut self, title: &Title<'_>) -> Parsed<(Litmus, Vec<Problem>)> {
         self.deferred.take().map_or(Ok(()), Err)?;
+        self.check_address_spaces()?;
         self.store_initial_values();
         self.conditions()?;
-        // herd drops a file ending from the name.
-        let name = title.name.strip_suffix(".litmus").unwrap_or(title.name);
-        self.builder.litmus.name = (!name.is_empty()).then(|| name.to_owned());
+        self.builder.litmus.name = title.test_name();
         let registers = self.builder.litmus.program.registers.iter().enumerate();
         let types = registers.filter_map(|(register, name)| {
             Some((register, self.type_of(name.as_ref()?).integer()))
@@ -226,7 +259,9 @@ impl<'a> Parser<'a> {
     fn is_before_initial_state(&self) -> bool {
         let is_landmark = |distance: &usize| {
             let (token, next) = (self.cursor.ahead(*distance), self.cursor.ahead(distance + 1));
-            token.is("{") || token.is("}") || thread_number(token.text).is_some() && next.is("(")
+            token.is("{")
+                || token.is("}")
+                || thread_number(token.text).is_some() && (next.is("(") || next.is("@"))
         };
         (0..MAX_REMARK)
             .find(is_landmark)
@@ -257,10 +292,11 @@ impl<'a> Parser<'a> {
         self.cursor.next();
         self.threads.push(number);
         (self.orders, self.scopes) = (FxHashMap::default(), vec![Scope::default()]);
+        let mut body = Vec::from_iter(self.thread_place()?);
         self.parameter_list()?;
         let block = self.block()?;
         self.cursor.eat(";");
-        let mut body = self.take_presets(number);
+        body.extend(self.take_presets(number));
         body.extend(self.clear_arrays());
         body.extend(block);
         self.share_escaping_locals(&body);

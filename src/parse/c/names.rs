@@ -30,6 +30,8 @@ pub(super) struct Layout {
     pub outermost: FxHashMap<String, Shape>,
     /// Pointers are left to `heap/`, and all that they can point to lives in memory.
     pub is_indirect: bool,
+    /// The format has no pointers.
+    pub has_no_addresses: bool,
     pub has_news: bool,
     /// A name has passed to another variable, so what is known by names no longer holds.
     pub is_void: bool,
@@ -38,6 +40,10 @@ pub(super) struct Layout {
 impl Layout {
     pub fn anew(self) -> Layout {
         Layout { outermost: self.outermost, is_indirect: self.is_indirect, ..Layout::default() }
+    }
+
+    pub fn without_addresses() -> Layout {
+        Layout { has_no_addresses: true, ..Layout::default() }
     }
 
     pub fn indirect() -> Layout {
@@ -54,7 +60,7 @@ pub(super) enum Origin {
     Declaration,
 }
 
-pub(super) fn register_name(thread: usize, name: &str) -> String {
+pub(in crate::parse) fn register_name(thread: usize, name: &str) -> String {
     format!("{thread}:{name}")
 }
 

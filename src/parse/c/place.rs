@@ -4,8 +4,8 @@ use super::Parser;
 use super::arithmetic::Typed;
 use super::types::Type;
 use crate::lang::{
-    Address, BinaryOp, Block, Expr, Fault, Mode, Register, Scope, Span, Statement, StatementKind,
-    Target, Targets, Value,
+    Address, BinaryOp, Block, Expr, Fault, Mode, Register, Span, Statement, StatementKind, Target,
+    Targets, Value,
 };
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::{Lowered, Lowering};
@@ -208,7 +208,9 @@ impl Parser<'_> {
         let ty = place.value.ty;
         let read = self.through(place.value, span, |this, object, stored| {
             let value = match object {
-                Object::Cell(address) => this.load(Lowered::pure(address), mode, Scope::Sys, span),
+                Object::Cell(address) => {
+                    this.load(Lowered::pure(address), mode, this.opencl.scope_of(mode), span)
+                }
                 Object::Register(register) => Lowered::pure(Expr::Var(register)),
                 Object::Element { array, index } => this.read_element(&array, &index, span),
                 Object::Pointed(_) => unreachable!("`through` follows pointers"),
@@ -240,9 +242,12 @@ impl Parser<'_> {
                     let effects = this.write_element(&array, &index, kept(stored), span);
                     return Lowered { effects, value: Expr::Const(0) };
                 }
-                Object::Cell(address) => {
-                    StatementKind::Write { address, value: kept(stored), mode, scope: Scope::Sys }
-                }
+                Object::Cell(address) => StatementKind::Write {
+                    address,
+                    value: kept(stored),
+                    mode,
+                    scope: this.opencl.scope_of(mode),
+                },
                 Object::Register(register) => {
                     StatementKind::Assign { register, value: kept(stored) }
                 }

@@ -2,7 +2,7 @@
 
 use super::expression::Evaluation;
 use super::mordor::modes_first;
-use super::scopes::{scope, split_scope};
+use super::scopes::split_scope;
 use super::{Parser, is_register};
 use crate::lang::{Address, BinaryOp, Change, Expr, Mode, RegionKind, Scope, Span};
 use crate::parse::builder::Builder;
@@ -91,7 +91,7 @@ impl Evaluation for Parser<'_> {
             Form::Call("load", arguments) => match arguments.as_slice() {
                 [place] => (place, Mode::Relaxed, Scope::Sys),
                 [place, order, rest @ ..] if rest.len() < 2 => {
-                    (place, mode(order, "load", |mode| mode == mode.for_read())?, scope(rest)?)
+                    (place, mode(order, "load", |mode| mode == mode.for_read())?, self.scope(rest)?)
                 }
                 _ => return Err(misuse(syntax.span, "load", "x.load(mode)")),
             },
@@ -172,7 +172,8 @@ impl Parser<'_> {
             return Err(wrong());
         }
         let atomic = |order| mode(order, "read-modify-write", |mode| mode != Mode::NonAtomic);
-        let (modes, scope) = split_scope(modes);
+        let (modes, after_modes) = split_scope(modes);
+        let scope = self.scope(after_modes)?;
         let modes = match modes {
             [] => (Mode::Relaxed, Mode::Relaxed),
             [both] => (atomic(both)?, atomic(both)?),

@@ -2,7 +2,6 @@
 
 use super::access::mode;
 use super::expression::Evaluation;
-use super::scopes::scope;
 use super::{Parser, is_register};
 use crate::lang::{Block, Loop, Mode, RegionKind, Scope, Span, Statement, StatementKind};
 use crate::parse::cursor::nested;
@@ -252,19 +251,15 @@ impl Parser<'_> {
                 return self.write(place, value, Mode::Relaxed, Scope::Sys, span);
             }
             ("store", [place, value, order, rest @ ..]) if rest.len() < 2 => {
-                return self.write(
-                    place,
-                    value,
-                    mode(order, "store", |m| m == m.for_write())?,
-                    scope(rest)?,
-                    span,
-                );
+                let (mode, scope) =
+                    (mode(order, "store", |m| m == m.for_write())?, self.scope(rest)?);
+                return self.write(place, value, mode, scope, span);
             }
             ("store", _) => return Err(misuse(span, name, "x.store(value, mode)")),
             ("fence", [order, rest @ ..]) if rest.len() < 2 => {
                 let mode = mode(order, "fence", |mode| mode != Mode::NonAtomic)?;
                 return Ok(vec![Statement {
-                    kind: StatementKind::Fence(mode, scope(rest)?),
+                    kind: StatementKind::Fence(mode, self.scope(rest)?),
                     span,
                 }]);
             }
