@@ -40,8 +40,8 @@ mod parse;
 mod report;
 
 pub use analysis::{
-    Bounds, Denotation, DenoteOptions, Error, Explanation, LinkVerdict, Observe, Options, Outcome,
-    RefineOptions, Refinement, Status, Undefined, UndefinedKind, Verdict,
+    Bounds, Denotation, DenoteOptions, Divergence, Error, Explanation, LinkVerdict, Observe,
+    Options, Outcome, RefineOptions, Refinement, Status, Undefined, UndefinedKind, Verdict,
 };
 pub use analysis::{StateTable, TestTable};
 pub use lang::{ClaimKind, Datum, DependencySource, Merge, Pointers, Reads, Stale};

@@ -25,10 +25,34 @@ pub(crate) struct Distinction {
     pub outcome: Vec<(String, Datum)>,
 }
 
+/// What contexts are made from.
+pub(super) struct Stock {
+    pub registers: Vec<String>,
+    pub locations: BTreeSet<String>,
+    /// Initial registers that are likely to tell.
+    pub start: Vec<(String, Value)>,
+    /// How many contexts to try.
+    pub most: usize,
+}
+
+impl Stock {
+    pub fn of(vocabulary: &Vocabulary, values: &[Value]) -> Self {
+        let cells = (0..vocabulary.sites.len()).flat_map(|site| vocabulary.cells_of(site, values));
+        let is_data = |region: usize| vocabulary.names.regions[region].kind != RegionKind::Lock;
+        let locations = cells.filter(|cell| is_data(cell.region));
+        Stock {
+            registers: vocabulary.names.registers.iter().flatten().cloned().collect(),
+            locations: locations.map(|cell| vocabulary.cell_name(cell)).collect(),
+            start: Vec::new(),
+            most: MAX_CONTEXTS,
+        }
+    }
+}
+
 pub(super) struct Search<'a> {
     /// The source and the target.
     pub texts: [&'a str; 2],
-    pub vocabulary: &'a Vocabulary,
+    pub stock: Stock,
     pub live: &'a [String],
     pub values: &'a [Value],
     pub model: &'a Model,
@@ -57,7 +81,7 @@ impl Search<'_> {
             .chain(self.dependency_probes())
             .chain((2..=MAX_OBSERVER_LENGTH).flat_map(observed));
         contexts
-            .take(MAX_CONTEXTS)
+            .take(self.stock.most)
             .take_while(|_| self.budget.check().is_ok())
             .find_map(|context| self.distinction(context))
     }
@@ -72,27 +96,22 @@ impl Search<'_> {
     }
 
     fn registers(&self) -> impl Iterator<Item = &String> {
-        self.vocabulary.names.registers.iter().flatten()
+        self.stock.registers.iter()
     }
 
     fn locations(&self) -> BTreeSet<String> {
-        let cells = (0..self.vocabulary.sites.len())
-            .flat_map(|site| self.vocabulary.cells_of(site, self.values));
-        let is_data =
-            |region: usize| self.vocabulary.names.regions[region].kind != RegionKind::Lock;
-        cells
-            .filter(|cell| is_data(cell.region))
-            .map(|cell| self.vocabulary.cell_name(cell))
-            .collect()
+        self.stock.locations.clone()
     }
 
-    /// What may come before the fragment: nothing, or one register that is not 0.
+    /// What may come before the fragment: the likely start, nothing, or one register that is not 0.
     fn starts(&self) -> Vec<String> {
         let values = || self.values.iter().filter(|value| **value != 0);
         let one = self
             .registers()
             .flat_map(|register| values().map(move |value| format!("{register} := {value}; ")));
-        [String::new()].into_iter().chain(one).collect()
+        let likely = self.stock.start.iter().map(|(name, value)| format!("{name} := {value}; "));
+        let likely = Some(String::from_iter(likely)).filter(|start| !start.is_empty());
+        likely.into_iter().chain([String::new()]).chain(one).collect()
     }
 
     /// A read, or a write of a value.

@@ -1,10 +1,10 @@
 //! May a compiler turn the source into the target?
 
-use super::contexts::{Distinction, Search};
+use super::contexts::{Distinction, Search, Stock};
 use super::denote::{first_values, widened};
 use super::describe::{Described, Describer, state_symbols};
 use super::pointers::check_fragment;
-use super::{Bounds, Error, Options, whole_program};
+use super::{Bounds, Divergence, Error, Options, Simulation, simulation, whole_program};
 use crate::denote::{
     Concurrency, Enumeration, Fragment, Inclusion, Logic, Member, Obstacle, Pomset, Skeleton,
     Vocabulary,
@@ -24,8 +24,13 @@ pub struct RefineOptions {
     pub live: Option<Vec<String>>,
     /// Let the source drop dead stores, forward values to reads, and strengthen modes.
     pub eliminate: bool,
-    /// Compare the final states of two programs, in place of the pomsets of two fragments.
+    /// Compare the final states of two programs, in place of the pomsets of two fragments. Under
+    /// `mrd`, match only the complete executions of the target.
     pub whole_program: bool,
+    /// Under `mrd`, compare two whole programs by their writes to these locations.
+    pub observable: Option<Vec<String>>,
+    /// Under `mrd`, where two executions count as diverging.
+    pub divergence: Divergence,
 }
 
 /// Whether the target does nothing that the source cannot.
@@ -49,6 +54,7 @@ pub(crate) enum Finding {
         dropped: Vec<String>,
     },
     Programs(whole_program::Comparison),
+    Simulation(Box<Simulation>),
 }
 
 /// A pomset of the target that the source lacks.
@@ -67,6 +73,7 @@ impl Refinement {
         match &self.finding {
             Finding::Fragments { lacking, .. } => lacking.is_none(),
             Finding::Programs(comparison) => comparison.holds(),
+            Finding::Simulation(simulation) => simulation.failure.is_none(),
         }
     }
 }
@@ -102,6 +109,15 @@ pub fn refine(
                 .to_owned(),
         ));
     }
+    if model.is_built_in() && model.name() == "mrd" {
+        return simulation::refine([source, target], model, options, settings);
+    }
+    if settings.observable.is_some() || settings.divergence != Divergence::default() {
+        return Err(Error::Usage(format!(
+            "--observable and --divergence are for mrd, and not for {}",
+            model.name()
+        )));
+    }
     if settings.whole_program {
         return whole_program::compare(source, target, model, options, settings);
     }
@@ -109,7 +125,7 @@ pub fn refine(
     if model.concurrency() != Some(Concurrency::PwtMca1) {
         let name = model.name();
         return Err(Error::Usage(format!(
-            "fragments are compared under pwt-mca1; under {name}, compare whole programs with --whole-program"
+            "fragments are compared under pwt-mca1 and mrd; under {name}, compare whole programs with --whole-program"
         )));
     }
     let (Some(source_text), Some(target_text)) = (&source.text, &target.text) else {
@@ -165,7 +181,7 @@ pub fn refine(
                 .remove(0);
             let search = Search {
                 texts: [source_text, target_text],
-                vocabulary: &vocabulary,
+                stock: Stock::of(&vocabulary, &values),
                 live: &live,
                 values: &values,
                 model,
@@ -206,7 +222,7 @@ fn dropped_registers(
 }
 
 /// In a context, leading stores are writes like any other.
-fn as_fragment(litmus: &Litmus) -> Program {
+pub(super) fn as_fragment(litmus: &Litmus) -> Program {
     let body = [litmus.initial_stores.as_slice(), &litmus.program.body].concat();
     Program { body, initial: Default::default(), ..litmus.program.clone() }
 }

@@ -11,7 +11,9 @@ use clap_complete::Shell;
 use super::files::SearchPath;
 use super::format::DrawingFormat;
 use super::{models, tell};
-use thinair::{DependencySource, Merge, Model, Observe, Options, Pointers, Reads, Stale};
+use thinair::{
+    DependencySource, Divergence, Merge, Model, Observe, Options, Pointers, Reads, Stale,
+};
 
 const EXIT_STATUS: &str = "Exit status: 0 done; 1 a claim fails, with --check; 2 bad input or usage; 3 a limit stopped a search.";
 
@@ -165,7 +167,7 @@ pub(super) struct Refine {
     #[arg(short, long, action = ArgAction::Count)]
     pub expression: u8,
 
-    /// [default: pwt-mca1, or pwt-c11 for whole programs]
+    /// pwt-mca1 or mrd, or for whole programs any [default: pwt-mca1, or pwt-c11 for whole programs]
     #[arg(short, long, value_hint = ValueHint::FilePath)]
     pub model: Option<String>,
 
@@ -185,9 +187,17 @@ pub(super) struct Refine {
     #[arg(long)]
     pub eliminate: bool,
 
-    /// Compare the final states of two programs, under any model
+    /// Compare two programs: by their final states, or under mrd by their complete executions
     #[arg(long)]
     pub whole_program: bool,
+
+    /// Under mrd: compare two programs by their writes to these locations
+    #[arg(long, value_name = "LOCATION,…", value_delimiter = ',', conflicts_with = "fragments")]
+    pub observable: Option<Vec<String>>,
+
+    /// Under mrd: where executions diverge; register-order is not proved sound [default: program-order]
+    #[arg(long, value_name = "ORDER", value_parser = one_of([("program-order", Divergence::ProgramOrder), ("register-order", Divergence::RegisterOrder)]))]
+    pub divergence: Option<Divergence>,
 
     /// Compare a chain's programs as fragments, although they have threads
     #[arg(long, conflicts_with_all = ["whole_program", "target"])]

@@ -135,9 +135,17 @@ pub(super) fn refinement_request(
         .map(|names| names.iter().filter(|name| !name.is_empty()).cloned().collect());
     settings.eliminate = arguments.eliminate;
     settings.whole_program = whole_program;
-    let compositional = Model::named("pwt-mca1").filter(|_| !whole_program);
-    let model =
-        arguments.cat.load_all(&arguments.model)?.pop().or(compositional).unwrap_or_default();
+    settings.observable = arguments
+        .observable
+        .as_ref()
+        .map(|names| names.iter().filter(|name| !name.is_empty()).cloned().collect());
+    settings.divergence = arguments.divergence.unwrap_or_default();
+    let usual = if arguments.observable.is_some() || arguments.divergence.is_some() {
+        Model::named("mrd")
+    } else {
+        Model::named("pwt-mca1").filter(|_| !whole_program)
+    };
+    let model = arguments.cat.load_all(&arguments.model)?.pop().or(usual).unwrap_or_default();
     arguments.cat.warn_if_unused(std::slice::from_ref(&model));
     let mut options = arguments.rules.options();
     options.dependency = arguments.cat.dependency.unwrap_or_default();

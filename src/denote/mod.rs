@@ -28,3 +28,4 @@ pub use links::Link;
 pub use pomset::{Dependent, Pomset};
 pub use semantics::weakest_precondition;
 pub use symbols::{Logic, Symbol};
+pub use values::add_constants;

@@ -12,6 +12,7 @@ mod link;
 mod picture;
 mod pomset;
 mod refinement;
+mod simulation;
 mod structure;
 mod text;
 

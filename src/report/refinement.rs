@@ -8,7 +8,7 @@ use super::assumptions::bounded_by;
 use super::json::{SCHEMA, Settings};
 use super::pomset::PomsetJson;
 use super::{listed, model_with_rules, printable};
-use crate::analysis::{Assumptions, Comparison, Finding, HOLE, Lacking, Refinement};
+use crate::analysis::{Comparison, Distinction, Finding, HOLE, Lacking, Refinement};
 use crate::denote::Obstacle;
 use crate::lang::Datum;
 
@@ -84,8 +84,10 @@ impl Refinement {
             }
             Finding::Programs(comparison) => {
                 write_comparison(out, comparison, &live)?;
-                write_assumptions(out, &comparison.assumptions)?;
+                let each = comparison.assumptions.each_ref();
+                write_assumptions(out, each.map(|own| [own.premises(), own.caveats()].concat()))?;
             }
+            Finding::Simulation(simulation) => simulation.write(out, &live)?,
         }
         if self.bounds.loops {
             writeln!(
@@ -100,11 +102,16 @@ impl Refinement {
     /// The line that `thinair refine --format json` prints for a source and a target of these names,
     /// without a newline.
     pub fn to_json(&self, source: &str, target: &str) -> String {
+        let is_whole = match &self.finding {
+            Finding::Fragments { .. } => false,
+            Finding::Programs(_) => true,
+            Finding::Simulation(simulation) => simulation.comparison.is_some(),
+        };
         let mut line = json!({
             "schema": SCHEMA, "source": source, "target": target, "model": self.model.name(),
             "options": Settings::new(&self.model, &self.options),
             "status": if self.bounds.any() { "bounded" } else { "complete" }, "holds": self.holds(), "live": self.live,
-            "whole_program": matches!(self.finding, Finding::Programs(_)),
+            "whole_program": is_whole,
         });
         if self.bounds.any() {
             line["bounded_by"] = json!(bounded_by(self.bounds));
@@ -122,22 +129,29 @@ impl Refinement {
                     )));
                 }
             }
-            Finding::Programs(Comparison { names, new_states, undefined, assumptions, .. }) => {
-                line["new_states"] = new_states
-                    .iter()
-                    .map(|values| Json::Object(state_json(names.iter().zip(values))))
-                    .collect();
-                let [source, target] = undefined
-                    .each_ref()
-                    .map(|all| all.iter().map(|one| one.kind.to_string()).collect::<Vec<_>>());
-                line["undefined"] = json!({"source": source, "target": target});
-                if self.options.source(&self.model).is_mrd() {
-                    let [source, target] = assumptions.each_ref().map(|own| own.json());
-                    line["assumptions"] = json!({"source": source, "target": target});
-                }
+            Finding::Programs(comparison) => self.add_states(&mut line, comparison),
+            Finding::Simulation(simulation) => {
+                simulation.add_json(&mut line);
+                simulation.comparison.iter().for_each(|states| self.add_states(&mut line, states));
             }
         }
         line.to_string()
+    }
+
+    fn add_states(&self, line: &mut Json, comparison: &Comparison) {
+        let Comparison { names, new_states, undefined, assumptions, .. } = comparison;
+        line["new_states"] = new_states
+            .iter()
+            .map(|values| Json::Object(state_json(names.iter().zip(values))))
+            .collect();
+        let [source, target] = undefined
+            .each_ref()
+            .map(|all| all.iter().map(|one| one.kind.to_string()).collect::<Vec<_>>());
+        line["undefined"] = json!({"source": source, "target": target});
+        if self.options.source(&self.model).is_mrd() {
+            let [source, target] = assumptions.each_ref().map(|own| own.json());
+            line["assumptions"] = json!({"source": source, "target": target});
+        }
     }
 }
 
@@ -155,6 +169,10 @@ fn write_lacking(
     let Some(found) = context else {
         return writeln!(out, "\nNo small context tells the two apart.");
     };
+    write_context(out, found)
+}
+
+pub(super) fn write_context(out: &mut String, found: &Distinction) -> fmt::Result {
     writeln!(
         out,
         "\nWith the fragment in place of {HOLE}, this program tells them apart:\n  {}",
@@ -168,9 +186,10 @@ fn write_lacking(
 }
 
 /// Each program has a range of its own, unless one is given.
-fn write_assumptions(out: &mut String, assumptions: &[Box<Assumptions>; 2]) -> fmt::Result {
-    let [source, target] =
-        assumptions.each_ref().map(|own| [own.premises(), own.caveats()].concat());
+pub(super) fn write_assumptions(
+    out: &mut String,
+    [source, target]: [Vec<String>; 2],
+) -> fmt::Result {
     for sentence in &source {
         let side = if target.contains(sentence) { "" } else { "In the source: " };
         writeln!(out, "{side}{sentence}")?;

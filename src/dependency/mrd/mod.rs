@@ -6,6 +6,7 @@
 
 mod concrete;
 mod context;
+mod justifying;
 mod range;
 mod reasons;
 mod segment;

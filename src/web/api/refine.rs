@@ -1,9 +1,9 @@
 //! May the source become the target?
 
 use serde::{Deserialize, Serialize};
-use thinair::{Model, RefineOptions};
+use thinair::{Divergence, Model, RefineOptions};
 
-use super::settings::Settings;
+use super::settings::{Settings, one_of};
 use super::{Allowance, Answered, Download, Inputs, Question};
 
 /// The lines at the top of a report that only name the two sides.
@@ -23,6 +23,8 @@ pub(in crate::web) struct Refine {
     eliminate: bool,
     #[serde(default)]
     whole_program: bool,
+    observable: Option<Vec<String>>,
+    divergence: Option<String>,
     #[serde(default)]
     options: Settings,
 }
@@ -42,15 +44,25 @@ impl Question for Refine {
         let (source, target) = (source?, target?);
         let model = match &self.model {
             Some(name) => inputs.model(name, self.cat.as_deref())?,
+            None if self.observable.is_some() || self.divergence.is_some() => {
+                inputs.model("mrd", None)?
+            }
             None if self.whole_program => Model::default(),
             None => inputs.model("pwt-mca1", None)?,
         };
-        let options = self.options.options(allowance, if self.whole_program { 2 } else { 1 })?;
+        let is_whole = self.whole_program || self.observable.is_some();
+        let options = self.options.options(allowance, if is_whole { 2 } else { 1 })?;
         let mut settings = RefineOptions::default();
         settings.live.clone_from(&self.live);
         settings.values.clone_from(&self.values);
         settings.eliminate = self.eliminate;
         settings.whole_program = self.whole_program;
+        settings.observable.clone_from(&self.observable);
+        let orders = [
+            ("program-order", Divergence::ProgramOrder),
+            ("register-order", Divergence::RegisterOrder),
+        ];
+        settings.divergence = one_of("divergence", &self.divergence, orders)?;
         let refinement = source.refine(&target, &model, &options, &settings)?;
 
         let report = refinement.to_text(&self.source, &self.target);

@@ -78,7 +78,7 @@ impl Settings {
     }
 }
 
-fn one_of<T: Copy + Default, const N: usize>(
+pub(super) fn one_of<T: Copy + Default, const N: usize>(
     option: &str,
     given: &Option<String>,
     choices: [(&str, T); N],

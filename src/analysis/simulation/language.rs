@@ -1,0 +1,82 @@
+//! The programs that chapter 4 is about (Fig. 32), and the values to interpret them over.
+
+use std::collections::BTreeSet;
+
+use crate::analysis::Error;
+use crate::analysis::refine::as_fragment;
+use crate::denote::add_constants;
+use crate::lang::{Expr, Litmus, Mode, Program, Span, Statement, StatementKind, Value};
+
+pub(super) fn refusal(role: &str, what: &str, line: usize) -> Error {
+    Error::Usage(format!(
+        "refinement under mrd does not cover {what}, which the {role} has on line {line}"
+    ))
+}
+
+fn uncovered(statement: &Statement, program: &Program) -> Option<&'static str> {
+    if statement.address().is_some_and(|at| !program.regions[at.region].kind.is_shown()) {
+        return Some("pointers and the heap");
+    }
+    match statement.kind {
+        StatementKind::Read { mode, .. } | StatementKind::Write { mode, .. } => {
+            (mode != Mode::Relaxed).then_some("modes other than relaxed")
+        }
+        StatementKind::Fence(_) => Some("fences"),
+        StatementKind::Update(_) => Some("read-modify-writes"),
+        StatementKind::Pointer { .. } => Some("pointers and the heap"),
+        StatementKind::Fork { .. } => Some("`fork`"),
+        StatementKind::Abort => Some("`abort`"),
+        StatementKind::Fault(_) => Some("undefined behaviour"),
+        StatementKind::Unsequenced(_) => Some("unsequenced operands"),
+        StatementKind::Assign { .. }
+        | StatementKind::Lock(_)
+        | StatementKind::Unlock(_)
+        | StatementKind::If { .. }
+        | StatementKind::Loop(_)
+        | StatementKind::Parallel(_) => None,
+    }
+}
+
+/// The program behind an assignment to each register, in order. So it compiles to one thread, in
+/// which op `r` gives register `r` its initial value, in slot `r`.
+pub(super) fn prepared(litmus: &Litmus, role: &str) -> Result<Program, Error> {
+    if litmus.text.is_none() {
+        return Err(Error::Usage(format!(
+            "refinement under mrd does not cover C litmus tests, and the {role} is one; compare final states with --whole-program -m mrd-c11"
+        )));
+    }
+    let mut program = as_fragment(litmus);
+    let found = Statement::all(&program.body)
+        .filter_map(|statement| Some((statement.span.line, uncovered(statement, &program)?)));
+    if let Some((line, what)) = found.min() {
+        return Err(refusal(role, what, line));
+    }
+    if program.indirection.is_some() {
+        return Err(Error::Usage(format!(
+            "refinement under mrd does not cover pointers and the heap, which the {role} has"
+        )));
+    }
+    // There has to be at least one, or each outermost thread would stand alone.
+    program.registers.push(None);
+    let assignments = (0..program.registers.len()).map(|register| Statement {
+        kind: StatementKind::Assign { register, value: Expr::Const(0) },
+        span: Span::default(),
+    });
+    program.body.splice(..0, assignments);
+    Ok(program)
+}
+
+/// With one value that the text does not name, so that "not 0" does not come to mean 1.
+pub(super) fn inferred_values(programs: &[Program]) -> BTreeSet<Value> {
+    let statements = || programs.iter().flat_map(|program| Statement::all(&program.body));
+    let has_computed_index =
+        statements().filter_map(Statement::address).any(|address| address.fixed().is_none());
+    let mut values = vec![0, 1];
+    for statement in statements() {
+        // An access has its index first.
+        let skipped = usize::from(statement.address().is_some() && !has_computed_index);
+        statement.expressions().skip(skipped).for_each(|expr| add_constants(expr, &mut values));
+    }
+    values.extend((2..).find(|value| !values.contains(value)));
+    values.into_iter().collect()
+}
