@@ -31,6 +31,8 @@ pub(super) struct Stock {
     pub locations: BTreeSet<String>,
     /// Initial registers that are likely to tell.
     pub start: Vec<(String, Value)>,
+    /// Whether to try the fragment in a branch beside the target, where MRD wants equal accesses.
+    pub tries_branches: bool,
     /// How many contexts to try.
     pub most: usize,
 }
@@ -44,6 +46,7 @@ impl Stock {
             registers: vocabulary.names.registers.iter().flatten().cloned().collect(),
             locations: locations.map(|cell| vocabulary.cell_name(cell)).collect(),
             start: Vec::new(),
+            tries_branches: false,
             most: MAX_CONTEXTS,
         }
     }
@@ -77,6 +80,7 @@ impl Search<'_> {
         };
         let alone = starts.iter().map(|start| format!("{start}{HOLE}"));
         let contexts = alone
+            .chain(self.branch_probes())
             .chain(observed(1))
             .chain(self.dependency_probes())
             .chain((2..=MAX_OBSERVER_LENGTH).flat_map(observed));
@@ -139,6 +143,20 @@ impl Search<'_> {
             }
         };
         (0..length).map(statement).collect::<Vec<_>>().join("; ")
+    }
+
+    /// Cycles that close only if both branches access a location equally often (MRD's Def. 5).
+    fn branch_probes(&self) -> Vec<String> {
+        let (register, input, output) = (self.fresh("rc"), self.fresh("in"), self.fresh("out"));
+        let value = self.values.iter().find(|value| **value != 0);
+        let Some(value) = value.filter(|_| self.stock.tries_branches) else { return Vec::new() };
+        let probe = |location| {
+            format!(
+                "{{ {register} := {input}; if ({register} = {value}) {{ {HOLE} }} else {{ {} }}; {location} := {value}; {output} := {location} }} ||| {{ {input} := {output} }}",
+                self.texts[1]
+            )
+        };
+        self.stock.locations.iter().map(probe).collect()
     }
 
     /// Load-buffering cycles that close only if some write has no dependency.

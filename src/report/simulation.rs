@@ -185,7 +185,8 @@ impl Simulation {
             )
         }));
         if self.context.is_some() {
-            warnings.push("the rules say yes, but the target adds an outcome in a context".into());
+            warnings
+                .push("the rules say yes, but the target adds an outcome in some context".into());
         }
         if let Some(states) = self.comparison.as_ref().filter(|_| self.form == Form::WholeProgram)
             && let Some(new) = states.new_states.first()

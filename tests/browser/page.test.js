@@ -227,6 +227,22 @@ pageTest("the refinement tab says yes and no", async (page) => {
   await page.locator("#target-editor mark.error").waitFor();
 });
 
+pageTest("the refinement tab has the forms of mrd", async (page) => {
+  const pane = page.locator("#refinement");
+  await page.getByRole("tab", { name: "Refinement" }).click();
+  await editor(page, "Source").fill("r1 := x; r2 := y");
+  await editor(page, "Target").fill("r2 := y; r1 := x");
+  await page.getByLabel("Fragments under").selectOption("mrd");
+  await pane.getByText("common prefix preservation").waitFor();
+  await page.getByLabel("Divergence").selectOption("register-order");
+  await pane.getByText("not proved sound").waitFor();
+  await page.getByLabel("Compare whole programs").check();
+  await page.locator("#refine-settings select:visible").first().selectOption("mrd");
+  await pane.getByText("Whole-program refinement").waitFor();
+  await page.getByLabel("Only writes to").fill("x");
+  await pane.getByText("Observational refinement").waitFor();
+});
+
 pageTest("the test and its table can be downloaded", async (page) => {
   await enter(page, "a/b");
   assert.deepEqual(await downloaded(page, button(page, "Download the test")), {

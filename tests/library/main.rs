@@ -16,6 +16,7 @@ mod mordor;
 mod mrd;
 mod mrd_language;
 mod mrd_reference;
+mod mrd_refinement;
 mod properties;
 mod random;
 mod recorded;

@@ -225,7 +225,7 @@ pub(super) fn refine(
     let headers = [tests[0].values.clone(), tests[1].values.clone()].concat();
     let asked = settings.values.iter().copied().map(Value::from).collect();
     let given = [asked, options.values.clone(), headers].into_iter().find(|all| !all.is_empty());
-    let mut options = Options { values: given.unwrap_or_default(), ..options.clone() };
+    let options = Options { values: given.unwrap_or_default(), ..options.clone() };
     if let Some(wide) = options.values.iter().find(|value| Integer::INT.wrap(**value) != **value) {
         return Err(Error::Usage(format!("the value {wide} does not fit in 32 bits")));
     }
@@ -285,7 +285,7 @@ pub(super) fn refine(
         bounds.loops = question.has_cut_loop;
         // A yes that drops or merges events can be wrong, by the rules themselves.
         if !is_one_to_one || settings.divergence != Divergence::ProgramOrder {
-            options.values.clone_from(&found.values);
+            let options = Options { values: found.values.clone(), ..options.clone() };
             let is_lock = |name: &String| {
                 let mut regions = programs.iter().flat_map(|program| &program.regions);
                 regions.any(|region| region.kind == RegionKind::Lock && region.name == *name)
@@ -295,6 +295,7 @@ pub(super) fn refine(
                 registers: question.registers,
                 locations: question.places.0.into_iter().filter(|name| !is_lock(name)).collect(),
                 start: initial.filter(|(_, value)| *value != 0).cloned().collect(),
+                tries_branches: found.failure.is_none(),
                 most: MAX_CONTEXTS,
             };
             let texts = tests.map(|test| test.text.as_deref().unwrap_or_default());

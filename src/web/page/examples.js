@@ -59,7 +59,16 @@ export function examplesOf(catalog) {
     group: "Optimisations",
     name,
     summary: `${source} → ${target}`,
-    change: { tab: "refine", source, target, eliminate, wholeProgram: false, live: "", values: "" },
+    change: {
+      tab: "refine",
+      source,
+      target,
+      eliminate,
+      wholeProgram: false,
+      fragmentModel: "pwt-mca1",
+      live: "",
+      values: "",
+    },
   }));
   return [...tests, ...optimisations];
 }

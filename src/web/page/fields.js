@@ -20,7 +20,7 @@ export function choice(store, key, label, choices) {
 
 /**
  * @param {Store} store
- * @param {"live" | "values" | "range"} key
+ * @param {"live" | "observable" | "values" | "range"} key
  * @param {string} label
  * @param {string} placeholder
  */

@@ -13,19 +13,35 @@ import { INPUTS } from "./store.js";
 /** @param {string} value */
 const isInt = (value) => /^-?\d+$/.test(value) && (Number(value) | 0) === Number(value);
 
+/**
+ * The model, and which of the settings bear on it.
+ * @param {State} state
+ */
+function mode(state) {
+  const model = state.wholeProgram ? state.programModel : state.fragmentModel;
+  const isMrd = model === "mrd";
+  const mayObserve = isMrd && state.wholeProgram;
+  const observes = mayObserve && items(state.observable).length > 0;
+  const mayEliminate = !isMrd && !state.wholeProgram;
+  return { model, mayEliminate, mayObserve, observes, diverges: isMrd && !observes };
+}
+
 /** @param {State} state */
 function question(state) {
   const { source, target, wholeProgram } = state;
-  const live = items(state.live);
-  const settings = wholeProgram
-    ? { whole_program: true, model: state.programModel }
-    : { eliminate: state.eliminate, values: items(state.values).map(Number) };
+  const { model, mayEliminate, observes, diverges } = mode(state);
+  const live = observes ? [] : items(state.live);
   return {
     source,
     target,
+    model,
+    whole_program: wholeProgram,
     live: live.length ? live.filter((name) => name !== "none") : null,
+    values: wholeProgram ? [] : items(state.values).map(Number),
+    eliminate: mayEliminate && state.eliminate,
+    observable: observes ? items(state.observable) : null,
+    divergence: diverges ? state.divergence : null,
     options: optionsOf(state),
-    ...settings,
   };
 }
 
@@ -51,20 +67,33 @@ export class RefineTab {
       "eliminate",
       "Allow dead stores to go, and values to be forwarded",
     );
+    const fragmentModel = choice(store, "fragmentModel", "Fragments under", ["pwt-mca1", "mrd"]);
+    const live = text(store, "live", "Live registers", "all; or r1, r2; or none");
+    const observable = text(store, "observable", "Only writes to", "everything counts; or x, y");
+    const orders = ["program-order", "register-order"];
+    const divergence = choice(store, "divergence", "Divergence", orders);
     byId("refine-settings").append(
-      toggle(store, "wholeProgram", "Compare the final states of whole programs"),
+      toggle(store, "wholeProgram", "Compare whole programs"),
       eliminate,
-      text(store, "live", "Live registers", "all; or r1, r2; or none"),
+      live,
       values,
       model,
+      fragmentModel,
+      divergence,
+      observable,
     );
     byId("refine-options").append(...ruleFields(store, catalog));
     byId("swap").addEventListener("click", () =>
       store.set({ source: store.state.target, target: store.state.source }),
     );
-    store.watch(["wholeProgram"], ({ wholeProgram }) => {
-      model.hidden = !wholeProgram;
-      values.hidden = eliminate.hidden = wholeProgram;
+    store.watch(["wholeProgram", "programModel", "fragmentModel", "observable"], (state) => {
+      const { mayEliminate, mayObserve, observes, diverges } = mode(state);
+      model.hidden = !state.wholeProgram;
+      values.hidden = fragmentModel.hidden = state.wholeProgram;
+      eliminate.hidden = !mayEliminate;
+      observable.hidden = !mayObserve;
+      live.hidden = observes;
+      divergence.hidden = !diverges;
     });
     store.watch(["tab", ...INPUTS.refine], (state) => this.#update(state));
   }

@@ -85,6 +85,9 @@ export interface State {
   target: string;
   wholeProgram: boolean;
   programModel: string;
+  fragmentModel: string;
+  divergence: string;
+  observable: string;
   eliminate: boolean;
   live: string;
   values: string;
