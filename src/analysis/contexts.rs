@@ -152,7 +152,7 @@ impl Search<'_> {
         let Some(value) = value.filter(|_| self.stock.tries_branches) else { return Vec::new() };
         let probe = |location| {
             format!(
-                "{{ {register} := {input}; if ({register} = {value}) {{ {HOLE} }} else {{ {} }}; {location} := {value}; {output} := {location} }} ||| {{ {input} := {output} }}",
+                "{{ {register} := {input}; if ({register} = {value}) {{ {HOLE} }} else {{ {} }}; {location} := {value}; {output} := {location} }} ||| {{ {location} := {value}; {input} := {output} }}",
                 self.texts[1]
             )
         };

@@ -62,3 +62,18 @@ fn a_link_and_the_summary_say_which_bound_was_met() {
     assert!(text.contains("Bounded by the range of values: 2"), "{text}");
     assert!(!text.contains("loop") && !text.contains("--unroll"), "{text}");
 }
+
+#[test]
+fn refine_takes_the_forms_of_mrd() {
+    let chain = "r1 := z; r2 := x; y := 1 %% ~~> %% y := 1; r1 := z; r2 := x %% ~~> %% y := 1; r2 := x; r1 := z";
+    let verdicts = |flags: &[&str]| {
+        let usual = ["refine", "-e", chain, "--values", "0,1", "--format", "json"];
+        let run = thinair(&[&usual, flags].concat(), "");
+        (run.status, Vec::from_iter(run.lines().iter().map(|line| line["holds"] == true)))
+    };
+    assert_eq!(verdicts(&["-m", "mrd"]), (1, vec![true, false]));
+    assert_eq!(verdicts(&["--divergence", "register-order"]), (0, vec![true, true]));
+    assert_eq!(verdicts(&["-m", "mrd", "--whole-program"]), (0, vec![true, true]));
+    assert_eq!(verdicts(&["--observable", "y"]), (0, vec![true, true]));
+    assert_eq!(verdicts(&["--observable", "y", "-m", "rc11"]).0, 2);
+}

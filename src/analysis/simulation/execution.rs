@@ -129,7 +129,7 @@ impl Configuration {
             let site = &code.sites[id];
             let cell = Cell { region: site.address().map_or(0, |address| address.region), index };
             let (kind, mode) = (site.kind(), site.mode);
-            accesses.push((id, graph::Label { kind, mode, cell, value, spurious: false }));
+            accesses.push((id, graph::Label { kind, mode, cell, value, ..Default::default() }));
             let place = places.id(code.program.cell_name(cell));
             let (label, register) = match (&site.action, side.region(id).kind == RegionKind::Lock) {
                 (Action::Read(read), false) => (Label::Read(place, value), Some(read.slot)),

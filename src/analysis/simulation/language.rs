@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::analysis::Error;
 use crate::analysis::refine::as_fragment;
 use crate::denote::add_constants;
-use crate::lang::{Expr, Litmus, Mode, Program, Span, Statement, StatementKind, Value};
+use crate::lang::{Expr, Litmus, Mode, Program, Scope, Span, Statement, StatementKind, Value};
 
 pub(super) fn refusal(role: &str, what: &str, line: usize) -> Error {
     Error::Usage(format!(
@@ -18,10 +18,16 @@ fn uncovered(statement: &Statement, program: &Program) -> Option<&'static str> {
         return Some("pointers and the heap");
     }
     match statement.kind {
+        StatementKind::Read { scope, .. } | StatementKind::Write { scope, .. }
+            if scope != Scope::Sys =>
+        {
+            Some("scopes")
+        }
         StatementKind::Read { mode, .. } | StatementKind::Write { mode, .. } => {
             (mode != Mode::Relaxed).then_some("modes other than relaxed")
         }
-        StatementKind::Fence(_) => Some("fences"),
+        StatementKind::Place(_) => Some("scopes"),
+        StatementKind::Fence(..) => Some("fences"),
         StatementKind::Update(_) => Some("read-modify-writes"),
         StatementKind::Pointer { .. } => Some("pointers and the heap"),
         StatementKind::Fork { .. } => Some("`fork`"),
