@@ -13,10 +13,9 @@ use crate::budget::{Budget, Stop};
 use crate::code::{Cause, Code};
 use crate::dependency::{Dependency, Range};
 use crate::explore::{Candidate, Pruning, Visitor};
-use crate::graph::{EventId, Kind};
 use crate::heap::Layouts;
 use crate::lang::{Cell, Fault, Guarantee, Litmus, Span, Value};
-use crate::models::{Judge, Model, Race, Remark};
+use crate::models::{Judge, Model, Remark};
 
 /// The first ones are reported one by one, since a slow search may never get further.
 const EXECUTIONS_PER_REPORT: u64 = 1 << 10;
@@ -50,10 +49,16 @@ impl Findings<'_> {
                 let (kind, words) = describe_fault(misuse.fault);
                 (kind, format!("{words} on line {}", misuse.span.line))
             }
-            Remark::Race(Race { cell, sites }) => {
+            Remark::Race(race) => {
                 let (cell, [a, b]) =
-                    (code.program.cell_name(*cell), sites.map(|site| describe_access(code, site)));
-                (UndefinedKind::DataRace, format!("a data race on {cell} between {a} and {b}"))
+                    (code.program.cell_name(race.cell), race.sites.map(|site| code.describe(site)));
+                let mut example = format!("a data race on {cell} between {a} and {b}");
+                // One that a wider scope would mend says the most.
+                if let Some(narrow) = race.narrow_scope(code) {
+                    example = format!("{example}: {narrow}");
+                    self.undefined.remove(&UndefinedKind::DataRace);
+                }
+                (UndefinedKind::DataRace, example)
             }
         };
         self.undefined.entry(kind).or_insert(example);
@@ -215,10 +220,4 @@ pub(super) fn describe_fault(fault: Fault) -> (UndefinedKind, &'static str) {
             (UndefinedKind::InvalidPointer, "an access through an invalid pointer")
         }
     }
-}
-
-fn describe_access(code: &Code<'_>, event: EventId) -> String {
-    let site = &code.sites[event];
-    let kind = if site.kind() == Kind::Write { "write" } else { "read" };
-    format!("the {kind} on line {}", site.span.line)
 }

@@ -5,9 +5,9 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::budget::{Budget, Stop};
-use crate::code::{Code, compile};
-use crate::lang::{DependencySource, Merge, Pointers, Program, Reads, Stale, Variant};
-use crate::models::Model;
+use crate::code::{Code, Threading, compile};
+use crate::lang::{DependencySource, Merge, Pointers, Program, Reads, Sequencing, Stale, Variant};
+use crate::models::{Critic, Judge, Model};
 
 /// What a final state shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,6 +32,8 @@ pub struct Options {
     pub merge: Merge,
     /// What a read does to the local value, in the PwT models.
     pub reads: Reads,
+    /// Take `pwt-scoped` as its draft has it, without the repairs. `stale` is then [`Stale::Ignore`].
+    pub draft: bool,
     /// The source of `sdep`, in a `.cat` model.
     pub dependency: DependencySource,
     /// The values that reads range over, in the MRD models. If there are none, `mrd` and `mrd-c11`
@@ -65,11 +67,31 @@ impl Options {
         program: &'a Program,
         model: &Model,
     ) -> Result<Code<'a>, Stop> {
-        let mut code = compile(program, self.unroll, model.is_multi_copy_atomic())?;
+        let threading = if model.is_scoped() {
+            Threading::FirstContinues
+        } else if model.is_multi_copy_atomic() {
+            Threading::Overtaking
+        } else {
+            Threading::Created
+        };
+        let mut code = compile(program, self.unroll, threading)?;
         if self.source(model) == DependencySource::Smrd {
             code.defer_divisions();
         }
         Ok(code)
+    }
+
+    pub(crate) fn judge<'a>(
+        &self,
+        model: &'a Model,
+        code: &Code<'_>,
+        budget: &'a Budget,
+    ) -> Box<dyn Judge + 'a> {
+        model.judge(code, self.dependency, self.draft, budget)
+    }
+
+    pub(crate) fn critic<'a>(&self, model: &Model, budget: &'a Budget) -> Box<dyn Critic + 'a> {
+        model.critic(self.dependency, self.draft, budget)
     }
 
     /// Where the model's dependencies come from.
@@ -91,7 +113,10 @@ impl Options {
     pub(crate) fn variant(&self, model: &Model) -> Variant {
         let merge = if model.uses_merge() { self.merge } else { Merge::Coherent };
         if self.follows_pwt(model) {
-            Variant { stale: self.stale, merge, reads: self.reads }
+            let sequencing =
+                if model.is_scoped() { Sequencing::Scoped } else { Sequencing::Published };
+            let stale = if model.is_scoped() && self.draft { Stale::Ignore } else { self.stale };
+            Variant { stale, merge, reads: self.reads, sequencing }
         } else {
             Variant::default()
         }
@@ -106,6 +131,7 @@ impl Default for Options {
             stale,
             merge,
             reads,
+            draft: false,
             dependency,
             values: Vec::new(),
             pointers: Pointers::default(),

@@ -168,7 +168,7 @@ impl<'a> Request<'a> {
         let &Request { litmus, model, options, budget, .. } = self;
         if options.certify {
             let concurrency = model.concurrency().ok_or(Stop::Unsupported(
-                "only the built-in models other than MRD's can be certified",
+                "only sc, rc11, pwt-c11 and the MCA models can be certified",
             ))?;
             let variant = options.variant(model);
             let certifier =
@@ -205,7 +205,7 @@ impl<'a> Request<'a> {
         let source = options.source(model);
         let Setup { pruning, extra_values, mut dependency } =
             Setup::new(litmus, code, (model, options), range, budget)?;
-        let mut judge = model.judge(code, options.dependency, budget);
+        let mut judge = options.judge(model, code, budget);
         let mut collector = Collector {
             litmus,
             model,

@@ -269,6 +269,10 @@ pub(super) struct Rules {
     #[arg(long, default_value = "keep", value_parser = one_of([("keep", Reads::Keep), ("clobber", Reads::Clobber)]))]
     reads: Reads,
 
+    /// Take pwt-scoped as its draft has it: with thin air, and without PTX's fence patterns
+    #[arg(long)]
+    draft: bool,
+
     /// What a pointer is: an address, an object and an offset, or an address with a provenance
     #[arg(long, default_value = "compcert", value_parser = one_of([("integer", Pointers::Integer), ("compcert", Pointers::Compcert), ("vip", Pointers::Vip)]))]
     pointers: Pointers,
@@ -288,6 +292,7 @@ impl Rules {
         options.stale = self.stale;
         options.merge = self.merge;
         options.reads = self.reads;
+        options.draft = self.draft;
         options.pointers = self.pointers;
         options.unroll = self.unroll;
         options.timeout = self.timeout;

@@ -47,6 +47,7 @@ pub(super) fn list(format: Format) -> io::Result<()> {
             (model.uses_stale(), "--stale"),
             (model.uses_merge(), "--merge"),
             (model.uses_stale(), "--reads"),
+            (model.is_scoped(), "--draft"),
             (model.has_heap(), "--pointers"),
             (model.uses_values(), "--values"),
         ];

@@ -47,7 +47,7 @@ fn models(arguments: &Run) -> Result<Vec<Model>, String> {
     arguments.cat.warn_if_unused(&models);
     if let Some(model) = models.iter().find(|model| arguments.certify && !model.can_certify()) {
         return Err(format!(
-            "error: --certify is for the built-in models other than MRD's, and {} is not one",
+            "error: --certify is for sc, rc11 and the built-in PwT models other than pwt-scoped, and {} is not one",
             model.name()
         ));
     }

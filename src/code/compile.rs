@@ -21,12 +21,23 @@ const MAX_STRANDS: usize = 1024;
 const MAX_REGISTERS: usize = 4096;
 const MAX_OPS: usize = 1 << 16;
 
+/// How a thread stands to the code around it.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Threading {
+    /// It follows the code before it, and a join goes on with the state of the last thread.
+    #[default]
+    Created,
+    /// The same, but the code before a `fork` is not sequenced before the new thread.
+    Overtaking,
+    /// The first of several threads continues its parent, and a join goes on with its state.
+    FirstContinues,
+}
+
 /// Compiles `program` so that each loop body runs at most `unroll` times.
-/// With `forks_overtake`, the code before a `fork` is not sequenced before the new thread.
-pub fn compile(program: &Program, unroll: usize, forks_overtake: bool) -> Result<Code<'_>, Stop> {
+pub fn compile(program: &Program, unroll: usize, threading: Threading) -> Result<Code<'_>, Stop> {
     debug_assert!(program.indirection.is_none(), "`heap::expand` comes first");
     let (regions, widest) = (program.regions.as_slice(), program.widest());
-    let mut compiler = Compiler { regions, unroll, forks_overtake, ..Compiler::default() };
+    let mut compiler = Compiler { regions, unroll, threading, ..Compiler::default() };
     let mut bodies = Vec::new();
     split_threads(&program.body, None, &mut bodies);
     for (body, place) in bodies {
@@ -117,7 +128,7 @@ impl Default for Past {
 struct Compiler<'a> {
     regions: &'a [Region],
     unroll: usize,
-    forks_overtake: bool,
+    threading: Threading,
     overtakes: bool,
     /// The sites of each fork-join.
     joined: Vec<Range<SiteId>>,
@@ -158,7 +169,8 @@ impl Compiler<'_> {
         let (entry, thread) = (self.ops.len(), self.threads.len());
         let place = parent.and_then(|(parent, _)| self.strands[parent].place);
         let owner = owner.unwrap_or(self.strand);
-        self.strands.push(Strand { entry, thread, parent, owner, place });
+        let identity = self.strands.get(owner).map_or(owner, |owner| owner.identity);
+        self.strands.push(Strand { entry, thread, parent, owner, identity, place });
         at_most(MAX_STRANDS, "threads after unrolling", self.strands.len())
     }
 
@@ -329,18 +341,30 @@ impl Compiler<'_> {
         let owner = (kind == ForkKind::Operands).then_some(self.strands[parent].owner);
         let (before, mut after) = (self.past.clone(), self.past.clone());
         let (mut strands, mut sites) = (Vec::new(), Vec::new());
-        for (index, branch) in branches.iter().enumerate() {
+        // The thread whose state is kept comes last in the code, but keeps its place among the strands.
+        let continues = kind == ForkKind::Threads && self.threading == Threading::FirstContinues;
+        let (first, others) = branches.split_at(usize::from(continues).min(branches.len()));
+        let first_strand = self.strands.len();
+        if !first.is_empty() {
+            self.begin_strand(Some((parent, fork)), owner)?;
+            self.strands[first_strand].identity = self.strands[parent].identity;
+        }
+        for (index, branch) in others.iter().chain(first).enumerate() {
             let drops_state = match kind {
                 ForkKind::Threads => index + 1 < branches.len(),
                 ForkKind::Operands => false,
                 ForkKind::Joined | ForkKind::Detached => true,
             };
-            self.begin_strand(Some((parent, fork)), owner)?;
+            if index < others.len() {
+                self.begin_strand(Some((parent, fork)), owner)?;
+            } else {
+                (self.strand, self.strands[first_strand].entry) = (first_strand, self.ops.len());
+            }
             strands.push(self.strand);
             let first_site = self.sites.len();
             let save = drops_state.then(|| self.emit(Op::Save { end: 0 })).transpose()?;
             self.past = Past { surviving: after.surviving.clone(), ..before.clone() };
-            if kind == ForkKind::Detached && self.forks_overtake {
+            if kind == ForkKind::Detached && self.threading == Threading::Overtaking {
                 (self.past.sequenced, self.overtakes) = (BitSet::new(MAX_SITES), true);
             }
             self.block(branch)?;

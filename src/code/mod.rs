@@ -4,10 +4,11 @@
 mod compile;
 mod divisions;
 mod liveness;
+mod strength;
 
 use std::ops::Range;
 
-pub use compile::compile;
+pub use compile::{Threading, compile};
 
 use crate::graph::{BitSet, Kind, Label, Relation};
 use crate::lang::{
@@ -16,7 +17,7 @@ use crate::lang::{
 
 /// An index into [`Code::ops`].
 pub type Pc = usize;
-/// An index into [`Code::sites`], in the order of the text.
+/// An index into [`Code::sites`], in the order of the code.
 pub type SiteId = usize;
 /// An index into [`Code::strands`].
 pub type StrandId = usize;
@@ -221,6 +222,8 @@ pub struct Strand {
     pub parent: Option<(StrandId, Pc)>,
     /// The strand whose registers it uses: itself, unless it is an operand.
     pub owner: StrandId,
+    /// The strand whose thread id it has: its owner, unless it continues its parent.
+    pub identity: StrandId,
     /// As the test states it, for this strand or one around it.
     pub place: Option<Place>,
 }
@@ -271,6 +274,16 @@ impl Code<'_> {
     pub fn place_of(&self, site: SiteId) -> Place {
         let strand = &self.strands[self.sites[site].strand];
         strand.place.unwrap_or(Place { processor: 0, group: Group::Alone(strand.owner) })
+    }
+
+    /// Such as "the write on line 3".
+    pub fn describe(&self, site: SiteId) -> String {
+        let kind = match self.sites[site].kind() {
+            Kind::Read => "read",
+            Kind::Write => "write",
+            Kind::Fence => "fence",
+        };
+        format!("the {kind} on line {}", self.sites[site].span.line)
     }
 
     /// The end of the innermost strand around `pc`.

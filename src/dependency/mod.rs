@@ -4,12 +4,14 @@ mod choices;
 mod mrd;
 mod pwt;
 mod reasons;
+mod shape;
 mod syntactic;
 
 pub use choices::{Chooser, Pairs, choose, minimise};
 pub use mrd::{Justified, Mrd, Range, Step, Unfolding, guaranteed_values};
 pub use pwt::Pwt;
 pub use reasons::{Counterfactual, Independence, Justification, Need, OtherRead, Reasons, Worlds};
+pub use shape::Shape;
 pub use syntactic::Syntactic;
 
 use crate::budget::Stop;
@@ -17,6 +19,7 @@ use crate::graph::{EventId, Execution, Relation, Witness};
 use crate::lang::Span;
 
 /// What a model wants to be acyclic together with the dependencies.
+#[derive(Clone, Copy)]
 pub struct Order<'a> {
     pub edges: &'a Relation,
     /// Whether the delay edges of each thread count as well (The Leaky Semicolon, s6a).
@@ -25,7 +28,12 @@ pub struct Order<'a> {
     pub forwarded: &'a [(EventId, EventId)],
     /// Pairs of accesses that have to be one event.
     pub merged: &'a [(EventId, EventId)],
+    /// For a model that keeps delay in orders of its own. Only PwT's dependencies heed it.
+    pub accepts: Option<Accepts<'a>>,
 }
+
+/// Whether a model's other orders exist. More merges and more delay never help.
+pub type Accepts<'a> = &'a dyn Fn(&Shape) -> Result<bool, Stop>;
 
 /// An invalid choice comes with a loop whose bound may be the reason.
 pub type Validity = Result<(), Option<Span>>;

@@ -43,6 +43,9 @@ pub enum Coherence {
     /// Only locks have a coherence order. Elsewhere its last place names the final value, and the
     /// rest is arbitrary. A read takes no write that its thread has overwritten or has yet to make.
     Local,
+    /// `ExceptReadRead` where all conflicting accesses are strong with each other. Elsewhere `Local`,
+    /// but that two read-modify-writes may take one write unless they are strong with each other.
+    Scoped,
     /// Two reads of a location that happen in order may see writes out of order.
     ExceptReadRead,
     Full,
@@ -56,6 +59,8 @@ pub enum Synchronisation {
     Locks,
     /// Each `rf` from a release to an acquire.
     Direct,
+    /// The same if the two are strong with each other.
+    Scoped,
     /// Fences and release sequences too, but no `rf` within a thread.
     External,
     Full,

@@ -35,6 +35,10 @@ pub fn explore(
         execution: Execution::new(code.sites.len(), &code.preceding),
         views: Views::new(code, pruning),
         suppliers: Suppliers::new(code, pruning),
+        weak_regions: match pruning.coherence {
+            Coherence::Scoped => code.weak_regions(),
+            _ => BitSet::new(0),
+        },
         fixed_locations: vec![None; code.sites.len()],
         arrivals: vec![0; code.sites.len()],
         guesser,
@@ -54,8 +58,10 @@ struct Search<'a> {
     pruning: Pruning,
     machine: Machine<'a>,
     execution: Execution<'a>,
-    views: Views,
+    views: Views<'a>,
     suppliers: Suppliers<'a>,
+    /// Under [`Coherence::Scoped`], those without a coherence order.
+    weak_regions: BitSet,
     /// The location of each site whose address is a constant, once it has been met.
     fixed_locations: Vec<Option<LocationId>>,
     /// Each write's place among its location's writes in order of arrival, from 1.
@@ -184,12 +190,14 @@ impl<'a> Search<'a> {
                 self.code.program.regions[self.execution.cell(location).region].kind
                     == RegionKind::Lock
             }
+            Coherence::Scoped => !self.weak_regions.contains(self.execution.cell(location).region),
             Coherence::ExceptReadRead | Coherence::Full => true,
         }
     }
 
     fn is_unordered(&self, location: LocationId) -> bool {
-        self.pruning.coherence == Coherence::Local && !self.is_coherent(location)
+        matches!(self.pruning.coherence, Coherence::Local | Coherence::Scoped)
+            && !self.is_coherent(location)
     }
 
     fn floor(&self, view: &BitSet, location: LocationId, kind: Kind) -> usize {
@@ -303,8 +311,12 @@ impl<'a> Search<'a> {
                 self.take(&pending, source, value, self.is_consumed(location, rank))?;
             } else if !self.views.hides(&self.execution, &pending.view, location, source) {
                 let x = &self.execution;
-                let takes =
-                    |other: &EventId| x.is_update(*other) && x.event(*other).source == source;
+                let takes = |other: &EventId| {
+                    x.is_update(*other)
+                        && x.event(*other).source == source
+                        && (self.pruning.coherence == Coherence::Local
+                            || self.code.are_strong(site, *other))
+                };
                 self.take(&pending, source, value, x.accesses(location).iter().any(takes))?;
             }
         }

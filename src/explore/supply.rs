@@ -88,7 +88,10 @@ impl<'a> Suppliers<'a> {
                 _ => site.mode.acquires() && site.failure_mode().acquires(),
             };
             for write in self.pending(machine, *read) {
-                let synchronises = acquires && self.code.sites[write].mode.releases();
+                let synchronises = acquires
+                    && self.code.sites[write].mode.releases()
+                    && (self.pruning.synchronisation != Synchronisation::Scoped
+                        || self.code.are_strong(write, read.site));
                 for (b, other) in waiting.iter().enumerate() {
                     if self.code.textual.contains(write, other.site) {
                         needs.insert(a, b);

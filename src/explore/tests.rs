@@ -44,7 +44,7 @@ impl Visitor for Counter {
 fn candidates(threads: impl IntoIterator<Item = String>) -> [usize; 2] {
     let text: Vec<String> = threads.into_iter().map(|thread| format!("{{ {thread} }}")).collect();
     let (litmus, _) = parse(&text.join(" ||| ")).unwrap();
-    let code = compile(&litmus.program, 2, false).unwrap();
+    let code = compile(&litmus.program, 2, Default::default()).unwrap();
     [false, true].map(|load_buffering| {
         let mut counter = Counter { load_buffering, seen: BTreeSet::new() };
         explore(&code, &mut counter, &Budget::new(None)).unwrap();

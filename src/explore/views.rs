@@ -8,7 +8,8 @@ use crate::code::Code;
 use crate::graph::{BitSet, EventId, Execution, Kind, LocationId, Relation, Source};
 use crate::lang::Mode;
 
-pub(super) struct Views {
+pub(super) struct Views<'a> {
+    code: &'a Code<'a>,
     pruning: Pruning,
     /// The sites that wait for a lock.
     locks: BitSet,
@@ -20,10 +21,11 @@ pub(super) struct Views {
     synchronises_with: Vec<Option<EventId>>,
 }
 
-impl Views {
-    pub fn new(code: &Code<'_>, pruning: Pruning) -> Self {
+impl<'a> Views<'a> {
+    pub fn new(code: &'a Code<'a>, pruning: Pruning) -> Self {
         let sites = code.sites.len();
         Views {
+            code,
             pruning,
             locks: BitSet::of(sites, (0..sites).filter(|site| code.sites[*site].waits_for_lock())),
             happens_after: Relation::new(sites),
@@ -89,6 +91,11 @@ impl Views {
                     Synchronisation::None => false,
                     Synchronisation::Locks => self.locks.contains(id),
                     Synchronisation::Direct => acquires && execution.label(*write).mode.releases(),
+                    Synchronisation::Scoped => {
+                        acquires
+                            && execution.label(*write).mode.releases()
+                            && self.code.are_strong(*write, id)
+                    }
                     Synchronisation::External => !execution.is_sequenced(*write, id),
                     Synchronisation::Full => true,
                 })

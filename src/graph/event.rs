@@ -72,12 +72,33 @@ impl Label {
 
     /// The Leaky Semicolon, Def. 3.1.
     pub fn delays(&self, later: &Label) -> bool {
-        let coherence = self.overlaps(later) && (self.is_write() || later.is_write());
-        let synchronisation = later.mode.releases() && !later.is_read()
-            || self.mode.acquires() && !self.is_write()
-            || self.is_read() && later.is_fence() && later.mode.acquires()
-            || self.is_fence() && self.mode.releases() && later.is_write();
-        coherence || synchronisation || (self.mode, later.mode) == (Mode::SeqCst, Mode::SeqCst)
+        self.co_delays(later) || self.sync_delays(later)
+    }
+
+    /// The part of delay that `pwt-scoped` puts in the per-location order.
+    pub fn co_delays(&self, later: &Label) -> bool {
+        let is_sc_access = |label: &Label| label.mode == Mode::SeqCst && !label.is_fence();
+        self.conflicts(later) || is_sc_access(self) && is_sc_access(later)
+    }
+
+    /// The part that it puts in the synchronisation order.
+    pub fn sync_delays(&self, later: &Label) -> bool {
+        later.is_release()
+            || self.is_acquire()
+            || self.is_read() && later.is_fence() && later.is_acquire()
+            || self.is_release() && later.is_write() && (self.is_fence() || self.overlaps(later))
+    }
+
+    pub fn conflicts(&self, other: &Label) -> bool {
+        self.overlaps(other) && (self.is_write() || other.is_write())
+    }
+
+    pub fn is_release(&self) -> bool {
+        self.mode.releases() && !self.is_read()
+    }
+
+    pub fn is_acquire(&self) -> bool {
+        self.mode.acquires() && !self.is_write()
     }
 }
 

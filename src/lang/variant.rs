@@ -7,6 +7,19 @@ pub struct Variant {
     pub stale: Stale,
     pub merge: Merge,
     pub reads: Reads,
+    pub sequencing: Sequencing,
+}
+
+/// Whose rules for `;` apply.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sequencing {
+    /// The Leaky Semicolon.
+    #[default]
+    Published,
+    /// A Unified Memory Model for Heterogenous Systems, Fig. 1. Delay is two relations, each only
+    /// between events that one world performs. A release waits for termination. A label names its
+    /// thread. The write of a read-modify-write need not depend on its read.
+    Scoped,
 }
 
 /// Where the relation `sdep` of a `.cat` model comes from.

@@ -6,18 +6,37 @@ use crate::code::Code;
 use crate::dependency::Dependency;
 use crate::explore::Candidate;
 use crate::graph::{EventId, Execution};
-use crate::lang::{Cell, Mode, Span};
+use crate::lang::{Cell, Mode, Scope, Span};
 
 /// Two accesses, in the order of the text.
 #[derive(Clone, Copy, Debug)]
 pub struct Race {
     pub cell: Cell,
     pub sites: [EventId; 2],
+    /// Two sites that would prevent it, if each had the other's thread in its scope.
+    pub out_of_scope: Option<[EventId; 2]>,
 }
 
 impl Race {
     pub fn new(execution: &Execution<'_>, a: EventId, b: EventId) -> Self {
-        Race { cell: execution.label(a).cell, sites: [a.min(b), a.max(b)] }
+        Race { cell: execution.label(a).cell, sites: [a.min(b), a.max(b)], out_of_scope: None }
+    }
+
+    /// Names each scope that is too narrow, and the one that would do.
+    pub fn narrow_scope(&self, code: &Code<'_>) -> Option<String> {
+        let [a, b] = self.out_of_scope?;
+        let needed = code.common_scope(a, b);
+        let narrow = [a, b].into_iter().filter(|site| code.sites[*site].scope < needed);
+        let narrow: Vec<String> = narrow
+            .map(|site| format!("scope {} of {}", code.sites[site].scope, code.describe(site)))
+            .collect();
+        let apart =
+            if needed == Scope::Sys { "on different processors" } else { "in different groups" };
+        Some(format!(
+            "{} {} too narrow for threads {apart}, which need {needed}",
+            narrow.join(" and "),
+            if narrow.len() == 1 { "is" } else { "are" }
+        ))
     }
 }
 

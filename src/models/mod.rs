@@ -11,6 +11,7 @@ mod pwt_c11;
 mod pwt_mca;
 mod rc11;
 mod sc;
+mod scoped;
 
 pub(crate) use critic::{Critic, Objection};
 pub(crate) use heap::{Misuse, discover};
@@ -63,7 +64,7 @@ fn can_order(
 ) -> Result<bool, Stop> {
     dependency.can_order(
         candidate.execution,
-        &Order { edges, with_delay: false, forwarded: &[], merged: &[] },
+        &Order { edges, with_delay: false, forwarded: &[], merged: &[], accepts: None },
     )
 }
 
@@ -78,7 +79,7 @@ struct Definition {
     axioms: &'static dyn Axioms,
 }
 
-static MODELS: [&Definition; 8] = [
+static MODELS: [&Definition; 9] = [
     &sc::SC,
     &rc11::RC11,
     &pwt_c11::PWT_C11,
@@ -87,4 +88,5 @@ static MODELS: [&Definition; 8] = [
     &mrd::MRD,
     &mrd_c11::MRD_C11,
     &mrd_c11::SMRD,
+    &scoped::PWT_SCOPED,
 ];

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::cat::{Cat, CatCritic, SHIPPED};
 use super::heap::PointerJudge;
 use super::judge::BuiltIn;
+use super::scoped::{PWT_SCOPED, Scoped, ScopedJudge};
 use super::{Critic, Definition, Judge, MODELS, Twin, pwt_c11};
 use crate::budget::{Budget, Stop};
 use crate::code::Code;
@@ -124,9 +125,15 @@ impl Model {
     }
 
     /// Whether [`Options::certify`](crate::Options::certify) works with it: it is `sc`, `rc11` or a
-    /// built-in PwT model.
+    /// built-in PwT model other than `pwt-scoped`.
     pub fn can_certify(&self) -> bool {
         self.concurrency().is_some()
+    }
+
+    /// Whether scopes, the places of threads and [`Options::draft`](crate::Options::draft) bear on
+    /// it: it is `pwt-scoped`.
+    pub fn is_scoped(&self) -> bool {
+        self.definition().is_some_and(|definition| std::ptr::eq(definition, &PWT_SCOPED))
     }
 
     /// Whether it can run tests with `malloc` and `free`: it is `smrd`.
@@ -180,9 +187,11 @@ impl Model {
         &'a self,
         code: &Code<'_>,
         source: DependencySource,
+        is_draft: bool,
         budget: &'a Budget,
     ) -> Box<dyn Judge + 'a> {
-        let model = match &self.0 {
+        let model: Box<dyn Judge> = match &self.0 {
+            _ if self.is_scoped() => Box::new(ScopedJudge::new(Scoped { is_draft }, code)),
             Kind::BuiltIn(definition) => Box::new(BuiltIn::new(definition.axioms, code)),
             Kind::Cat(cat) => cat.judge(source, budget),
         };
@@ -195,14 +204,19 @@ impl Model {
     pub(crate) fn critic<'a>(
         &self,
         source: DependencySource,
+        is_draft: bool,
         budget: &'a Budget,
     ) -> Box<dyn Critic + 'a> {
         match &self.0 {
+            _ if self.is_scoped() => Box::new(Scoped { is_draft }),
             Kind::Cat(cat) => Box::new(CatCritic { cat: Arc::clone(cat), source, budget }),
             Kind::BuiltIn(definition) => match definition.axioms.twin() {
                 Twin::Critic(critic) => critic,
-                Twin::Cat(text) => Model::load_shipped((definition.name, text))
-                    .critic(definition.dependency, budget),
+                Twin::Cat(text) => Model::load_shipped((definition.name, text)).critic(
+                    definition.dependency,
+                    is_draft,
+                    budget,
+                ),
             },
         }
     }

@@ -201,7 +201,8 @@ impl Forwarding<'_> {
             return Ok(false);
         }
         let Some(&(write, read)) = self.forwarded.get(next) else {
-            let order = Order { edges, with_delay: true, forwarded: self.forwarded, merged };
+            let order =
+                Order { edges, with_delay: true, forwarded: self.forwarded, merged, accepts: None };
             return self.dependency.can_order(x, &order);
         };
         let earlier = &x.writes(x.event(write).location)[..x.rank(write).unwrap_or(0)];

@@ -69,6 +69,8 @@ pub(super) struct Settings {
     #[serde(skip_serializing_if = "Option::is_none")]
     reads: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    draft: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pointers: Option<String>,
     unroll: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -81,9 +83,10 @@ impl Settings {
         let follows_pwt = options.follows_pwt(model);
         Settings {
             dependency: model.uses_dependency().then(|| options.dependency.to_string()),
-            stale: follows_pwt.then(|| options.stale.to_string()),
+            stale: follows_pwt.then(|| options.variant(model).stale.to_string()),
             merge: (follows_pwt && model.uses_merge()).then(|| options.merge.to_string()),
             reads: follows_pwt.then(|| options.reads.to_string()),
+            draft: model.is_scoped().then_some(options.draft),
             pointers: options.names_pointers(model).then(|| options.pointers.to_string()),
             unroll: options.unroll,
             observe: None,

@@ -55,7 +55,8 @@ fn model_with_rules(model: &Model, options: &Options) -> String {
     let follows_pwt = options.follows_pwt(model);
     let rules = [
         model.uses_dependency().then(|| format!("dependency {}", options.dependency)),
-        follows_pwt.then(|| format!("stale {}", options.stale)),
+        follows_pwt.then(|| format!("stale {}", options.variant(model).stale)),
+        (model.is_scoped() && options.draft).then(|| "draft".to_owned()),
         (follows_pwt && model.uses_merge()).then(|| format!("merge {}", options.merge)),
         (follows_pwt && options.reads != Reads::Keep).then(|| format!("reads {}", options.reads)),
         options.names_pointers(model).then(|| format!("pointers {}", options.pointers)),

@@ -262,8 +262,8 @@ fn models_are_listed() {
         .map(|m| m["model"].clone())
         .collect();
     assert_eq!(names[..5], ["sc", "rc11", "pwt-c11", "pwt-mca1", "pwt-mca2"]);
-    assert_eq!(names[5..8], ["mrd", "mrd-c11", "smrd"]);
-    assert_eq!(names[8..], ["sc.cat", "rc11.cat", "pwt-c11.cat", "pwt-c20.cat"]);
+    assert_eq!(names[5..9], ["mrd", "mrd-c11", "smrd", "pwt-scoped"]);
+    assert_eq!(names[9..], ["sc.cat", "rc11.cat", "pwt-c11.cat", "pwt-c20.cat"]);
     assert!(thinair(&["models"], "").out.contains("pwt-c11 (default)"));
 }
 

@@ -84,7 +84,7 @@ impl Explainer<'_> {
     }
 
     fn has_coherence_order(&self) -> bool {
-        self.pruning.coherence != Coherence::Local
+        !matches!(self.pruning.coherence, Coherence::Local | Coherence::Scoped)
     }
 
     pub fn no_marks(&self) -> Marks {

@@ -59,6 +59,15 @@ fn meaning(axiom: &str, model: &str) -> &'static str {
         ("final-value", _) => {
             "a read after all threads could not take the write that gives the final value"
         }
+        ("dependency-order", _) => "the dependency order has a cycle (M6)",
+        ("synchronisation-order", _) => "the synchronisation order has a cycle (M7)",
+        ("location-order", _) => "the per-location order has a cycle (M8)",
+        ("fulfilment", _) => {
+            "a write stands between a read and its source in the per-location order (c8b)"
+        }
+        ("final-write", _) => {
+            "the write that gives the final value is before another in the per-location order"
+        }
         (OUT_OF_RANGE, _) => {
             "a read returns a value that is not in the range, so the event structure lacks it"
         }

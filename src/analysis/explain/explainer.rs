@@ -65,7 +65,7 @@ impl<'a> Explainer<'a> {
             outcome,
             budget,
             words: Words::new(code, text),
-            critic: model.critic(options.dependency, budget),
+            critic: options.critic(model, budget),
             dependency,
             pruning,
             extra_values,
@@ -102,7 +102,7 @@ impl<'a> Explainer<'a> {
         let (own, extra) = (self.pruning, self.extra_values.clone());
         let acyclic = Pruning { load_buffering: false, ..own };
         let rounds = [(Pruning { coherence: Coherence::Full, ..acyclic }, true), (acyclic, false)];
-        let (mut judge, mut found) = (model.judge(code, options.dependency, budget), None);
+        let (mut judge, mut found) = (options.judge(model, code, budget), None);
         for (pruning, is_interleaving) in
             rounds.into_iter().chain(own.load_buffering.then_some((own, false)))
         {

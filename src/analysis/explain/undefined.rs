@@ -42,7 +42,7 @@ impl Explainer<'_> {
     fn race(
         &self,
         candidate: &Candidate<'_>,
-        &Race { cell, sites: [a, b] }: &Race,
+        race @ &Race { cell, sites: [a, b], .. }: &Race,
     ) -> (String, Vec<Reason>, Marks) {
         let x = candidate.execution;
         let access = |site| {
@@ -55,10 +55,11 @@ impl Explainer<'_> {
                 self.words.line(site)
             )
         };
-        let reason = Reason {
+        let mut reason = Reason {
             statement: format!("{} races with {}", self.words.event(x, a), self.words.event(x, b)),
             because: vec![access(a), access(b), "neither happens before the other".to_owned()],
         };
+        reason.because.extend(race.narrow_scope(self.code));
         let marks = Marks { cycle: vec![Edge::between(a, Link::Race, b)], ..Marks::default() };
         (format!("A data race on {}", self.words.cell(cell)), vec![reason], marks)
     }

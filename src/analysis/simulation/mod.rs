@@ -25,7 +25,7 @@ use super::contexts::{Search, Stock};
 use super::refine::live_registers;
 use super::{Bounds, Error, Finding, Options, RefineOptions, Refinement, whole_program};
 use crate::budget::{Budget, at_most};
-use crate::code::{Code, Op, SiteId, Slot, compile};
+use crate::code::{Code, Op, SiteId, Slot, Threading, compile};
 use crate::dependency::{Mrd, Range};
 use crate::lang::{Datum, Expr, Integer, Litmus, Program, Region, RegionKind, Value};
 use crate::logic::{Solver, Term, Variable};
@@ -251,7 +251,7 @@ pub(super) fn refine(
     let [source, target] = [0, 1].map(|which| {
         let own = &programs[which].registers;
         let slot = |name: &String| own.iter().position(|own| own.as_ref() == Some(name));
-        compile(&programs[which], options.unroll, false).map(|code| Side {
+        compile(&programs[which], options.unroll, Threading::Created).map(|code| Side {
             role: ROLES[which],
             code,
             slots: registers.iter().map(slot).collect(),

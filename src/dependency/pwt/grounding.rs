@@ -5,12 +5,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Context;
 use super::justify::{Analysis, Extensions, PLAIN, PlanId, Question};
 use super::plan::Repair;
 use super::run::AccessId;
+use super::{Context, Sequencing};
 use crate::budget::{Stop, deeper};
-use crate::dependency::Order;
+use crate::dependency::{Order, Shape};
 use crate::graph::{BitSet, Execution, Relation};
 
 pub(super) struct Solution {
@@ -38,11 +38,13 @@ pub(super) fn solve(
         follows,
         tried,
         sequence: Vec::new(),
+        contested: BitSet::new(execution.size()),
     };
     let Some(plans) = grounding.first_plans() else { return Ok(None) };
     // A write that fails with a plan of its own fails with a shared one.
     let hopeful = grounding.ground(&plans, Justification::OwnPlan)?;
-    let plans = if hopeful == *execution.present() { grounding.search(plans)? } else { None };
+    let plans =
+        if hopeful == *execution.present() { grounding.search_confining(&plans)? } else { None };
     Ok(plans.map(|plans| Solution { threads: threads.to_vec(), plans, order: grounding.sequence }))
 }
 
@@ -76,6 +78,8 @@ struct Grounding<'a, 'c> {
     tried: FxHashSet<Vec<PlanId>>,
     /// The events of the latest fixpoint, in the order in which they were grounded.
     sequence: Vec<Place>,
+    /// The sites whose added delay the model has rejected.
+    contested: BitSet,
 }
 
 impl Grounding<'_, '_> {
@@ -102,6 +106,49 @@ impl Grounding<'_, '_> {
         Some(plans)
     }
 
+    /// A site at first performs an event wherever it can, which can hurt only by the delay that it
+    /// adds. Where it did, the site next performs events only in the worlds that need them.
+    fn search_confining(&mut self, first: &[PlanId]) -> Result<Option<Vec<PlanId>>, Stop> {
+        let mut plans = first.to_vec();
+        loop {
+            let confined = self.contested.clone();
+            let found = self.search(plans.clone())?;
+            if found.is_some() || self.contested == confined {
+                return Ok(found);
+            }
+            for (thread, id) in self.threads.iter().enumerate() {
+                let analysis = &mut self.analyses[*id];
+                let sites = analysis.run.thread(self.context.code).sites.clone();
+                let sites = sites.filter(|site| self.contested.contains(*site));
+                plans[thread] = analysis.intern(analysis.plan(first[thread]).confining(sites));
+            }
+        }
+    }
+
+    fn is_accepted(&mut self, plans: &[PlanId]) -> Result<bool, Stop> {
+        let Some(accepts) = self.order.accepts else { return Ok(true) };
+        let (code, x) = (self.context.code, self.execution);
+        let (mut event_of, mut added) = (Vec::from_iter(0..x.size()), Vec::new());
+        for (thread, plan) in self.threads.iter().zip(plans) {
+            let delay = self.analyses[*thread].added_delay(self.context, *plan)?;
+            let (run, plan) = (&self.analyses[*thread].run, self.analyses[*thread].plan(*plan));
+            let site = |access: AccessId| run.accesses[access].site;
+            (0..run.len()).for_each(|access| event_of[site(access)] = site(plan.event_of(access)));
+            added
+                .extend(delay.iter().map(|pair| pair.map(|(holder, event)| (holder, site(event)))));
+        }
+        let mut shape = Shape::merged(code, x, event_of);
+        if !accepts(&shape)? {
+            return Ok(false);
+        }
+        added.iter().for_each(|pair| shape.sequence(code, x, *pair));
+        if added.is_empty() || accepts(&shape)? {
+            return Ok(true);
+        }
+        added.iter().flatten().for_each(|(holder, _)| self.contested.insert(*holder));
+        Ok(false)
+    }
+
     /// In any solution, the first event that these plans leave ungrounded is a write that only
     /// lacks a justification. So it is enough to try each such write, in every way.
     fn search(&mut self, plans: Vec<PlanId>) -> Result<Option<Vec<PlanId>>, Stop> {
@@ -110,7 +157,7 @@ impl Grounding<'_, '_> {
         }
         let mut grounded = self.ground(&plans, Justification::SharedPlan)?;
         if grounded == *self.execution.present() {
-            return Ok(Some(plans));
+            return Ok(self.is_accepted(&plans)?.then_some(plans));
         }
         for (thread, write) in self.ground_unconditional(&plans, &mut grounded) {
             let (question, id) =
@@ -135,7 +182,9 @@ impl Grounding<'_, '_> {
 
     fn question(&self, plans: &[PlanId], (thread, write): Place, grounded: &BitSet) -> Question {
         let placed = self.analysis(thread).run.project(grounded);
-        Question { plan: plans[thread], write, placed, with_delay: self.order.with_delay }
+        let (with_delay, with_update) =
+            (self.order.with_delay, self.context.sequencing == Sequencing::Published);
+        Question { plan: plans[thread], write, placed, with_delay, with_update }
     }
 
     /// The least fixpoint. Worlds are walked only when nothing else makes progress.

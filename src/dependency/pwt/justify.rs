@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Context;
+use super::delay::{Delay, added_delay};
 use super::goal::Goal;
 use super::plan::{Plan, Repair};
 use super::repair::repairs;
@@ -25,6 +26,8 @@ pub(super) struct Question {
     pub write: AccessId,
     pub placed: BitSet,
     pub with_delay: bool,
+    /// The write of a read-modify-write follows its read, whether or not it needs it.
+    pub with_update: bool,
 }
 
 /// All that is known of one run.
@@ -34,6 +37,7 @@ pub(super) struct Analysis {
     plan_ids: FxHashMap<Plan, PlanId>,
     justified: FxHashMap<Question, bool>,
     first_extensions: FxHashMap<Question, Option<PlanId>>,
+    added_delays: FxHashMap<PlanId, Vec<Delay>>,
     /// A loop at whose bound some world missed a write.
     pub cut_loop: Option<Span>,
 }
@@ -47,6 +51,7 @@ impl Analysis {
             plan_ids: FxHashMap::default(),
             justified: FxHashMap::default(),
             first_extensions: FxHashMap::default(),
+            added_delays: FxHashMap::default(),
             cut_loop: None,
         }
     }
@@ -63,6 +68,17 @@ impl Analysis {
             self.plans.push(plan.clone());
             self.plans.len() - 1
         })
+    }
+
+    pub fn added_delay(
+        &mut self,
+        context: &mut Context<'_>,
+        id: PlanId,
+    ) -> Result<Vec<Delay>, Stop> {
+        if !self.added_delays.contains_key(&id) {
+            self.added_delays.insert(id, added_delay(context, &self.run, &self.plans[id])?);
+        }
+        Ok(self.added_delays[&id].clone())
     }
 
     /// Whether the answer is yes without any walk: a world that deviates on no earlier read is the run.
@@ -133,7 +149,8 @@ fn can_follow(
             && (written.cell, written.value) == (label.cell, label.value)
     };
     let delays = plan.delayed_by(event).filter(|other| question.with_delay && !may_forward(other));
-    let updates = run.updates.iter().filter(|read| plan.event_of(*read + 1) == event);
+    let updates =
+        run.updates.iter().filter(|read| question.with_update && plan.event_of(*read + 1) == event);
     delays.chain(updates.map(|read| plan.event_of(*read))).all(|other| earlier.contains(other))
 }
 

@@ -31,7 +31,13 @@ pub(super) fn question(
     };
     let reads = (0..run.len())
         .filter(|read| analysis.plan(plan).members(write).all(|member| is_given(*read, member)));
-    Question { plan, write, placed: BitSet::of(run.len(), reads), with_delay: false }
+    Question {
+        plan,
+        write,
+        placed: BitSet::of(run.len(), reads),
+        with_delay: false,
+        with_update: true,
+    }
 }
 
 struct Limited<'a, 'c> {

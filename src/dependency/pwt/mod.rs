@@ -8,6 +8,8 @@
 //! ([`grounding`]), or has only the reads that it is given ([`limited`]).
 
 mod account;
+mod atomicity;
+mod delay;
 mod goal;
 mod grounding;
 mod guard;
@@ -28,7 +30,7 @@ use super::{Dependency, Independence, Need, Order, Reasons, Validity};
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, SiteId};
 use crate::graph::{Execution, Relation, Witness};
-use crate::lang::{Merge, Reads, Span, Stale, Variant};
+use crate::lang::{Merge, Reads, Sequencing, Span, Stale, Variant};
 use crate::logic::Solver;
 use account::Account;
 use grounding::Solution;
@@ -44,6 +46,7 @@ struct Context<'a> {
     stale: Stale,
     merge: Merge,
     reads: Reads,
+    sequencing: Sequencing,
     budget: &'a Budget,
     solver: Solver,
 }
@@ -60,11 +63,11 @@ pub struct Pwt<'a> {
 impl<'a> Pwt<'a> {
     pub fn new(
         code: &'a Code<'a>,
-        Variant { stale, merge, reads }: Variant,
+        Variant { stale, merge, reads, sequencing }: Variant,
         budget: &'a Budget,
     ) -> Self {
         let solver = Solver::new(code.widest);
-        let context = Context { code, stale, merge, reads, budget, solver };
+        let context = Context { code, stale, merge, reads, sequencing, budget, solver };
         Pwt {
             context,
             analyses: Vec::new(),
@@ -117,7 +120,11 @@ impl Dependency for Pwt<'_> {
     fn can_order(&mut self, execution: &Execution<'_>, order: &Order<'_>) -> Result<bool, Stop> {
         let threads = self.analyses_of(execution);
         let (context, analyses) = (&mut self.context, &mut self.analyses);
-        self.solution = grounding::solve(context, analyses, &threads, execution, order)?;
+        let solve = match context.sequencing {
+            Sequencing::Published => grounding::solve,
+            Sequencing::Scoped => atomicity::solve,
+        };
+        self.solution = solve(context, analyses, &threads, execution, order)?;
         let can = self.solution.is_some();
         if !can && self.cut_loop.is_none() {
             self.cut_loop = threads.iter().find_map(|thread| self.analyses[*thread].cut_loop);

@@ -2,9 +2,9 @@
 
 use super::guard::Guard;
 use super::run::{AccessId, Run};
-use super::{Context, Merge};
+use super::{Context, Merge, Sequencing};
 use crate::code::SiteId;
-use crate::graph::{BitSet, Relation};
+use crate::graph::{BitSet, Label, Relation};
 
 /// One addition to a plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +24,8 @@ pub(super) struct Plan {
     /// What sites hold beyond their own accesses, in order of preference.
     holds: Vec<(SiteId, AccessId)>,
     pins: Vec<(SiteId, AccessId, Guard)>,
+    /// The sites that perform an event only in the run's own state, or where a pin says so.
+    confined: Vec<SiteId>,
     /// Row `e` holds the events that delay `e` directly.
     delayed_by: Relation,
 }
@@ -35,10 +37,19 @@ impl Plan {
             events: (0..run.len()).collect(),
             holds: Vec::new(),
             pins: Vec::new(),
+            confined: Vec::new(),
             delayed_by: Relation::default(),
         };
-        plan.delayed_by = plan.delay_edges(context, run);
+        plan.delayed_by = plan.delay_edges(context, run, Label::delays);
         plan
+    }
+
+    pub fn confining(&self, sites: impl Iterator<Item = SiteId>) -> Plan {
+        Plan { confined: sites.collect(), ..self.clone() }
+    }
+
+    pub fn is_confined(&self, site: SiteId) -> bool {
+        self.confined.contains(&site)
     }
 
     pub fn event_of(&self, access: AccessId) -> AccessId {
@@ -76,7 +87,7 @@ impl Plan {
     }
 
     pub fn has_pins(&self) -> bool {
-        !self.pins.is_empty()
+        !self.pins.is_empty() || !self.confined.is_empty()
     }
 
     /// Whether the two events are the halves of a read-modify-write.
@@ -111,7 +122,7 @@ impl Plan {
             plan.pins.push((site, access, guard));
         }
         loop {
-            plan.delayed_by = plan.delay_edges(context, run);
+            plan.delayed_by = plan.delay_edges(context, run, Label::delays);
             match plan.forced_merge(context, run) {
                 Some((a, b)) => plan.merge(run, a, b)?,
                 None => return plan.keeps_threads_apart(context, run).then_some(plan),
@@ -128,14 +139,21 @@ impl Plan {
         Some(())
     }
 
-    /// Rule s6a: delay follows the text, whichever branches the sites stand in.
-    fn delay_edges(&self, context: &Context<'_>, run: &Run) -> Relation {
+    /// Rule s6a: delay follows the text, whichever branches the sites stand in. Under the scoped
+    /// rules only the run's own is certain, and [`super::delay`] finds the rest.
+    fn delay_edges(
+        &self,
+        context: &Context<'_>,
+        run: &Run,
+        delays: impl Fn(&Label, &Label) -> bool,
+    ) -> Relation {
         let mut delayed_by = Relation::new(run.len());
-        for (later_site, later) in self.placement(run) {
-            for (site, event) in self.placement(run) {
+        let count = if context.sequencing == Sequencing::Scoped { run.len() } else { usize::MAX };
+        for (later_site, later) in self.placement(run).take(count) {
+            for (site, event) in self.placement(run).take(count) {
                 if context.code.preceding.contains(later_site, site)
                     && event != later
-                    && (run.label(event).delays(run.label(later))
+                    && (delays(run.label(event), run.label(later))
                         || context.code.fenced.contains(later_site, site))
                 {
                     delayed_by.insert(later, event);
@@ -154,15 +172,27 @@ impl Plan {
         if two_writes.is_some() || context.merge == Merge::Any || self.delayed_by.is_acyclic() {
             return two_writes;
         }
-        let paths = self.delayed_by.clone().closure();
-        paths.pairs().find(|&(a, b)| a != b && paths.contains(b, a))
+        let on_a_cycle = |delay: Relation| {
+            let paths = delay.closure();
+            paths.pairs().find(|&(a, b)| a != b && paths.contains(b, a))
+        };
+        match context.sequencing {
+            Sequencing::Published => on_a_cycle(self.delayed_by.clone()),
+            Sequencing::Scoped => on_a_cycle(self.delay_edges(context, run, Label::co_delays))
+                .or_else(|| on_a_cycle(self.delay_edges(context, run, Label::sync_delays))),
+        }
     }
 
-    /// Rule p1: sites in parallel share no event.
+    /// Rule p1: sites in parallel share no event. Nor do two threads, if labels name them.
     fn keeps_threads_apart(&self, context: &Context<'_>, run: &Run) -> bool {
+        let are_apart = |a, b| {
+            context.code.concurrent.contains(a, b)
+                || context.sequencing == Sequencing::Scoped
+                    && !context.code.have_one_thread_id(a, b)
+        };
         self.placement(run).all(|(site, event)| {
             let mut holders = self.placement(run).filter(|other| other.1 == event);
-            holders.all(|other| !context.code.concurrent.contains(site, other.0))
+            holders.all(|other| !are_apart(site, other.0))
         })
     }
 

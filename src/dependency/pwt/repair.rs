@@ -25,6 +25,7 @@ pub(super) fn repairs(context: &mut Context<'_>, goal: &Goal<'_>, miss: &Miss) -
             Action::Read(read) => finder.at_read(index, read),
             Action::Write(write) => {
                 direct.extend(finder.performing_goal(step, write));
+                direct.extend(finder.terminating(index));
                 (finder.refreshing(index), false)
             }
             Action::Fence => continue,
@@ -84,7 +85,7 @@ impl Finder<'_, '_> {
 
     /// Makes the step perform `event`, if the strategy is still free to.
     fn performing(&mut self, step: &Step, event: AccessId) -> Option<Repair> {
-        if step.performed.is_none() {
+        if step.performed.is_none() && !self.goal.plan.is_confined(step.site) {
             return Some(Repair::Hold(step.site, event));
         }
         if step.is_pinned {
@@ -136,9 +137,54 @@ impl Finder<'_, '_> {
             && self
                 .reads_of(later, step.cell)
                 .any(|read| self.contents(&later[read]).1 != Term::FALSE);
-        let mut events = if matters { self.events_for(step.site, step.cell) } else { Vec::new() };
-        events.retain(|event| self.goal.run.label(*event).value == step.value);
-        events.into_iter().map(|event| Repair::Hold(step.site, event)).collect()
+        let events = if matters { self.fitting(step) } else { Vec::new() };
+        events.into_iter().filter_map(|event| self.performing(step, event)).collect()
+    }
+
+    /// The events that a step could perform, with the value that it has.
+    fn fitting(&mut self, step: &Step) -> Vec<AccessId> {
+        let (run, mut events) = (self.goal.run, self.events_for(step.site, step.cell));
+        match &self.context.code.sites[step.site].action {
+            Action::Read(read) => events.retain(|event| {
+                let fits = read_fits(
+                    self.context,
+                    step.site,
+                    read,
+                    &step.local.registers,
+                    run.label(*event),
+                );
+                self.is_true(fits)
+            }),
+            _ => events.retain(|event| run.label(*event).value == step.value),
+        }
+        events
+    }
+
+    /// For a release that waits in vain. Each step that holds it back needs an event, so the first will do.
+    fn terminating(&mut self, index: usize) -> Vec<Repair> {
+        let (code, steps) = (self.context.code, &self.miss.steps);
+        let release = &steps[index];
+        if !code.sites[release.site].mode.releases()
+            || !self.is_true(release.local.unfinished)
+            || self.fitting(release).is_empty()
+        {
+            return Vec::new();
+        }
+        let holds_back = |step: &&Step| {
+            let site = &code.sites[step.site];
+            step.performed.is_none()
+                && (site.kind() != Kind::Read || site.mode.acquires())
+                && code.feeds.contains(step.site, release.site)
+        };
+        let Some(step) = steps[index + 1..].iter().rfind(holds_back) else { return Vec::new() };
+        let mut found = Vec::new();
+        for event in self.fitting(step) {
+            found.extend(self.performing(step, event));
+            if matches!(&code.sites[step.site].action, Action::Write(write) if write.exclusive) {
+                found.extend(self.pairing(event, 1));
+            }
+        }
+        found
     }
 
     /// Whether a site that performed `event` would make the step's value vacuous or a deviation.

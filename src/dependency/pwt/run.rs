@@ -84,7 +84,7 @@ impl Run {
         site.kind() == label.kind
             && site.scope == label.scope
             && (site.mode == label.mode || site.failure_mode() == label.mode)
-            && site.address().is_some_and(|address| address.region == label.cell.region)
+            && site.address().is_none_or(|address| address.region == label.cell.region)
     }
 
     pub fn watched(&self, code: &Code<'_>) -> &[Cell] {

@@ -19,7 +19,7 @@ pub(super) struct Choice {
 }
 
 /// The strategy at a site: the run's own event in the run's own state, then the pins, then the
-/// first held event that fits.
+/// first held event that fits, unless the site is confined.
 pub(super) fn choices(
     context: &mut Context<'_>,
     &Goal { run, plan, .. }: &Goal<'_>,
@@ -29,7 +29,7 @@ pub(super) fn choices(
 ) -> SmallVec<[Choice; 4]> {
     let code = context.code;
     let mut choices = SmallVec::<[Choice; 4]>::new();
-    if plan.pins_at(site).next().is_some() {
+    if plan.pins_at(site).next().is_some() || plan.is_confined(site) {
         let snapshot = local.snapshot(code, &mut context.solver.terms, run);
         if let (Some(own), Some(state)) = (run.at(site), run.state_at(context, site)) {
             let condition = same_state(&mut context.solver.terms, &snapshot, state);
@@ -41,7 +41,7 @@ pub(super) fn choices(
         }
     }
     let unpinned = |event| Choice { event, condition: Term::TRUE, is_pinned: false };
-    choices.extend(plan.held_at(run, site).map(unpinned));
+    choices.extend(plan.held_at(run, site).filter(|_| !plan.is_confined(site)).map(unpinned));
     choices.retain(|choice| {
         let fits = fits(context, choice.event);
         choice.condition = context.solver.terms.and(choice.condition, fits);

@@ -8,12 +8,14 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
+use super::delay::Delay;
 use super::goal::{Goal, Miss, Step};
+use super::plan::Plan;
 use super::rules::{Assumption, read_fits};
-use super::run::AccessId;
+use super::run::{AccessId, Run};
 use super::strategy::{Choice, choices};
 use super::world::{Local, World};
-use super::{Context, Reads, Stale};
+use super::{Context, Reads, Sequencing, Stale};
 use crate::budget::{Stop, deeper};
 use crate::code::{Action, Cause, Op, Pc, Read, SiteId, Write};
 use crate::graph::{BitSet, Kind};
@@ -39,14 +41,46 @@ pub(super) fn trace_worlds(context: &mut Context<'_>, goal: &Goal<'_>, trace: &m
     walk_worlds(context, goal, Some(trace))
 }
 
+/// Whether in some world each of the two sites performs its event.
+pub(super) fn can_perform_both(
+    context: &mut Context<'_>,
+    run: &Run,
+    plan: &Plan,
+    both: &Delay,
+) -> Result<bool, Stop> {
+    let (code, [_, (last, event)]) = (context.code, *both);
+    let thread = run.thread(code);
+    let feeds =
+        |site: &SiteId| both.iter().any(|(own, _)| site == own || code.feeds.contains(*site, *own));
+    let mut walker = Walker {
+        feeding: BitSet::of(code.sites.len(), thread.sites.clone().filter(feeds)),
+        last_chance: code.sites[last].pc,
+        release_waits: release_waits(context, run),
+        context,
+        goal: &Goal { run, plan, write: event, dependencies: &BitSet::new(run.len()) },
+        wanted: both,
+        safe: FxHashSet::default(),
+        trace: None,
+    };
+    Ok(walker.walk(thread.entry, World::new(thread))?.is_some())
+}
+
+/// Rule s3 of the scoped draft, if the run has a write that it bears on.
+fn release_waits(context: &Context<'_>, run: &Run) -> bool {
+    context.sequencing == Sequencing::Scoped
+        && run.accesses.iter().any(|access| access.label.is_write() && access.label.is_release())
+}
+
 fn walk_worlds(context: &mut Context<'_>, goal: &Goal<'_>, trace: Option<&mut Trace>) -> Found {
     let (code, thread) = (context.code, goal.run.thread(context.code));
     let last_chance = thread.sites.clone().rfind(|site| goal.run.suits(code, *site, goal.write));
     let mut walker = Walker {
         feeding: goal.plan.feeding(context, goal.run, goal.write),
         last_chance: last_chance.map_or(thread.entry, |site| code.sites[site].pc),
+        release_waits: release_waits(context, goal.run),
         context,
         goal,
+        wanted: &[],
         safe: FxHashSet::default(),
         trace,
     };
@@ -61,6 +95,9 @@ type Situation = (SiteId, Local, Vec<(Pc, Local)>, Vec<Term>);
 struct Walker<'a, 'c> {
     context: &'a mut Context<'c>,
     goal: &'a Goal<'a>,
+    /// If there are any, the search is instead for a world in which each site performs its event.
+    wanted: &'a [(SiteId, AccessId)],
+    release_waits: bool,
     /// The reads at which a deviation or a vacuous value counts for the goal.
     feeding: BitSet,
     /// No site past this could hold the goal.
@@ -73,6 +110,25 @@ struct Walker<'a, 'c> {
 impl Walker<'_, '_> {
     fn terms(&mut self) -> &mut Terms {
         &mut self.context.solver.terms
+    }
+
+    /// Whether a world may be the one looked for, if the site performs this event or none.
+    fn may_perform(&self, site: SiteId, event: Option<AccessId>) -> bool {
+        match self.wanted {
+            [] => event != Some(self.goal.write),
+            wanted => wanted.iter().all(|wanted| wanted.0 != site || event == Some(wanted.1)),
+        }
+    }
+
+    /// The conditions that the world may be the one looked for, and that the site performs no event.
+    fn after_choices(&mut self, site: SiteId, choices: &[Choice]) -> (Term, Term) {
+        let (mut matters, mut is_idle) = (self.may_perform(site, None).into(), Term::TRUE);
+        for choice in choices.iter().rev() {
+            let may_perform = self.may_perform(site, Some(choice.event));
+            matters = self.terms().select(choice.condition, may_perform.into(), matters);
+            is_idle = self.terms().select(choice.condition, Term::FALSE, is_idle);
+        }
+        (matters, is_idle)
     }
 
     fn walk(&mut self, pc: Pc, world: World) -> Found {
@@ -97,11 +153,20 @@ impl Walker<'_, '_> {
                     }
                 }
                 Op::Jump(target) => *target,
-                Op::Access(site) => match &code.sites[*site].action {
-                    Action::Read(read) => return self.read(*site, read, world),
-                    Action::Write(write) => return self.write(*site, write, world),
-                    Action::Fence => pc + 1,
-                },
+                Op::Access(site) => {
+                    match self.wanted.get(world.passed) {
+                        Some((wanted, _)) if wanted < site => return Ok(None),
+                        next => {
+                            world.passed += usize::from(next.is_some_and(|next| next.0 == *site))
+                        }
+                    }
+                    match &code.sites[*site].action {
+                        Action::Read(read) => return self.read(*site, read, world),
+                        Action::Write(write) => return self.write(*site, write, world),
+                        Action::Fence if self.release_waits => return self.fence(*site, world),
+                        Action::Fence => pc + 1,
+                    }
+                }
                 Op::Save { end } => {
                     world.saved.push((*end, world.local.clone()));
                     pc + 1
@@ -125,7 +190,7 @@ impl Walker<'_, '_> {
                 }
             };
         }
-        Ok(Some(Miss {
+        Ok((world.passed == self.wanted.len()).then(|| Miss {
             steps: Vec::new(),
             path: world.path,
             witness: world.witness,
@@ -156,7 +221,7 @@ impl Walker<'_, '_> {
 
     /// Rules w3 and w4.
     fn write(&mut self, site: SiteId, write: &Write, mut world: World) -> Found {
-        let &Goal { run, plan, write: goal, .. } = self.goal;
+        let &Goal { run, plan, .. } = self.goal;
         let before = world.local.clone();
         let index = self.terms().of_expr(&write.address.index, &before.registers);
         let value = self.terms().of_expr(&write.value, &before.registers);
@@ -169,17 +234,18 @@ impl Walker<'_, '_> {
             let (terms, label) = (&mut context.solver.terms, run.label(event));
             let at_cell = terms.equal(index, Term::Const(label.cell.index));
             let has_value = terms.equal(value, Term::Const(label.value));
-            terms.and(at_cell, has_value)
+            let fits = terms.and(at_cell, has_value);
+            let is_held_back = if label.is_release() { before.unfinished } else { Term::FALSE };
+            terms.select(is_held_back, Term::FALSE, fits)
         });
-        let (mut misses, mut stale) = (Term::TRUE, Term::TRUE);
-        for choice in choices.iter().rev() {
-            misses = self.terms().select(choice.condition, (choice.event != goal).into(), misses);
-            stale = self.terms().select(choice.condition, Term::FALSE, stale);
-        }
+        let (matters, stale) = self.after_choices(site, &choices);
         world.local.store(write.address.region, index, value, Some(stale));
         world.local.update = None;
+        if self.release_waits {
+            world.local.unfinished = self.terms().or(before.unfinished, stale);
+        }
         let next = self.context.code.sites[site].pc + 1;
-        let Some(mut miss) = self.walk_assuming(next, world, misses)? else { return Ok(None) };
+        let Some(mut miss) = self.walk_assuming(next, world, matters)? else { return Ok(None) };
         let of = |term: Term| self.context.solver.terms.evaluate(term, &miss.witness);
         let choice = choices.iter().find(|choice| of(choice.condition) != 0);
         let step = Step {
@@ -191,6 +257,28 @@ impl Walker<'_, '_> {
             local: before,
         };
         miss.steps.push(step);
+        Ok(Some(miss))
+    }
+
+    /// Rule F5 of the scoped draft: a fence terminates only if it performs an event.
+    fn fence(&mut self, site: SiteId, mut world: World) -> Found {
+        let before = world.local.clone();
+        let choices = choices(self.context, self.goal, site, &before, |_, _| Term::TRUE);
+        let (matters, is_idle) = self.after_choices(site, &choices);
+        world.local.unfinished = self.terms().or(before.unfinished, is_idle);
+        let next = self.context.code.sites[site].pc + 1;
+        let Some(mut miss) = self.walk_assuming(next, world, matters)? else { return Ok(None) };
+        let terms = &self.context.solver.terms;
+        let choice =
+            choices.iter().find(|choice| terms.evaluate(choice.condition, &miss.witness) != 0);
+        miss.steps.push(Step {
+            site,
+            cell: Cell::default(),
+            value: 0,
+            performed: choice.map(|choice| choice.event),
+            is_pinned: choice.is_some_and(|choice| choice.is_pinned),
+            local: before,
+        });
         Ok(Some(miss))
     }
 
@@ -251,6 +339,9 @@ impl Walker<'_, '_> {
         mut world: World,
     ) -> Found {
         let (code, event) = (self.context.code, choice.map(|choice| choice.event));
+        if !self.may_perform(site, event) {
+            return Ok(None);
+        }
         let index = self.terms().of_expr(&read.address.index, &world.local.registers);
         let cell = |terms: &Terms, witness: &Assignment| Cell {
             region: read.address.region,
@@ -274,6 +365,9 @@ impl Walker<'_, '_> {
             }
             let mut next = world.clone();
             self.assign(site, read, event, value, &mut next.local);
+            if self.release_waits && event.is_none() && code.sites[site].mode.acquires() {
+                next.local.unfinished = Term::TRUE;
+            }
             if self.context.reads == Reads::Clobber {
                 next.local.store(read.address.region, index, value, None);
             }

@@ -28,12 +28,21 @@ pub(super) struct Local {
     pub bound: Vec<(AccessId, Term)>,
     /// The event performed by the read of the read-modify-write under way.
     pub update: Option<AccessId>,
+    /// A write, a fence or an acquire has performed no event, so the termination condition is false.
+    /// It is kept only where a release waits for that.
+    pub unfinished: Term,
 }
 
 impl Local {
     pub fn new(thread: &Thread) -> Self {
         let registers = smallvec![Term::Const(0); thread.registers.len()];
-        Local { registers, memory: Vec::new(), bound: Vec::new(), update: None }
+        Local {
+            registers,
+            memory: Vec::new(),
+            bound: Vec::new(),
+            update: None,
+            unfinished: Term::FALSE,
+        }
     }
 
     pub fn store(&mut self, region: RegionId, index: Term, value: Term, stale: Option<Term>) {
@@ -82,12 +91,14 @@ pub(super) struct World {
     pub path: Vec<Term>,
     /// Values that satisfy `path`.
     pub witness: Assignment,
+    /// How many of the sites that it is asked to pass it has passed.
+    pub passed: usize,
 }
 
 impl World {
     pub fn new(thread: &Thread) -> Self {
         let (saved, path) = (Vec::new(), Vec::new());
-        World { local: Local::new(thread), saved, path, witness: Assignment::default() }
+        World { local: Local::new(thread), saved, path, witness: Assignment::default(), passed: 0 }
     }
 
     /// The part of this case in which `condition` holds, unless it is empty.

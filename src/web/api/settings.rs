@@ -18,6 +18,7 @@ pub(super) struct Settings {
     stale: Option<String>,
     merge: Option<String>,
     reads: Option<String>,
+    draft: Option<bool>,
     dependency: Option<String>,
     values: Option<Vec<i64>>,
     pointers: Option<String>,
@@ -40,6 +41,7 @@ impl Settings {
             one_of("merge", &self.merge, [("coherent", Merge::Coherent), ("any", Merge::Any)])?;
         options.reads =
             one_of("reads", &self.reads, [("keep", Reads::Keep), ("clobber", Reads::Clobber)])?;
+        options.draft = self.draft.unwrap_or_default();
         options.dependency = one_of(
             "dependency",
             &self.dependency,
