@@ -80,6 +80,12 @@ impl Test {
         &self.warnings
     }
 
+    /// The model to use when none is asked for: `pwt-scoped` for a PTX or OpenCL test and for any
+    /// that names a scope or places a thread, and otherwise `pwt-c11`.
+    pub fn default_model(&self) -> Model {
+        Model::all().find(|model| self.litmus.is_scoped && model.is_scoped()).unwrap_or_default()
+    }
+
     /// Whether `model` can run it at all. Where it cannot, [`Test::run`] stops as at a limit.
     ///
     /// # Errors

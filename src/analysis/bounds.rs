@@ -40,7 +40,7 @@ impl BitOr for Bounds {
     }
 }
 
-/// What an MRD model took for granted about values. It is empty for the other models.
+/// What an MRD model took for granted about values, and any model about scopes.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Assumptions {
     /// What every read ranged over.
@@ -50,6 +50,7 @@ pub(crate) struct Assumptions {
     pub lacking_value: Option<(String, Datum)>,
     pub guarantees: Vec<String>,
     pub broken_guarantee: Option<String>,
+    pub ignores_scopes: bool,
 }
 
 impl Outcome {
@@ -66,6 +67,7 @@ impl Outcome {
             lacking_value: self.lacking_value.clone(),
             guarantees: self.guarantees.clone(),
             broken_guarantee: self.broken_guarantee.clone(),
+            ignores_scopes: self.ignores_scopes,
         }
     }
 }

@@ -36,6 +36,8 @@ pub struct Denotation {
     pub(crate) values: Vec<Value>,
     pub(crate) only_complete: bool,
     pub(crate) has_loop: bool,
+    /// The test has scopes, and no denotation does.
+    pub(crate) ignores_scopes: bool,
     /// An access can have a value or an index for which there is no event.
     pub(crate) lacks_values: bool,
     /// The user's formula, and its classical weakest precondition if there is one.
@@ -75,6 +77,7 @@ pub fn denote(
         return Ok(Denotation {
             test: litmus.name.clone(),
             model: model.clone(),
+            ignores_scopes: litmus.is_scoped,
             options: options.clone(),
             values: structure.values.clone(),
             only_complete: false,
@@ -140,6 +143,7 @@ pub fn denote(
     Ok(Denotation {
         test: litmus.name.clone(),
         model: model.clone(),
+        ignores_scopes: litmus.is_scoped,
         options: options.clone(),
         values: values.clone(),
         only_complete: settings.complete,

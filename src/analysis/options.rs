@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, Threading, compile};
-use crate::lang::{DependencySource, Merge, Pointers, Program, Reads, Sequencing, Stale, Variant};
+use crate::lang::{
+    DependencySource, Merge, Pointers, Program, Reads, Scope, Sequencing, Stale, Variant,
+};
 use crate::models::{Critic, Judge, Model};
 
 /// What a final state shows.
@@ -77,6 +79,9 @@ impl Options {
         let mut code = compile(program, self.unroll, threading)?;
         if self.source(model) == DependencySource::Smrd {
             code.defer_divisions();
+        }
+        if !model.is_scoped() {
+            code.sites.iter_mut().for_each(|site| site.scope = Scope::Sys);
         }
         Ok(code)
     }

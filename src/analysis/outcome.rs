@@ -135,6 +135,8 @@ pub struct Outcome {
     pub(crate) guarantees: Vec<String>,
     /// A stated one that some allowed execution breaks.
     pub(crate) broken_guarantee: Option<String>,
+    /// The test has scopes, and the model has none.
+    pub(crate) ignores_scopes: bool,
     /// With [`Options::certify`], one for each state.
     pub(crate) certificates: Option<Vec<Certificate>>,
     /// The line of a loop that was cut.

@@ -128,6 +128,11 @@ pub fn refine(
             "fragments are compared under pwt-mca1 and mrd; under {name}, compare whole programs with --whole-program"
         )));
     }
+    if source.is_scoped || target.is_scoped {
+        return Err(Error::Usage(
+            "fragments have no scopes; compare tests that do with --whole-program".to_owned(),
+        ));
+    }
     let (Some(source_text), Some(target_text)) = (&source.text, &target.text) else {
         return Err(Error::Usage(
             "a C litmus test is a whole program; compare it with --whole-program".to_owned(),

@@ -108,6 +108,7 @@ pub fn run(source: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
             .map(|index| program.guarantees[index].text.clone()),
         cut_loop: findings.cut_loop.map(|span| span.line),
         herd_cuts_loop,
+        ignores_scopes: source.is_scoped && !model.is_scoped(),
         deadlock: findings.deadlock.map(|span| span.line),
     }
 }

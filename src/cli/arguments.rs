@@ -74,11 +74,12 @@ pub(super) enum Format {
 
 #[derive(Args)]
 pub(super) struct Run {
-    /// Tests in the .lit or C litmus format, folders of them, @lists of them, or - for standard input
+    /// Tests in the .lit, C or PTX litmus format, folders of them, @lists of them, or - for standard input
     #[arg(value_name = "FILE|DIR|@LIST|-", required = true)]
     pub inputs: Vec<PathBuf>,
 
-    /// A model's name (see `thinair models`) or a .cat file; repeat it for several [default: pwt-c11]
+    /// A model's name (see `thinair models`) or a .cat file; repeat it for several [default: pwt-c11, or
+    /// pwt-scoped for a test with scopes]
     #[arg(short, long = "model", value_name = "MODEL", value_hint = ValueHint::FilePath)]
     pub models: Vec<String>,
 
@@ -167,7 +168,7 @@ pub(super) struct Refine {
     #[arg(short, long, action = ArgAction::Count)]
     pub expression: u8,
 
-    /// pwt-mca1 or mrd, or for whole programs any [default: pwt-mca1, or pwt-c11 for whole programs]
+    /// pwt-mca1 or mrd, or for whole programs any [default: pwt-mca1, or for whole programs that of `run`]
     #[arg(short, long, value_hint = ValueHint::FilePath)]
     pub model: Option<String>,
 

@@ -27,6 +27,8 @@ const GRACE: Duration = Duration::from_secs(2);
 pub(super) struct Batch {
     inputs: Vec<Input>,
     pub models: Vec<Model>,
+    /// No model was asked for, so the only one gives way to each test's default.
+    follows_tests: bool,
     pub options: Options,
     jobs: usize,
     /// Results are handed over in the order given, and not as they come.
@@ -40,6 +42,7 @@ type SharedTest = Arc<OnceLock<Result<Test, Failure>>>;
 struct Finished {
     /// The file's error or warnings, on its first search only.
     diagnostics: Vec<String>,
+    model: Model,
     /// `None` once it is handed over.
     outcome: Option<Result<Outcome, String>>,
 }
@@ -53,6 +56,7 @@ pub(super) struct Done<'a> {
 }
 
 impl Batch {
+    /// Without models, each test runs under its default.
     pub fn new(
         inputs: Vec<Input>,
         models: Vec<Model>,
@@ -77,10 +81,12 @@ impl Batch {
 
     fn plan(
         inputs: Vec<Input>,
-        models: Vec<Model>,
+        mut models: Vec<Model>,
         mut options: Options,
         jobs: Option<NonZeroUsize>,
     ) -> Self {
+        let follows_tests = models.is_empty();
+        models.extend(follows_tests.then(Model::default));
         let jobs =
             jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let memory = process::memory_limit();
@@ -88,7 +94,15 @@ impl Batch {
         let jobs = jobs.min(inputs.len() * models.len()).min(fitting).max(1);
         // Without room for that, it gives each small object a page of its own.
         options.memory = memory.map(|bytes| if fitting == 0 { bytes / 8 } else { bytes / jobs });
-        Batch { inputs, models, options, jobs, is_ordered: true, executions: AtomicU64::new(0) }
+        Batch {
+            inputs,
+            models,
+            follows_tests,
+            options,
+            jobs,
+            is_ordered: true,
+            executions: AtomicU64::new(0),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -114,6 +128,8 @@ impl Batch {
     fn search(&self, index: usize, test: &SharedTest) -> Finished {
         let (input, model) = self.job(index);
         let test = test.get_or_init(|| input.load());
+        let own = test.as_ref().ok().filter(|_| self.follows_tests).map(Test::default_model);
+        let model = own.unwrap_or_else(|| model.clone());
         let mut diagnostics = match test {
             _ if !self.is_first_for_file(index) => Vec::new(),
             Ok(test) => {
@@ -121,16 +137,16 @@ impl Batch {
             }
             Err(failure) => vec![failure.render(&input.name())],
         };
-        if let Ok(Err(refusal)) = test.as_ref().map(|test| test.check(model)) {
+        if let Ok(Err(refusal)) = test.as_ref().map(|test| test.check(&model)) {
             // A table has it in its cell.
             let line = format!("error: {} under {}: {refusal}", input.name(), model.name());
             diagnostics.extend(self.is_ordered.then_some(line));
-            return Finished { diagnostics, outcome: Some(Err(refusal.to_string())) };
+            return Finished { diagnostics, model, outcome: Some(Err(refusal.to_string())) };
         }
         let progress = |more| _ = self.executions.fetch_add(more, Ordering::Relaxed);
         let outcome =
-            test.as_ref().map(|test| test.run_with_progress(model, &self.options, progress));
-        Finished { diagnostics, outcome: Some(outcome.map_err(Failure::one_line)) }
+            test.as_ref().map(|test| test.run_with_progress(&model, &self.options, progress));
+        Finished { diagnostics, model, outcome: Some(outcome.map_err(Failure::one_line)) }
     }
 
     /// The workers are detached, so that a closed pipe ends the process at once.
@@ -161,8 +177,8 @@ impl Batch {
     ) -> io::Result<usize> {
         let (results, progress) =
             (Arc::clone(self).start()?, Progress::new(self.len(), &self.executions));
-        let mut hand_over = |index, Finished { diagnostics, outcome }| {
-            let (input, model) = self.job(index);
+        let mut hand_over = |index, Finished { diagnostics, model, outcome }| {
+            let (input, _) = self.job(index);
             progress.aside(|| {
                 for diagnostic in diagnostics {
                     tell(format_args!(
@@ -171,7 +187,7 @@ impl Batch {
                     ));
                 }
                 let Some(outcome) = outcome else { return Ok(()) };
-                take(Done { index, file: input.name(), model, outcome })
+                take(Done { index, file: input.name(), model: &model, outcome })
             })
         };
         let (mut early, mut next, mut interrupted) = (BTreeMap::new(), 0, None);
@@ -184,8 +200,8 @@ impl Batch {
             match results.recv_timeout(REFRESH) {
                 Ok((index, mut finished)) => {
                     if !self.is_ordered {
-                        let outcome = finished.outcome.take();
-                        hand_over(index, Finished { diagnostics: Vec::new(), outcome })?;
+                        let (model, outcome) = (finished.model.clone(), finished.outcome.take());
+                        hand_over(index, Finished { diagnostics: Vec::new(), model, outcome })?;
                     }
                     early.insert(index, finished);
                 }
@@ -202,8 +218,10 @@ impl Batch {
                 Err(RecvTimeoutError::Timeout) => {}
             }
             let (input, model) = self.job(next);
-            progress
-                .show(next + early.len(), || format!("{} under {}", input.name(), model.name()));
+            progress.show(next + early.len(), || match self.follows_tests {
+                true => input.name(),
+                false => format!("{} under {}", input.name(), model.name()),
+            });
         }
         let missing = self.len() - next - early.len();
         early.into_iter().try_for_each(|(index, finished)| hand_over(index, finished))?;

@@ -28,6 +28,7 @@ pub(super) fn refine(arguments: &Refine) -> io::Result<u8> {
         Err(error) => return Ok(refuse(error)),
     };
     let file = if is_text { "the chain".into() } else { arguments.source.to_string_lossy() };
+    let model = model.unwrap_or_else(|| chain.default_model());
     let request = Request { arguments, file: &file, model, options, settings };
     let mut statuses = Vec::new();
     for (link, number) in chain.links().zip(1..) {

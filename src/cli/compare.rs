@@ -18,7 +18,7 @@ use super::{inputs, refuse, tell};
 
 #[derive(Args)]
 pub(super) struct Compare {
-    /// Tests in the .lit or C litmus format, folders of them, @lists of them, or - for standard input
+    /// Tests in the .lit, C or PTX litmus format, folders of them, @lists of them, or - for standard input
     #[arg(value_name = "FILE|DIR|@LIST|-", required = true)]
     inputs: Vec<PathBuf>,
 

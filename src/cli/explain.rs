@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
-use thinair::{Error, Model, Status, error_json};
+use thinair::{Error, Status, Test, error_json};
 
 use super::arguments::{CatFlags, Rules, ValueRange};
 use super::format::DrawingFormat;
@@ -14,7 +14,7 @@ use super::{LIMIT, process, refuse, tell};
 
 #[derive(Args)]
 pub(super) struct Explain {
-    /// A test in the .lit or C litmus format, or - for standard input
+    /// A test in the .lit, C or PTX litmus format, or - for standard input
     #[arg(value_name = "FILE")]
     input: PathBuf,
 
@@ -22,7 +22,8 @@ pub(super) struct Explain {
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     outcome: Option<String>,
 
-    /// A model's name or a .cat file; repeat it for several [default: pwt-c11]
+    /// A model's name or a .cat file; repeat it for several [default: pwt-c11, or
+    /// pwt-scoped for a test with scopes]
     #[arg(short, long = "model", value_name = "MODEL", value_hint = ValueHint::FilePath)]
     models: Vec<String>,
 
@@ -46,7 +47,6 @@ pub(super) fn explain(arguments: &Explain) -> io::Result<u8> {
         Ok(models) => models,
         Err(error) => return Ok(refuse(error)),
     };
-    models.extend(arguments.models.is_empty().then(Model::default));
     arguments.cat.warn_if_unused(&models);
     let (format, input, mut options) =
         (arguments.format, Input::file(&arguments.input), arguments.rules.options());
@@ -57,6 +57,9 @@ pub(super) fn explain(arguments: &Explain) -> io::Result<u8> {
         (arguments.cat.dependency.unwrap_or_default(), process::memory_limit());
     options.values.clone_from(&arguments.range.values);
     let (file, mut out, mut status) = (input.name(), io::stdout(), 0);
+    let test = input.load();
+    let default = || test.as_ref().map(Test::default_model).unwrap_or_default();
+    models.extend(arguments.models.is_empty().then(default));
     let fail = |rendered: String, one_line: String| {
         let status = refuse(rendered);
         let mut lines = models
@@ -65,7 +68,7 @@ pub(super) fn explain(arguments: &Explain) -> io::Result<u8> {
             .map(|model| error_json(&file, model, &options, &one_line));
         lines.try_for_each(|line| writeln!(io::stdout(), "{line}")).map(|()| status)
     };
-    let test = match input.load() {
+    let test = match test {
         Ok(test) => test,
         Err(failure) => return fail(failure.render(&file), failure.one_line()),
     };

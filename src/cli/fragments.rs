@@ -122,11 +122,12 @@ fn picture(denotation: &Denotation, numbers: &[usize]) -> Result<Picture, Error>
     Ok(picture)
 }
 
-/// The model, the options and the settings that the flags of `refine` ask for.
+/// The model, the options and the settings that the flags of `refine` ask for. There is no model
+/// where the tests decide.
 pub(super) fn refinement_request(
     arguments: &Refine,
     whole_program: bool,
-) -> Result<(Model, Options, RefineOptions), String> {
+) -> Result<(Option<Model>, Options, RefineOptions), String> {
     let mut settings = RefineOptions::default();
     settings.values = arguments.values.clone();
     settings.live = arguments
@@ -145,8 +146,8 @@ pub(super) fn refinement_request(
     } else {
         Model::named("pwt-mca1").filter(|_| !whole_program)
     };
-    let model = arguments.cat.load_all(&arguments.model)?.pop().or(usual).unwrap_or_default();
-    arguments.cat.warn_if_unused(std::slice::from_ref(&model));
+    let model = arguments.cat.load_all(&arguments.model)?.pop().or(usual);
+    arguments.cat.warn_if_unused(model.as_slice());
     let mut options = arguments.rules.options();
     options.dependency = arguments.cat.dependency.unwrap_or_default();
     Ok((model, options, settings))
@@ -162,6 +163,8 @@ pub(super) fn refine(arguments: &Refine) -> io::Result<u8> {
         let is_text = arguments.expression > 0;
         let (source, target) =
             (load(&arguments.source, is_text, "source")?, load(target_path, is_text, "target")?);
+        let defaults = [&source, &target].map(Test::default_model);
+        let model = model.or(defaults.into_iter().find(Model::is_scoped)).unwrap_or_default();
         let refinement = source.refine(&target, &model, &options, &settings)?;
         let (source, target) = (arguments.source.to_string_lossy(), target_path.to_string_lossy());
         let text = if arguments.format == Format::Json {

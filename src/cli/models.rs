@@ -59,7 +59,12 @@ pub(super) fn list(format: Format) -> io::Result<()> {
             writeln!(out, "{line}")?;
             continue;
         }
-        writeln!(out, "{name}{}\n  {summary}", if is_default { " (default)" } else { "" })?;
+        let role = match (is_default, model.is_scoped()) {
+            (true, _) => " (default)",
+            (_, true) => " (default for a test with scopes)",
+            _ => "",
+        };
+        writeln!(out, "{name}{role}\n  {summary}")?;
         if model.is_built_in() {
             writeln!(out, "  From: {source}.")?;
         }

@@ -42,8 +42,7 @@ pub(super) fn run(arguments: &Run) -> io::Result<u8> {
 }
 
 fn models(arguments: &Run) -> Result<Vec<Model>, String> {
-    let mut models = arguments.cat.load_all(&arguments.models)?;
-    models.extend(arguments.models.is_empty().then(Model::default));
+    let models = arguments.cat.load_all(&arguments.models)?;
     arguments.cat.warn_if_unused(&models);
     if let Some(model) = models.iter().find(|model| arguments.certify && !model.can_certify()) {
         return Err(format!(
@@ -54,7 +53,12 @@ fn models(arguments: &Run) -> Result<Vec<Model>, String> {
     // herd's format does not name the model.
     if arguments.format == RunFormat::Herd && arguments.models.len() != 1 {
         let names: Vec<&str> = models.iter().map(Model::name).collect();
-        tell(format_args!("note: each test runs under {}", names.join(", then ")));
+        let names = if names.is_empty() {
+            "pwt-c11, or pwt-scoped if it has scopes".to_owned()
+        } else {
+            names.join(", then ")
+        };
+        tell(format_args!("note: each test runs under {names}"));
     }
     Ok(models)
 }

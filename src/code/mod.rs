@@ -228,6 +228,13 @@ pub struct Strand {
     pub place: Option<Place>,
 }
 
+impl Strand {
+    /// A thread that the test does not place is alone in a group on processor 0.
+    pub fn place(&self) -> Place {
+        self.place.unwrap_or(Place { processor: 0, group: Group::Alone(self.owner) })
+    }
+}
+
 /// A top-level thread with all that it forks. Dependencies never leave one.
 #[derive(Debug)]
 pub struct Thread {
@@ -270,10 +277,8 @@ impl Code<'_> {
         self.strands[self.sites[site].strand].thread
     }
 
-    /// A thread that the test does not place is alone in a group on processor 0.
     pub fn place_of(&self, site: SiteId) -> Place {
-        let strand = &self.strands[self.sites[site].strand];
-        strand.place.unwrap_or(Place { processor: 0, group: Group::Alone(strand.owner) })
+        self.strands[self.sites[site].strand].place()
     }
 
     /// Such as "the write on line 3".

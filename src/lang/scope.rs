@@ -45,6 +45,15 @@ impl Place {
     }
 }
 
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.group {
+            Group::Numbered(group) => write!(f, "cta {group}, gpu {}", self.processor),
+            Group::Alone(_) => write!(f, "a cta of its own, gpu {}", self.processor),
+        }
+    }
+}
+
 impl fmt::Display for Scope {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {

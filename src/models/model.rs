@@ -18,7 +18,7 @@ use crate::graph::Witness;
 use crate::lang::DependencySource;
 use crate::parse::{Diagnostic, decode};
 
-/// A memory model. The default is `pwt-c11`.
+/// A memory model. The default is `pwt-c11`, but see [`Test::default_model`](crate::Test::default_model).
 #[derive(Clone)]
 pub struct Model(Kind);
 

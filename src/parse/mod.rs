@@ -37,6 +37,10 @@ pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
     }
 }
 
+pub fn is_ptx(text: &str) -> bool {
+    lexer::title(text).is_some_and(|title| title.is_ptx())
+}
+
 /// A valid test with one more claim, which says that the formula is reachable. The place of an error
 /// is within the formula, and a name that the test does not have is one.
 pub fn parse_with_claim(text: &str, formula: &str) -> Result<Litmus, Diagnostic> {

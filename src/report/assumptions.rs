@@ -1,10 +1,13 @@
-//! What the MRD models took for granted about values, in sentences and as JSON.
+//! What a model took for granted about values and scopes, in sentences and as JSON.
 
 use serde::Serialize;
 
 use super::{listed, printable};
 use crate::analysis::{Assumptions, Bounds};
 use crate::lang::Datum;
+
+pub(super) const SCOPES_IGNORED: &str =
+    "Scopes ignored: only pwt-scoped has them, so every scope counts as sys.";
 
 impl Assumptions {
     pub(super) fn premises(&self) -> Vec<String> {
@@ -23,7 +26,8 @@ impl Assumptions {
         let broken = self.broken_guarantee.as_ref().map(|guarantee| {
             format!("Broken guarantee: `{}` is false in an allowed execution, so states that rely on it may be impossible.", printable(guarantee))
         });
-        lacking.into_iter().chain(broken).collect()
+        let scopes = self.ignores_scopes.then(|| SCOPES_IGNORED.to_owned());
+        lacking.into_iter().chain(broken).chain(scopes).collect()
     }
 
     pub(super) fn range(&self) -> String {
@@ -37,6 +41,7 @@ impl Assumptions {
                 .map(|(location, value)| LackingValue { location, value }),
             guarantees: &self.guarantees,
             broken_guarantee: self.broken_guarantee.as_deref(),
+            scopes_ignored: self.ignores_scopes,
         }
     }
 }
@@ -51,6 +56,8 @@ pub(super) struct AssumptionsJson<'a> {
     guarantees: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     broken_guarantee: Option<&'a str>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    scopes_ignored: bool,
 }
 
 #[derive(Serialize)]

@@ -17,6 +17,8 @@ struct DenotationJson<'a> {
     status: &'static str,
     values: &'a [Value],
     only_complete: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    scopes_ignored: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     wp: Option<WeakestJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -47,10 +49,13 @@ impl Denotation {
 
     /// The lines between the heading and the pomsets.
     pub(super) fn summary(&self) -> String {
-        if let Some(structure) = &self.structure {
-            return structure.summary(self.options.unroll);
-        }
         let mut text = String::new();
+        if self.ignores_scopes {
+            text += "Scopes ignored: a denotation takes every scope as sys.\n";
+        }
+        if let Some(structure) = &self.structure {
+            return text + &structure.summary(self.options.unroll);
+        }
         self.write_summary(&mut text).expect("a string takes any text");
         text
     }
@@ -96,6 +101,7 @@ impl Denotation {
             status: if self.has_loop { "bounded" } else { "complete" },
             values: &self.values,
             only_complete: self.only_complete,
+            scopes_ignored: self.ignores_scopes,
             wp: self.postcondition.as_ref().map(|(formula, classical)| WeakestJson {
                 formula,
                 classical: classical.as_deref(),

@@ -192,7 +192,10 @@ fn events(f: &mut fmt::Formatter<'_>, diagram: &Diagram) -> fmt::Result {
         in_thread(None).map(|(row, _)| row[column].chars().count()).max().unwrap_or(0)
     });
     for (thread, name) in diagram.threads.iter().enumerate() {
-        writeln!(f, "    {name}")?;
+        match diagram.places.get(thread) {
+            Some(place) => writeln!(f, "    {name} ({place})")?,
+            None => writeln!(f, "    {name}")?,
+        }
         for (row, _) in in_thread(Some(thread)) {
             let mut line = String::new();
             row.iter()

@@ -9,8 +9,7 @@ impl Explanation {
     /// One figure for each execution that the explanation shows. An answer without one is a title alone.
     pub fn picture(&self) -> Picture {
         let mut figures = Vec::new();
-        let bare =
-            |title| Figure { title, columns: Vec::new(), nodes: Vec::new(), edges: Vec::new() };
+        let bare = |title| Figure { title, ..Figure::default() };
         for answer in &self.answers {
             let (before, question) = (figures.len(), printable(&answer.question));
             let verdict = format!(
@@ -45,8 +44,11 @@ impl Explanation {
 }
 
 fn figure(title: String, diagram: &Diagram) -> Figure {
+    // The threads of a group, and the groups of a processor, stand side by side.
+    let mut threads = Vec::from_iter(0..diagram.threads.len());
+    threads.sort_by_key(|thread| diagram.places.get(*thread));
     let node = |event: &ShownEvent| Node {
-        column: event.thread,
+        column: threads.iter().position(|thread| Some(*thread) == event.thread),
         label: format!("{}: {}", event.name, event.action),
         note: event.line.map(|_| event.position.clone()),
         precondition: None,
@@ -66,7 +68,8 @@ fn figure(title: String, diagram: &Diagram) -> Figure {
     };
     Figure {
         title,
-        columns: diagram.threads.clone(),
+        columns: threads.iter().map(|thread| diagram.threads[*thread].clone()).collect(),
+        places: threads.iter().filter_map(|thread| diagram.places.get(*thread).copied()).collect(),
         nodes: diagram.events.iter().map(node).collect(),
         edges: diagram.edges.iter().map(edge).collect(),
     }

@@ -54,6 +54,8 @@ struct Line<'a> {
     guarantees: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     broken_guarantee: Option<&'a str>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    scopes_ignored: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     witnesses: Option<&'a [Certificate]>,
 }
@@ -181,6 +183,7 @@ impl<'a> Line<'a> {
             thin_air_values: None,
             values: None,
             guarantees: &[],
+            scopes_ignored: false,
             broken_guarantee: None,
             witnesses: None,
         }
@@ -209,6 +212,7 @@ pub fn json(outcome: &Outcome, file: &str) -> String {
         thin_air_values: outcome.thin_air_values.as_deref(),
         values: outcome.range.common(),
         guarantees: &outcome.guarantees,
+        scopes_ignored: outcome.ignores_scopes,
         broken_guarantee: outcome.broken_guarantee.as_deref(),
         witnesses: outcome.certificates.as_deref(),
         ..Line::failure(outcome.test.as_deref(), file, &outcome.model, &outcome.options, error)

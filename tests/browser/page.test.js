@@ -271,3 +271,12 @@ pageTest(
   },
   { colorScheme: "dark", viewport: { width: 380, height: 720 } },
 );
+
+pageTest("a PTX test turns the scoped model on, and its graph has boxes", async (page) => {
+  await button(page, "Examples").click();
+  await button(page, /^handover/).click();
+  await button(page, "1:r1=1 under pwt-scoped: allowed").click();
+  assert.match(await graph(page).textContent(), /gpu 0.*cta 0.*cta 1/s);
+  assert.equal(await page.locator("#test-editor .token-operation").first().textContent(), "st");
+  await page.getByText("sc, rc11, pwt-c11 — Scopes ignored").waitFor();
+});

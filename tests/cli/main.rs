@@ -2,6 +2,7 @@
 
 mod chains;
 mod compare;
+mod gpu;
 mod heap;
 mod herd;
 mod limits;

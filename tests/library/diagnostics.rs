@@ -46,7 +46,7 @@ fn errors_name_the_place_and_the_cause() {
             "AArch64 MP\n{}",
             1,
             1,
-            "this is a test for AArch64; only `.lit` and C litmus tests can be read",
+            "this is a test for AArch64; only `.lit`, C and PTX litmus tests can be read",
         ),
         ("C t\n{}\nP0(int *x) { *x = 1 }", 3, 21, "expected `;`, found `}`"),
         (
@@ -151,7 +151,7 @@ fn a_test_for_another_machine_gets_one_line() {
         assert_eq!(
             Test::parse(source).unwrap_err().render("a b.litmus"),
             format!(
-                "error: a b.litmus: this is a test for {subject}; only `.lit` and C litmus tests can be read"
+                "error: a b.litmus: this is a test for {subject}; only `.lit`, C and PTX litmus tests can be read"
             )
         );
     }

@@ -9,6 +9,7 @@ mod dependencies;
 mod diagnostics;
 mod drafts;
 mod explanations;
+mod gpu_formats;
 mod heap;
 mod herd_format;
 mod language;

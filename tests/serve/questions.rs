@@ -183,3 +183,13 @@ fn all_the_models_of_the_page_fit_in_one_request() {
     let reply = server.ask("run", json!({"test": LB, "models": models, "cat": "acyclic po | rf"}));
     assert_eq!(field(&reply["answer"]["columns"], "model"), models);
 }
+
+#[test]
+fn a_test_with_scopes_has_its_own_default_model() {
+    let (server, test) = (Server::start(), include_str!("../../examples/gpu/handover.litmus"));
+    let answer = &server.ask("run", json!({"test": test}))["answer"];
+    assert_eq!(answer["default_model"], "pwt-scoped");
+    assert_eq!(field(&answer["columns"], "model"), ["pwt-scoped"]);
+    let reply = server.ask("explain", json!({"test": test, "outcome": "1:r1=1"}));
+    assert!(reply["answer"]["text"].as_str().unwrap().contains("under pwt-scoped"));
+}

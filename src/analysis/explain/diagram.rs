@@ -7,10 +7,14 @@ use serde::{Serialize, Serializer};
 use super::words::Words;
 use crate::code::{Code, SiteId, StrandId};
 use crate::graph::{Edge, Execution, Kind, Label, Link, Point, Relation};
+use crate::lang::{Group, Place};
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Diagram {
     pub threads: Vec<String>,
+    /// One for each thread, if the test places any.
+    #[serde(skip_serializing_if = "Vec::is_empty", serialize_with = "as_numbers")]
+    pub places: Vec<Place>,
     pub events: Vec<ShownEvent>,
     pub edges: Vec<ShownEdge>,
     /// In order. It need not be closed, where an axiom forbids a pair.
@@ -43,6 +47,14 @@ pub(crate) struct ShownEdge {
 
 fn by_name<S: Serializer>(link: &Link, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_str(link)
+}
+
+/// A thread that is alone has no number for its group.
+fn as_numbers<S: Serializer>(places: &[Place], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(places.iter().map(|place| {
+        let group = if let Group::Numbered(group) = place.group { Some(group) } else { None };
+        BTreeMap::from([("cta", group), ("gpu", Some(place.processor))])
+    }))
 }
 
 /// What a diagram shows besides `po`, `rf`, `co`, `fr` and `rmw`.
@@ -152,7 +164,10 @@ impl Diagram {
             to: numbers[&edge.to],
             kind: edge.link,
         };
+        let is_placed = code.strands.iter().any(|strand| strand.place.is_some());
+        let placed = owners.iter().filter(|_| is_placed);
         Diagram {
+            places: placed.map(|strand| code.strands[*strand].place()).collect(),
             threads: owners.iter().map(|strand| thread_name(code, *strand)).collect(),
             events: points.iter().map(event).collect(),
             edges: edges.iter().map(shown).collect(),

@@ -3,6 +3,7 @@
 use crate::code::{Code, SiteId};
 use crate::graph::{Execution, Kind, Label};
 use crate::lang::{Cell, Datum, Span, Value};
+use crate::parse::is_ptx;
 
 /// Of the source that is quoted for an event.
 const MAX_QUOTE: usize = 72;
@@ -114,6 +115,8 @@ impl<'a> Words<'a> {
         let line = self.text[self.line_start(span.start)..].lines().next().unwrap_or("");
         let line = line.split("//").next().unwrap_or(line).trim().trim_end_matches(';');
         let is_alone = self.neighbours(site).all(|other| self.code.sites[other].span == span);
+        // A line of PTX belongs to all the threads.
+        let is_alone = is_alone && !is_ptx(self.text);
         if is_alone && line.len() <= MAX_QUOTE { shortened(line) } else { self.quote_span(span) }
     }
 

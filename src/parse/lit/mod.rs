@@ -50,6 +50,7 @@ pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
             let message = "the claims of the program after this link are not judged";
             warnings.push(Problem::new(arrow, message).help("only a chain's first program's are"));
         }
+        first.is_scoped |= target.is_scoped;
         first.links.push(Link { span, tags, target });
     }
     Ok((first, warnings))

@@ -6,6 +6,7 @@ use super::TableFormat;
 use super::cell::{Cell, counted};
 use super::grid::{Grid, Row, by_models, claim_text, failures, shortened};
 use crate::analysis::{Agreement, Aspect, Column, Digest, Findings, TestTable};
+use crate::report::assumptions::SCOPES_IGNORED;
 use crate::report::{listed, test_name};
 
 /// An interrupt can leave thousands of tests without a result.
@@ -119,7 +120,8 @@ pub(super) fn aspect_name(aspect: Aspect) -> &'static str {
 /// The values differ from test to test, so a legend cannot name them.
 fn value_caveats(digest: &Digest, columns: &[Column]) -> Vec<String> {
     let sentences = columns.iter().zip(&digest.results).flat_map(|(column, findings)| {
-        findings.assumptions.caveats().into_iter().map(move |sentence| (column, sentence))
+        let own = findings.assumptions.caveats().into_iter().filter(|text| text != SCOPES_IGNORED);
+        own.map(move |sentence| (column, sentence))
     });
     let notes = by_models(sentences).into_iter();
     notes.map(|(models, text)| format!("In {} under {models}: {text}", digest.file)).collect()
@@ -134,5 +136,11 @@ fn notes(table: &TestTable) -> Vec<String> {
         0 => {}
         more => notes.push(format!("And {more} more of these; the JSON has every cause.")),
     }
+    let mut results = table.tests.values().flat_map(|digest| &digest.results);
+    notes.extend(
+        results
+            .any(|findings| findings.assumptions.ignores_scopes)
+            .then(|| SCOPES_IGNORED.to_owned()),
+    );
     notes
 }

@@ -3,12 +3,14 @@
 
 use std::fmt::{self, Write};
 
+use super::enclosures::Enclosure;
 use super::figure::{Edge, EdgeKind};
 use super::geometry::{Path, Point, Rect, number, point};
 use super::legend::Sample;
 use super::scene::{Arrow, Drawing, Scene};
 use super::style::{BORDER, HALO_WIDTH, HEAD_LENGTH, HIGHLIGHT, INK, MUTED, PANEL, PAPER, Style};
 use super::text::{Block, Role, xml};
+use crate::lang::Scope;
 
 const POINTS_IN_AN_INCH: f64 = 72.0;
 /// Graphviz draws a second border this far outside the first.
@@ -112,6 +114,21 @@ impl Writer<'_> {
         format!(r#"pos="{}", width={x:.3}, height={y:.3}"#, self.place(rect.centre()))
     }
 
+    fn corners(&self, Rect { min, max }: Rect) -> String {
+        [point(min.x, max.y), point(max.x, min.y)].map(|corner| self.place(corner)).join(",")
+    }
+
+    fn open_enclosure(&mut self, id: &str, enclosure: &Enclosure) -> fmt::Result {
+        let line = if enclosure.scope == Scope::Cta { "dashed" } else { "solid" };
+        writeln!(self.out, "  subgraph cluster_{id} {{")?;
+        writeln!(
+            self.out,
+            r##"  graph [bb="{}", style="rounded,{line}", color="#{BORDER}"];"##,
+            self.corners(enclosure.rect)
+        )?;
+        self.text(id, &enclosure.name)
+    }
+
     fn spline(&self, path: &Path, has_head: bool) -> String {
         let shaft = if has_head { path.shortened(HEAD_LENGTH) } else { path.clone() };
         let tip = has_head.then(|| format!("e,{}", self.place(path.end())));
@@ -144,14 +161,14 @@ impl Writer<'_> {
             writeln!(self.out, "];")?;
         }
         for (index, column) in drawing.columns.iter().enumerate() {
-            let Rect { min, max } = column.panel;
-            let corners =
-                [point(min.x, max.y), point(max.x, min.y)].map(|corner| self.place(corner));
+            for enclosure in drawing.enclosures.iter().filter(|one| one.columns.start == index) {
+                self.open_enclosure(&format!("{id}_{}{index}", enclosure.scope), enclosure)?;
+            }
             writeln!(self.out, "  subgraph cluster_{id}_{index} {{")?;
             writeln!(
                 self.out,
                 r##"  graph [bb="{}", style="rounded,filled", color="#{PANEL}"];"##,
-                corners.join(",")
+                self.corners(column.panel)
             )?;
             let heading = format!("{id}_heading{index}");
             self.text(&heading, &column.heading)?;
@@ -167,6 +184,8 @@ impl Writer<'_> {
                 _ => writeln!(self.out, "  {} [style=invis, weight=100];", members.join(" -> "))?,
             }
             writeln!(self.out, "  }}")?;
+            let mut ending = drawing.enclosures.iter().filter(|one| one.columns.end == index + 1);
+            ending.try_for_each(|_| writeln!(self.out, "  }}"))?;
         }
         for arrow in drawing.arrows.iter().filter(|arrow| arrow.edge.highlighted) {
             let Edge { from, to, .. } = arrow.edge;

@@ -1,5 +1,7 @@
 //! What a figure shows, whatever it is drawn with.
 
+use crate::lang::Place;
+
 /// One execution or one pomset.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Figure {
@@ -7,6 +9,8 @@ pub(crate) struct Figure {
     pub title: String,
     /// A heading for each column.
     pub columns: Vec<String>,
+    /// None, or one for each column. Neighbours in one group or on one processor share a box.
+    pub places: Vec<Place>,
     /// The nodes of a column are listed top to bottom.
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,

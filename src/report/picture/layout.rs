@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::enclosures::{GUTTER_ROOM, enclose};
 use super::figure::{Figure, Node};
 use super::geometry::{Path, Point, Rect, largest, point, spread};
 use super::ports::Ports;
@@ -32,7 +33,8 @@ pub(super) fn lay_out(figure: &Figure) -> Drawing {
         Block::new(figure.columns.get(column).map_or("", String::as_str), Role::Heading, TEXT_WIDTH)
     };
     let headings: Vec<Block> = (0..plan.columns.len()).map(heading).collect();
-    let grid = Grid::new(&plan, &sizes, &headings);
+    let spare = if figure.places.is_empty() { 0.0 } else { GUTTER_ROOM };
+    let grid = Grid::new(&plan, &sizes, &headings, spare);
     let boxes = grid.boxes(&sizes);
 
     let arrow = |(route, ends): (&Route, [Point; 2])| {
@@ -58,6 +60,8 @@ pub(super) fn lay_out(figure: &Figure) -> Drawing {
         .grown(PANEL_MARGIN),
         heading: heading.centred_on(point(span.middle(), heading_height / 2.0 - 1.0)),
     };
+    let columns: Vec<Column> = headings.into_iter().zip(&grid.columns).map(column).collect();
+    let floor = grid.levels[2 * plan.rows].end + PANEL_MARGIN;
     Drawing {
         title: Block::default(),
         arrows: plan
@@ -67,7 +71,8 @@ pub(super) fn lay_out(figure: &Figure) -> Drawing {
             .map(arrow)
             .collect(),
         events: figure.nodes.iter().zip(texts).zip(&boxes).map(event).collect(),
-        columns: headings.into_iter().zip(&grid.columns).map(column).collect(),
+        enclosures: enclose(&figure.places, &columns, floor),
+        columns,
     }
 }
 
@@ -123,7 +128,8 @@ struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
-    fn new(plan: &'a Plan, sizes: &[Point], headings: &[Block]) -> Grid<'a> {
+    /// Each gutter is wider by `spare`.
+    fn new(plan: &'a Plan, sizes: &[Point], headings: &[Block], spare: f64) -> Grid<'a> {
         let mut lanes = BTreeMap::new();
         for route in &plan.routes {
             let cell = plan.cells[route.ends[1]].filter(|_| !matches!(route.way, Way::Through(_)));
@@ -138,7 +144,7 @@ impl<'a> Grid<'a> {
             largest(boxes.chain([headings[column].size().x, 44.0]))
         };
         let widths = grid.gutter_widths().into_iter().enumerate().flat_map(|(index, gutter)| {
-            [gutter].into_iter().chain((index < plan.columns.len()).then(|| width(index)))
+            [gutter + spare].into_iter().chain((index < plan.columns.len()).then(|| width(index)))
         });
         let spans = Span::all(0.0, widths);
         grid.gutters = spans.iter().copied().step_by(2).collect();

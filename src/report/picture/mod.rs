@@ -4,6 +4,7 @@
 //! results. All three formats show that one scene.
 
 mod dot;
+mod enclosures;
 mod figure;
 mod geometry;
 mod latex;

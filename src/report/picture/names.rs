@@ -27,6 +27,9 @@ pub(super) fn name_edges(drawing: &mut Drawing, styles: &[Style]) {
     let headings = drawing.columns.iter().map(|column| column.heading.rect());
     let mut taken: Vec<Rect> =
         drawing.events.iter().map(|event| event.rect).chain(headings).collect();
+    for enclosure in &drawing.enclosures {
+        taken.extend(enclosure.sides().into_iter().chain([enclosure.name.rect()]));
+    }
     let mut order: Vec<usize> = (0..lines.len()).collect();
     order.sort_by_key(|id| !drawing.arrows[*id].edge.highlighted);
     for id in order {

@@ -106,7 +106,13 @@ impl Denotation {
         let edges = order.chain(rmw).chain(po.map(|pair| edge(&of_site, pair, EdgeKind::Po)));
         let columns =
             if nodes.is_empty() { Vec::new() } else { threads.iter().map(heading).collect() };
-        Figure { title: title(number, pomset), columns, nodes, edges: edges.collect() }
+        Figure {
+            title: title(number, pomset),
+            columns,
+            nodes,
+            edges: edges.collect(),
+            places: Vec::new(),
+        }
     }
 }
 

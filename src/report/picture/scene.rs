@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Picture;
+use super::enclosures::Enclosure;
 use super::figure::{Edge, Figure};
 use super::geometry::{Path, Point, Rect, largest, point};
 use super::layout::lay_out;
@@ -33,6 +34,8 @@ pub(super) struct Scene {
 pub(super) struct Drawing {
     pub title: Block,
     pub columns: Vec<Column>,
+    /// The outer ones first.
+    pub enclosures: Vec<Enclosure>,
     /// In the order of the figure's nodes.
     pub events: Vec<Event>,
     pub arrows: Vec<Arrow>,
@@ -122,6 +125,7 @@ impl Drawing {
     /// All its text but that of the events.
     pub fn captions(&self) -> impl Iterator<Item = &Block> {
         let headings = self.columns.iter().map(|column| &column.heading);
+        let headings = headings.chain(self.enclosures.iter().map(|enclosure| &enclosure.name));
         [&self.title].into_iter().chain(headings).chain(self.arrows.iter().map(|arrow| &arrow.name))
     }
 
@@ -132,6 +136,7 @@ impl Drawing {
             .map(|arrow| Rect::around(arrow.path.0.iter().copied()).grown(HALO_WIDTH / 2.0));
         let parts = (self.captions().flat_map(|block| &block.lines).map(|line| line.rect))
             .chain(self.columns.iter().map(|column| column.panel))
+            .chain(self.enclosures.iter().map(|enclosure| enclosure.rect))
             .chain(self.events.iter().map(|event| event.rect))
             .chain(paths);
         Rect::around(parts.flat_map(|rect| [rect.min, rect.max]))
@@ -142,6 +147,10 @@ impl Drawing {
         for Column { panel, heading } in &mut self.columns {
             panel.shift(by);
             heading.shift(by);
+        }
+        for Enclosure { rect, name, .. } in &mut self.enclosures {
+            rect.shift(by);
+            name.shift(by);
         }
         for Event { rect, text, .. } in &mut self.events {
             rect.shift(by);

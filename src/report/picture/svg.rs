@@ -3,6 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::Picture;
+use super::enclosures::Enclosure;
 use super::geometry::{Path, Point, Rect, is_straight, number};
 use super::legend::Sample;
 use super::scene::{Drawing, Scene};
@@ -11,6 +12,7 @@ use super::style::{
     PANEL, PAPER, Style,
 };
 use super::text::{Block, visible, xml};
+use crate::lang::Scope;
 
 pub(super) fn write(out: &mut String, picture: &Picture, scene: &Scene) -> fmt::Result {
     let Point { x: width, y: height } = scene.size;
@@ -43,6 +45,9 @@ fn description(picture: &Picture, scene: &Scene) -> String {
     let mut words = "Threads are columns, and program order runs down.".to_owned();
     for (figure, drawing) in picture.figures.iter().zip(&scene.drawings) {
         words += &format!(" {}.", figure.title.trim_end_matches('.'));
+        for (thread, place) in figure.columns.iter().zip(&figure.places) {
+            words += &format!(" {thread} runs in {place}.");
+        }
         for edge in drawing.arrows.iter().map(|arrow| &arrow.edge) {
             let [from, to] = [edge.from, edge.to].map(|node| &figure.nodes[node].label);
             let name = &Style::find(&scene.styles, &edge.kind).name;
@@ -56,6 +61,12 @@ fn description(picture: &Picture, scene: &Scene) -> String {
 fn figure(out: &mut String, drawing: &Drawing, styles: &[Style]) -> fmt::Result {
     writeln!(out, r#"<g class="figure">"#)?;
     text(out, &drawing.title, None)?;
+    for Enclosure { scope, rect: outline, name, .. } in &drawing.enclosures {
+        let dashes = if *scope == Scope::Cta { r#" stroke-dasharray="4 3""# } else { "" };
+        let paint = format_args!(r##"class="{scope}" fill="none" stroke="#{BORDER}"{dashes}"##);
+        rect(out, *outline, CORNER + 6.0, paint)?;
+        text(out, name, None)?;
+    }
     for column in &drawing.columns {
         rect(out, column.panel, CORNER + 3.0, format_args!(r##"fill="#{PANEL}""##))?;
         text(out, &column.heading, None)?;

@@ -7,6 +7,7 @@ use super::legend::Sample;
 use super::scene::Scene;
 use super::style::{HALO_WIDTH, Style};
 use super::{Edge, EdgeKind, Figure, Node, Picture, latex};
+use crate::lang::{Group, Place, Scope};
 
 use EdgeKind::{Co, Delay, Dependency, Fr, Other, Po, Race, Rf, Rmw, Synchronisation};
 
@@ -31,6 +32,7 @@ fn figure(
     let nodes = placed.chain(initial.iter().map(|label| (None, label)));
     Figure {
         title: "Test".into(),
+        places: Vec::new(),
         columns: (0..columns.len()).map(|id| format!("Thread {id}")).collect(),
         nodes: nodes
             .map(|(column, label)| Node { column, label: label.to_string(), ..Node::default() })
@@ -92,6 +94,7 @@ fn random_figure(random: &mut fastrand::Rng, columns: usize, nodes: usize, edges
     };
     Figure {
         title: random_text(random),
+        places: Vec::new(),
         columns: (0..columns).map(|_| random_text(random)).collect(),
         nodes: (0..nodes).map(|_| node(random)).collect(),
         edges: (0..if nodes == 0 { 0 } else { edges }).map(|_| edge(random)).collect(),
@@ -194,6 +197,57 @@ fn flaw(scene: &Scene) -> Option<String> {
 fn nothing_overlaps() {
     for seed in 0..300 {
         assert_eq!(flaw(&Scene::new(&random_picture(seed))), None, "seed {seed}");
+    }
+}
+
+#[test]
+fn threads_are_boxed_by_group_and_by_processor() {
+    for seed in 0..100 {
+        let (mut picture, random) = (random_picture(seed), &mut fastrand::Rng::with_seed(seed));
+        for figure in &mut picture.figures {
+            let place = |column| {
+                let number = random.choice([0, 1, u32::MAX]).unwrap();
+                let group = if random.u8(..5) == 0 {
+                    Group::Alone(column)
+                } else {
+                    Group::Numbered(number)
+                };
+                Place { processor: random.u32(..2), group }
+            };
+            figure.places = (0..figure.columns.len()).map(place).collect();
+            figure.places.sort();
+        }
+        let scene = Scene::new(&picture);
+        assert_eq!(flaw(&scene), None, "seed {seed}");
+        for (figure, drawing) in picture.figures.iter().zip(&scene.drawings) {
+            let is_inside =
+                |outer: Rect, inner: Rect| holds(outer, inner.min) && holds(outer, inner.max);
+            for (column, place) in drawing.columns.iter().zip(&figure.places) {
+                let around =
+                    drawing.enclosures.iter().filter(|one| is_inside(one.rect, column.panel));
+                let expected = if let Group::Alone(_) = place.group { 1 } else { 2 };
+                assert_eq!(around.clone().count(), expected, "seed {seed}");
+                for one in around {
+                    let held = drawing.columns.iter().map(|other| is_inside(one.rect, other.panel));
+                    assert!(
+                        held.eq(figure.places.iter().map(|other| place.reaches(*other, one.scope)))
+                    );
+                }
+            }
+            let texts = drawing.captions().flat_map(|block| &block.lines).map(|line| line.rect);
+            let solids = Vec::from_iter(texts.chain(drawing.events.iter().map(|event| event.rect)));
+            for (id, one) in drawing.enclosures.iter().enumerate() {
+                assert!(is_inside(one.rect, one.name.rect()));
+                assert!(
+                    !one.sides().iter().any(|side| solids.iter().any(|rect| rect.meets(*side)))
+                );
+                for outer in
+                    drawing.enclosures[..id].iter().filter(|outer| outer.rect.meets(one.rect))
+                {
+                    assert!(outer.scope == Scope::Gpu && is_inside(outer.rect, one.rect));
+                }
+            }
+        }
     }
 }
 

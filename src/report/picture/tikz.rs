@@ -86,6 +86,8 @@ impl Writer<'_> {
                     self.points(5.0)
                 ),
             ),
+            ("gpu", format!("draw={}, rounded corners={}pt", rgb(BORDER), self.points(11.0))),
+            ("cta", "gpu, dash pattern=on 2.5pt off 2pt".to_owned()),
             ("merged", "double, double distance=1pt, line width=0.5pt".to_owned()),
             (
                 "highlighted",
@@ -132,6 +134,10 @@ impl Writer<'_> {
     fn figure(&mut self, drawing: &Drawing) -> fmt::Result {
         writeln!(self.out, "% Threads and events")?;
         self.text(&drawing.title, "")?;
+        for enclosure in &drawing.enclosures {
+            self.rect(&enclosure.scope.to_string(), enclosure.rect)?;
+            self.text(&enclosure.name, "")?;
+        }
         for column in &drawing.columns {
             self.rect("thread", column.panel)?;
             self.text(&column.heading, "")?;

@@ -1,7 +1,6 @@
 //! Why is this outcome allowed or forbidden?
 
 use serde::{Deserialize, Serialize};
-use thinair::Model;
 
 use super::settings::Settings;
 use super::{Allowance, Answered, Download, Inputs, Question, name_of, status_name};
@@ -31,7 +30,7 @@ impl Question for Explain {
         let test = inputs.test(&self.test)?;
         let model = match &self.model {
             Some(name) => inputs.model(name, self.cat.as_deref())?,
-            None => Model::default(),
+            None => test.default_model(),
         };
         let options = self.options.options(allowance, 1)?;
         let explanation = test.explain(&model, &options, self.outcome.as_deref())?;

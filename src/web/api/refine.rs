@@ -47,7 +47,10 @@ impl Question for Refine {
             None if self.observable.is_some() || self.divergence.is_some() => {
                 inputs.model("mrd", None)?
             }
-            None if self.whole_program => Model::default(),
+            None if self.whole_program => {
+                let defaults = [source.default_model(), target.default_model()];
+                defaults.into_iter().find(Model::is_scoped).unwrap_or_default()
+            }
             None => inputs.model("pwt-mca1", None)?,
         };
         let is_whole = self.whole_program || self.observable.is_some();

@@ -21,20 +21,16 @@ const FORMATS: [(TableFormat, &str, &str); 5] = [
 #[serde(deny_unknown_fields)]
 pub(in crate::web) struct Run {
     test: String,
-    #[serde(default = "default_models")]
-    models: Vec<String>,
+    models: Option<Vec<String>>,
     cat: Option<String>,
     #[serde(default)]
     options: Settings,
 }
 
-fn default_models() -> Vec<String> {
-    vec![Model::default().name().to_owned()]
-}
-
 #[derive(Serialize)]
 pub(in crate::web) struct Results {
     test: String,
+    default_model: String,
     columns: Vec<Column>,
     rows: Vec<Row>,
     omitted: usize,
@@ -67,14 +63,16 @@ impl Question for Run {
     type Answer = Results;
 
     fn answer(&self, inputs: &mut Inputs, allowance: &Allowance) -> Answered<Results> {
-        if !(1..=MAX_MODELS).contains(&self.models.len()) {
+        if self.models.as_ref().is_some_and(|models| !(1..=MAX_MODELS).contains(&models.len())) {
             return Err(Failure::BadInput(format!("give from 1 to {MAX_MODELS} models")));
         }
         let test = inputs.test(&self.test);
-        let models = self.models.iter().map(|name| inputs.model(name, self.cat.as_deref()));
+        let models =
+            self.models.iter().flatten().map(|name| inputs.model(name, self.cat.as_deref()));
         // Both are read before either fails, so that each editor shows its error.
         let models = models.collect::<Result<Vec<Model>, Failure>>();
-        let (test, models) = (test?, models?);
+        let (test, mut models) = (test?, models?);
+        models.extend(self.models.is_none().then(|| test.default_model()));
         let options = self.options.options(allowance, models.len())?;
 
         let (mut table, mut columns) = (StateTable::new(name_of(&test)), Vec::new());
@@ -98,8 +96,9 @@ impl Question for Run {
         let downloads = (FORMATS.into_iter().filter(|_| omitted == 0))
             .map(|(format, name, ending)| Download::new(name, ending, table.render(format)))
             .collect();
+        let default_model = test.default_model().name().to_owned();
         let test = name_of(&test).to_owned();
-        Ok((Results { test, columns, rows, omitted }, downloads))
+        Ok((Results { test, default_model, columns, rows, omitted }, downloads))
     }
 }
 

@@ -7,6 +7,7 @@ const FOLDERS = new Map([
   ["", "Classic tests"],
   ["classic", "Classic tests"],
   ["c", "C litmus"],
+  ["gpu", "GPU scopes"],
   ["algorithms", "Algorithms"],
   ["pwt", "Semantic dependencies"],
   ["java-causality", "Java causality tests"],

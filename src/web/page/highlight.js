@@ -31,6 +31,7 @@ const LIT = [
   ],
   ["operation", words("load store fence lock unlock print CAS EXCHG FAA FADD FSUB FAND FOR FXOR")],
   ["mode", words("na rlx acq rel acq_rel sc nonatomic relaxed acquire release seq_cst")],
+  ["mode", words("wk cta gpu sys")],
   ["register", /r\w*/y],
 ];
 
@@ -50,10 +51,24 @@ const C = [
       "void char short int long signed unsigned bool const volatile static _Atomic atomic_[a-z]*int \\w+_t",
     ),
   ],
-  ["mode", words("memory_order_\\w+")],
+  ["keyword", words("global local wg dev")],
+  ["mode", words("memory_order_\\w+ memory_scope_\\w+ CLK_\\w+")],
   ["operation", words("atomic_\\w+ \\w*lock")],
   ["register", words("r\\d+")],
 ];
+
+/** @type {Grammar} */
+const PTX = [
+  ["string", /"[^"]*"?/y],
+  ...COMMON,
+  ["separator", /P\d+(?!\w)|\|/y],
+  ["keyword", words("goto bra beq bne blt ble bgt bge exists forall filter locations not")],
+  ["operation", words("ld st mov fence membar atom red add sub mul div and or xor cas exch")],
+  ["mode", words("weak volatile relaxed acquire release acq_rel sc cta gpu sys")],
+  ["register", words("r\\d+")],
+];
+
+const GRAMMARS = { lit: LIT, c: C, ptx: PTX };
 
 /** @type {Grammar} */
 const CAT = [
@@ -72,8 +87,10 @@ const CAT = [
 const PLAIN = [["", /\w+|\s+|[^]/uy]];
 
 /** @param {string} text */
-export function isC(text) {
-  return /^C\s/.test(text.replace(/\/\/.*|\/\*[^]*?\*\/|\(\*[^]*?\*\)/g, "").trimStart());
+export function formatOf(text) {
+  const bare = text.replace(/\/\/.*|\/\*[^]*?\*\/|\(\*[^]*?\*\)/g, "").trimStart();
+  if (/^C\s/.test(bare) || /^OpenCL\s/i.test(bare)) return "c";
+  return /^PTX\s/i.test(bare) ? "ptx" : "lit";
 }
 
 /**
@@ -84,7 +101,7 @@ export function isC(text) {
  */
 function tokenize(text, language) {
   if (text.length > MAX_LENGTH) return [{ text, kind: "" }];
-  const grammar = [...(language === "cat" ? CAT : isC(text) ? C : LIT), ...PLAIN];
+  const grammar = [...(language === "cat" ? CAT : GRAMMARS[formatOf(text)]), ...PLAIN];
   const tokens = [];
   for (let offset = 0; offset < text.length;) {
     for (const [kind, pattern] of grammar) {

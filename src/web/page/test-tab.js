@@ -8,7 +8,7 @@ import { download } from "./downloads.js";
 import { Editor } from "./editor.js";
 import { ExplanationPane } from "./explanation.js";
 import { choice, modelChips, ruleFields } from "./fields.js";
-import { isC } from "./highlight.js";
+import { formatOf } from "./highlight.js";
 import { BAD_RANGE, isRange } from "./lists.js";
 import { Pane } from "./pane.js";
 import { INPUTS, OWN_MODEL } from "./store.js";
@@ -16,6 +16,7 @@ import { resultsTable, verdict } from "./table.js";
 
 /** A first, short search, so that a slow model does not hide the answers of the others. */
 const FIRST_LOOK_SECONDS = 0.3;
+const SCOPED_MODEL = "pwt-scoped";
 
 /**
  * Each sentence once, with the models that it is about.
@@ -64,12 +65,16 @@ export class TestTab {
   /** @type {Choice | null} */
   #choice = null;
   #name = "test";
+  #store;
+  /** Whether the last test to run had scopes. */
+  #hadScopes = false;
 
   /**
    * @param {Store} store
    * @param {Catalog} catalog
    */
   constructor(store, catalog) {
+    this.#store = store;
     this.#editors = [
       new Editor(store, "test", "Litmus test"),
       new Editor(store, "cat", "Your model"),
@@ -80,7 +85,7 @@ export class TestTab {
       ...ruleFields(store, catalog),
     );
     byId("download-test").addEventListener("click", () => {
-      download(this.#name, isC(store.state.test) ? "litmus" : "lit", store.state.test);
+      download(this.#name, formatOf(store.state.test) === "lit" ? "lit" : "litmus", store.state.test);
     });
     byId("download-cat").addEventListener("click", () => download("your", "cat", store.state.cat));
     store.watch(
@@ -127,11 +132,25 @@ export class TestTab {
       if (signal.aborted) return;
       this.#editors.forEach((editor) => editor.mark(reply.diagnostics));
       if (reply.status !== "answered") return this.#results.fail(reply);
+      if (this.#addScopedModel(reply.answer)) return;
       const isFinal =
         timeout === state.timeout || reply.answer.columns.every(({ status }) => status !== "limit");
       this.#show(state, reply.answer, isFinal ? reply.downloads : [], isFinal);
       if (isFinal) return announce(spoken(reply.answer));
     }
+  }
+
+  /**
+   * Turns the model with scopes on when the test gains them. It can be turned off again.
+   * @param {Results} results
+   */
+  #addScopedModel({ default_model }) {
+    const { models } = this.#store.state;
+    const hasScopes = default_model === SCOPED_MODEL;
+    const isWanted = hasScopes && !this.#hadScopes && !models.includes(SCOPED_MODEL);
+    this.#hadScopes = hasScopes;
+    if (isWanted) this.#store.set({ models: [...models, SCOPED_MODEL] });
+    return isWanted;
   }
 
   /**

@@ -53,6 +53,7 @@ export interface Row {
 
 export interface Results {
   test: string;
+  default_model: string;
   columns: Column[];
   rows: Row[];
   omitted: number;
