@@ -30,6 +30,7 @@ mod code;
 mod denote;
 mod dependency;
 mod explore;
+mod futures;
 mod graph;
 mod heap;
 mod lang;
@@ -43,7 +44,7 @@ pub use analysis::{
     Bounds, Denotation, DenoteOptions, Divergence, Error, Explanation, LinkVerdict, Observe,
     Options, Outcome, RefineOptions, Refinement, Status, Undefined, UndefinedKind, Verdict,
 };
-pub use analysis::{StateTable, TestTable};
+pub use analysis::{Futures, Proof, StateTable, TestTable};
 pub use lang::{ClaimKind, Datum, DependencySource, Merge, Pointers, Reads, Stale};
 pub use link::Link;
 pub use models::Model;
@@ -166,6 +167,43 @@ impl Test {
     ) -> Result<Refinement, Error> {
         self.check(model).and(target.check(model))?;
         analysis::refine(&self.litmus, &target.litmus, model, options, settings)
+    }
+
+    /// The orders in which each thread may run under `mrd`. With an `outcome`, written as for
+    /// [`Test::explain`], also a schedule that reaches it.
+    ///
+    /// # Errors
+    /// The outcome cannot be read, the program has more than reads, writes and control flow in its
+    /// threads, or a limit was reached.
+    pub fn futures(&self, options: &Options, outcome: Option<&str>) -> Result<Futures, Error> {
+        analysis::futures(&self.litmus, &self.text, options, outcome)
+    }
+
+    /// Checks the test's proof outline, whose assertions are attached to its futures.
+    ///
+    /// ```
+    /// use thinair::{Options, Test};
+    ///
+    /// let test = Test::parse(
+    ///     "{ x := 1 } ||| { r := y } %%
+    ///      outline { post: r = 0  thread 1 { start: [y = 0]_1  end: r = 0 } }",
+    /// )?;
+    /// assert!(test.prove(&Options::default())?.holds());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`Test::futures`]; or there is no outline, it does not fit the program, or a loop is cut.
+    pub fn prove(&self, options: &Options) -> Result<Proof, Error> {
+        analysis::prove(&self.litmus, &self.text, options)
+    }
+
+    /// The test's text, with an outline to fill in for [`Test::prove`].
+    ///
+    /// # Errors
+    /// The program can have no outline, or a limit was reached.
+    pub fn skeleton(&self, options: &Options) -> Result<String, Error> {
+        analysis::skeleton(&self.litmus, &self.text, options)
     }
 
     /// Like [`Test::run`], and tells `progress` now and then how many more executions it examined.

@@ -13,6 +13,8 @@ pub enum Error {
     Usage(String),
     /// A formula given as an option could not be read.
     Formula(Diagnostic),
+    /// The test's outline names a thread or a step that the program does not have.
+    Outline(Diagnostic),
     /// The work stopped early, for this reason.
     Limit(String),
 }
@@ -28,6 +30,7 @@ impl fmt::Display for Error {
         match self {
             Error::Usage(reason) => f.write_str(reason),
             Error::Formula(diagnostic) => write!(f, "in the formula, {diagnostic}"),
+            Error::Outline(diagnostic) => diagnostic.fmt(f),
             Error::Limit(reason) => write!(f, "stopped without an answer: {reason}"),
         }
     }

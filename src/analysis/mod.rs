@@ -10,6 +10,7 @@ mod denote;
 mod describe;
 mod error;
 mod explain;
+mod futures;
 mod herd_loops;
 mod options;
 mod outcome;
@@ -35,6 +36,11 @@ pub(crate) use describe::{Described, EventText, ProgramOrder, TransformerText};
 pub use error::Error;
 pub(crate) use explain::{Answer, Cause, Diagram, Exhibit, Incident, ShownEdge, ShownEvent};
 pub use explain::{Explanation, explain};
+pub(crate) use futures::{
+    Basis, FailedObligation, HistoryText, Quoted, Refutation, State, StateBounds, StepText,
+    ThreadFutures, Trace,
+};
+pub use futures::{Futures, Proof, futures, prove, skeleton};
 pub use options::{Observe, Options};
 pub(crate) use outcome::Tally;
 pub use outcome::{Outcome, Status, Undefined, UndefinedKind, Verdict};

@@ -45,6 +45,16 @@ pub(super) enum Command {
         after_help = "Exit status: 0 yes; 1 no; 2 bad input or usage; 3 a limit stopped the search."
     )]
     Refine(Refine),
+    /// List the orders in which each thread may run under mrd, or a schedule that reaches an outcome
+    #[command(
+        after_help = "Exit status: 0 done; 1 no schedule reaches the outcome; 2 bad input or usage; 3 a limit stopped the search."
+    )]
+    Futures(super::futures::Futures),
+    /// Check a proof outline whose assertions are attached to futures
+    #[command(
+        after_help = "Exit status: 0 it holds; 1 it does not; 2 bad input or usage; 3 a limit stopped the check."
+    )]
+    Prove(super::futures::Prove),
     /// Edit tests and explore their outcomes in a browser, on this machine only
     Serve(super::serve::Serve),
     /// List the memory models, and what each implements
@@ -332,7 +342,7 @@ fn model(name: &str) -> Result<Model, String> {
     })
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.filter(|duration| !duration.is_zero()).ok_or("expected a number of seconds above 0")
 }

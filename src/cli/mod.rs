@@ -8,6 +8,7 @@ mod explain;
 mod files;
 mod format;
 mod fragments;
+mod futures;
 mod herd_flags;
 mod inputs;
 mod manual;
@@ -44,6 +45,8 @@ pub fn main() -> ExitCode {
         Command::Explain(arguments) => explain::explain(&arguments),
         Command::Denote(arguments) => fragments::denote(&arguments),
         Command::Refine(arguments) => fragments::refine(&arguments),
+        Command::Futures(arguments) => futures::futures(&arguments),
+        Command::Prove(arguments) => futures::prove(&arguments),
         Command::Serve(arguments) => serve::serve(&arguments),
         Command::Models { format } => models::list(format).map(|()| 0),
         Command::Completions { shell } => manual::completions(shell).map(|()| 0),

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Block, Cell, Expr, Program, RegionId, Register, Span, Value};
+use super::{Block, Cell, Expr, Outline, Program, RegionId, Register, Span, Value};
 
 /// How a claim quantifies over the final states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +83,7 @@ pub struct Litmus {
     /// The arrays that are observed by their names alone. herd prints each as one value.
     pub whole_arrays: Vec<RegionId>,
     pub claims: Vec<Claim>,
+    pub outline: Option<Outline>,
     /// Executions whose final state fails this are ignored.
     pub filter: Option<Expr>,
     /// States show every register and location, whatever the options say.

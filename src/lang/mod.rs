@@ -3,6 +3,7 @@
 mod claim;
 mod expr;
 mod indirection;
+mod outline;
 mod placement;
 mod pointer;
 mod program;
@@ -14,6 +15,7 @@ mod walk;
 pub use claim::{Claim, ClaimKind, Link, Litmus, Observable};
 pub use expr::{BinaryOp, Expr, UnaryOp};
 pub use indirection::{Indirection, PointerOp, Pointers};
+pub use outline::{Atom, Attachment, Clause, Numbered, Outline, Selector, Sight, StepPattern};
 pub use placement::{Layout, Object, Operation, Placement, Probe, Spot, Tag};
 pub use pointer::{Target, Targets};
 pub use program::{

@@ -37,6 +37,10 @@ impl Builder {
         })
     }
 
+    pub fn find_register(&self, name: &str) -> Option<Register> {
+        self.registers.get(name).copied()
+    }
+
     pub fn temporary(&mut self) -> Register {
         self.litmus.program.registers.push(None);
         self.litmus.program.registers.len() - 1

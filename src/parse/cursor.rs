@@ -11,6 +11,7 @@ const MAX_NESTING: usize = 256;
 pub(super) struct Cursor<'a> {
     text: &'a str,
     pub dialect: Dialect,
+    pub in_assertion: bool,
     tokens: Vec<Token<'a>>,
     position: usize,
     nesting: usize,
@@ -23,7 +24,7 @@ impl<'a> Cursor<'a> {
 
     /// The last token is of class `End`.
     pub fn over(text: &'a str, dialect: Dialect, tokens: Vec<Token<'a>>) -> Self {
-        Cursor { text, dialect, tokens, position: 0, nesting: 0 }
+        Cursor { text, dialect, in_assertion: false, tokens, position: 0, nesting: 0 }
     }
 
     pub fn rewound(self) -> Self {

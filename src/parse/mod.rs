@@ -1,5 +1,6 @@
 //! From text to [`Litmus`]. The content decides the format.
 
+mod assertion;
 mod builder;
 mod c;
 mod cursor;

@@ -79,6 +79,9 @@ impl<'a> Cursor<'a> {
         nested(self, |this| {
             let first = this.binary(0)?;
             let start = first.span;
+            if this.in_assertion && this.eat("=>") {
+                return this.implication(first).map(|form| this.syntax(start, form));
+            }
             if this.eat("?") {
                 let then = this.closed_by(":")?;
                 let form = Form::Conditional(first.into(), then.into(), this.expression()?.into());
@@ -247,6 +250,8 @@ impl<'a> Cursor<'a> {
             self.closed_by(")")?.form
         } else if self.dialect == Dialect::Lit && self.eat("@") {
             Form::Call("@", vec![nested(self, Cursor::postfix)?])
+        } else if self.in_assertion && self.eat("[") {
+            self.view()?
         } else if self.dialect == Dialect::Lit && self.eat("[") {
             Form::Index(None, self.closed_by("]")?.into())
         } else {

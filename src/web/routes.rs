@@ -34,6 +34,7 @@ impl Site {
         let found = match head.uri.path() {
             "/api/run" => return self.answer::<api::Run>(head, body).await,
             "/api/explain" => return self.answer::<api::Explain>(head, body).await,
+            "/api/futures" => return self.answer::<api::Futures>(head, body).await,
             "/api/refine" => return self.answer::<api::Refine>(head, body).await,
             "/api/catalog" => response::content(JSON, self.catalog.clone()),
             path => assets::find(path)

@@ -280,3 +280,26 @@ pageTest("a PTX test turns the scoped model on, and its graph has boxes", async 
   assert.equal(await page.locator("#test-editor .token-operation").first().textContent(), "st");
   await page.getByText("sc, rc11, pwt-c11 — Scopes ignored").waitFor();
 });
+
+pageTest("a schedule can be stepped through, and an edit withdraws it", async (page) => {
+  const card = page.locator("#schedule");
+  await enter(page, "stepped");
+  await button(page, "r1=1 r2=1 under pwt-c11").click();
+  await button(page, "Step through it").click();
+  await card.getByText("0 of 4 steps").waitFor();
+  await card.getByText("Futures left: {3 ≺ 4}").waitFor();
+  await button(page, "Step forward").click();
+  await card.getByText("Thread 0 runs 2 as W y 1, ahead of 1.").waitFor();
+  await card.getByText("y: 0 (T1) → 1 (T0)").waitFor();
+  for (let step = 0; step < 4; step++) await page.keyboard.press("Enter");
+  await card.getByText("4 of 4 steps").waitFor();
+  assert.match(await card.locator(".report").textContent(), /r1=1 r2=1/);
+  await button(page, "Step back").click();
+  assert.match(await card.locator("li[aria-current]").textContent(), /4: x := r2/);
+
+  await editor(page).fill("%% { r1 := x; y := r1 } ||| { r2 := y; x := r2 } %% allow (r1 = 1)");
+  await card.waitFor({ state: "hidden" });
+  await button(page, "Claim 1 under pwt-c11: unreachable").click();
+  await button(page, "Step through it").click();
+  await card.getByText("No schedule reaches").waitFor();
+});

@@ -2,6 +2,7 @@
 
 mod chains;
 mod compare;
+mod futures;
 mod gpu;
 mod heap;
 mod herd;

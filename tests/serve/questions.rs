@@ -193,3 +193,14 @@ fn a_test_with_scopes_has_its_own_default_model() {
     let reply = server.ask("explain", json!({"test": test, "outcome": "1:r1=1"}));
     assert!(reply["answer"]["text"].as_str().unwrap().contains("under pwt-scoped"));
 }
+
+#[test]
+fn a_schedule_comes_with_the_state_after_each_step() {
+    let server = Server::start();
+    let reply = server.ask("futures", json!({"test": LB, "outcome": "r1=1 r2=1"}));
+    let steps = &reply["answer"]["report"]["trace"]["schedule"];
+    assert_eq!(field(steps, "action"), ["W y 1", "R y 1", "W x 1", "R x 1"]);
+    assert_eq!(steps[3]["state"]["registers"], json!({"r1": 1, "r2": 1}));
+    let refused = server.ask("futures", json!({"test": "r := FADD(x, 1)"}));
+    assert_eq!(refused["status"], "error");
+}

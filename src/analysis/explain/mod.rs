@@ -16,6 +16,7 @@ mod unreachable;
 mod words;
 
 pub(crate) use diagram::{Diagram, ShownEdge, ShownEvent};
+pub(super) use question::with_outcome;
 
 use serde::Serialize;
 

@@ -115,7 +115,7 @@ fn conjunction(parts: &[Expr]) -> Expr {
 }
 
 /// The test with the outcome in place of its claims.
-pub(super) fn with_outcome(
+pub fn with_outcome(
     litmus: &Litmus,
     text: &str,
     options: &Options,

@@ -19,6 +19,8 @@ impl Parser<'_> {
         while !self.cursor.at_end() && !self.cursor.at("~~>") {
             if self.cursor.eat("locations") {
                 self.locations()?;
+            } else if self.cursor.at("outline") {
+                self.outline()?;
             } else if self.cursor.at("[") {
                 // MoRDor's choice of a model, for a test that claims nothing.
                 tags(&mut self.cursor)?;

@@ -6,6 +6,7 @@ mod expression;
 mod guarantees;
 mod header;
 mod mordor;
+mod outline;
 mod pointer;
 mod scopes;
 mod statement;

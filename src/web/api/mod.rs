@@ -1,6 +1,7 @@
 //! The questions that the page asks, and the form that all replies share. Nothing here knows HTTP.
 
 mod explain;
+mod futures;
 mod inputs;
 mod refine;
 mod run;
@@ -16,6 +17,7 @@ use serde::de::DeserializeOwned;
 use thinair::{Error, Status, Test};
 
 pub(super) use explain::Explain;
+pub(super) use futures::Futures;
 use inputs::{Inputs, Remark};
 pub(super) use refine::Refine;
 pub(super) use run::Run;

@@ -14,7 +14,7 @@ export async function fetchCatalog() {
 /**
  * A failure is a reply too. Aborting closes the connection, and that stops the search.
  * @template Answer
- * @param {"run" | "explain" | "refine"} route
+ * @param {"run" | "explain" | "futures" | "refine"} route
  * @param {object} question
  * @param {AbortSignal} signal
  * @returns {Promise<Reply<Answer>>}

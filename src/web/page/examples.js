@@ -10,6 +10,7 @@ const FOLDERS = new Map([
   ["gpu", "GPU scopes"],
   ["algorithms", "Algorithms"],
   ["pwt", "Semantic dependencies"],
+  ["proofs", "Proof outlines"],
   ["java-causality", "Java causality tests"],
 ]);
 

@@ -26,7 +26,7 @@ const LIT = [
   [
     "keyword",
     words(
-      "if else while do fork join abort skip malloc free allow forbid locations name values comment",
+      "if else while do fork join abort skip malloc free allow forbid outline locations name values comment",
     ),
   ],
   ["operation", words("load store fence lock unlock print CAS EXCHG FAA FADD FSUB FAND FOR FXOR")],

@@ -11,6 +11,7 @@ import { choice, modelChips, ruleFields } from "./fields.js";
 import { formatOf } from "./highlight.js";
 import { BAD_RANGE, isRange } from "./lists.js";
 import { Pane } from "./pane.js";
+import { SchedulePane } from "./schedule.js";
 import { INPUTS, OWN_MODEL } from "./store.js";
 import { resultsTable, verdict } from "./table.js";
 
@@ -62,6 +63,7 @@ export class TestTab {
   #editors;
   #results = new Pane("results", "Results");
   #explanation = new ExplanationPane();
+  #schedule = new SchedulePane();
   /** @type {Choice | null} */
   #choice = null;
   #name = "test";
@@ -85,7 +87,11 @@ export class TestTab {
       ...ruleFields(store, catalog),
     );
     byId("download-test").addEventListener("click", () => {
-      download(this.#name, formatOf(store.state.test) === "lit" ? "lit" : "litmus", store.state.test);
+      download(
+        this.#name,
+        formatOf(store.state.test) === "lit" ? "lit" : "litmus",
+        store.state.test,
+      );
     });
     byId("download-cat").addEventListener("click", () => download("your", "cat", store.state.cat));
     store.watch(
@@ -98,6 +104,7 @@ export class TestTab {
   /** @param {State} state */
   #update(state) {
     this.#explanation.outdate();
+    this.#schedule.withdraw();
     if (state.tab !== "test") {
       this.#results.outdate();
     } else if (!isRange(state.range)) {
@@ -163,6 +170,7 @@ export class TestTab {
     const { table, kept } = resultsTable(results, this.#choice, (chosen) => {
       this.#choice = chosen;
       this.#explanation.explain(state, results.test, chosen, true);
+      this.#schedule.offer(state, results.test, chosen);
     });
     const hadFocus = document.activeElement?.closest("#results table");
     this.#name = results.test;
@@ -177,5 +185,6 @@ export class TestTab {
       [...table.querySelectorAll("button")].find(({ tabIndex }) => tabIndex === 0)?.focus();
     if (kept) this.#explanation.explain(state, results.test, kept, false);
     else this.#explanation.invite();
+    if (kept) this.#schedule.offer(state, results.test, kept);
   }
 }

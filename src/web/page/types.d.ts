@@ -65,6 +65,31 @@ export interface Explanation {
   graphs: string[];
 }
 
+/** The machine's state between two steps. */
+export interface Snapshot {
+  registers: Record<string, number>;
+  memory: { location: string; writes: number[]; views: number[] }[];
+  futures: string[][];
+}
+
+export interface Moment {
+  step: number;
+  thread: number;
+  statement: string;
+  action: string;
+  reads_from: number | null;
+  ahead_of: number[];
+  state: Snapshot;
+}
+
+export interface Schedule {
+  text: string;
+  report: {
+    threads: { thread: number; steps: { step: number; statement: string }[] }[];
+    trace: { reachable: boolean; initial: Snapshot; schedule: Moment[] };
+  };
+}
+
 export interface Refinement {
   holds: boolean;
   text: string;

@@ -1,0 +1,63 @@
+//! A thread's registers when some of its reads have run, in whatever order.
+//!
+//! Fig. 45 has no rule for an assignment or a branch. Here they run in program order, as soon as all
+//! reads before them have. A read sets its register at once, unless a later read has done so.
+
+use super::Act;
+use crate::code::{Action, Code, Op, Pc, Slot};
+use crate::lang::Value;
+
+#[derive(Debug)]
+pub struct Registers {
+    pub values: Vec<Value>,
+    /// The op that gave each its value.
+    pub origins: Vec<Option<Pc>>,
+    /// No read is outstanding, and nothing stopped the thread.
+    pub is_at_end: bool,
+}
+
+impl Registers {
+    /// `done` is in program order, and part of one path.
+    pub fn after(code: &Code<'_>, thread: usize, done: &[Act]) -> Registers {
+        let thread = &code.threads[thread];
+        let count = thread.registers.len();
+        let mut registers =
+            Registers { values: vec![0; count], origins: vec![None; count], is_at_end: false };
+        let mut reads = done
+            .iter()
+            .filter_map(|act| match &code.sites[act.site].action {
+                Action::Read(read) => Some((code.sites[act.site].pc, read.slot, act.value)),
+                _ => None,
+            })
+            .peekable();
+        let mut pc = thread.entry;
+        while pc < thread.end {
+            pc = match &code.ops[pc] {
+                Op::Assign { slot, value } => {
+                    registers.set((pc, *slot, value.evaluate(&registers.values)));
+                    pc + 1
+                }
+                Op::Branch { condition, otherwise }
+                    if condition.evaluate(&registers.values) == 0 =>
+                {
+                    *otherwise
+                }
+                Op::Jump(target) => *target,
+                Op::Access(site) if matches!(code.sites[*site].action, Action::Read(_)) => {
+                    let Some(read) = reads.next_if(|read| read.0 == pc) else { break };
+                    registers.set(read);
+                    pc + 1
+                }
+                Op::Halt(_) => break,
+                _ => pc + 1,
+            };
+        }
+        registers.is_at_end = pc == thread.end;
+        reads.for_each(|read| registers.set(read));
+        registers
+    }
+
+    fn set(&mut self, (pc, slot, value): (Pc, Slot, Value)) {
+        (self.values[slot], self.origins[slot]) = (value, Some(pc));
+    }
+}
