@@ -53,7 +53,8 @@ fn first_comment(text: &str) -> String {
     let leading: Vec<&str> = text.lines().map_while(|line| line.strip_prefix("//")).collect();
     let comment = if leading.is_empty() {
         let block = text.split_once("\n(*").and_then(|(_, rest)| rest.split_once("*)"));
-        block.unwrap_or_default().0.to_owned()
+        let field = || text.split_once("\ncomment \"").and_then(|(_, rest)| rest.split_once('"'));
+        block.or_else(field).unwrap_or_default().0.to_owned()
     } else {
         leading.join(" ")
     };
