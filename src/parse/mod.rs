@@ -22,9 +22,12 @@ use crate::lang::{Expr, Litmus};
 /// The test and its warnings, or the first error.
 pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
     let title = lexer::title(text);
+    // A program may start with a store to `ptx` that goes on in the next line.
+    let as_lit = |problem| lit::parse(text).or(Err(problem));
     let parsed = match &title {
-        Some(title) if title.is_c() => c::parse(text, title),
-        Some(title) if title.is_ptx() => ptx::parse(text, title),
+        Some(title) if title.word == "C" => c::parse(text, title),
+        Some(title) if title.is_opencl() => c::parse(text, title).or_else(as_lit),
+        Some(title) if title.is_ptx() => ptx::parse(text, title).or_else(as_lit),
         _ => lit::parse(text),
     };
     let parsed = parsed.map_err(|problem| {

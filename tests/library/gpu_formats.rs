@@ -213,6 +213,7 @@ fn the_new_words_are_still_locations() {
     let source = "gpu := 2; wk := 3; r1 := FADD(wk, rlx, gpu); r2 := CAS(cta, rlx, sys, wk)";
     assert_eq!(final_state(source), "r1=3 r2=0 cta=5 gpu=2 sys=0 wk=5");
     assert_eq!(Test::parse(source).unwrap().default_model().name(), "pwt-c11");
+    assert_eq!(final_state("ptx // a location\n:= 1"), "ptx=1");
 }
 
 #[test]
