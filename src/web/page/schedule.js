@@ -96,10 +96,10 @@ export class SchedulePane extends Pane {
    * @param {string} testName
    * @param {Choice} choice
    */
-  offer(state, testName, { row, outcome }) {
+  offer(state, testName, { goal }) {
     this.withdraw();
-    if (outcome === null) return;
-    const question = { test: state.test, outcome, options: optionsOf(state) };
+    if (goal === null) return;
+    const question = { test: state.test, outcome: goal, options: optionsOf(state) };
     const name = `${testName}-schedule`;
     /** @param {AbortSignal} signal */
     const search = async (signal) => {
@@ -109,7 +109,7 @@ export class SchedulePane extends Pane {
       if (reply.status !== "answered") return this.fail(reply);
       const { text, report: futures } = reply.answer;
       this.show(
-        { heading: `Schedule for ${row}`, name, downloads: reply.downloads },
+        { heading: `Schedule for ${goal}`, name, downloads: reply.downloads },
         ...(futures.trace.reachable ? stepper(futures) : [report(text)]),
       );
       this.reveal();

@@ -5,7 +5,7 @@ import { button, element } from "./dom.js";
 import { navigateByArrows } from "./grid.js";
 
 /** @typedef {{ style: string, sign: string, text: string, detail?: string }} Cell */
-/** @typedef {{ key: string, outcome: string | null, label: (Node | string)[], cells: Cell[] }} Line */
+/** @typedef {{ key: string, outcome: string | null, goal?: string, label: (Node | string)[], cells: Cell[] }} Line */
 
 export const UNDEFINED_ROW = "Undefined behaviour";
 
@@ -64,6 +64,7 @@ function claimLines({ columns }) {
   const lines = claims.map(({ kind, formula }, index) => ({
     key: `Claim ${index + 1}`,
     outcome: claims.length > 1 && kind !== "forall" ? formula : null,
+    goal: kind === "forall" ? `!(${formula})` : formula,
     label: [element("code", {}, element("span", { class: "token-keyword" }, kind), ` ${formula}`)],
     cells: columns.map((column) =>
       column.status === "error" ? PRESENCE.unknown : verdict(column.claims[index], column),
@@ -123,9 +124,9 @@ export function resultsTable(results, before, onChoice) {
   let current = null;
 
   /** @param {Line} line */
-  const row = ({ key, outcome, label, cells }) => {
+  const row = ({ key, outcome, goal, label, cells }) => {
     const buttons = cells.map(({ style, sign, text, detail }, index) => {
-      const choice = { row: key, model: models[index], outcome };
+      const choice = { row: key, model: models[index], outcome, goal: goal ?? outcome };
       const choose = () => {
         table.querySelector("[aria-current]")?.removeAttribute("aria-current");
         made.ariaCurrent = "true";

@@ -100,6 +100,8 @@ export interface Choice {
   row: string;
   model: string;
   outcome: string | null;
+  /** What a schedule should reach: the state, or a witness for or against the claim. */
+  goal: string | null;
 }
 
 export interface State {
