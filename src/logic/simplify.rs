@@ -152,7 +152,8 @@ impl Terms {
                     self.binary(if is_close { BinaryOp::Sub } else { BinaryOp::WideSub }, a, b);
                 self.not(difference)
             }
-            BinaryOp::Lt if a == b => Term::FALSE,
+            BinaryOp::Lt if a == b || self.bounds(a).0 >= self.bounds(b).1 => Term::FALSE,
+            BinaryOp::Lt if self.bounds(a).1 < self.bounds(b).0 => Term::TRUE,
             BinaryOp::Lt => self.intern(Node::Binary(op, a, b)),
             BinaryOp::Gt => self.binary(BinaryOp::Lt, b, a),
             BinaryOp::Ne => self.negated(BinaryOp::Eq, a, b),

@@ -19,6 +19,7 @@ mod plan;
 mod repair;
 mod rules;
 mod run;
+mod shortcuts;
 mod strategy;
 mod walk;
 mod witness;

@@ -13,13 +13,14 @@ use super::goal::{Goal, Miss, Step};
 use super::plan::Plan;
 use super::rules::{Assumption, read_fits};
 use super::run::{AccessId, Run};
+use super::shortcuts::is_plainly_safe;
 use super::strategy::{Choice, choices};
 use super::world::{Local, World};
 use super::{Context, Reads, Sequencing, Stale};
 use crate::budget::{Stop, deeper};
 use crate::code::{Action, Cause, Op, Pc, Read, SiteId, Write};
 use crate::graph::{BitSet, Kind};
-use crate::lang::{Cell, Value};
+use crate::lang::{Cell, Integer, Value};
 use crate::logic::{Assignment, Term, Terms};
 
 /// What the worlds do at one read event, for an explanation.
@@ -34,11 +35,23 @@ pub(super) struct Trace {
 }
 
 pub(super) fn find_miss(context: &mut Context<'_>, goal: &Goal<'_>) -> Found {
-    walk_worlds(context, goal, None)
+    if is_plainly_safe(context, goal)? {
+        return Ok(None);
+    }
+    walk_worlds(context, goal, None, None)
+}
+
+/// The choice between a read's two values is left open as a symbol. Past so many steps it is undecided.
+pub(super) fn walk_with_open_values(
+    context: &mut Context<'_>,
+    goal: &Goal<'_>,
+    steps: usize,
+) -> Found {
+    walk_worlds(context, goal, None, Some(steps))
 }
 
 pub(super) fn trace_worlds(context: &mut Context<'_>, goal: &Goal<'_>, trace: &mut Trace) -> Found {
-    walk_worlds(context, goal, Some(trace))
+    walk_worlds(context, goal, Some(trace), None)
 }
 
 /// Whether in some world each of the two sites performs its event.
@@ -61,17 +74,23 @@ pub(super) fn can_perform_both(
         wanted: both,
         safe: FxHashSet::default(),
         trace: None,
+        open_steps: None,
     };
     Ok(walker.walk(thread.entry, World::new(thread))?.is_some())
 }
 
 /// Rule s3 of the scoped draft, if the run has a write that it bears on.
-fn release_waits(context: &Context<'_>, run: &Run) -> bool {
+pub(super) fn release_waits(context: &Context<'_>, run: &Run) -> bool {
     context.sequencing == Sequencing::Scoped
         && run.accesses.iter().any(|access| access.label.is_write() && access.label.is_release())
 }
 
-fn walk_worlds(context: &mut Context<'_>, goal: &Goal<'_>, trace: Option<&mut Trace>) -> Found {
+fn walk_worlds(
+    context: &mut Context<'_>,
+    goal: &Goal<'_>,
+    trace: Option<&mut Trace>,
+    open_steps: Option<usize>,
+) -> Found {
     let (code, thread) = (context.code, goal.run.thread(context.code));
     let last_chance = thread.sites.clone().rfind(|site| goal.run.suits(code, *site, goal.write));
     let mut walker = Walker {
@@ -83,6 +102,7 @@ fn walk_worlds(context: &mut Context<'_>, goal: &Goal<'_>, trace: Option<&mut Tr
         wanted: &[],
         safe: FxHashSet::default(),
         trace,
+        open_steps,
     };
     walker.walk(thread.entry, World::new(thread))
 }
@@ -105,6 +125,8 @@ struct Walker<'a, 'c> {
     /// Situations from which no world misses the goal.
     safe: FxHashSet<Situation>,
     trace: Option<&'a mut Trace>,
+    /// If values are left open, how many more steps it may take.
+    open_steps: Option<usize>,
 }
 
 impl Walker<'_, '_> {
@@ -133,6 +155,9 @@ impl Walker<'_, '_> {
 
     fn walk(&mut self, pc: Pc, world: World) -> Found {
         self.context.budget.step()?;
+        if let Some(steps) = &mut self.open_steps {
+            *steps = steps.checked_sub(1).ok_or(Stop::Undecided)?;
+        }
         deeper(|| self.run_to_choice(pc, world))
     }
 
@@ -305,7 +330,7 @@ impl Walker<'_, '_> {
     }
 
     fn read(&mut self, site: SiteId, read: &Read, world: World) -> Found {
-        if !self.safe.insert(self.situation(site, &world)) {
+        if self.open_steps.is_none() && !self.safe.insert(self.situation(site, &world)) {
             return Ok(None);
         }
         let (run, local) = (self.goal.run, world.local.clone());
@@ -352,8 +377,21 @@ impl Walker<'_, '_> {
         // An unconstrained read tries the local value first: no placement can rule that one out.
         let preferred = self.terms().evaluate(contents.0, &world.witness);
         world.witness.set(site, preferred);
-        for value in self.values(site, read, event, contents, &world.local) {
-            let condition = self.constraint(site, read, event, contents, value);
+        let mut values = self.values(site, read, event, contents, &world.local);
+        let is_open = self.open_steps.is_some()
+            && values.len() == 2
+            && event.is_some_and(|event| !self.is_dependency(site, event));
+        if is_open {
+            let is_first = self.terms().typed_variable(site, Integer::BOOL);
+            values = smallvec![self.terms().select(is_first, values[0], values[1])];
+        }
+        for value in values {
+            // Neither of its two values makes the world vacuous.
+            let condition = if is_open {
+                Term::TRUE
+            } else {
+                self.constraint(site, read, event, contents, value)
+            };
             if let Some(trace) = self.trace.as_mut().filter(|trace| event == Some(trace.read)) {
                 if world.local.binding(trace.read).is_none() {
                     trace.local_values.insert(contents.0.constant());

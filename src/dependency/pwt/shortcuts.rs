@@ -1,0 +1,46 @@
+//! Quick ways to tell that no world misses a write. Where they cannot, the worlds are walked one by one.
+
+use super::Context;
+use super::goal::Goal;
+use super::run::Access;
+use super::walk::{release_waits, walk_with_open_values};
+use crate::budget::Stop;
+use crate::code::{Action, Op};
+
+/// With fewer live registers at each read, worlds soon meet again.
+const MANY_REGISTERS: usize = 4;
+const STEPS_PER_ACCESS: usize = 16;
+
+pub(super) fn is_plainly_safe(context: &mut Context<'_>, goal: &Goal<'_>) -> Result<bool, Stop> {
+    let code = context.code;
+    let is_among_many = |access: &Access| {
+        access.label.is_read()
+            && code.live[code.sites[access.site].pc].iter().count() >= MANY_REGISTERS
+    };
+    if goal.plan.has_pins() || !goal.run.accesses.iter().any(is_among_many) {
+        return Ok(false);
+    }
+    if is_certain(context, goal) {
+        return Ok(true);
+    }
+    // Many reads of two values each make many worlds, although the goal may turn on few of them.
+    match walk_with_open_values(context, goal, STEPS_PER_ACCESS * goal.run.len()) {
+        Err(Stop::Undecided) => Ok(false),
+        found => Ok(found?.is_none()),
+    }
+}
+
+/// Whether the write's own site is on every path, with a constant address and value.
+fn is_certain(context: &Context<'_>, &Goal { run, write, .. }: &Goal<'_>) -> bool {
+    let (code, site) = (context.code, &context.code.sites[run.accesses[write].site]);
+    let Action::Write(write) = &site.action else { return false };
+    let leads_past = |op: &Op| match op {
+        Op::Branch { otherwise: target, .. } | Op::Jump(target) => *target > site.pc,
+        Op::Halt(_) => true,
+        _ => false,
+    };
+    !write.exclusive
+        && write.address.fixed().and(write.value.constant()).is_some()
+        && !release_waits(context, run)
+        && !code.ops[run.thread(code).entry..site.pc].iter().any(leads_past)
+}
