@@ -12,7 +12,7 @@ use super::{Tally, UndefinedKind};
 use crate::budget::{Budget, Stop};
 use crate::code::{Cause, Code};
 use crate::dependency::{Dependency, Range};
-use crate::explore::{Candidate, Pruning, Visitor};
+use crate::explore::{Candidate, Explored, Pruning, Visitor};
 use crate::heap::Layouts;
 use crate::lang::{Cell, Fault, Guarantee, Litmus, Span, Value};
 use crate::models::{Judge, Model, Remark};
@@ -36,6 +36,7 @@ pub(super) struct Findings<'a> {
     pub rests_on_range: bool,
     pub lacking_value: Option<(Cell, Value)>,
     pub broken_guarantee: Option<usize>,
+    pub has_only_witnesses: bool,
 }
 
 impl Findings<'_> {
@@ -133,6 +134,12 @@ impl Visitor for Collector<'_, '_, '_> {
 }
 
 impl Collector<'_, '_, '_> {
+    /// A loop whose bound may be why something was not found.
+    pub fn suspected_loop(&self, explored: Option<&Explored>) -> Option<Span> {
+        let of_search = explored.and_then(|explored| explored.cut_loop);
+        of_search.or(self.dependency.cut_loop()).or(self.judge.cut_loop())
+    }
+
     /// `None` for a candidate that the test's filter or the range of values leaves out.
     fn news(&mut self, candidate: &Candidate<'_>) -> Option<SmallVec<[News; 2]>> {
         let (mut news, findings) = (SmallVec::new(), &mut *self.findings);

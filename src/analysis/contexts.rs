@@ -200,6 +200,7 @@ impl Search<'_> {
             observe: Observe::All,
             certify: false,
             timeout: self.budget.remaining(),
+            verdict_only: false,
             ..self.options.clone()
         };
         let outcome = |text: &str| {

@@ -48,6 +48,11 @@ pub struct Options {
     pub count_executions: bool,
     /// Check a witness for each final state against the literal rules, and report it.
     pub certify: bool,
+    /// Seek only a witness for each claim. The outcome's states are then those witnesses, and its
+    /// undefined behaviour only theirs. Where that cannot be done, the search is the full one.
+    pub verdict_only: bool,
+    /// How many threads one search may use. The default is 1. It changes no finished result.
+    pub jobs: usize,
     /// How many times a loop's body may run. The default is 2.
     pub unroll: usize,
     /// When to give up. The default is never.
@@ -142,6 +147,8 @@ impl Default for Options {
             pointers: Pointers::default(),
             count_executions: false,
             certify: false,
+            verdict_only: false,
+            jobs: 1,
             unroll: 2,
             timeout: None,
             memory: None,

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::OnceLock;
 
+use super::rows::Rows;
 use super::{Certificate, LinkVerdict, Options};
 use crate::dependency::Range;
 use crate::lang::{ClaimKind, Datum, Integer, Layout, Observable, RegionId, Targets, Value};
@@ -114,7 +115,9 @@ pub struct Outcome {
     pub(crate) targets: Targets,
     /// Those that were searched.
     pub(crate) layouts: Vec<Layout>,
-    pub(crate) states: Vec<Box<[Value]>>,
+    pub(crate) states: Rows,
+    /// The states are only those that settle the claims.
+    pub(crate) has_only_witnesses: bool,
     /// `states` in 32 bits, once they are asked for.
     pub(crate) low_states: OnceLock<Vec<Box<[i32]>>>,
     pub(crate) verdicts: Vec<Verdict>,
@@ -175,7 +178,7 @@ impl Outcome {
     /// [`Outcome::values`] is exact.
     pub fn states(&self) -> impl ExactSizeIterator<Item = &[i32]> {
         let low = |state: &[Value]| state.iter().map(|value| *value as i32).collect();
-        let all = self.low_states.get_or_init(|| self.states.iter().map(|row| low(row)).collect());
+        let all = self.low_states.get_or_init(|| self.states.iter().map(|row| low(&row)).collect());
         all.iter().map(|state| &**state)
     }
 

@@ -13,7 +13,7 @@ use crate::budget::{Budget, Stop};
 use crate::code::Code;
 use crate::denote::Certifier;
 use crate::dependency::Range;
-use crate::explore::explore;
+use crate::explore::{Explored, explore};
 use crate::heap::{Layouts, expand};
 use crate::lang::{Claim, ClaimKind, DependencySource, Layout, Litmus};
 use crate::models::Model;
@@ -46,8 +46,11 @@ pub fn run(source: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         }
         Ok(()) => Status::Complete,
     };
-    let matches: Vec<_> =
-        litmus.claims.iter().map(|claim| table.matches(litmus, &claim.formula)).collect();
+    let matches: Vec<_> = litmus
+        .claims
+        .iter()
+        .map(|claim| table.matches(litmus, &claim.formula, options.jobs))
+        .collect();
     let is_finished = !matches!(status, Status::Limit(_));
     let is_undefined = [!findings.undefined.is_empty()];
     let verdicts = litmus.claims.iter().zip(&matches).map(|(claim, matches)| {
@@ -82,6 +85,7 @@ pub fn run(source: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         targets: litmus.program.targets.clone(),
         layouts: findings.layouts.all,
         states: table.rows,
+        has_only_witnesses: findings.has_only_witnesses,
         low_states: Default::default(),
         verdicts: verdicts.collect(),
         matches,
@@ -113,18 +117,18 @@ pub fn run(source: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
     }
 }
 
-struct Request<'a> {
-    source: &'a Litmus,
+pub(super) struct Request<'a> {
+    pub source: &'a Litmus,
     /// With its pointers expanded for the first layout.
-    litmus: &'a Litmus,
-    model: &'a Model,
-    options: &'a Options,
-    budget: &'a Budget,
-    progress: &'a dyn Fn(u64),
+    pub litmus: &'a Litmus,
+    pub model: &'a Model,
+    pub options: &'a Options,
+    pub budget: &'a Budget,
+    pub progress: &'a dyn Fn(u64),
 }
 
 impl<'a> Request<'a> {
-    fn no_findings(&self, code: Option<&Code<'_>>, range: Range) -> Findings<'a> {
+    pub fn no_findings(&self, code: Option<&Code<'_>>, range: Range) -> Findings<'a> {
         let &Request { litmus, model, options, .. } = self;
         Findings {
             states: States::new(litmus, code, options.observe),
@@ -140,6 +144,7 @@ impl<'a> Request<'a> {
             rests_on_range: false,
             lacking_value: None,
             broken_guarantee: None,
+            has_only_witnesses: false,
         }
     }
 
@@ -176,6 +181,18 @@ impl<'a> Request<'a> {
                 Certifier::new(&litmus.program, options.unroll, concurrency, variant, budget)?;
             findings.certificates = Some(Certificates::new(certifier));
         }
+        // Values and layouts are found by a whole search, in its order.
+        if !options.source(model).is_mrd() && litmus.program.placement.is_none() {
+            let asks_states = !litmus.claims.is_empty()
+                && litmus.claims.iter().all(|claim| !claim.asks_undefined);
+            if options.verdict_only && asks_states && !options.count_executions {
+                return self.search_for_verdicts(code, findings).map(|()| None);
+            }
+            let can_split = options.jobs > 1 && !options.certify && findings.states.can_be_merged();
+            if can_split && self.search_in_parallel(code, findings)? {
+                return Ok(None);
+            }
+        }
         let range = findings.range.clone();
         let mut survey = options.source(model).is_mrd().then(|| Survey::new(code, &range));
         let mut could_use_guarantees = self.search_layout(code, &range, &mut survey, findings)?;
@@ -202,6 +219,20 @@ impl<'a> Request<'a> {
         survey: &mut Option<Survey<'_>>,
         findings: &mut Findings<'a>,
     ) -> Result<bool, Stop> {
+        self.collect(code, range, survey.as_mut(), findings, |collector| {
+            explore(code, collector, self.budget)
+        })
+    }
+
+    /// The same with any way to explore.
+    pub fn collect(
+        &self,
+        code: &Code<'_>,
+        range: &Range,
+        survey: Option<&mut Survey<'_>>,
+        findings: &mut Findings<'a>,
+        explore: impl FnOnce(&mut Collector<'_, 'a, '_>) -> Result<Explored, Stop>,
+    ) -> Result<bool, Stop> {
         let &Request { litmus, model, options, budget, progress, .. } = self;
         let source = options.source(model);
         let Setup { pruning, extra_values, mut dependency } =
@@ -214,18 +245,18 @@ impl<'a> Request<'a> {
             judge: &mut *judge,
             dependency: &mut *dependency,
             extra_values: &extra_values,
-            survey: survey.as_mut(),
+            survey,
             checks_guarantees: source == DependencySource::Smrd,
             findings,
             budget,
             executions: 0,
             progress,
         };
-        let explored = explore(code, &mut collector, budget);
+        let explored = explore(&mut collector);
+        let suspected_loop = collector.suspected_loop(explored.as_ref().ok());
         judge.remarks().iter().for_each(|remark| findings.add_remark(code, remark));
         let explored = explored?;
-        findings.cut_loop =
-            findings.cut_loop.or(explored.cut_loop).or(dependency.cut_loop()).or(judge.cut_loop());
+        findings.cut_loop = findings.cut_loop.or(suspected_loop);
         if pruning.thin_air && explored.has_guessed {
             findings.thin_air_values.get_or_insert(extra_values);
         }

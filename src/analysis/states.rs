@@ -1,14 +1,15 @@
 //! The set of final states, as far as they are observed.
 
-use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::Observe;
+use super::rows::{RowSet, Rows};
+use super::{Observe, in_chunks};
 use crate::budget::{Budget, Stop, at_most};
 use crate::code::Code;
 use crate::explore::Candidate;
+use crate::graph::LocationId;
 use crate::lang::{Cell, Expr, Integer, Litmus, Observable, RegionKind, Value};
 
 /// The values kept, over all states: about a gigabyte at worst.
@@ -23,9 +24,13 @@ pub(super) struct States<'a> {
     columns: Vec<Observable>,
     /// Cells at computed addresses become columns as they turn up.
     shows_computed_cells: bool,
-    /// The columns' values, then a region, an index and a value for each other cell written.
-    found: FxHashSet<Box<[Value]>>,
+    /// The columns' values, and with such cells the number of their entry in `computed`.
+    found: RowSet,
+    computed: FxHashMap<Vec<(Cell, Value)>, usize>,
+    /// What other searches have found.
+    added: Rows,
     current: Vec<Value>,
+    others: Vec<(Cell, Value)>,
 }
 
 /// The states with their columns, both in the order in which they are shown.
@@ -36,7 +41,7 @@ pub(super) struct Table {
     /// So many columns, at the front, are registers or other variables of one thread.
     pub registers: usize,
     pub types: Vec<Integer>,
-    pub rows: Vec<Box<[Value]>>,
+    pub rows: Rows,
 }
 
 pub(super) fn value_of(candidate: &Candidate<'_>, observable: Observable) -> Value {
@@ -84,11 +89,15 @@ impl<'a> States<'a> {
                 .iter()
                 .flat_map(|code| &code.sites)
                 .any(|site| site.address().is_some_and(|a| a.fixed().is_none()));
+        let types = columns.iter().map(|column| program.type_of(*column));
         States {
             litmus,
+            found: RowSet::new(types.chain(shows_computed_cells.then_some(Integer::LONG))),
             columns,
             shows_computed_cells,
-            found: FxHashSet::default(),
+            computed: FxHashMap::default(),
+            added: Rows::default(),
+            others: Vec::new(),
             current: Vec::new(),
         }
     }
@@ -101,56 +110,97 @@ impl<'a> States<'a> {
 
     /// Takes up the candidate's final state, and tells whether it is new.
     pub fn consider(&mut self, candidate: &Candidate<'_>) -> bool {
-        let mut current = std::mem::take(&mut self.current);
-        current.clear();
-        current.extend(self.columns.iter().map(|column| value_of(candidate, *column)));
-        let execution = candidate.execution;
-        for location in execution.locations().filter(|_| self.shows_computed_cells) {
-            let cell = execution.cell(location);
-            if !execution.writes(location).is_empty()
-                && !self.columns.contains(&Observable::Cell(cell))
-                && self.litmus.program.regions[cell.region].kind.is_shown()
-            {
-                let value = candidate.code.program.normal(execution.final_value(location));
-                current.extend([cell.region as Value, cell.index, value]);
-            }
+        self.current.clear();
+        self.current.extend(self.columns.iter().map(|column| value_of(candidate, *column)));
+        if self.shows_computed_cells {
+            self.others = self.other_cells(candidate);
+            let number = self.computed.get(&self.others).copied().unwrap_or(self.computed.len());
+            self.current.push(number as Value);
         }
-        self.current = current;
-        !self.found.contains(self.current.as_slice())
+        self.found.lacks(&self.current)
+    }
+
+    fn other_cells(&self, candidate: &Candidate<'_>) -> Vec<(Cell, Value)> {
+        let (x, program) = (candidate.execution, candidate.code.program);
+        let is_other = |location: &LocationId| {
+            let cell = x.cell(*location);
+            !x.writes(*location).is_empty()
+                && !self.columns.contains(&Observable::Cell(cell))
+                && program.regions[cell.region].kind.is_shown()
+        };
+        let others = x.locations().filter(is_other);
+        others.map(|location| (x.cell(location), program.normal(x.final_value(location)))).collect()
     }
 
     /// Keeps the state that was considered last.
     pub fn keep(&mut self, budget: &Budget) -> Result<(), Stop> {
-        self.found.insert(self.current.as_slice().into());
-        // Each claim keeps a byte for each state.
-        let values = self.current.len() + self.litmus.claims.len() / size_of::<Value>();
-        budget.has_room(
-            "final states",
-            self.found.len(),
-            BYTES_PER_STATE + BYTES_PER_VALUE * values,
-        )?;
-        at_most(MAX_STATES.min(MAX_STORED_VALUES / values.max(1)), "final states", self.found.len())
+        self.found.add_last();
+        if self.shows_computed_cells {
+            let next = self.computed.len();
+            self.computed.entry(self.others.clone()).or_insert(next);
+        }
+        self.check_size(budget)
     }
 
-    pub fn into_table(self) -> Table {
-        let (program, fixed) = (&self.litmus.program, self.columns.len());
-        let computed = |state: &[Value]| -> Vec<(Cell, Value)> {
-            let entries = state[fixed..].chunks(3);
-            entries
-                .map(|entry| (Cell { region: entry[0] as usize, index: entry[1] }, entry[2]))
-                .collect()
+    pub fn check_size(&self, budget: &Budget) -> Result<(), Stop> {
+        // Each claim keeps a byte for each state.
+        let values = self.columns.len()
+            + 3 * self.others.len()
+            + self.litmus.claims.len() / size_of::<Value>();
+        budget.has_room("final states", self.len(), BYTES_PER_STATE + BYTES_PER_VALUE * values)?;
+        if self.len() > MAX_STATES || self.len() * values > MAX_STORED_VALUES {
+            return at_most(
+                MAX_STATES.min(MAX_STORED_VALUES / values.max(1)),
+                "final states",
+                self.len(),
+            );
+        }
+        Ok(())
+    }
+
+    pub fn len(&self) -> usize {
+        self.found.rows().len() + self.added.len()
+    }
+
+    /// For a formula whose observables are all columns.
+    pub fn has_one_that_satisfies(&self, formula: &Expr) -> bool {
+        let column = |index: usize| {
+            self.columns.iter().position(|column| *column == self.litmus.observables[index])
         };
-        let extra: BTreeSet<Cell> =
-            self.found.iter().flat_map(|state| computed(state)).map(|entry| entry.0).collect();
-        let mut rows: Vec<Box<[Value]>> = self.found.into_iter().collect();
-        let mut columns = self.columns.clone();
-        if !extra.is_empty() {
-            columns.extend(extra.into_iter().map(Observable::Cell));
+        let formula =
+            formula.rename(&mut |index| column(index).expect("a claim's observables are shown"));
+        self.found.rows().iter().any(|row| formula.evaluate(&row) != 0)
+    }
+
+    /// Whether the rows of two searches mean the same.
+    pub fn can_be_merged(&self) -> bool {
+        !self.shows_computed_cells
+    }
+
+    /// Sorted.
+    pub fn take_rows(&mut self) -> Rows {
+        self.found.take_sorted()
+    }
+
+    pub fn add_rows(&mut self, sorted: Rows) {
+        self.added = sorted.union(std::mem::take(&mut self.added));
+    }
+
+    pub fn into_table(mut self) -> Table {
+        let (program, mut columns) = (&self.litmus.program, self.columns.clone());
+        let mut rows = self.take_rows().union(std::mem::take(&mut self.added));
+        if self.shows_computed_cells {
+            let computed: FxHashMap<usize, &Vec<(Cell, Value)>> =
+                self.computed.iter().map(|(cells, number)| (*number, cells)).collect();
+            let cells: BTreeSet<Cell> =
+                self.computed.keys().flatten().map(|entry| entry.0).collect();
+            columns.extend(cells.into_iter().map(Observable::Cell));
             sort_columns(self.litmus, &mut columns);
-            for row in &mut rows {
-                let entries = computed(row);
+            let mut wider = RowSet::new(columns.iter().map(|column| program.type_of(*column)));
+            for row in rows.iter() {
+                let entries = computed[&(row[self.columns.len()] as usize)];
                 let value = |column: &Observable| match (
-                    self.columns.iter().position(|c| c == column),
+                    self.columns.iter().position(|own| own == column),
                     column,
                 ) {
                     (Some(index), _) => row[index],
@@ -162,12 +212,13 @@ impl<'a> States<'a> {
                         unreachable!("every register is a fixed column")
                     }
                 };
-                *row = columns.iter().map(value).collect();
+                if wider.lacks(&Vec::from_iter(columns.iter().map(value))) {
+                    wider.add_last();
+                }
             }
+            rows = wider.take_sorted();
         }
         let types: Vec<Integer> = columns.iter().map(|column| program.type_of(*column)).collect();
-        rows.sort_unstable_by(|a, b| compare(&types, a, b));
-        rows.dedup();
         let is_local = |column: &Observable| match column {
             Observable::Register(_) => true,
             Observable::Cell(cell) => program.regions[cell.region].is_local(),
@@ -181,12 +232,6 @@ impl<'a> States<'a> {
             rows,
         }
     }
-}
-
-/// By the numbers that the first values to differ stand for.
-fn compare(types: &[Integer], a: &[Value], b: &[Value]) -> Ordering {
-    let first = a.iter().zip(b).position(|(a, b)| a != b);
-    first.map_or(Ordering::Equal, |at| types[at].number(a[at]).cmp(&types[at].number(b[at])))
 }
 
 fn name(litmus: &Litmus, observable: Observable) -> String {
@@ -224,12 +269,19 @@ pub(super) fn with_padded_numbers(name: &str) -> (Vec<u8>, String) {
 
 impl Table {
     pub fn row_of(&self, state: &[Value]) -> Option<usize> {
-        self.rows.binary_search_by(|row| compare(&self.types, row, state)).ok()
+        self.rows.position(state)
     }
 
     /// Whether each state satisfies a formula whose observables are all columns.
-    pub fn matches(&self, litmus: &Litmus, formula: &Expr) -> Vec<bool> {
+    pub fn matches(&self, litmus: &Litmus, formula: &Expr, jobs: usize) -> Vec<bool> {
         let formula = formula.rename(&mut |index| self.positions[&litmus.observables[index]]);
-        self.rows.iter().map(|row| formula.evaluate(row) != 0).collect()
+        let parts = in_chunks(jobs, self.rows.len(), |rows| {
+            let mut state = Vec::new();
+            Vec::from_iter(rows.map(|row| {
+                self.rows.unpack(row, &mut state);
+                formula.evaluate(&state) != 0
+            }))
+        });
+        parts.concat()
     }
 }

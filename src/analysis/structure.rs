@@ -70,7 +70,8 @@ pub(super) fn structure(
             model.name()
         )));
     }
-    let mut options = Options { certify: false, count_executions: false, ..options.clone() };
+    let mut options =
+        Options { certify: false, count_executions: false, verdict_only: false, ..options.clone() };
     if !settings.values.is_empty() {
         options.values = settings.values.iter().copied().map(Value::from).collect();
     }

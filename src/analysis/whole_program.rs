@@ -87,7 +87,12 @@ pub(super) fn final_states(
     options: &Options,
     progress: &dyn Fn(u64),
 ) -> Outcome {
-    run(litmus, model, &Options { observe: Observe::All, ..options.clone() }, progress)
+    run(
+        litmus,
+        model,
+        &Options { observe: Observe::All, verdict_only: false, ..options.clone() },
+        progress,
+    )
 }
 
 /// The outcomes are the [`final_states`] of the source and of the target.

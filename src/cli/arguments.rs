@@ -118,7 +118,15 @@ pub(super) struct Run {
     #[command(flatten)]
     rules: Rules,
 
-    /// How many searches to run at once [default: one for each core]
+    /// Seek only a witness for each claim, starting from its formula, and list no other states
+    #[arg(long)]
+    pub verdict_only: bool,
+
+    /// Run only every Nth file, starting with the Ith; I is from 1 to N
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    pub shard: Option<(usize, usize)>,
+
+    /// How many threads to use, for several searches or within one [default: one for each core]
     #[arg(short, long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
 }
@@ -316,6 +324,7 @@ impl Run {
         let mut options = self.rules.options();
         options.observe = self.observe;
         options.certify = self.certify;
+        options.verdict_only = self.verdict_only;
         options.values.clone_from(&self.range.values);
         options.count_executions = self.format == RunFormat::Herd;
         options.dependency = self.cat.dependency.unwrap_or_default();
@@ -340,6 +349,14 @@ fn model(name: &str) -> Result<Model, String> {
         let names: Vec<String> = Model::all().map(|model| model.name().to_owned()).collect();
         format!("the models are {}", names.join(", "))
     })
+}
+
+fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+    let numbers =
+        text.split_once('/').and_then(|(own, all)| own.parse().ok().zip(all.parse().ok()));
+    numbers
+        .filter(|(own, all)| (1..=*all).contains(own))
+        .ok_or("expected I/N with I from 1 to N, such as 1/4")
 }
 
 pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {

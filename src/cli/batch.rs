@@ -91,7 +91,10 @@ impl Batch {
             jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
         let memory = process::memory_limit();
         let fitting = memory.map_or(MAX_JOBS, |bytes| MAX_JOBS.min(bytes / BYTES_PER_JOB));
-        let jobs = jobs.min(inputs.len() * models.len()).min(fitting).max(1);
+        let searches = (inputs.len() * models.len()).max(1);
+        // The threads that are to spare work within the searches, unless memory is short.
+        options.jobs = if memory.is_some() { 1 } else { jobs.min(MAX_JOBS).div_ceil(searches) };
+        let jobs = jobs.min(searches).min(fitting).max(1);
         // Without room for that, it gives each small object a page of its own.
         options.memory = memory.map(|bytes| if fitting == 0 { bytes / 8 } else { bytes / jobs });
         Batch {

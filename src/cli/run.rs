@@ -1,6 +1,6 @@
 //! `thinair run`.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
 use thinair::{Model, error_json};
@@ -17,7 +17,9 @@ pub(super) fn run(arguments: &Run) -> io::Result<u8> {
         Ok(models) => models,
         Err(error) => return Ok(refuse(error)),
     };
-    let (inputs, mut options) = (inputs::expand(&arguments.inputs), arguments.options());
+    let (own, shards) = arguments.shard.unwrap_or((1, 1));
+    let inputs = inputs::expand(&arguments.inputs).into_iter().skip(own - 1).step_by(shards);
+    let (inputs, mut options) = (inputs.collect(), arguments.options());
     let interrupt = Interrupt::catch()?;
     options.cancel = Some(Arc::clone(&interrupt.is_requested));
     let (batch, mut summary) =
@@ -50,6 +52,12 @@ fn models(arguments: &Run) -> Result<Vec<Model>, String> {
             model.name()
         ));
     }
+    if arguments.verdict_only && arguments.format == RunFormat::Herd {
+        return Err(
+            "error: herd's format lists all states, and --verdict-only seeks only a witness"
+                .to_owned(),
+        );
+    }
     // herd's format does not name the model.
     if arguments.format == RunFormat::Herd && arguments.models.len() != 1 {
         let names: Vec<&str> = models.iter().map(Model::name).collect();
@@ -68,28 +76,31 @@ fn print(
     Done { file, model, outcome, .. }: &Done<'_>,
     format: RunFormat,
 ) -> io::Result<()> {
-    let (text, ending) = match (outcome, format) {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match (outcome, format) {
         (Ok(outcome), RunFormat::Text) => {
-            (outcome.to_text(file), if batch.len() > 1 { "\n" } else { "" })
+            write!(
+                out,
+                "{}{}",
+                outcome.display_text(file),
+                if batch.len() > 1 { "\n" } else { "" }
+            )?;
         }
-        (Ok(outcome), RunFormat::Json) => (outcome.to_json(file), "\n"),
+        (Ok(outcome), RunFormat::Json) => writeln!(out, "{}", outcome.display_json(file))?,
         (Ok(outcome), RunFormat::Herd) => {
             outcome
                 .caveats()
                 .iter()
                 .for_each(|caveat| tell(format_args!("warning: {file}: {caveat}")));
-            (
-                outcome
-                    .to_herd(file)
-                    .inspect_err(|error| tell(format_args!("error: {file}: {error}")))
-                    .unwrap_or_default(),
-                "",
-            )
+            match outcome.to_herd(file) {
+                Ok(text) => out.write_all(text.as_bytes())?,
+                Err(error) => tell(format_args!("error: {file}: {error}")),
+            }
         }
-        (Err(error), RunFormat::Json) => (error_json(file, model, &batch.options, error), "\n"),
-        (Err(_), RunFormat::Text | RunFormat::Herd) => return Ok(()),
-    };
-    let mut out = io::stdout().lock();
-    out.write_all(text.as_bytes())?;
-    out.write_all(ending.as_bytes())
+        (Err(error), RunFormat::Json) => {
+            writeln!(out, "{}", error_json(file, model, &batch.options, error))?
+        }
+        (Err(_), RunFormat::Text | RunFormat::Herd) => {}
+    }
+    out.flush()
 }

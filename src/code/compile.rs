@@ -66,6 +66,9 @@ pub fn compile(program: &Program, unroll: usize, threading: Threading) -> Result
         concurrent: concurrent_sites(size, &forks) | &detached.inverse() | &detached,
         live: live_slots(&ops, &sites, &threads, widest),
         deferred: Vec::new(),
+        has_seq_cst: sites
+            .iter()
+            .any(|site| [site.mode, site.failure_mode()].contains(&Mode::SeqCst)),
         widest,
         ops,
         sites,

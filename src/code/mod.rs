@@ -260,6 +260,8 @@ pub struct Code<'a> {
     pub textual: Relation,
     /// The part of `preceding` that crosses the edge of a fork-join, which orders whatever the labels.
     pub fenced: Relation,
+    /// Whether any site may be `seq_cst`.
+    pub has_seq_cst: bool,
     /// A forked thread can overtake the code before its fork.
     pub overtakes: bool,
     /// Row `s` holds the sites that receive the local state of `s`: a join drops the left states.

@@ -357,10 +357,10 @@ fn run_misses_no_complete_pomset() {
                         .map(|name| certified.value(observable(name)))
                         .collect();
                     assert!(
-                        outcome.states.iter().any(|found| **found == state),
+                        outcome.states.iter().any(|found| found == state),
                         "{text} under {model:?} misses {state:?}"
                     );
-                    beyond_rc11 += usize::from(rc11.states.iter().all(|found| **found != state));
+                    beyond_rc11 += usize::from(rc11.states.iter().all(|found| found != state));
                 }
             });
         }

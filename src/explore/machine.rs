@@ -1,5 +1,7 @@
 //! Where each strand stands and what its registers hold, with undo.
 
+use smallvec::SmallVec;
+
 use crate::code::{Cause, Code, ForkKind, Halt, Op, Pc, SiteId, Slot, StrandId};
 use crate::lang::{Register, Value};
 
@@ -16,13 +18,13 @@ pub(super) enum Status {
     Done,
     /// At a lock that it never gets.
     Blocked(SiteId),
-    Halted(Halt),
+    /// At this op.
+    Halted(Pc),
 }
 
-enum Undo {
-    Status(StrandId, Status),
-    Register { index: usize, value: Value, assigned_at: Option<Pc> },
-}
+/// The lengths of the two trails.
+#[derive(Clone, Copy)]
+pub(super) struct Mark(usize, usize);
 
 pub(super) struct Machine<'a> {
     code: &'a Code<'a>,
@@ -30,16 +32,18 @@ pub(super) struct Machine<'a> {
     /// Where each strand's registers start in `values`.
     bases: Vec<usize>,
     values: Vec<Value>,
-    assigned_at: Vec<Option<Pc>>,
+    /// One more than the op that last assigned each, or 0.
+    assigned_at: Vec<u32>,
     /// For each of the program's registers, its copies in `values`.
-    copies: Vec<Vec<usize>>,
-    trail: Vec<Undo>,
+    copies: Vec<SmallVec<[usize; 2]>>,
+    old_statuses: Vec<(StrandId, Status)>,
+    old_values: Vec<(usize, Value, u32)>,
 }
 
 impl<'a> Machine<'a> {
     /// Runs every thread up to its first access.
     pub fn start(code: &'a Code<'a>) -> Self {
-        let mut copies = vec![Vec::new(); code.program.registers.len()];
+        let mut copies = vec![SmallVec::new(); code.program.registers.len()];
         let (mut bases, mut size) = (Vec::new(), 0);
         for (id, strand) in code.strands.iter().enumerate() {
             if strand.owner != id {
@@ -57,9 +61,10 @@ impl<'a> Machine<'a> {
             statuses: vec![Status::Unborn; code.strands.len()],
             bases,
             values: vec![0; size],
-            assigned_at: vec![None; size],
+            assigned_at: vec![0; size],
             copies,
-            trail: Vec::new(),
+            old_statuses: Vec::new(),
+            old_values: Vec::new(),
         };
         for (id, strand) in code.strands.iter().enumerate() {
             if strand.parent.is_none() {
@@ -78,13 +83,17 @@ impl<'a> Machine<'a> {
     }
 
     /// Of the threads that assigned the register, the last assignment in the text counts.
+    #[inline]
     pub fn final_value(&self, register: Register) -> Value {
+        if let [only] = self.copies[register][..] {
+            return self.values[only];
+        }
         let latest = self.copies[register].iter().max_by_key(|copy| self.assigned_at[**copy]);
         latest.map_or(0, |copy| self.values[*copy])
     }
 
     pub fn is_assigned(&self, register: Register) -> bool {
-        self.copies[register].iter().any(|copy| self.assigned_at[*copy].is_some())
+        self.copies[register].iter().any(|copy| self.assigned_at[*copy] > 0)
     }
 
     pub fn halts(&self) -> impl Iterator<Item = Halt> {
@@ -93,7 +102,10 @@ impl<'a> Machine<'a> {
             strands.any(|(strand, base)| strand.thread == *thread && self.values[base + slot] != 0)
         });
         let stopped = self.statuses.iter().filter_map(|status| match status {
-            Status::Halted(halt) => Some(*halt),
+            Status::Halted(pc) => match self.code.ops[*pc] {
+                Op::Halt(halt) => Some(halt),
+                _ => unreachable!("a strand halts only at a halt"),
+            },
             Status::Blocked(site) => {
                 Some(Halt { cause: Cause::Blocked, span: self.code.sites[*site].span })
             }
@@ -103,45 +115,49 @@ impl<'a> Machine<'a> {
     }
 
     /// Whether `strand` has not yet passed `pc`.
+    #[inline]
     pub fn may_reach(&self, strand: StrandId, pc: Pc) -> bool {
         match self.statuses[strand] {
-            Status::Unborn => self.code.strands[strand]
-                .parent
-                .is_some_and(|(parent, fork)| self.may_reach(parent, fork)),
+            Status::Unborn => self.may_be_born(strand),
             Status::At { site, .. } => self.code.sites[site].pc <= pc,
             Status::Joining(fork) => fork <= pc,
             Status::Done | Status::Blocked(_) | Status::Halted(_) => false,
         }
     }
 
-    pub fn mark(&self) -> usize {
-        self.trail.len()
+    fn may_be_born(&self, strand: StrandId) -> bool {
+        self.code.strands[strand].parent.is_some_and(|(parent, fork)| self.may_reach(parent, fork))
     }
 
-    pub fn undo(&mut self, mark: usize) {
-        for undo in self.trail.drain(mark..).rev() {
-            match undo {
-                Undo::Status(strand, status) => self.statuses[strand] = status,
-                Undo::Register { index, value, assigned_at } => {
-                    (self.values[index], self.assigned_at[index]) = (value, assigned_at);
-                }
-            }
+    pub fn mark(&self) -> Mark {
+        Mark(self.old_statuses.len(), self.old_values.len())
+    }
+
+    #[inline]
+    pub fn undo(&mut self, Mark(statuses, values): Mark) {
+        for &(strand, status) in self.old_statuses[statuses..].iter().rev() {
+            self.statuses[strand] = status;
         }
+        for &(index, value, assigned_at) in self.old_values[values..].iter().rev() {
+            (self.values[index], self.assigned_at[index]) = (value, assigned_at);
+        }
+        self.old_statuses.truncate(statuses);
+        self.old_values.truncate(values);
     }
 
     pub fn set_status(&mut self, strand: StrandId, status: Status) {
-        self.trail.push(Undo::Status(strand, self.statuses[strand]));
+        self.old_statuses.push((strand, self.statuses[strand]));
         self.statuses[strand] = status;
     }
 
     pub fn assign(&mut self, strand: StrandId, pc: Pc, slot: Slot, value: Value) {
-        self.store(self.bases[strand] + slot, value, Some(pc));
+        self.store(self.bases[strand] + slot, value, pc as u32 + 1);
     }
 
-    fn store(&mut self, index: usize, value: Value, assigned_at: Option<Pc>) {
+    fn store(&mut self, index: usize, value: Value, assigned_at: u32) {
         let value = std::mem::replace(&mut self.values[index], value);
         let assigned_at = std::mem::replace(&mut self.assigned_at[index], assigned_at);
-        self.trail.push(Undo::Register { index, value, assigned_at });
+        self.old_values.push((index, value, assigned_at));
     }
 
     fn copy_registers(&mut self, from: StrandId, to: StrandId) {
@@ -179,7 +195,7 @@ impl<'a> Machine<'a> {
                 Op::Access(site) => {
                     return self.set_status(strand, Status::At { site: *site, declined: 0 });
                 }
-                Op::Halt(halt) => return self.set_status(strand, Status::Halted(*halt)),
+                Op::Halt(_) => return self.set_status(strand, Status::Halted(pc)),
                 Op::Fork { strands, join, kind } => {
                     for &child in strands.iter().rev() {
                         self.copy_registers(strand, child);

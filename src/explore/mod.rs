@@ -5,6 +5,7 @@
 //! all threads wait, any completion has a cycle: one read then guesses its value, and a later write
 //! has to supply it.
 
+mod direction;
 mod guesses;
 mod machine;
 mod search;
@@ -14,6 +15,7 @@ mod tests;
 mod values;
 mod views;
 
+pub use direction::Direction;
 pub use search::explore;
 
 use crate::budget::{Budget, Stop};
@@ -82,6 +84,19 @@ pub trait Visitor {
     fn extra_values(&self) -> &[Value];
 
     fn visit(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop>;
+
+    /// The search may leave out the candidates whose final state does not go this way.
+    fn direction(&self) -> Option<&Direction> {
+        None
+    }
+
+    /// Every search of one program is cut into the same subtrees, in the same order, and each
+    /// candidate is in one. Tells whether to search the next.
+    fn enters_subtree(&mut self) -> Result<bool, Stop> {
+        Ok(true)
+    }
+
+    fn leaves_subtree(&mut self) {}
 }
 
 /// Shows `visit` the candidates until it says that it has seen enough.

@@ -7,7 +7,7 @@ use super::guesses::{Guess, Guesser};
 use super::machine::{Machine, Status};
 use super::supply::{Suppliers, Waiting};
 use super::views::Views;
-use super::{Candidate, Coherence, Explored, Pruning, Visitor};
+use super::{Candidate, Coherence, Direction, Explored, Pruning, Visitor};
 use crate::budget::{Budget, Stop, deeper};
 use crate::code::{Action, Cause, Code, Read, SiteId, Write};
 use crate::graph::{BitSet, Event, EventId, Execution, Kind, Label, LocationId, Source};
@@ -15,6 +15,9 @@ use crate::lang::{Address, RegionKind, Span, Value};
 
 /// With its entries in the undo trail.
 const BYTES_PER_REGISTER: usize = 192;
+
+/// The search is cut into roughly this many subtrees.
+const SUBTREES: usize = 1 << 12;
 
 /// Shows the visitor every candidate execution of `code`.
 pub fn explore(
@@ -26,7 +29,10 @@ pub fn explore(
     budget.has_room("registers of all threads", registers.sum(), BYTES_PER_REGISTER)?;
     let pruning = visitor.pruning();
     let guesser = Guesser::new(code, pruning, visitor.extra_values(), budget);
+    let is_directed = visitor.direction().is_some();
     let mut search = Search {
+        is_directed,
+        breadth: 1,
         code,
         visitor,
         budget,
@@ -71,6 +77,9 @@ struct Search<'a> {
     tried: Vec<Guess>,
     guessed: Vec<EventId>,
     cut_loop: Option<Span>,
+    is_directed: bool,
+    /// The product of the numbers of choices on the way here, or 0 inside a subtree.
+    breadth: usize,
 }
 
 /// A read that is about to be made.
@@ -84,38 +93,90 @@ struct Pending<'a> {
 impl<'a> Search<'a> {
     fn search(&mut self) -> Result<(), Stop> {
         self.budget.step()?;
-        deeper(|| self.step())
+        if self
+            .direction()
+            .is_some_and(|direction| direction.excludes(self.code, &self.machine, &self.execution))
+        {
+            return Ok(());
+        }
+        deeper(|| if self.breadth < SUBTREES { self.step() } else { self.subtree(Search::step) })
+    }
+
+    fn direction(&self) -> Option<&Direction> {
+        if self.is_directed { self.visitor.direction() } else { None }
+    }
+
+    fn subtree(&mut self, search: fn(&mut Self) -> Result<(), Stop>) -> Result<(), Stop> {
+        if self.visitor.enters_subtree()? {
+            let breadth = std::mem::take(&mut self.breadth);
+            search(self)?;
+            self.breadth = breadth;
+            self.visitor.leaves_subtree();
+        }
+        Ok(())
+    }
+
+    /// Takes a step that has about so many `choices`.
+    fn branching(
+        &mut self,
+        choices: impl FnOnce(&Self) -> usize,
+        step: impl FnOnce(&mut Self) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let breadth = self.breadth;
+        if breadth > 0 {
+            self.breadth *= choices(self).max(1);
+        }
+        step(self)?;
+        self.breadth = breadth;
+        Ok(())
+    }
+
+    fn choices_of_read(&self, site: SiteId, read: &Read, declined: usize) -> usize {
+        let cell = read.address.evaluate(self.machine.registers(self.code.sites[site].strand));
+        let written = self.execution.present().iter().filter(|other| {
+            let label = self.execution.label(*other);
+            label.is_write() && label.cell == cell
+        });
+        let sources = if read.exclusive { 1 } else { written.count() + 1 - declined };
+        sources + usize::from(self.suppliers.any(&self.machine, Waiting { site, cell }))
     }
 
     /// Writes and fences go first, since they leave reads less to wait for.
     fn step(&mut self) -> Result<(), Stop> {
         let code = self.code;
-        let (mut ready, mut any_waits) = (None, false);
-        for strand in 0..code.strands.len() {
-            let Status::At { site, declined } = self.machine.statuses()[strand] else { continue };
+        let (mut ready, mut any_waits, mut first_read) = (None, false, code.strands.len());
+        for (strand, status) in self.machine.statuses().iter().enumerate() {
+            let Status::At { site, .. } = *status else { continue };
             match &code.sites[site].action {
                 Action::Write(write) => return self.write(site, write),
                 Action::Fence => return self.fence(site),
-                Action::Read(_) if ready.is_some() => {}
-                Action::Read(read) => {
-                    let location = self.locate(site, &read.address);
-                    if declined <= self.execution.writes(location).len() {
-                        ready = Some((site, read, declined));
-                    } else if self.may_be_supplied(site, location) {
-                        any_waits = true;
-                    } else {
-                        return self.give_up();
-                    }
-                }
+                Action::Read(_) => first_read = first_read.min(strand),
             }
+        }
+        for strand in first_read..code.strands.len() {
+            let Status::At { site, declined } = self.machine.statuses()[strand] else { continue };
+            let Action::Read(read) = &code.sites[site].action else { continue };
+            let location = self.locate(site, &read.address);
+            if declined <= self.execution.writes(location).len() {
+                ready = Some((site, read, declined));
+                break;
+            }
+            if !self.may_be_supplied(site, location) {
+                return self.give_up();
+            }
+            any_waits = true;
         }
         if !self.open_reads().all(|read| self.may_be_fulfilled(read)) {
             return self.give_up();
         }
         match ready {
-            Some((site, read, declined)) => self.read(site, read, declined),
+            Some((site, read, declined)) => self.branching(
+                |this| this.choices_of_read(site, read, declined),
+                |this| this.read(site, read, declined),
+            ),
+            None if !any_waits && self.breadth > 0 => self.subtree(Search::finish),
             None if !any_waits => self.finish(),
-            None if self.pruning.load_buffering => self.guess(),
+            None if self.pruning.load_buffering => self.branching(|_| 2, Search::guess),
             None => Ok(()),
         }
     }
@@ -140,7 +201,11 @@ impl<'a> Search<'a> {
     }
 
     fn may_be_supplied(&self, site: SiteId, location: LocationId) -> bool {
-        self.suppliers.any(&self.machine, Waiting { site, cell: self.execution.cell(location) })
+        let read = Waiting { site, cell: self.execution.cell(location) };
+        match self.direction().and_then(|direction| direction.wanted(site)) {
+            Some(value) => self.suppliers.any_of_value(&self.machine, read, value),
+            None => self.suppliers.any(&self.machine, read),
+        }
     }
 
     fn may_be_fulfilled(&self, site: EventId) -> bool {
@@ -244,15 +309,21 @@ impl<'a> Search<'a> {
         let event = Event { label, location, source: Source::Open, exclusive: write.exclusive };
         let view = self.views.before(&self.execution, site);
         self.arrivals[site] = self.execution.writes(location).len() + 1;
-        for after in self.places(site, write, &view, location) {
-            if !self.is_consumed(location, after) {
-                self.execution.add_write(site, event, after);
-                self.views.record(&self.execution, site, view.clone());
-                self.supply_guesses(site, 0)?;
-                self.execution.remove(site);
-            }
-        }
-        Ok(())
+        let places = self.places(site, write, &view, location);
+        self.branching(
+            |_| places.len(),
+            |this| {
+                for after in places.clone() {
+                    if !this.is_consumed(location, after) {
+                        this.execution.add_write(site, event, after);
+                        this.views.record(&this.execution, site, view.clone());
+                        this.supply_guesses(site, 0)?;
+                        this.execution.remove(site);
+                    }
+                }
+                Ok(())
+            },
+        )
     }
 
     /// Lets each guessed read, from the `first` on, take the new write as its source or not.

@@ -78,6 +78,10 @@ impl<'a> Suppliers<'a> {
     /// Coherence forbids a cycle that stays on one location, and one in which all reads but one
     /// synchronise with their sources: that one would happen before its source.
     pub fn on_cycles(&self, machine: &Machine<'_>, waiting: &[Waiting]) -> Vec<Waiting> {
+        let is_coherent = !self.code.overtakes && self.pruning.coherence != Coherence::None;
+        if is_coherent && waiting.iter().all(|read| read.cell == waiting[0].cell) {
+            return Vec::new();
+        }
         let mut needs = Relation::new(waiting.len());
         let mut unsynchronised = Relation::new(waiting.len());
         for (a, read) in waiting.iter().enumerate() {

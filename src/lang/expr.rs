@@ -212,6 +212,10 @@ impl Expr {
             Expr::Const(value) => *value,
             Expr::Var(index) => variables[*index],
             Expr::Unary(op, a) => op.apply(a.evaluate(variables)),
+            // A long conjunction leans left, so its last part is the quickest way out.
+            Expr::Binary(BinaryOp::And, a, b) => {
+                Value::from(b.evaluate(variables) != 0 && a.evaluate(variables) != 0)
+            }
             Expr::Binary(op, a, b) => op.apply(a.evaluate(variables), b.evaluate(variables)),
             Expr::Select(condition, a, b) => {
                 if condition.evaluate(variables) != 0 { a } else { b }.evaluate(variables)

@@ -62,7 +62,8 @@ pub(super) fn is_consistent(candidate: &Candidate<'_>) -> bool {
         debug_assert!(
             happens_after.inverse().ending_in(x.present()) == hb(x) && coherence(x, &hb(x))
         );
-        return sc(x, || happens_after.inverse().ending_in(x.present()));
+        return !candidate.code.has_seq_cst
+            || sc(x, || happens_after.inverse().ending_in(x.present()));
     }
     let hb = hb(x);
     coherence(x, &hb) && sc(x, || hb)

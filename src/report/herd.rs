@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 use std::fmt;
 
+use super::cells::Cells;
 use super::{printable, test_name};
 use crate::analysis::{Error, Outcome, Status, Tally};
-use crate::lang::{ClaimKind, Observable, Value};
+use crate::lang::{ClaimKind, Observable};
 
 pub(super) fn herd(outcome: &Outcome, file: &str) -> Result<String, Error> {
     // The format has no way to say that states are missing.
@@ -38,14 +39,6 @@ fn column_order(outcome: &Outcome) -> Vec<usize> {
 
 fn states(outcome: &Outcome) -> String {
     let columns = column_order(outcome);
-    let datum =
-        |state: &[Value], column: usize| outcome.targets.show(state[column], outcome.types[column]);
-    let mut states: Vec<&[Value]> = outcome.states.iter().map(|state| &**state).collect();
-    states.sort_by(|a, b| {
-        let first = columns.iter().find(|column| a[**column] != b[**column]);
-        first.map_or(Ordering::Equal, |column| datum(a, *column).cmp(&datum(b, *column)))
-    });
-    let mut text = format!("States {}\n", states.len());
     let whole_array = |column: usize| match outcome.columns[column] {
         Observable::Cell(cell) => {
             outcome.whole_arrays.contains(&cell.region).then_some(cell.region)
@@ -55,23 +48,49 @@ fn states(outcome: &Outcome) -> String {
     let items: Vec<&[usize]> = columns
         .chunk_by(|a, b| whole_array(*a).is_some() && whole_array(*a) == whole_array(*b))
         .collect();
-    for state in states {
-        let item = |columns: &&[usize]| {
-            let (name, value) = (&outcome.names[columns[0]], datum(state, columns[0]));
-            if whole_array(columns[0]).is_some() {
-                let values: Vec<String> =
-                    columns.iter().map(|column| datum(state, *column).to_string()).collect();
-                format!("{}={{{}}};", name.trim_end_matches("[0]"), values.join(","))
-            } else if columns[0] < outcome.registers || name.ends_with(']') {
-                format!("{name}={value};")
+    let item_of = |column: usize| {
+        items.iter().find(|item| item.contains(&column)).map_or(&[][..], |item| item)
+    };
+    let cells = Cells::new(outcome, |column, value, _| {
+        let (name, item) = (&outcome.names[column], item_of(column));
+        let end = if column == columns[columns.len() - 1] { ";" } else { "; " };
+        if whole_array(column).is_some() {
+            let start = if column == item[0] {
+                format!("{}={{", name.trim_end_matches("[0]"))
             } else {
-                format!("[{name}]={value};")
-            }
-        };
-        text += &items.iter().map(item).collect::<Vec<_>>().join(" ");
+                ",".to_owned()
+            };
+            let end = if item.last() == Some(&column) { format!("}}{end}") } else { String::new() };
+            format!("{start}{value}{end}")
+        } else if column < outcome.registers || name.ends_with(']') {
+            format!("{name}={value}{end}")
+        } else {
+            format!("[{name}]={value}{end}")
+        }
+    });
+    let (mut text, mut state) = (format!("States {}\n", outcome.states.len()), Vec::new());
+    for row in row_order(outcome, &columns) {
+        outcome.states.unpack(row, &mut state);
+        columns.iter().for_each(|column| text += cells.get(*column, state[*column]));
         text.push('\n');
     }
     text
+}
+
+fn row_order(outcome: &Outcome, columns: &[usize]) -> Vec<usize> {
+    let (states, mut rows) = (&outcome.states, Vec::from_iter(0..outcome.states.len()));
+    if !(columns.is_sorted() && outcome.targets.0.is_empty()) {
+        let datum = |row, column: usize| {
+            outcome.targets.show(states.value(row, column), outcome.types[column])
+        };
+        rows.sort_by(|a, b| {
+            let first = columns
+                .iter()
+                .find(|column| states.value(*a, **column) != states.value(*b, **column));
+            first.map_or(Ordering::Equal, |column| datum(*a, *column).cmp(&datum(*b, *column)))
+        });
+    }
+    rows
 }
 
 struct Block<'a> {

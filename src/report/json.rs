@@ -1,10 +1,12 @@
 //! One JSON object for each result.
 
 use std::collections::BTreeSet;
+use std::fmt;
 
 use serde::{Serialize, Serializer};
 
 use super::assumptions::bounded_by;
+use super::cells::Cells;
 use super::link::LinkJson;
 use super::test_name;
 use crate::analysis::{Certificate, Observe, Options, Outcome, Status, Verdict};
@@ -38,7 +40,9 @@ struct Line<'a> {
     error: Option<&'a str>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     bounded_by: Vec<&'static str>,
-    states: States<'a>,
+    states: [(); 0],
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    verdict_only: bool,
     claims: Vec<Claim<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     links: Vec<LinkJson<'a>>,
@@ -106,25 +110,29 @@ pub(super) fn line(object: &impl Serialize) -> String {
     serde_json::to_string(object).expect("all keys are strings")
 }
 
-/// Spelt out one at a time, since there may be millions.
-struct States<'a>(Option<&'a Outcome>);
+/// A line, with the states in place of its empty list.
+struct WithStates<'a>(String, &'a Outcome);
 
-impl Serialize for States<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.iter().flat_map(|outcome| {
-            outcome.values().map(|values| State { names: &outcome.names, values })
-        }))
-    }
-}
-
-struct State<'a> {
-    names: &'a [String],
-    values: Vec<Datum>,
-}
-
-impl Serialize for State<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.names.iter().zip(&self.values))
+impl fmt::Display for WithStates<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Inside a string, its quotes would be escaped.
+        const OPENING: &str = ",\"states\":[";
+        let WithStates(without, outcome) = self;
+        let (before, after) =
+            without.split_at(without.find(OPENING).expect("a result has states") + OPENING.len());
+        let cells = Cells::new(outcome, |column, value, _| {
+            format!(
+                "{}{}:{}",
+                if column > 0 { "," } else { "" },
+                line(&outcome.names[column]),
+                line(value)
+            )
+        });
+        f.write_str(before)?;
+        cells.write_rows(f, "{", |text, row| {
+            *text += if row + 1 < outcome.states.len() { "}," } else { "}" }
+        })?;
+        f.write_str(after)
     }
 }
 
@@ -174,7 +182,8 @@ impl<'a> Line<'a> {
             status: "error",
             error,
             bounded_by: Vec::new(),
-            states: States(None),
+            states: [],
+            verdict_only: false,
             claims: Vec::new(),
             links: Vec::new(),
             undefined: Vec::new(),
@@ -198,12 +207,12 @@ pub(super) fn status_and_error(status: &Status) -> (&'static str, Option<&str>) 
     }
 }
 
-pub fn json(outcome: &Outcome, file: &str) -> String {
+pub fn json<'a>(outcome: &'a Outcome, file: &str) -> impl fmt::Display + 'a {
     let (status, error) = status_and_error(&outcome.status);
     let result = Line {
         status,
         bounded_by: bounded_by(outcome.bounds()),
-        states: States(Some(outcome)),
+        verdict_only: outcome.has_only_witnesses,
         claims: outcome.verdicts.iter().map(Claim::from).collect(),
         links: outcome.links.iter().map(LinkJson).collect(),
         undefined: outcome.undefined.iter().map(|undefined| undefined.kind.to_string()).collect(),
@@ -217,7 +226,7 @@ pub fn json(outcome: &Outcome, file: &str) -> String {
         witnesses: outcome.certificates.as_deref(),
         ..Line::failure(outcome.test.as_deref(), file, &outcome.model, &outcome.options, error)
     };
-    line(&result)
+    WithStates(line(&result), outcome)
 }
 
 /// The line that `thinair run --format json` prints for a file that gave no test, without a newline.

@@ -1,6 +1,7 @@
 //! From outcomes to text, JSON and herd's format.
 
 mod assumptions;
+mod cells;
 mod certificate;
 mod comparison;
 mod denotation;
@@ -18,6 +19,7 @@ mod simulation;
 mod structure;
 mod text;
 
+use std::fmt::Display;
 use std::path::Path;
 
 use crate::analysis::{Error, Options, Outcome};
@@ -70,11 +72,21 @@ fn model_with_rules(model: &Model, options: &Options) -> String {
 impl Outcome {
     /// The report that `thinair run` prints for a file of this name.
     pub fn to_text(&self, file: &str) -> String {
+        text(self, file).to_string()
+    }
+
+    /// The same, to be written out piece by piece. With millions of states that takes far less memory.
+    pub fn display_text<'a>(&'a self, file: &'a str) -> impl Display + 'a {
         text(self, file)
     }
 
     /// The line that `thinair run --format json` prints for a file of this name, without a newline.
     pub fn to_json(&self, file: &str) -> String {
+        json(self, file).to_string()
+    }
+
+    /// The same, to be written out piece by piece.
+    pub fn display_json<'a>(&'a self, file: &'a str) -> impl Display + 'a {
         json(self, file)
     }
 

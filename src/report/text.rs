@@ -1,14 +1,15 @@
 //! A result in words, for people.
 
-use std::fmt::{self, Write};
+use std::fmt;
 
+use super::cells::Cells;
 use super::{heading, listed, printable};
 use crate::analysis::{Outcome, Status, Verdict};
 use crate::dependency::Range;
 use crate::lang::ClaimKind;
 
-pub fn text(outcome: &Outcome, file: &str) -> String {
-    Report { outcome, file }.to_string()
+pub fn text<'a>(outcome: &'a Outcome, file: &'a str) -> impl fmt::Display + 'a {
+    Report { outcome, file }
 }
 
 struct Report<'a> {
@@ -49,6 +50,7 @@ impl Report<'_> {
         let Outcome { names, states, status, .. } = self.outcome;
         let so_far = if matches!(status, Status::Limit(_)) { " so far" } else { "" };
         match states.len() {
+            0 if self.outcome.has_only_witnesses => return Ok(()),
             0 => return writeln!(f, "  No final state{so_far}."),
             _ if names.is_empty() => {
                 return writeln!(
@@ -56,33 +58,27 @@ impl Report<'_> {
                     "  The test can finish, and names nothing to show; try --observe all."
                 );
             }
+            1 if self.outcome.has_only_witnesses => writeln!(f, "  A witness:")?,
+            _ if self.outcome.has_only_witnesses => writeln!(f, "  Witnesses:")?,
             1 => writeln!(f, "  1 final state{so_far}:")?,
             count => writeln!(f, "  {count} final states{so_far}:")?,
         }
-        let mut widths = vec![0; names.len()];
-        let mut line = String::new();
-        for state in self.outcome.values() {
-            for (width, value) in widths.iter_mut().zip(state) {
-                line.clear();
-                write!(line, "{value}")?;
-                *width = line.len().max(*width);
+        let cells = Cells::new(self.outcome, |column, value, width| {
+            format!("  {}={:<width$}", names[column], value.to_string())
+        });
+        cells.write_rows(f, "  ", |line, row| {
+            let mut marks =
+                (0..self.outcome.verdicts.len()).filter_map(|claim| self.mark(claim, row));
+            match marks.next() {
+                Some(first) => {
+                    *line +=
+                        &marks.fold(format!("  <- {first}"), |all, mark| format!("{all}, {mark}"))
+                }
+                None => line.truncate(line.trim_end().len()),
             }
-        }
-        for (row, state) in self.outcome.values().enumerate() {
-            line.clear();
-            for ((name, value), width) in names.iter().zip(state).zip(&widths) {
-                write!(line, "  {name}={value:<width$}")?;
-            }
-            let marks: Vec<String> = (0..self.outcome.verdicts.len())
-                .filter_map(|claim| self.mark(claim, row))
-                .collect();
-            if !marks.is_empty() {
-                write!(line, "  <- {}", marks.join(", "))?;
-            }
-            writeln!(f, "  {}", line.trim_end())?;
-            self.outcome.certificates.iter().try_for_each(|all| write!(f, "{}", all[row]))?;
-        }
-        Ok(())
+            line.push('\n');
+            self.outcome.certificates.iter().for_each(|all| *line += &all[row].to_string());
+        })
     }
 
     /// Points out the states that settle a claim.
@@ -158,7 +154,13 @@ pub(super) fn caveats(outcome: &Outcome) -> Vec<String> {
             listed(values)
         )
     });
+    let partial = outcome.has_only_witnesses.then(|| "Verdicts only: no other state was sought, and no undefined behaviour or deadlock outside a witness.".to_owned());
     let links = outcome.links.iter().map(ToString::to_string);
     let values = outcome.assumptions().caveats();
-    [deadlock, bounded, thin_air].into_iter().flatten().chain(values).chain(links).collect()
+    [partial, deadlock, bounded, thin_air]
+        .into_iter()
+        .flatten()
+        .chain(values)
+        .chain(links)
+        .collect()
 }

@@ -281,3 +281,31 @@ fn completions_and_the_manual_page_know_the_flags() {
         assert!(page.contains(part), "{part}");
     }
 }
+
+#[test]
+fn shards_together_give_each_result_once() {
+    let lines = |shard: &[&str]| {
+        let run = thinair(&[&["run", "--format", "json", "examples/classic"], shard].concat(), "");
+        assert_eq!(run.status, 0, "{}", run.err);
+        Vec::from_iter(run.out.lines().map(str::to_owned))
+    };
+    let mut parts = ["1/3", "2/3", "3/3"].map(|shard| lines(&["--shard", shard])).concat();
+    let mut whole = lines(&[]);
+    [&mut parts, &mut whole].into_iter().for_each(|lines| lines.sort());
+    assert!(parts == whole && lines(&["--shard", "99/99"]).is_empty());
+    assert_eq!(thinair(&["run", "--shard", "0/3", "examples/classic"], "").status, 2);
+}
+
+#[test]
+fn verdicts_alone_are_marked_as_such() {
+    let run = thinair(&["run", "--verdict-only", "--format", "json", "examples/lb.lit"], "");
+    let line = &run.lines()[0];
+    assert!(
+        line["verdict_only"] == true && line["states"].as_array().unwrap().len() == 1,
+        "{line}"
+    );
+    assert_eq!(
+        thinair(&["run", "--verdict-only", "--format", "herd", "examples/lb.lit"], "").status,
+        2
+    );
+}

@@ -24,6 +24,7 @@ mod properties;
 mod random;
 mod recorded;
 mod refinement;
+mod scale;
 
 use std::collections::BTreeSet;
 

@@ -67,8 +67,9 @@ impl<'a> Union<'a> {
     /// 0, since every model shows the cells that have an initial value.
     fn values(&self, entry: Entry) -> impl Iterator<Item = (Value, Integer)> {
         let Source { outcome, places, .. } = &self.sources[entry.source];
-        let state = &outcome.states[entry.state];
-        let values = places.iter().map(|place| place.map_or(0, |place| state[place]));
+        let values = places
+            .iter()
+            .map(move |place| place.map_or(0, |place| outcome.states.value(entry.state, place)));
         values.zip(self.types.iter().copied())
     }
 

@@ -108,7 +108,8 @@ pub fn explain(
         .map(|outcome| question::with_outcome(litmus, text, options, outcome))
         .transpose()?;
     let (litmus, budget) = (asking.as_ref().unwrap_or(litmus), options.budget());
-    let plain = Options { certify: false, count_executions: false, ..options.clone() };
+    let plain =
+        Options { certify: false, count_executions: false, verdict_only: false, ..options.clone() };
     let mut explanation = Explanation {
         outcome: run(litmus, model, &plain, &|_| {}),
         answers: Vec::new(),

@@ -1,0 +1,228 @@
+//! One search on several threads, with the findings that one thread would have.
+//!
+//! Every worker goes through the top of the search tree, and takes the subtrees below it that no
+//! other has. Where only the first finding of a kind is kept, the one from the first subtree counts.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::collect::{Collector, Findings};
+use super::rows::Rows;
+use super::run::Request;
+use super::{Tally, UndefinedKind};
+use crate::budget::Stop;
+use crate::code::Code;
+use crate::dependency::Range;
+use crate::explore::{Candidate, Pruning, Visitor, explore};
+use crate::lang::{Span, Value};
+use crate::models::Remark;
+
+/// Most searches are over before a thread would be of use.
+const ALONE_FOR: Duration = Duration::from_millis(2);
+
+#[derive(Default)]
+struct Board {
+    next_subtree: AtomicUsize,
+    has_stopped: AtomicBool,
+    /// What the helpers have examined since the first worker last passed it on.
+    executions: AtomicU64,
+}
+
+/// The findings of which only the first counts, as a worker had them after one subtree.
+struct Firsts {
+    subtree: usize,
+    undefined: BTreeMap<UndefinedKind, String>,
+    remarks: Vec<Remark>,
+    cut_loop: Option<Span>,
+    deadlock: Option<Span>,
+}
+
+struct Worker<'w, 'a, 'f, 'r> {
+    collector: &'w mut Collector<'a, 'f, 'r>,
+    board: &'w Board,
+    /// The number of the next subtree that it comes to, and of the next that is its own.
+    reached: usize,
+    own: usize,
+    firsts: Vec<Firsts>,
+    first_count: usize,
+    after_subtree: &'w mut dyn FnMut(),
+}
+
+impl Visitor for Worker<'_, '_, '_, '_> {
+    fn pruning(&self) -> Pruning {
+        self.collector.pruning()
+    }
+
+    fn extra_values(&self) -> &[Value] {
+        self.collector.extra_values()
+    }
+
+    fn visit(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop> {
+        self.collector.visit(candidate)
+    }
+
+    fn enters_subtree(&mut self) -> Result<bool, Stop> {
+        if self.board.has_stopped.load(Ordering::Relaxed) {
+            return Err(Stop::Cancelled);
+        }
+        self.reached += 1;
+        Ok(self.reached == self.own + 1)
+    }
+
+    fn leaves_subtree(&mut self) {
+        self.note_firsts();
+        self.own = self.board.next_subtree.fetch_add(1, Ordering::Relaxed);
+        (self.after_subtree)();
+    }
+}
+
+impl Worker<'_, '_, '_, '_> {
+    fn note_firsts(&mut self) {
+        let (&mut Findings { ref undefined, cut_loop, deadlock, .. }, remarks) =
+            (&mut *self.collector.findings, self.collector.judge.remarks());
+        let count = undefined.len() + remarks.len() + [cut_loop, deadlock].iter().flatten().count();
+        if std::mem::replace(&mut self.first_count, count) < count {
+            let (undefined, remarks) = (undefined.clone(), remarks.to_vec());
+            self.firsts.push(Firsts { subtree: self.own, undefined, remarks, cut_loop, deadlock });
+        }
+    }
+}
+
+/// What one worker hands in.
+struct Part {
+    stop: Option<Stop>,
+    firsts: Vec<Firsts>,
+    states: Rows,
+    tallies: Option<Vec<Tally>>,
+    thin_air_values: Option<Vec<Value>>,
+    /// A loop that may hide something, whether or not an execution reaches its bound.
+    suspects_loop: bool,
+}
+
+impl<'a> Request<'a> {
+    fn work(&self, code: &Code<'_>, board: &Board, after_subtree: &mut dyn FnMut()) -> Part {
+        let (mut findings, mut firsts, mut suspects_loop) =
+            (self.no_findings(Some(code), Range::Any), Vec::new(), false);
+        let searched = self.collect(code, &Range::Any, None, &mut findings, |collector| {
+            let own = board.next_subtree.fetch_add(1, Ordering::Relaxed);
+            let mut worker = Worker {
+                collector,
+                board,
+                reached: 0,
+                own,
+                firsts: Vec::new(),
+                first_count: 0,
+                after_subtree,
+            };
+            let explored = explore(code, &mut worker, self.budget);
+            worker.note_firsts();
+            firsts = worker.firsts;
+            suspects_loop = collector.suspected_loop(explored.as_ref().ok()).is_some();
+            explored
+        });
+        let stop = searched.err().filter(|_| !board.has_stopped.swap(true, Ordering::Relaxed));
+        // Whatever else a search can find has to be handed in here too.
+        let Findings {
+            mut states,
+            tallies,
+            thin_air_values,
+            undefined: _,
+            flags: _,
+            cut_loop: _,
+            deadlock: _,
+            certificates: _,
+            range: _,
+            layouts: _,
+            lacking_value: _,
+            broken_guarantee: _,
+            has_only_witnesses: _,
+            rests_on_range: _,
+        } = findings;
+        Part { stop, firsts, states: states.take_rows(), tallies, thin_air_values, suspects_loop }
+    }
+
+    /// Tells whether that settled it. If not, the result would depend on which worker met what,
+    /// and `findings` are as they were.
+    pub(super) fn search_in_parallel(
+        &self,
+        code: &Code<'_>,
+        findings: &mut Findings<'a>,
+    ) -> Result<bool, Stop> {
+        let (board, started) = (&Board::default(), Instant::now());
+        let &Request { source, litmus, model, options, .. } = self;
+        let parts: Vec<Part> = thread::scope(|scope| {
+            let (mut helpers, mut is_alone) = (Vec::new(), true);
+            let first = self.work(code, board, &mut || {
+                if is_alone && started.elapsed() > ALONE_FOR {
+                    is_alone = false;
+                    helpers.extend((1..options.jobs).filter_map(|_| {
+                        let budget = self.budget.for_steps(u32::MAX);
+                        let help = move || {
+                            let progress =
+                                |more| _ = board.executions.fetch_add(more, Ordering::Relaxed);
+                            let request = Request {
+                                source,
+                                litmus,
+                                model,
+                                options,
+                                budget: &budget,
+                                progress: &progress,
+                            };
+                            request.work(code, board, &mut || {})
+                        };
+                        thread::Builder::new().spawn_scoped(scope, help).ok()
+                    }));
+                }
+                if board.executions.load(Ordering::Relaxed) > 0 {
+                    (self.progress)(board.executions.swap(0, Ordering::Relaxed));
+                }
+            });
+            let others = helpers.into_iter().map(|helper| {
+                helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            });
+            [first].into_iter().chain(others).collect()
+        });
+        let stop = parts.iter().find_map(|part| part.stop.clone());
+        let is_cut =
+            parts.iter().flat_map(|part| &part.firsts).any(|firsts| firsts.cut_loop.is_some());
+        // A worker asks about states that another has found already, and may get such an answer.
+        if stop == Some(Stop::Undecided)
+            || stop.is_none() && !is_cut && parts.iter().any(|part| part.suspects_loop)
+        {
+            return Ok(false);
+        }
+        merge(code, parts, findings);
+        stop.map_or_else(|| findings.states.check_size(self.budget).map(|()| true), Err)
+    }
+}
+
+fn merge(code: &Code<'_>, parts: Vec<Part>, findings: &mut Findings<'_>) {
+    let mut all_firsts = Vec::new();
+    for Part { firsts, states, tallies, thin_air_values, .. } in parts {
+        all_firsts.extend(firsts);
+        findings.states.add_rows(states);
+        findings.thin_air_values = findings.thin_air_values.take().or(thin_air_values);
+        for (sum, tally) in findings.tallies.iter_mut().flatten().zip(tallies.iter().flatten()) {
+            sum.satisfying += tally.satisfying;
+            sum.others += tally.others;
+        }
+    }
+    all_firsts.sort_by_key(|firsts| firsts.subtree);
+    for firsts in &all_firsts {
+        findings.cut_loop = findings.cut_loop.or(firsts.cut_loop);
+        findings.deadlock = findings.deadlock.or(firsts.deadlock);
+        for (kind, example) in &firsts.undefined {
+            findings.undefined.entry(*kind).or_insert_with(|| example.clone());
+        }
+    }
+    // A race for a narrow scope takes the place of any other, so only the first of those is passed on.
+    let mut has_narrow_race = false;
+    for remark in all_firsts.iter().flat_map(|firsts| &firsts.remarks) {
+        let is_narrow = matches!(remark, Remark::Race(race) if race.out_of_scope.is_some());
+        if !(is_narrow && std::mem::replace(&mut has_narrow_race, true)) {
+            findings.add_remark(code, remark);
+        }
+    }
+}

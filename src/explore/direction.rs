@@ -1,0 +1,146 @@
+//! A formula that the final state has to satisfy, and what it rules out before the end.
+
+use rustc_hash::FxHashMap;
+
+use super::machine::Machine;
+use crate::code::{Action, Code, Op, Pc, SiteId, StrandId};
+use crate::graph::{Execution, Kind};
+use crate::lang::{BinaryOp, Expr, Observable, UnaryOp, Value};
+
+pub struct Direction {
+    formula: Expr,
+    /// For each of the formula's variables, the ops that can change it.
+    observed: Vec<(Observable, Vec<(StrandId, Pc)>)>,
+    /// The reads that have to return one value.
+    wanted: FxHashMap<SiteId, Value>,
+}
+
+impl Direction {
+    pub fn new(code: &Code<'_>, formula: Expr, observables: &[Observable]) -> Direction {
+        let mut strand_at = vec![0; code.ops.len()];
+        for (id, strand) in code.strands.iter().enumerate() {
+            strand_at[strand.entry..=code.end_of_strand(strand.entry)].fill(id);
+        }
+        let mut setters = FxHashMap::<Observable, Vec<(StrandId, Pc)>>::default();
+        for (pc, op) in code.ops.iter().enumerate() {
+            let slots = match op {
+                Op::Assign { slot, .. } => [Some(*slot), None],
+                Op::Access(site) => match &code.sites[*site].action {
+                    Action::Read(read) => [
+                        Some(read.slot),
+                        read.comparison.as_ref().map(|comparison| comparison.succeeded),
+                    ],
+                    _ => continue,
+                },
+                _ => continue,
+            };
+            let registers = &code.threads[code.strands[strand_at[pc]].thread].registers;
+            for register in slots.into_iter().flatten().filter_map(|slot| registers[slot]) {
+                setters
+                    .entry(Observable::Register(register))
+                    .or_default()
+                    .push((strand_at[pc], pc));
+            }
+        }
+        let observe = |observable: &Observable| match *observable {
+            Observable::Register(_) => {
+                (*observable, setters.get(observable).cloned().unwrap_or_default())
+            }
+            Observable::Cell(cell) => {
+                let writes = code
+                    .sites
+                    .iter()
+                    .filter(|site| site.kind() == Kind::Write && site.may_access(cell));
+                (*observable, writes.map(|site| (site.strand, site.pc)).collect())
+            }
+        };
+        let mut direction = Direction {
+            formula,
+            observed: observables.iter().map(observe).collect(),
+            wanted: FxHashMap::default(),
+        };
+        direction.wanted = direction
+            .equations()
+            .filter_map(|(variable, value)| Some((direction.only_read(code, variable)?, value)))
+            .collect();
+        direction
+    }
+
+    /// Those that the formula needs whatever else holds.
+    fn equations(&self) -> impl Iterator<Item = (usize, Value)> {
+        let (mut parts, mut equations) = (vec![(&self.formula, true)], Vec::new());
+        while let Some((part, holds)) = parts.pop() {
+            match (part, holds) {
+                (Expr::Unary(UnaryOp::Not, a), _) => parts.push((a, !holds)),
+                (Expr::Binary(BinaryOp::And, a, b), true)
+                | (Expr::Binary(BinaryOp::Or, a, b), false) => {
+                    parts.extend([(&**a, holds), (&**b, holds)])
+                }
+                (Expr::Binary(BinaryOp::Eq, a, b), true)
+                | (Expr::Binary(BinaryOp::Ne, a, b), false) => {
+                    if let (Expr::Var(variable), Expr::Const(value))
+                    | (Expr::Const(value), Expr::Var(variable)) = (&**a, &**b)
+                    {
+                        equations.push((*variable, *value));
+                    }
+                }
+                _ => {}
+            }
+        }
+        equations.into_iter()
+    }
+
+    /// The read whose value is the variable's whenever it is made.
+    fn only_read(&self, code: &Code<'_>, variable: usize) -> Option<SiteId> {
+        let (Observable::Register(_), [(_, pc)]) =
+            (self.observed[variable].0, &self.observed[variable].1[..])
+        else {
+            return None;
+        };
+        let Op::Access(site) = code.ops[*pc] else { return None };
+        matches!(&code.sites[site].action, Action::Read(read) if read.comparison.is_none())
+            .then_some(site)
+    }
+
+    pub(super) fn wanted(&self, read: SiteId) -> Option<Value> {
+        self.wanted.get(&read).copied()
+    }
+
+    /// Whether the values that can no longer change make the formula false.
+    pub(super) fn excludes(
+        &self,
+        code: &Code<'_>,
+        machine: &Machine<'_>,
+        execution: &Execution<'_>,
+    ) -> bool {
+        let settled = |variable: usize| {
+            let (observable, setters) = &self.observed[variable];
+            let is_settled = setters.iter().all(|(strand, pc)| !machine.may_reach(*strand, *pc));
+            is_settled.then(|| match *observable {
+                Observable::Register(register) => machine.final_value(register),
+                Observable::Cell(cell) => execution
+                    .final_value_of(cell)
+                    .unwrap_or_else(|| code.program.initial_value(cell)),
+            })
+        };
+        evaluate(&self.formula, &settled) == Some(0)
+    }
+}
+
+/// `None` if the value depends on variables that have none yet.
+fn evaluate(expr: &Expr, variables: &impl Fn(usize) -> Option<Value>) -> Option<Value> {
+    match expr {
+        Expr::Const(value) => Some(*value),
+        Expr::Var(variable) => variables(*variable),
+        Expr::Unary(op, a) => evaluate(a, variables).map(|a| op.apply(a)),
+        Expr::Binary(op, a, b) => match (op, evaluate(a, variables), evaluate(b, variables)) {
+            (_, Some(a), Some(b)) => Some(op.apply(a, b)),
+            (BinaryOp::And, a, b) => a.or(b).filter(|known| *known == 0),
+            (BinaryOp::Or, a, b) => a.or(b).filter(|known| *known != 0).map(|_| 1),
+            _ => None,
+        },
+        Expr::Select(condition, a, b) => {
+            evaluate(if evaluate(condition, variables)? != 0 { a } else { b }, variables)
+        }
+    }
+}
