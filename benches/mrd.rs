@@ -4,25 +4,16 @@
 //! `cargo bench --bench mrd -- [DIR] [--model MODEL]... [--mrder BINARY] [--timeout SECONDS]`
 
 mod cost;
+mod peer;
 mod suite;
 
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::sync::mpsc;
-use std::thread;
-use std::time::{Duration, Instant};
+use std::io;
+use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::Parser;
 use cost::Cost;
-use wait4::Wait4;
-
-/// MRDer gets as many runs as thinair, unless they take longer than this.
-const TIME_FOR_REPEATS: Duration = Duration::from_secs(1);
-
-/// Its own batch mode's, less the drawings. `--ppo` turns its IMM models off.
-const MRDER_FLAGS: [&str; 7] =
-    ["--ppo", "--check", "--closed-programs", "--values", "0,1", "--max-steps", "2"];
+use peer::Peer;
 
 #[derive(Parser)]
 struct Arguments {
@@ -44,50 +35,6 @@ struct Arguments {
     /// Cargo adds it.
     #[arg(long, hide = true)]
     bench: bool,
-}
-
-enum Peer {
-    Finished(Cost),
-    TimedOut,
-    /// It crashed, or gave no verdict.
-    Failed,
-}
-
-fn run_once(command: &mut Command, timeout: Duration) -> io::Result<Peer> {
-    let (sender, receiver) = mpsc::channel();
-    let started = Instant::now();
-    let mut child = command.spawn()?;
-    // The pipe closes when the process ends, so this waits with a timeout and without polling.
-    let mut pipe = child.stdout.take().expect("the output is piped");
-    thread::spawn(move || {
-        let mut output = String::new();
-        sender.send(pipe.read_to_string(&mut output).map(|_| output))
-    });
-    let Ok(output) = receiver.recv_timeout(timeout) else {
-        child.kill()?;
-        child.wait()?;
-        return Ok(Peer::TimedOut);
-    };
-    let finished = child.wait4()?;
-    let cost = Cost { median: started.elapsed(), peak_bytes: finished.rusage.maxrss };
-    let has_verdict = output?.contains(" = ");
-    Ok(if finished.status.success() && has_verdict { Peer::Finished(cost) } else { Peer::Failed })
-}
-
-fn measure_peer(binary: &Path, test: &Path, timeout: Duration) -> io::Result<Peer> {
-    let mut command = Command::new(binary);
-    command.args(MRDER_FLAGS).arg(test).stdout(Stdio::piped()).stderr(Stdio::null());
-    let (started, mut times, mut peak_bytes) = (Instant::now(), Vec::new(), 0);
-    while times.is_empty() || times.len() < cost::REPEATS && started.elapsed() < TIME_FOR_REPEATS {
-        let run = run_once(&mut command, timeout)
-            .map_err(|error| io::Error::other(format!("{}: {error}", binary.display())))?;
-        let Peer::Finished(cost) = run else { return Ok(run) };
-        times.push(cost.median);
-        peak_bytes = peak_bytes.max(cost.peak_bytes);
-    }
-    times.sort();
-    // Of an even number the lower one, in its favour.
-    Ok(Peer::Finished(Cost { median: times[(times.len() - 1) / 2], peak_bytes }))
 }
 
 /// The tests that MRDer finishes, with what it and each model cost.
@@ -133,7 +80,7 @@ fn main() -> io::Result<()> {
             costs.push(cost);
         }
         let peer =
-            mrder.as_ref().map(|binary| measure_peer(binary, test, Duration::from_secs(timeout)));
+            mrder.as_ref().map(|binary| peer::mrder(binary, test, Duration::from_secs(timeout)));
         match peer.transpose()? {
             Some(Peer::Finished(cost)) => {
                 println!("  {cost}");

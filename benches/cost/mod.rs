@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 use wait4::Wait4;
 
 pub const REPEATS: usize = 11;
+/// Past this, three runs will do.
+const TIME_FOR_REPEATS: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
@@ -33,7 +35,8 @@ pub fn thinair() -> Command {
 
 pub fn measure(command: &mut Command) -> io::Result<Cost> {
     let (mut times, mut peak_bytes) = (Vec::new(), 0);
-    for _ in 0..REPEATS {
+    let first = Instant::now();
+    while times.len() < 3 || times.len() < REPEATS && first.elapsed() < TIME_FOR_REPEATS {
         let started = Instant::now();
         let finished = command.spawn()?.wait4()?;
         times.push(started.elapsed());
@@ -44,5 +47,5 @@ pub fn measure(command: &mut Command) -> io::Result<Cost> {
         peak_bytes = peak_bytes.max(finished.rusage.maxrss);
     }
     times.sort();
-    Ok(Cost { median: times[REPEATS / 2], peak_bytes })
+    Ok(Cost { median: times[times.len() / 2], peak_bytes })
 }

@@ -18,7 +18,11 @@ pub const FAMILIES: [Family; 13] = [
     Family { name: "sb", sizes: RING_SIZES, member: store_buffering },
     Family { name: "lb", sizes: RING_SIZES, member: |size| load_buffering(size, "1") },
     Family { name: "lb-real", sizes: RING_SIZES, member: |size| load_buffering(size, "r0") },
-    Family { name: "lb-false", sizes: RING_SIZES, member: |size| load_buffering(size, "r0 - r0 + 1") },
+    Family {
+        name: "lb-false",
+        sizes: RING_SIZES,
+        member: |size| load_buffering(size, "r0 - r0 + 1"),
+    },
     Family { name: "fetch-adds", sizes: &[3, 4, 5, 7, 9], member: fetch_adds },
     Family { name: "writers", sizes: &[2, 3, 4, 5, 6], member: writers },
     Family { name: "reads", sizes: &[4, 8, 12], member: reads },
@@ -40,8 +44,12 @@ fn write(location: &str, value: impl ToString) -> Statement {
 
 /// The claim is that each thread's `r0` has the value.
 fn ring(size: usize, value: usize, thread: impl Fn(&str, &str) -> Thread) -> Program {
-    let threads = (0..size).map(|index| thread(&format!("x{index}"), &format!("x{}", (index + 1) % size)));
-    Program::new(threads.collect(), (0..size).map(|index| (index, "r0".to_owned(), value)).collect())
+    let threads =
+        (0..size).map(|index| thread(&format!("x{index}"), &format!("x{}", (index + 1) % size)));
+    Program::new(
+        threads.collect(),
+        (0..size).map(|index| (index, "r0".to_owned(), value)).collect(),
+    )
 }
 
 fn store_buffering(size: usize) -> Program {
@@ -54,7 +62,11 @@ fn load_buffering(size: usize, value: &str) -> Program {
 
 /// Each order of the threads is a final state.
 fn fetch_adds(size: usize) -> Program {
-    let threads = vec![vec![Statement::FetchAdd { register: "r0".to_owned(), location: "x".to_owned() }]; size];
+    let threads =
+        vec![
+            vec![Statement::FetchAdd { register: "r0".to_owned(), location: "x".to_owned() }];
+            size
+        ];
     Program::new(threads, (0..size).map(|index| (index, "r0".to_owned(), index)).collect())
 }
 
@@ -63,22 +75,44 @@ fn writers(size: usize) -> Program {
     let mut threads = vec![vec![read("r0", "x"), read("r1", "x")]; 2];
     threads.extend((1..=size).map(|value| vec![write("x", value)]));
     let claim = [(0, "r0", 1), (0, "r1", 2), (1, "r0", 2), (1, "r1", 1)];
-    Program::new(threads, claim.map(|(thread, register, value)| (thread, register.to_owned(), value)).to_vec())
+    Program::new(
+        threads,
+        claim.map(|(thread, register, value)| (thread, register.to_owned(), value)).to_vec(),
+    )
 }
 
 /// The first thread reads from each of the locations, and the second writes to all what it reads from `y`.
 fn cycle(size: usize, rest: impl IntoIterator<Item = Statement>) -> Program {
     let first = (0..size).map(|index| read(&format!("r{index}"), &format!("x{index}"))).chain(rest);
-    let second = [read("r0", "y")].into_iter().chain((0..size).map(|index| write(&format!("x{index}"), "r0")));
-    Program::new(vec![first.collect(), second.collect()], (0..size).map(|index| (0, format!("r{index}"), 1)).collect())
+    let second = [read("r0", "y")]
+        .into_iter()
+        .chain((0..size).map(|index| write(&format!("x{index}"), "r0")));
+    Program::new(
+        vec![first.collect(), second.collect()],
+        (0..size).map(|index| (0, format!("r{index}"), 1)).collect(),
+    )
 }
 
 /// The write uses every read, and needs none.
 fn reads(size: usize) -> Program {
     let sum = Vec::from_iter((0..size).map(|index| format!("r{index}"))).join(" + ");
-    cycle(size, [Statement::If { condition: format!("{sum} >= 0"), then: vec![write("y", 1)], otherwise: Vec::new() }])
+    cycle(
+        size,
+        [Statement::If {
+            condition: format!("{sum} >= 0"),
+            then: vec![write("y", 1)],
+            otherwise: Vec::new(),
+        }],
+    )
 }
 
 fn conditionals(size: usize) -> Program {
-    cycle(size, (0..size).map(|index| Statement::If { condition: format!("r{index} > 0"), then: vec![write("y", 1)], otherwise: vec![write("y", 1)] }))
+    cycle(
+        size,
+        (0..size).map(|index| Statement::If {
+            condition: format!("r{index} > 0"),
+            then: vec![write("y", 1)],
+            otherwise: vec![write("y", 1)],
+        }),
+    )
 }

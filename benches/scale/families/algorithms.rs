@@ -33,7 +33,11 @@ pub fn ticket_lock(threads: usize) -> Program {
   int r1 = load(owner, acquire); while (r1 != r0) {{ r1 = load(owner, acquire); }}
   {INCREMENT} store(owner, r0 + 1, release);"
     );
-    program("atomic_int *next, atomic_int *owner, int *c", vec![body; threads], &format!("~c={threads}"))
+    program(
+        "atomic_int *next, atomic_int *owner, int *c",
+        vec![body; threads],
+        &format!("~c={threads}"),
+    )
 }
 
 /// One writer, and readers that try again.
@@ -54,8 +58,12 @@ pub fn seqlock(threads: usize) -> Program {
 pub fn peterson(threads: usize) -> Program {
     let enter = |lock: usize, side: usize| {
         let (other, register) = (1 - side, format!("r{lock}"));
-        let test = format!("{register} = load(f{lock}{other}, seq_cst); if ({register}) {{ r8 = load(t{lock}, seq_cst); if (r8 != {side}) {{ {register} = 0; }} }}");
-        format!("store(f{lock}{side}, 1, seq_cst); store(t{lock}, {side}, seq_cst);\n  int {register} = 1; while ({register}) {{ {test} }}\n  ")
+        let test = format!(
+            "{register} = load(f{lock}{other}, seq_cst); if ({register}) {{ r8 = load(t{lock}, seq_cst); if (r8 != {side}) {{ {register} = 0; }} }}"
+        );
+        format!(
+            "store(f{lock}{side}, 1, seq_cst); store(t{lock}, {side}, seq_cst);\n  int {register} = 1; while ({register}) {{ {test} }}\n  "
+        )
     };
     let body = |thread: usize| {
         let locks = match (thread, threads) {
@@ -64,10 +72,16 @@ pub fn peterson(threads: usize) -> Program {
             _ => vec![(0, thread), (1, 0)],
         };
         let entering: String = locks.iter().map(|(lock, side)| enter(*lock, *side)).collect();
-        let leaving: String = locks.iter().rev().map(|(lock, side)| format!(" store(f{lock}{side}, 0, seq_cst);")).collect();
+        let leaving: String = locks
+            .iter()
+            .rev()
+            .map(|(lock, side)| format!(" store(f{lock}{side}, 0, seq_cst);"))
+            .collect();
         format!("int r8 = 0; {entering}{INCREMENT}{leaving}")
     };
-    let parameters = ["f00", "f01", "f10", "f11", "t0", "t1"].map(|name| format!("atomic_int *{name}")).join(", ");
+    let parameters = ["f00", "f01", "f10", "f11", "t0", "t1"]
+        .map(|name| format!("atomic_int *{name}"))
+        .join(", ");
     program(&format!("{parameters}, int *c"), (0..threads).map(body), &format!("~c={threads}"))
 }
 

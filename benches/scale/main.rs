@@ -1,0 +1,239 @@
+//! How the cost grows with a test's size, beside that of herd7 and MRDer.
+//!
+//! `cargo bench --bench scale -- [FAMILY]... [--herd BINARY] [--mrder BINARY] [--corpus DIR]... [--plot FILE]`
+
+#[path = "../cost/mod.rs"]
+mod cost;
+mod families;
+#[path = "../peer/mod.rs"]
+mod peer;
+mod plot;
+#[path = "../suite/mod.rs"]
+mod suite;
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use clap::Parser;
+use cost::Cost;
+use families::{FAMILIES, Family};
+use peer::Peer;
+
+const MODELS: [&str; 4] = ["rc11", "pwt-c11", "pwt-mca1", "pwt-mca2"];
+
+#[derive(Parser)]
+struct Arguments {
+    /// Names of families, `directed` or `batches` [default: all]
+    only: Vec<String>,
+
+    /// A binary of herd7 that finds rc11.cat, to time and to check the states against
+    #[arg(long)]
+    herd: Option<PathBuf>,
+
+    /// A binary of MRDer to time as well
+    #[arg(long)]
+    mrder: Option<PathBuf>,
+
+    /// The seconds that a peer gets for a test. After a timeout it gets no larger one of that family
+    #[arg(long, default_value_t = 30)]
+    timeout: u64,
+
+    /// A folder of C tests. All are run in one process
+    #[arg(long)]
+    corpus: Vec<PathBuf>,
+
+    /// Draw the tests that herd7 finishes into this SVG file
+    #[arg(long)]
+    plot: Option<PathBuf>,
+
+    /// Cargo adds it.
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn run(flags: &[&str], input: &Path) -> io::Result<Cost> {
+    cost::measure(cost::thinair().arg("run").args(flags).arg(input))
+}
+
+fn time(cost: Cost) -> String {
+    match cost.median.as_secs_f64() {
+        seconds if seconds < 1.0 => format!("{:.1} ms", seconds * 1e3),
+        seconds => format!("{seconds:.2} s"),
+    }
+}
+
+fn ratio(slower: Cost, faster: Cost) -> f64 {
+    slower.median.div_duration_f64(faster.median)
+}
+
+fn beside(peer: Option<Peer>, own: Cost) -> String {
+    match peer {
+        Some(Peer::Finished(cost)) => format!("{} ({:.0}×)", time(cost), ratio(cost, own)),
+        Some(Peer::TimedOut) => "timeout".to_owned(),
+        Some(Peer::Failed) => "no verdict".to_owned(),
+        None => String::new(),
+    }
+}
+
+fn in_herds_format(model: &str, test: &Path) -> io::Result<String> {
+    let mut command = cost::thinair();
+    let output = command
+        .args(["run", "--format", "herd", "--model", model])
+        .arg(test)
+        .stdout(Stdio::piped())
+        .output()?;
+    String::from_utf8(output.stdout).map_err(io::Error::other)
+}
+
+fn states(report: &str) -> BTreeSet<&str> {
+    report.lines().filter(|line| line.ends_with(';')).collect()
+}
+
+/// The allowed ones. The search visits at least those.
+fn executions(test: &Path) -> io::Result<u64> {
+    let report = in_herds_format("pwt-c11", test)?;
+    let counts = report.lines().rfind(|line| line.starts_with("Observation")).unwrap_or("");
+    Ok(counts.rsplit(' ').take(2).filter_map(|count| count.parse::<u64>().ok()).sum())
+}
+
+fn write_member(
+    folder: &Path,
+    family: &Family,
+    size: usize,
+) -> io::Result<(PathBuf, Option<PathBuf>)> {
+    let (program, name) = ((family.member)(size), format!("{}-{size}", family.name));
+    let [c, lit] = ["litmus", "lit"].map(|ending| folder.join(format!("{name}.{ending}")));
+    fs::write(&c, format!("C {name}\n{}", program.c))?;
+    Ok((c, program.lit.map(|text| fs::write(&lit, text).map(|()| lit)).transpose()?))
+}
+
+impl Arguments {
+    fn wants(&self, name: &str) -> bool {
+        self.only.is_empty() || self.only.iter().any(|only| only == name)
+    }
+
+    fn herd(&self, binary: &Path, tests: &[PathBuf]) -> io::Result<(Peer, String)> {
+        let mut command = Command::new(binary);
+        command.args(["-c11", "-cat", "rc11.cat"]).args(tests);
+        peer::measure(&mut command, "Observation", Duration::from_secs(self.timeout))
+    }
+
+    fn family(
+        &self,
+        folder: &Path,
+        family: &Family,
+        points: &mut Vec<plot::Point>,
+    ) -> io::Result<()> {
+        let (mut herd, mut mrder) = (self.herd.as_ref(), self.mrder.as_ref());
+        for &size in family.sizes {
+            let (c, lit) = write_member(folder, family, size)?;
+            let costs = MODELS.iter().map(|model| run(&["--jobs", "1", "--model", model], &c));
+            let costs: Vec<Cost> = costs.collect::<io::Result<_>>()?;
+            let (own, name) = (costs[1], format!("{} {size}", family.name));
+            let of_herd =
+                herd.map(|binary| self.herd(binary, std::slice::from_ref(&c))).transpose()?;
+            if let Some((Peer::Finished(cost), report)) = &of_herd {
+                if states(report) != states(&in_herds_format("rc11", &c)?) {
+                    return Err(io::Error::other(format!(
+                        "{name}: rc11 and herd7 have different states"
+                    )));
+                }
+                points.push(plot::Point { name: name.clone(), own: own.median, herd: cost.median });
+            }
+            let of_herd = of_herd.map(|(peer, _)| peer);
+            let of_mrder = mrder
+                .zip(lit)
+                .map(|(binary, lit)| peer::mrder(binary, &lit, Duration::from_secs(self.timeout)))
+                .transpose()?;
+            herd.take_if(|_| !matches!(of_herd, Some(Peer::Finished(_))));
+            mrder.take_if(|_| !matches!(of_mrder, Some(Peer::Finished(_))));
+            let executions = executions(&c)?;
+            println!(
+                "| {name} | {executions} | {} | {:.0}k | {:.0} MB | {} | {:.1} | {} | {} |",
+                time(own),
+                executions as f64 / own.median.as_secs_f64() / 1e3,
+                own.peak_bytes as f64 / 1e6,
+                [0, 2, 3].map(|model| format!("{:.1}", ratio(costs[model], own))).join(" | "),
+                ratio(own, run(&["--jobs", "2"], &c)?),
+                beside(of_herd, own),
+                beside(of_mrder, own),
+            );
+        }
+        Ok(())
+    }
+
+    fn corpus(&self) -> io::Result<()> {
+        let mut tests = Vec::new();
+        for folder in &self.corpus {
+            tests.extend(suite::tests_in(folder)?);
+        }
+        let own = cost::measure(cost::thinair().args(["run", "--jobs", "1"]).args(&tests))?;
+        let of_herd = self.herd.as_ref().map(|binary| self.herd(binary, &tests)).transpose()?;
+        let decided =
+            of_herd.iter().flat_map(|(_, report)| report.matches("\nObservation")).count();
+        println!(
+            "\n{} tests in one process: {own}. herd7, which decides {decided}: {}",
+            tests.len(),
+            beside(of_herd.map(|(peer, _)| peer), own)
+        );
+        Ok(())
+    }
+}
+
+/// Rings of 64 threads, with `--verdict-only`.
+fn directed(folder: &Path) -> io::Result<()> {
+    println!();
+    for family in &FAMILIES[..4] {
+        let (test, _) = write_member(folder, family, 64)?;
+        for model in ["sc", "pwt-c11"] {
+            println!(
+                "{} 64 under {model}, the verdict only: {}",
+                family.name,
+                run(&["--verdict-only", "--model", model], &test)?
+            );
+        }
+    }
+    Ok(())
+}
+
+fn batches(folder: &Path) -> io::Result<()> {
+    let (test, _) = write_member(folder, &FAMILIES[1], 4)?;
+    println!();
+    for count in [1_000, 10_000] {
+        let batch = folder.join(count.to_string());
+        fs::create_dir(&batch)?;
+        (0..count).try_for_each(|index| {
+            fs::copy(&test, batch.join(format!("{index}.litmus"))).map(drop)
+        })?;
+        println!("{count} files: {}", run(&["--format", "json"], &batch)?);
+    }
+    Ok(())
+}
+
+fn main() -> io::Result<()> {
+    let (arguments, folder, mut points) = (Arguments::parse(), tempfile::tempdir()?, Vec::new());
+    println!(
+        "Times are of pwt-c11 on one thread. Those of the other models are multiples of it.\n"
+    );
+    println!(
+        "| Test | Executions | Time | A second | Memory | rc11 | pwt-mca1 | pwt-mca2 | Gain from 2 threads | herd7 | MRDer |"
+    );
+    println!("{}|", "|---".repeat(11));
+    for family in FAMILIES.iter().filter(|family| arguments.wants(family.name)) {
+        arguments.family(folder.path(), family, &mut points)?;
+    }
+    if arguments.wants("directed") {
+        directed(folder.path())?;
+    }
+    if arguments.wants("batches") {
+        batches(folder.path())?;
+    }
+    if !arguments.corpus.is_empty() {
+        arguments.corpus()?;
+    }
+    arguments.plot.iter().try_for_each(|file| fs::write(file, plot::svg(&points)))
+}
