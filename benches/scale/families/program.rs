@@ -43,6 +43,10 @@ fn in_c(block: &[Statement]) -> String {
         Statement::FetchAdd { register, location } => format!(
             "  int {register} = atomic_fetch_add_explicit({location}, 1, memory_order_relaxed);\n"
         ),
+        // herd7 takes no empty block.
+        Statement::If { condition, then, otherwise } if otherwise.is_empty() => {
+            format!("  if ({condition}) {{\n{}  }}\n", in_c(then))
+        }
         Statement::If { condition, then, otherwise } => {
             format!("  if ({condition}) {{\n{}  }} else {{\n{}  }}\n", in_c(then), in_c(otherwise))
         }

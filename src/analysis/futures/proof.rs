@@ -234,13 +234,14 @@ impl Writer<'_> {
             outcome.columns.iter().position(|column| *column == observable),
             observable,
         ) {
-            (Some(column), _) => outcome.states[state][column],
+            (Some(column), _) => outcome.states.value(state, column),
             (None, Observable::Cell(cell)) => litmus.program.initial_value(cell),
             (None, Observable::Register(_)) => unreachable!("every register is observed"),
         };
         let found = refuted_by(self.outline, &checked.bounds, outcome.states.len(), value, budget)?;
         Ok(found.map(|(state, clause)| {
-            let pairs = outcome.names.iter().zip(&outcome.states[state]);
+            let values = (0..outcome.names.len()).map(|column| outcome.states.value(state, column));
+            let pairs = outcome.names.iter().zip(values);
             let state = Vec::from_iter(pairs.map(|(name, value)| format!("{name}={value}")));
             Refutation { state: state.join(" "), goal: self.quote(clause) }
         }))

@@ -66,7 +66,8 @@ impl<'a> Subject<'a> {
         budget: &'a Budget,
     ) -> Result<Self, Error> {
         let (certify, count_executions, observe) = (false, false, Observe::All);
-        let options = Options { certify, count_executions, observe, ..options.clone() };
+        let options =
+            Options { certify, count_executions, observe, verdict_only: false, ..options.clone() };
         let model = Model::named("mrd").expect("a built-in model");
         let code = options.compile(&litmus.program, &model)?;
         let outcome = run(litmus, &model, &options, &|_| {});
