@@ -41,8 +41,9 @@ mod parse;
 mod report;
 
 pub use analysis::{
-    Bounds, Denotation, DenoteOptions, Divergence, Error, Explanation, LinkVerdict, Observe,
-    Options, Outcome, RefineOptions, Refinement, Status, Undefined, UndefinedKind, Verdict,
+    Bounds, Denotation, DenoteOptions, Divergence, Error, Explanation, LinkVerdict, LocalRaces,
+    Observe, Options, Outcome, RefineOptions, Refinement, Status, Undefined, UndefinedKind,
+    Verdict,
 };
 pub use analysis::{Futures, Proof, StateTable, TestTable};
 pub use lang::{ClaimKind, Datum, DependencySource, Merge, Pointers, Reads, Stale};
@@ -93,6 +94,14 @@ impl Test {
     /// The test uses `malloc` or `free`, and the model has no heap.
     pub fn check(&self, model: &Model) -> Result<(), Error> {
         analysis::check_heap(&self.litmus, model)
+    }
+
+    /// Whether it has each location of [`Options::races`]. Where not, [`Test::run`] stops as at a limit.
+    ///
+    /// # Errors
+    /// The first name that is not one of its locations.
+    pub fn check_races(&self, options: &Options) -> Result<(), Error> {
+        analysis::check_races(&self.litmus, options)
     }
 
     /// Finds the final states that `model` allows, and judges the claims. Of a chain it runs the

@@ -49,7 +49,13 @@ pub fn run_chain(
     }
     let states_of = |program| {
         let timeout = options.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
-        let plain = Options { timeout, certify: false, count_executions: false, ..options.clone() };
+        let plain = Options {
+            timeout,
+            certify: false,
+            count_executions: false,
+            races: Vec::new(),
+            ..options.clone()
+        };
         (program, final_states(program, model, &plain, progress))
     };
     let mut source = states_of(litmus);

@@ -8,7 +8,7 @@ use super::certify::Certificates;
 use super::pointers::{add_layouts, inexact_claim};
 use super::ranges::{Survey, is_in_range};
 use super::states::States;
-use super::{Tally, UndefinedKind};
+use super::{Tally, UndefinedKind, races};
 use crate::budget::{Budget, Stop};
 use crate::code::{Cause, Code};
 use crate::dependency::{Dependency, Range};
@@ -24,6 +24,7 @@ pub(super) struct Findings<'a> {
     pub states: States<'a>,
     pub undefined: BTreeMap<UndefinedKind, String>,
     pub flags: BTreeSet<String>,
+    pub local_races: races::Found,
     pub cut_loop: Option<Span>,
     pub deadlock: Option<Span>,
     pub tallies: Option<Vec<Tally>>,
@@ -50,16 +51,16 @@ impl Findings<'_> {
                 let (kind, words) = describe_fault(misuse.fault);
                 (kind, format!("{words} on line {}", misuse.span.line))
             }
+            Remark::LocalRace(race) => {
+                let key = (race.cell, race.sites.map(|site| code.sites[site].span.line));
+                return self.local_races.entry(key).or_default().extend([race.describe(code)]);
+            }
             Remark::Race(race) => {
-                let (cell, [a, b]) =
-                    (code.program.cell_name(race.cell), race.sites.map(|site| code.describe(site)));
-                let mut example = format!("a data race on {cell} between {a} and {b}");
                 // One that a wider scope would mend says the most.
-                if let Some(narrow) = race.narrow_scope(code) {
-                    example = format!("{example}: {narrow}");
+                if race.out_of_scope.is_some() {
                     self.undefined.remove(&UndefinedKind::DataRace);
                 }
-                (UndefinedKind::DataRace, example)
+                (UndefinedKind::DataRace, format!("a data race {}", race.describe(code)))
             }
         };
         self.undefined.entry(kind).or_insert(example);

@@ -53,6 +53,8 @@ pub struct Options {
     pub verdict_only: bool,
     /// How many threads one search may use. The default is 1. It changes no finished result.
     pub jobs: usize,
+    /// The locations or arrays to check for [local data races](super::Outcome::local_races).
+    pub races: Vec<String>,
     /// How many times a loop's body may run. The default is 2.
     pub unroll: usize,
     /// When to give up. The default is never.
@@ -92,12 +94,16 @@ impl Options {
     }
 
     pub(crate) fn judge<'a>(
-        &self,
+        &'a self,
         model: &'a Model,
         code: &Code<'_>,
         budget: &'a Budget,
     ) -> Box<dyn Judge + 'a> {
-        model.judge(code, self.dependency, self.draft, budget)
+        model.watching(
+            model.judge(code, self.dependency, self.draft, budget),
+            self.draft,
+            &self.races,
+        )
     }
 
     pub(crate) fn critic<'a>(&self, model: &Model, budget: &'a Budget) -> Box<dyn Critic + 'a> {
@@ -149,6 +155,7 @@ impl Default for Options {
             certify: false,
             verdict_only: false,
             jobs: 1,
+            races: Vec::new(),
             unroll: 2,
             timeout: None,
             memory: None,

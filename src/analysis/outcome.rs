@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use super::rows::Rows;
-use super::{Certificate, LinkVerdict, Options};
+use super::{Certificate, LinkVerdict, LocalRaces, Options};
 use crate::dependency::Range;
 use crate::lang::{ClaimKind, Datum, Integer, Layout, Observable, RegionId, Targets, Value};
 use crate::models::Model;
@@ -26,7 +26,8 @@ pub enum Status {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum UndefinedKind {
-    /// Two conflicting accesses, not both atomic, that happens-before does not order.
+    /// Two conflicting accesses, not both atomic, that happens-before does not order. Under
+    /// `pwt-scoped`, also two atomic ones that are out of each other's scope.
     DataRace,
     /// A division or a remainder by zero.
     DivisionByZero,
@@ -126,6 +127,7 @@ pub struct Outcome {
     pub(crate) links: Vec<LinkVerdict>,
     pub(crate) undefined: Vec<Undefined>,
     pub(crate) flags: Vec<String>,
+    pub(crate) local_races: Vec<LocalRaces>,
     /// With [`Options::count_executions`], one for each claim, or for `true` if there is none.
     pub(crate) tallies: Option<Vec<Tally>>,
     /// What a read on a cycle tried besides, where the model may allow it any value.
@@ -203,6 +205,12 @@ impl Outcome {
     /// The kinds of undefined behaviour met, each once.
     pub fn undefined(&self) -> &[Undefined] {
         &self.undefined
+    }
+
+    /// For each of [`Options::races`], the conflicting accesses there that happens-before does not
+    /// order, and of which one is at most relaxed or too narrow in scope.
+    pub fn local_races(&self) -> &[LocalRaces] {
+        &self.local_races
     }
 
     /// The names of a `.cat` model's flags that some allowed execution raises, in ascending order.

@@ -8,7 +8,7 @@ use super::pointers::NO_HEAP;
 use super::ranges::{Survey, describe_guarantees, first_range};
 use super::setup::Setup;
 use super::states::States;
-use super::{Options, Outcome, Status, Tally, Undefined, Verdict, check_heap, herd_loops};
+use super::{Options, Outcome, Status, Tally, Undefined, Verdict, check_heap, herd_loops, races};
 use crate::budget::{Budget, Stop};
 use crate::code::Code;
 use crate::denote::Certifier;
@@ -22,6 +22,9 @@ use crate::models::Model;
 pub fn run(source: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(u64)) -> Outcome {
     let budget = options.budget();
     let expanded = match check_heap(source, model) {
+        Ok(()) if races::check_races(source, options).is_err() => {
+            Err(Stop::Unsupported(races::UNKNOWN_LOCATION))
+        }
         Ok(()) => expand(source, options.pointers, options.unroll, &Layout::default()),
         Err(_) => Err(Stop::Unsupported(NO_HEAP)),
     };
@@ -97,6 +100,7 @@ pub fn run(source: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
             .map(|(kind, example)| Undefined { kind, example })
             .collect(),
         flags: findings.flags.into_iter().collect(),
+        local_races: races::by_location(program, options, &findings.local_races, is_finished),
         tallies: findings.tallies,
         thin_air_values: findings.thin_air_values,
         range: findings.range,
@@ -134,6 +138,7 @@ impl<'a> Request<'a> {
             states: States::new(litmus, code, options.observe),
             undefined: BTreeMap::new(),
             flags: BTreeSet::new(),
+            local_races: BTreeMap::new(),
             cut_loop: None,
             deadlock: None,
             tallies: options.count_executions.then(|| tallies(litmus, model)),

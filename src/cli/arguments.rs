@@ -115,6 +115,10 @@ pub(super) struct Run {
     #[arg(long)]
     pub certify: bool,
 
+    /// List the local data races at these locations or arrays, relaxed atomics included
+    #[arg(long, value_name = "LOCATION,…", value_delimiter = ',')]
+    pub races: Vec<String>,
+
     #[command(flatten)]
     rules: Rules,
 
@@ -325,6 +329,7 @@ impl Run {
         options.observe = self.observe;
         options.certify = self.certify;
         options.verdict_only = self.verdict_only;
+        options.races = self.races.iter().map(|name| name.trim().to_owned()).collect();
         options.values.clone_from(&self.range.values);
         options.count_executions = self.format == RunFormat::Herd;
         options.dependency = self.cat.dependency.unwrap_or_default();

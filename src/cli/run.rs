@@ -58,6 +58,9 @@ fn models(arguments: &Run) -> Result<Vec<Model>, String> {
                 .to_owned(),
         );
     }
+    if arguments.format == RunFormat::Herd && !arguments.races.is_empty() {
+        return Err("error: herd's format has no place for --races; use text or json".to_owned());
+    }
     // herd's format does not name the model.
     if arguments.format == RunFormat::Herd && arguments.models.len() != 1 {
         let names: Vec<&str> = models.iter().map(Model::name).collect();

@@ -306,4 +306,10 @@ impl Program {
             format!("{}[{}]", region.name, cell.index)
         }
     }
+
+    /// Whether `name` is that of the cell, or of its array.
+    pub fn is_named(&self, cell: Cell, name: &str) -> bool {
+        let region = &self.regions[cell.region];
+        region.kind.is_shown() && (region.name == name || self.cell_name(cell) == name)
+    }
 }

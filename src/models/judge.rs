@@ -22,6 +22,14 @@ impl Race {
         Race { cell: execution.label(a).cell, sites: [a.min(b), a.max(b)], out_of_scope: None }
     }
 
+    /// Such as "on x between the write on line 3 and the read on line 7".
+    pub fn describe(&self, code: &Code<'_>) -> String {
+        let (cell, [a, b]) =
+            (code.program.cell_name(self.cell), self.sites.map(|site| code.describe(site)));
+        let narrow = self.narrow_scope(code).map(|narrow| format!(": {narrow}"));
+        format!("on {cell} between {a} and {b}{}", narrow.unwrap_or_default())
+    }
+
     /// Names each scope that is too narrow, and the one that would do.
     pub fn narrow_scope(&self, code: &Code<'_>) -> Option<String> {
         let [a, b] = self.out_of_scope?;
@@ -44,6 +52,8 @@ impl Race {
 #[derive(Clone, Debug)]
 pub enum Remark {
     Race(Race),
+    /// One of those that were asked for. It is not undefined.
+    LocalRace(Race),
     /// The check of this name makes it undefined.
     Undefined(String),
     Flag(String),

@@ -4,6 +4,7 @@ mod cat;
 mod critic;
 mod heap;
 mod judge;
+mod local_races;
 mod model;
 mod mrd;
 mod mrd_c11;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::cat::{Cat, CatCritic, SHIPPED};
 use super::heap::PointerJudge;
 use super::judge::BuiltIn;
+use super::local_races::LocalRaceJudge;
 use super::scoped::{PWT_SCOPED, Scoped, ScopedJudge};
 use super::{Critic, Definition, Judge, MODELS, Twin, pwt_c11};
 use crate::budget::{Budget, Stop};
@@ -198,6 +199,21 @@ impl Model {
         match code.program.placement {
             Some(_) => Box::new(PointerJudge::new(model, budget)),
             None => model,
+        }
+    }
+
+    /// `judge`, which then also remarks on the L-races at the named locations.
+    pub(crate) fn watching<'a>(
+        &self,
+        judge: Box<dyn Judge + 'a>,
+        is_draft: bool,
+        locations: &'a [String],
+    ) -> Box<dyn Judge + 'a> {
+        let scoped = self.is_scoped().then_some(Scoped { is_draft });
+        if locations.is_empty() {
+            judge
+        } else {
+            Box::new(LocalRaceJudge::new(judge, scoped, locations))
         }
     }
 

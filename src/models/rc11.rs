@@ -73,7 +73,7 @@ fn eco(x: &Execution<'_>) -> Relation {
     (x.rf() | &x.co_fr()).closure()
 }
 
-fn hb(x: &Execution<'_>) -> Relation {
+pub(super) fn hb(x: &Execution<'_>) -> Relation {
     let po = x.po();
     let (releases, acquires) = (x.select(|e| e.mode.releases()), x.select(|e| e.mode.acquires()));
     if releases.is_empty() || acquires.is_empty() {

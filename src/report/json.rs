@@ -9,7 +9,7 @@ use super::assumptions::bounded_by;
 use super::cells::Cells;
 use super::link::LinkJson;
 use super::test_name;
-use crate::analysis::{Certificate, Observe, Options, Outcome, Status, Verdict};
+use crate::analysis::{Certificate, LocalRaces, Observe, Options, Outcome, Status, Verdict};
 use crate::lang::{Datum, Value};
 use crate::models::Model;
 
@@ -48,6 +48,8 @@ struct Line<'a> {
     links: Vec<LinkJson<'a>>,
     undefined: Vec<String>,
     deadlock: bool,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    races: &'a [LocalRaces],
     #[serde(skip_serializing_if = "Option::is_none")]
     flags: Option<&'a [String]>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -188,6 +190,7 @@ impl<'a> Line<'a> {
             links: Vec::new(),
             undefined: Vec::new(),
             deadlock: false,
+            races: &[],
             flags: None,
             thin_air_values: None,
             values: None,
@@ -217,6 +220,7 @@ pub fn json<'a>(outcome: &'a Outcome, file: &str) -> impl fmt::Display + 'a {
         links: outcome.links.iter().map(LinkJson).collect(),
         undefined: outcome.undefined.iter().map(|undefined| undefined.kind.to_string()).collect(),
         deadlock: outcome.can_deadlock(),
+        races: &outcome.local_races,
         flags: (!outcome.model.is_built_in()).then_some(&outcome.flags),
         thin_air_values: outcome.thin_air_values.as_deref(),
         values: outcome.range.common(),

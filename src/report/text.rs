@@ -121,6 +121,16 @@ impl Report<'_> {
         for undefined in &outcome.undefined {
             writeln!(f, "  Undefined behaviour: {}.", undefined.example)?;
         }
+        for races in &outcome.local_races {
+            let location = printable(&races.location);
+            match races.found {
+                None => writeln!(f, "  Local races on {location}: UNKNOWN."),
+                Some(false) => writeln!(f, "  No local race on {location}{}.", outcome.proviso()),
+                Some(true) => {
+                    races.pairs.iter().try_for_each(|pair| writeln!(f, "  Local race {pair}."))
+                }
+            }?;
+        }
         if !outcome.flags.is_empty() {
             writeln!(f, "  Flags: {}.", listed(&outcome.flags))?;
         }

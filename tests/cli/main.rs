@@ -257,6 +257,21 @@ fn the_manual_shows_the_real_output_of_denote_and_refine() {
 }
 
 #[test]
+fn races_are_listed_for_the_locations_asked_about() {
+    let test = "{ x := 1; y.store(1, rel) } |||\n{ r1 := y.load(acq); r2 := x }";
+    let run = thinair(&["run", "-", "--races", "x,y"], test);
+    let expected = "  Local race on x between the write on line 1 and the read on line 2.\n  No local race on y.\n";
+    assert!(run.status == 0 && run.out.ends_with(expected), "{}", run.out);
+    let lines = thinair(&["run", "-", "--races", "y", "--format", "json"], test).lines();
+    assert_eq!(
+        lines[0]["races"],
+        serde_json::json!([{"location": "y", "found": false, "pairs": []}])
+    );
+    let run = thinair(&["run", "-", "--races", "z"], test);
+    assert!(run.status == 2 && run.err.contains("no location `z`"), "{}", run.err);
+}
+
+#[test]
 fn models_are_listed() {
     let names: Vec<Value> = thinair(&["models", "--format", "json"], "")
         .lines()

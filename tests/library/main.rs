@@ -25,6 +25,8 @@ mod random;
 mod recorded;
 mod refinement;
 mod scale;
+mod scoped;
+mod scoped_reference;
 
 use std::collections::BTreeSet;
 

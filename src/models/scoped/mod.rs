@@ -15,7 +15,7 @@ use super::{Axioms, Definition, Judge, Twin};
 use crate::budget::Stop;
 use crate::dependency::{Accepts, Dependency, Order, Shape};
 use crate::explore::{Candidate, Coherence, Pruning, Synchronisation};
-use crate::graph::BitSet;
+use crate::graph::{BitSet, Relation};
 use crate::lang::DependencySource;
 use conditions::Conditions;
 
@@ -71,6 +71,14 @@ impl Axioms for Scoped {
 }
 
 impl Scoped {
+    /// For §4: what ≤ has across threads, whichever way the fences are ordered.
+    pub fn happens_before(self, candidate: &Candidate<'_>) -> Relation {
+        let shape = Shape::plain(candidate.code, candidate.execution);
+        let least = Conditions::new(self, candidate, &shape)
+            .and_then(|all| all.least_synchronisation().ok());
+        least.map_or(shape.sync_delay.clone(), |order| order.pairs)
+    }
+
     fn can_order(
         self,
         candidate: &Candidate<'_>,
