@@ -6,7 +6,7 @@ use super::Options;
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, Op};
 use crate::dependency::{Mrd, Pwt, Range, Semantic, guaranteed_values};
-use crate::explore::Pruning;
+use crate::explore::{Pruning, Synchronisation};
 use crate::lang::{BinaryOp, DependencySource, Expr, Litmus, Merge, Value};
 use crate::models::Model;
 
@@ -26,10 +26,14 @@ impl<'a> Setup<'a> {
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
         let (source, variant) = (options.source(model), options.variant(model));
-        let pruning = Pruning {
+        let mut pruning = Pruning {
             has_value_range: range.common().is_some(),
             ..model.pruning(options.dependency)
         };
+        // PTX's patterns are those of C11 when no scope stands in their way.
+        if model.is_scoped() && !options.draft && !code.has_narrow_scope() {
+            pruning.synchronisation = Synchronisation::Full;
+        }
         let extra_values = match range.common() {
             Some(values) => values.iter().copied().collect(),
             None if pruning.thin_air => values_of_interest(litmus, code),

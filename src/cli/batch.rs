@@ -140,7 +140,9 @@ impl Batch {
             }
             Err(failure) => vec![failure.render(&input.name())],
         };
-        if let Ok(Err(refusal)) = test.as_ref().map(|test| test.check(&model).and(test.check_races(&self.options))) {
+        if let Ok(Err(refusal)) =
+            test.as_ref().map(|test| test.check(&model).and(test.check_races(&self.options)))
+        {
             // A table has it in its cell.
             let line = format!("error: {} under {}: {refusal}", input.name(), model.name());
             diagnostics.extend(self.is_ordered.then_some(line));

@@ -27,6 +27,13 @@ impl Code<'_> {
         self.sites[a].mode != Mode::NonAtomic && self.sites[b].mode != Mode::NonAtomic
     }
 
+    /// Whether some two atomic sites are out of each other's scope.
+    pub fn has_narrow_scope(&self) -> bool {
+        let mut narrow = (0..self.sites.len()).filter(|site| self.sites[*site].scope != Scope::Sys);
+        narrow
+            .any(|a| (0..self.sites.len()).any(|b| self.are_atomic(a, b) && !self.are_strong(a, b)))
+    }
+
     /// The regions in which two accesses that are not strong with each other may conflict, with no
     /// program order between them.
     pub fn weak_regions(&self) -> BitSet {

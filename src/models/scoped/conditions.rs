@@ -104,14 +104,12 @@ impl<'a> Conditions<'a> {
         accesses.filter(move |other| *other != access && self.events.contains(*other))
     }
 
-    /// The repair of c7a, whatever the scopes of the two ends. A release leads to a write of its
-    /// thread, a read observes that write through strong `rf` and read-modify-writes, and an
-    /// acquire follows the read in its thread. These are PTX's release and acquire patterns.
+    /// The repair of c7a, whatever the scopes of the two ends. A release is or delays a
+    /// write, a read observes that write through strong `rf` and read-modify-writes, and an
+    /// acquire is the read or is delayed by it. These are PTX's release and acquire patterns.
     pub fn pattern_ends(&self) -> Vec<Pair> {
         let (code, x, shape) = (self.code, self.x, self.shape);
-        let leads = |a: EventId, b: EventId| {
-            a == b || shape.sync_delay.contains(a, b) && code.have_one_thread_id(a, b)
-        };
+        let leads = |a: EventId, b: EventId| a == b || shape.sync_delay.contains(a, b);
         let (releases, acquires) = (self.select(Label::is_release), self.select(Label::is_acquire));
         let strong_source = |read: EventId| match x.event(read).source {
             Source::Write(write) if code.are_strong(write, read) => Some(write),

@@ -197,6 +197,30 @@ impl Conditions<'_> {
         }
     }
 
+    /// Two fences that c7b has yet to order. Where the accesses around a pair leave it one way only,
+    /// it goes first, so that a failure is not met again for each order of the other fences.
+    fn next_fences(&self, orders: &Orders, fulfilments: &[Fulfilment]) -> Option<Pair> {
+        let Orders { synchronisation: sync, location } = orders;
+        let open = || {
+            self.fencing
+                .iter()
+                .copied()
+                .filter(|&(a, b)| !sync.is_at_most(a, b) && !sync.is_at_most(b, a))
+        };
+        let first = open().next()?;
+        let mut settled = location.pairs.clone() & &self.x.same_location();
+        for Fulfilment { either, or, .. } in fulfilments {
+            if !either.is_some_and(|pair| location.admits(&pair)) {
+                settled.insert(or.from, or.to);
+            }
+        }
+        let forced = sync.pairs.then(&settled).then(&sync.pairs);
+        open()
+            .flat_map(|(a, b)| [(a, b), (b, a)])
+            .find(|&(a, b)| forced.contains(a, b))
+            .or(Some(first))
+    }
+
     /// Tries both ways for each pair of fences (c7b), and then for each write that c8b leaves open.
     fn extend(
         &self,
@@ -215,10 +239,7 @@ impl Conditions<'_> {
         if !interest(synchronisation) {
             return Ok(Err(None));
         }
-        let is_open = |&&(a, b): &&Pair| {
-            !synchronisation.is_at_most(a, b) && !synchronisation.is_at_most(b, a)
-        };
-        let ways = if let Some(&(a, b)) = self.fencing.iter().find(is_open) {
+        let ways = if let Some((a, b)) = self.next_fences(&orders, fulfilments) {
             [(a, FENCE_ORDER, b), (b, FENCE_ORDER, a)]
         } else if let Some(Fulfilment { either: Some(either), or, .. }) =
             fulfilments.iter().find(|fulfilment| !location.fulfils(fulfilment))

@@ -16,7 +16,6 @@ use crate::models::{Judge, Race, Remark};
 pub(in crate::models) struct ScopedJudge {
     model: Scoped,
     weak_regions: BitSet,
-    /// Some two atomic sites are out of each other's scope.
     has_narrow_scope: bool,
     /// The first race, and then the first that a scope is to blame for.
     races: Vec<Remark>,
@@ -24,11 +23,10 @@ pub(in crate::models) struct ScopedJudge {
 
 impl ScopedJudge {
     pub fn new(model: Scoped, code: &Code<'_>) -> Self {
-        let is_narrow = |(a, b): Pair| code.are_atomic(a, b) && !code.are_strong(a, b);
         ScopedJudge {
             model,
             weak_regions: code.weak_regions(),
-            has_narrow_scope: code.concurrent.pairs().any(is_narrow),
+            has_narrow_scope: code.has_narrow_scope(),
             races: Vec::new(),
         }
     }
