@@ -27,6 +27,8 @@ pub struct Counterfactual {
     pub reads: Vec<OtherRead>,
     /// What the write's site does, if it is reached.
     pub written: Option<(Cell, Value)>,
+    /// The write is a release that waits for termination, and this site performs no event.
+    pub held_back_by: Option<SiteId>,
     pub cut_loop: Option<Span>,
 }
 

@@ -66,6 +66,23 @@ fn the_patterns_of_ptx_synchronise_only_with_the_repair() {
     assert!(allows(&passing("fence(rel); y.store(1, wk)", "cta 1", fenced_read)));
 }
 
+/// Rule c7a joins a release to an acquire through any `rf` that ≤ leads to and from.
+#[test]
+fn a_relaxed_read_can_carry_synchronisation() {
+    let source = "{ x.store(1, rel); y.store(1, rel) } ||| { r1 := y; z.store(1, rel) } ||| { r2 := z.load(acq); r3 := x.load(acq) } %% allow (r1 = 1 && r2 = 1 && r3 = 0)";
+    assert!(!allows(source) && !draft_allows(source) && is_reachable(&run(source, "rc11")));
+}
+
+#[test]
+fn final_sc_writes_are_those_of_an_interleaving() {
+    let source = |mode| {
+        format!(
+            "{{ x.store(1, {mode}); y.store(2, {mode}) }} ||| {{ y.store(1, {mode}); x.store(2, {mode}) }} %% allow (x = 1 && y = 1)"
+        )
+    };
+    assert!(allows(&source("rel")) && !allows(&source("sc")));
+}
+
 #[test]
 fn the_draft_reads_a_stale_local_value_out_of_thin_air() {
     let source = include_str!("../../examples/pwt/stale-local-state.lit");
@@ -179,6 +196,7 @@ fn a_forbidden_outcome_has_a_cycle_that_names_its_rule() {
         (passing("y.store(1, rel)", "cta 1", "r1 := y.load(acq)"), &["(c8b)", "sync-delay", "sw"][..]),
         ("{ x := 1; fence(sc); r1 := y } ||| { y := 1; fence(sc); r2 := x } %% allow (r1 = 0 && r2 = 0)".to_owned(), &["(M8)", "fence-order"]),
         ("{ r1 := x; y := r1 } ||| { r2 := y; x := r2 } %% allow (r1 = 1)".to_owned(), &["(M6)", "depends on"]),
+        ("{ r1 := x;\nz := r1;\ny.store(1, rel) } ||| { x := y } %% allow (r1 = 1)".to_owned(), &["a release waits for line 2"]),
         ("{ r1 := x.load(acq); y.store(1, rel) } ||| { r2 := y.load(acq); x.store(1, rel) } %% allow (r1 = 1 && r2 = 1)".to_owned(), &["(M7)"]),
         ("{ r1 := x; x := 1 } ||| { r2 := x; x := 2 } %% allow (r1 = 2 && r2 = 1)".to_owned(), &["(M8)", "co-delay"]),
     ] {

@@ -117,6 +117,10 @@ impl Explainer<'_> {
             None => {
                 order.extend(x.overwriting_edges(&x.co_fr()));
                 match shortest_cycle(&order) {
+                    Some(_) if self.outcome.model.is_scoped() => (
+                        "No interleaving gives it, but none of this model's three orders has a cycle.",
+                        Vec::new(),
+                    ),
                     Some(_) if !self.has_coherence_order() => (
                         "No interleaving gives it, and this model has no coherence order to forbid it.",
                         Vec::new(),

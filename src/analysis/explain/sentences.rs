@@ -44,7 +44,12 @@ impl Words<'_> {
         let label = x.label(write);
         let instead = match (world.written, world.cut_loop) {
             (Some(written), _) if written == (label.cell, label.value) => {
-                " as this event".to_owned()
+                world.held_back_by.map_or(" as this event".to_owned(), |site| {
+                    format!(
+                        " as this event: a release waits for {}, which would match no event",
+                        self.line(site)
+                    )
+                })
             }
             (Some((cell, value)), _) => format!(" (it would write {})", self.equation(cell, value)),
             (None, Some(cut)) => format!(" before --unroll cuts the loop on line {}", cut.line),

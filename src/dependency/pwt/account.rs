@@ -1,11 +1,11 @@
 //! Why a write needs a read, or does not, in terms of worlds.
 
-use super::Context;
 use super::goal::{Goal, Step};
 use super::justify::{Analysis, PLAIN, PlanId, available};
 use super::limited::{find_plan, question};
 use super::run::AccessId;
 use super::walk::{Trace, find_miss, trace_worlds};
+use super::{Context, Sequencing};
 use crate::budget::Stop;
 use crate::code::SiteId;
 use crate::dependency::{Counterfactual, OtherRead, Worlds};
@@ -81,6 +81,12 @@ impl<'a, 'c> Account<'a, 'c> {
                     .iter()
                     .find(|step| step.site == write)
                     .map(|step| (step.cell, step.value)),
+                held_back_by: miss.first_unfinished(code, write).map(|step| step.site).filter(
+                    |_| {
+                        self.context.sequencing == Sequencing::Scoped
+                            && run.label(self.write).is_release()
+                    },
+                ),
                 cut_loop: miss.cut_loop,
             }));
         }

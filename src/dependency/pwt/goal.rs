@@ -3,8 +3,8 @@
 use super::plan::Plan;
 use super::run::{AccessId, Run};
 use super::world::Local;
-use crate::code::SiteId;
-use crate::graph::BitSet;
+use crate::code::{Code, SiteId};
+use crate::graph::{BitSet, Kind};
 use crate::lang::{Cell, Span, Value};
 use crate::logic::{Assignment, Term};
 
@@ -24,6 +24,18 @@ pub(super) struct Miss {
     pub witness: Assignment,
     /// A loop that it would have gone on with.
     pub cut_loop: Option<Span>,
+}
+
+impl Miss {
+    /// The first step that keeps the code before this site from terminating.
+    pub fn first_unfinished(&self, code: &Code<'_>, before: SiteId) -> Option<&Step> {
+        self.steps.iter().rfind(|step| {
+            let site = &code.sites[step.site];
+            step.performed.is_none()
+                && (site.kind() != Kind::Read || site.mode.acquires())
+                && code.feeds.contains(step.site, before)
+        })
+    }
 }
 
 /// One access of a [`Miss`], with the values of its witness.

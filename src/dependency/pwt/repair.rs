@@ -170,13 +170,7 @@ impl Finder<'_, '_> {
         {
             return Vec::new();
         }
-        let holds_back = |step: &&Step| {
-            let site = &code.sites[step.site];
-            step.performed.is_none()
-                && (site.kind() != Kind::Read || site.mode.acquires())
-                && code.feeds.contains(step.site, release.site)
-        };
-        let Some(step) = steps[index + 1..].iter().rfind(holds_back) else { return Vec::new() };
+        let Some(step) = self.miss.first_unfinished(code, release.site) else { return Vec::new() };
         let mut found = Vec::new();
         for event in self.fitting(step) {
             found.extend(self.performing(step, event));
