@@ -130,6 +130,7 @@ impl<'a> Request<'a> {
             thin_air_values,
             undefined: _,
             flags: _,
+            local_races: _,
             cut_loop: _,
             deadlock: _,
             certificates: _,

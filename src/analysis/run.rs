@@ -190,7 +190,8 @@ impl<'a> Request<'a> {
         if !options.source(model).is_mrd() && litmus.program.placement.is_none() {
             let asks_states = !litmus.claims.is_empty()
                 && litmus.claims.iter().all(|claim| !claim.asks_undefined);
-            if options.verdict_only && asks_states && !options.count_executions {
+            let needs_all = options.count_executions || !options.races.is_empty();
+            if options.verdict_only && asks_states && !needs_all {
                 return self.search_for_verdicts(code, findings).map(|()| None);
             }
             let can_split = options.jobs > 1 && !options.certify && findings.states.can_be_merged();

@@ -265,6 +265,15 @@ fn a_local_race_needs_a_relaxed_access_and_no_happens_before() {
 }
 
 #[test]
+fn a_search_for_verdicts_alone_misses_no_local_race() {
+    let source = "{ x := 1; y := 1 } ||| { r := y; if (r) { x := 2 } } %% allow (r = 0)";
+    let outcome = run_with(source, "sc", |options| {
+        (options.verdict_only, options.races) = (true, vec!["x".to_owned()])
+    });
+    assert_eq!(outcome.local_races()[0].found, Some(true));
+}
+
+#[test]
 fn an_unknown_location_is_never_free_of_races() {
     for name in ["z", "r", "x[1]", ""] {
         let outcome = run_with("{ x := 1 } ||| { r := x }", "sc", |options| {
