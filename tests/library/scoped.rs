@@ -120,6 +120,7 @@ fn delay_is_only_between_events_that_one_world_performs() {
     for thread in [
         "if (!r1) { y := 1 }; if (r1) { y := 2 }; if (r1) { y := 1 }",
         "if (!r1) { y := 1 }; y := 2; if (r1) { y := 1 }",
+        "if (r1) { y := 1 }; fence(rel); if (!r1) { y := 1 }",
     ] {
         assert!(buffers(thread, SCOPED) && !buffers(thread, "pwt-c11"), "{thread}");
     }

@@ -188,7 +188,9 @@ impl Walker<'_, '_> {
                     match &code.sites[*site].action {
                         Action::Read(read) => return self.read(*site, read, world),
                         Action::Write(write) => return self.write(*site, write, world),
-                        Action::Fence if self.release_waits => return self.fence(*site, world),
+                        Action::Fence if self.release_waits || !self.wanted.is_empty() => {
+                            return self.fence(*site, world);
+                        }
                         Action::Fence => pc + 1,
                     }
                 }
@@ -290,7 +292,9 @@ impl Walker<'_, '_> {
         let before = world.local.clone();
         let choices = choices(self.context, self.goal, site, &before, |_, _| Term::TRUE);
         let (matters, is_idle) = self.after_choices(site, &choices);
-        world.local.unfinished = self.terms().or(before.unfinished, is_idle);
+        if self.release_waits {
+            world.local.unfinished = self.terms().or(before.unfinished, is_idle);
+        }
         let next = self.context.code.sites[site].pc + 1;
         let Some(mut miss) = self.walk_assuming(next, world, matters)? else { return Ok(None) };
         let terms = &self.context.solver.terms;
