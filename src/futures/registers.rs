@@ -12,6 +12,8 @@ pub struct Registers {
     pub values: Vec<Value>,
     /// The op that gave each its value.
     pub origins: Vec<Option<Pc>>,
+    /// The first op that has yet to run in program order.
+    pub next: Pc,
     /// No read is outstanding, and nothing stopped the thread.
     pub is_at_end: bool,
 }
@@ -19,10 +21,20 @@ pub struct Registers {
 impl Registers {
     /// `done` is in program order, and part of one path.
     pub fn after(code: &Code<'_>, thread: usize, done: &[Act]) -> Registers {
+        Registers::watching(code, thread, done, |_| {})
+    }
+
+    /// The same, and shows `watch` the registers before each op that it comes to.
+    pub fn watching(
+        code: &Code<'_>,
+        thread: usize,
+        done: &[Act],
+        mut watch: impl FnMut(&Registers),
+    ) -> Registers {
         let thread = &code.threads[thread];
         let count = thread.registers.len();
-        let mut registers =
-            Registers { values: vec![0; count], origins: vec![None; count], is_at_end: false };
+        let (values, origins) = (vec![0; count], vec![None; count]);
+        let mut registers = Registers { values, origins, next: thread.entry, is_at_end: false };
         let mut reads = done
             .iter()
             .filter_map(|act| match &code.sites[act.site].action {
@@ -30,9 +42,10 @@ impl Registers {
                 _ => None,
             })
             .peekable();
-        let mut pc = thread.entry;
-        while pc < thread.end {
-            pc = match &code.ops[pc] {
+        while registers.next < thread.end {
+            watch(&registers);
+            let pc = registers.next;
+            registers.next = match &code.ops[pc] {
                 Op::Assign { slot, value } => {
                     registers.set((pc, *slot, value.evaluate(&registers.values)));
                     pc + 1
@@ -52,7 +65,7 @@ impl Registers {
                 _ => pc + 1,
             };
         }
-        registers.is_at_end = pc == thread.end;
+        registers.is_at_end = registers.next == thread.end;
         reads.for_each(|read| registers.set(read));
         registers
     }

@@ -103,6 +103,52 @@ fn an_assertion_that_is_true_but_does_not_follow_fails_on_an_unreachable_state()
 }
 
 #[test]
+fn assignments_and_addresses_go_by_the_registers_of_the_state() {
+    let check = |thread: &str, clauses: &str| {
+        let outline = format!("outline {{ post: true thread 0 {{ {clauses} }} }}");
+        failing(&format!("{{ {thread} }} ||| {{ x := 1; y := 1; z := 1 }} %% {outline}"))
+    };
+    let chain = "r1 := x; r2 := y; r3 := r1 + r2; r4 := r3 - r2";
+    let branch = "r1 := x; r2 := y; if (r1) { r3 := 1 }";
+    let (unset, zero) = ("until 1: r3 = 0  until 2: r3 = 0", "always: a[1] = 0");
+    for (thread, right, wrong) in [
+        (chain, "end: r3 = r1 + r2 && r4 = r1".to_owned(), "end: r4 = r2".to_owned()),
+        (branch, format!("{unset} end: r3 = r1"), format!("{unset} end: r3 = r2")),
+        (
+            "r1 := w; a[r1] := 1",
+            format!("{zero} && [w = 0]_0 && r1 = 0"),
+            format!("{zero} && [w = 0]_0"),
+        ),
+        // The last read may run first, and then `r1` does not hold what the assignment uses.
+        (
+            "r1 := x; r2 := y; r3 := r1; r1 := z",
+            "end: r3 <= 1".to_owned(),
+            "end: r3 = r1".to_owned(),
+        ),
+    ] {
+        assert_eq!(check(thread, &right), [""; 0], "{thread}: {right}");
+        assert_eq!(check(thread, &wrong), ["local"], "{thread}: {wrong}");
+    }
+}
+
+#[test]
+fn a_division_by_zero_in_an_assertion_gets_a_warning() {
+    for (post, count) in [("1 / r = 0", 1), ("[x != 1 % r]_0", 1), ("r / 2 = 0", 0)] {
+        let test = Test::parse(format!("r := x %% outline {{ post: {post} }}")).unwrap();
+        let found = test.warnings().iter().filter(|own| own.message().contains("divide by zero"));
+        assert_eq!(found.count(), count, "{post}");
+    }
+}
+
+#[test]
+fn no_state_has_a_value_that_does_not_fit() {
+    let test = Test::parse("r := x %% outline { post: r <= 2147483647 }").unwrap();
+    let mut options = Options::default();
+    options.values = vec![1 << 32];
+    assert!(test.prove(&options).unwrap().holds());
+}
+
+#[test]
 fn observations_mean_what_a_thread_can_read() {
     let implies = |premise: &str, conclusion: &str| {
         let outline = format!("pre: {premise} post: true thread 0 {{ start: {conclusion} }}");

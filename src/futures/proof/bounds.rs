@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::futures::Machine;
-use crate::lang::{Atom, Cell, Outline, Value};
+use crate::lang::{Atom, Cell, Integer, Outline, Value};
 
 pub struct Bounds {
     /// The values of each of the program's registers.
@@ -20,6 +20,9 @@ pub struct CellBounds {
 impl Bounds {
     pub fn new(machine: &Machine<'_>, outline: &Outline, range: &BTreeSet<Value>) -> Bounds {
         let program = machine.code.program;
+        // A given range may have values that no `int` can hold.
+        let fitting = range.iter().copied().filter(|value| Integer::INT.wrap(*value) == *value);
+        let range = &BTreeSet::from_iter(fitting);
         let mut registers = vec![range | &BTreeSet::from([0]); program.registers.len()];
         for (thread, stages) in machine.code.threads.iter().zip(&machine.stages) {
             for (slot, register) in thread.registers.iter().enumerate() {

@@ -122,8 +122,8 @@ fn distinct_triples(
             let step = Move::new(machine, facts, (thread, stage), (act, to));
             let (before, after) = (&clauses[from], &clauses[to]);
             let known = guards.entry((before, after, act, step.updates.clone())).or_default();
-            if !known.contains(&step.guard) {
-                known.push(step.guard.clone());
+            if !known.contains(&step.guards) {
+                known.push(step.guards.clone());
                 triples.push(Triple { from, step, before: before.clone(), after: after.clone() });
             }
         }
@@ -252,7 +252,7 @@ impl Checker<'_> {
             return Ok(None);
         }
         let premises = assumed.iter().flat_map(|clause| &self.formulas[*clause]);
-        let premises = Vec::from_iter(premises.chain(step.and_then(|step| step.guard.as_ref())));
+        let premises = Vec::from_iter(premises.chain(step.iter().flat_map(|step| &step.guards)));
         for part in open {
             self.budget.step()?;
             let wanted = step.map_or(part.clone(), |step| step.afterwards(part, self.facts));

@@ -1,18 +1,20 @@
 //! What a step does to any state, and which clauses stand before and after it.
 
 use super::formula::{Fact, Facts, substitute};
-use crate::code::Action;
+use crate::code::{Action, Op, Pc};
+use crate::futures::registers::Registers;
 use crate::futures::{Act, Machine, Stage};
-use crate::lang::{Attachment, BinaryOp, Expr, Outline, Register, Selector, StepPattern, Value};
+use crate::lang::{
+    Attachment, BinaryOp, Expr, Outline, Register, Selector, StepPattern, UnaryOp, Value,
+};
 
 #[derive(Clone, Debug)]
 pub struct Move {
     pub thread: usize,
     pub act: Act,
     pub updates: Vec<(Register, Value)>,
-    /// Fig. 45: a write's expression has the value of its label. A write that does without a read
-    /// which it names has no such condition, or it could not run before that read.
-    pub guard: Option<Expr>,
+    /// The future fixes the step's values, so it is taken only from states that give them.
+    pub guards: Vec<Expr>,
 }
 
 impl Move {
@@ -22,28 +24,58 @@ impl Move {
         (thread, from): (usize, &Stage),
         (act, to): (Act, usize),
     ) -> Move {
-        let (before, after) = (&from.registers, &machine.stages[thread][to].registers);
-        let program = machine.code.program;
+        let (code, to) = (machine.code, &machine.stages[thread][to]);
+        let (before, after) = (&from.registers, &to.registers);
         let named = |slot: usize| {
-            let register = machine.code.threads[thread].registers[slot];
-            register.filter(|register| program.registers[*register].is_some())
+            let register = code.threads[thread].registers[slot];
+            register.filter(|register| code.program.registers[*register].is_some())
         };
         let changed = (0..after.values.len()).filter(|slot| {
             (before.origins[*slot], before.values[*slot])
                 != (after.origins[*slot], after.values[*slot])
         });
         let updates = changed.filter_map(|slot| Some((named(slot)?, after.values[slot]))).collect();
-        let guard = match &machine.code.sites[act.site].action {
-            Action::Write(write) if write.value.evaluate(&before.values) == act.value => {
-                let value = substitute(&write.value, &mut |slot| match named(slot) {
-                    Some(register) => facts.variable(Fact::Register(register)),
-                    None => Expr::Const(before.values[slot]),
-                });
-                Some(Expr::binary(BinaryOp::Eq, value, Expr::Const(act.value)))
-            }
+
+        let mut guards = Vec::new();
+        // Says of the state before the step that the expression has the value that it has `at` some op.
+        let mut keep = |expr: &Expr, at: &Registers| {
+            let over_state = substitute(expr, &mut |slot| match named(slot) {
+                Some(register) if at.origins[slot] == before.origins[slot] => {
+                    facts.variable(Fact::Register(register))
+                }
+                _ => Expr::Const(at.values[slot]),
+            });
+            let value = Expr::Const(expr.evaluate(&at.values));
+            let guard = Expr::binary(BinaryOp::Eq, over_state, value);
+            guards.extend(guard.constant().is_none().then_some(guard));
+        };
+        // Fig. 45: an expression has the value in the label. A step that does without a read which
+        // it names has no such condition, or it could not run before that read.
+        let site = &code.sites[act.site];
+        let index = site.address().map(|address| (&address.index, act.cell.index));
+        let value = match &site.action {
+            Action::Write(write) => Some((&write.value, act.value)),
             _ => None,
         };
-        Move { thread, act, updates, guard }
+        for (expr, labelled) in index.into_iter().chain(value) {
+            if expr.evaluate(&before.values) == labelled {
+                keep(expr, before);
+            }
+        }
+        // Likewise the assignments that were waiting for the step, and the branches that pick them.
+        let assigns =
+            |pc: &Pc| matches!(code.ops[*pc], Op::Assign { slot, .. } if named(slot).is_some());
+        if let Some(last) = (before.next..after.next).rfind(assigns) {
+            Registers::watching(code, thread, &to.done, |at| match &code.ops[at.next] {
+                _ if !(before.next..=last).contains(&at.next) => {}
+                Op::Assign { value, .. } => keep(value, at),
+                Op::Branch { condition, .. } => {
+                    keep(&Expr::unary(UnaryOp::Not, condition.clone()), at)
+                }
+                _ => {}
+            });
+        }
+        Move { thread, act, updates, guards }
     }
 
     pub fn affects(&self, formula: &Expr, facts: &Facts) -> bool {

@@ -134,7 +134,16 @@ impl Reader<'_, '_> {
         let syntax = self.parser.cursor.assertion()?;
         let formula = self.value(&syntax)?.value;
         self.measure(&formula, syntax.span)?;
+        self.warn_of_division(&formula, syntax.span);
         Ok(formula)
+    }
+
+    fn warn_of_division(&mut self, formula: &Expr, span: Span) {
+        if formula.divides_by_zero().is_some() {
+            self.parser
+                .builder
+                .warn(span, "this may divide by zero, which in an assertion gives 0");
+        }
     }
 
     /// Its size and depth. Definitions could otherwise make either as large as one likes.
@@ -190,6 +199,7 @@ impl Reader<'_, '_> {
             }
             let measured = self.measure(&value, syntax.span)?;
             (size, depth) = (size + measured.0, depth.max(measured.1));
+            self.warn_of_division(&value, syntax.span);
             values.push(value);
         }
         Ok((Atom::View { cell, thread, sight, values }, (size, depth)))
