@@ -35,14 +35,19 @@ impl Targets {
         (index < self.0.len()).then_some((index, distance % Targets::WINDOW))
     }
 
-    /// The address that [`Targets::show`] spells as `x` or `a[1]`.
+    /// The address that [`Targets::show`] spells as `x`, `a[1]` or `x+1`.
     pub fn find(&self, shown: &str) -> Option<Value> {
+        let (shown, inside) = match shown.split_once('+') {
+            Some((cell, bytes)) => (cell, bytes.parse::<Value>().ok().filter(|bytes| *bytes > 0)?),
+            None => (shown, 0),
+        };
         let (name, index) = match shown.strip_suffix(']').and_then(|rest| rest.split_once('[')) {
             Some((name, index)) => (name, index.parse::<i16>().ok()?),
             None => (shown, 0),
         };
         let target = self.0.iter().position(|target| target.name == name)?;
-        Some(Targets::address(target) + Value::from(index) * self.0[target].stride)
+        let stride = self.0[target].stride;
+        (inside < stride).then(|| Targets::address(target) + Value::from(index) * stride + inside)
     }
 
     /// A pointer some elements before its target.

@@ -8,7 +8,7 @@ use crate::lang::{
     Expr, Integer, Litmus, Observable, Region, RegionId, RegionKind, Register, Span,
 };
 
-const MAX_WARNINGS: usize = 20;
+pub(super) const MAX_WARNINGS: usize = 20;
 
 #[derive(Default)]
 pub(super) struct Builder {
@@ -81,13 +81,14 @@ impl Builder {
     /// A register named outside the program. It is probably a slip unless exactly one thread
     /// assigns it.
     pub fn final_register(&mut self, name: &str, span: Span) -> Register {
+        let is_new = self.find_register(name).is_none();
         let register = self.register(name);
-        if self.warnings.len() < MAX_WARNINGS
-            && !self.observables.contains_key(&Observable::Register(register))
-        {
+        if !self.observables.contains_key(&Observable::Register(register)) {
             let body = &self.litmus.program.body;
+            let unassigned = || format!("the program never assigns `{name}`, so it is 0");
             match self.assignments.get_or_insert_with(|| assignments(body)).get(&register) {
-                None => self.warn(span, format!("the program never assigns `{name}`, so it is 0")),
+                None if is_new => self.warn_of_slip(span, unassigned()),
+                None => self.warn(span, unassigned()),
                 Some(false) => {}
                 Some(true) => self.warn(
                     span,
@@ -103,7 +104,7 @@ impl Builder {
     /// A region in a claim, likewise.
     pub fn claimed_region(&mut self, name: &str, kind: RegionKind, span: Span) -> RegionId {
         if self.find_region(name).is_none() {
-            self.warn(span, "the program never uses this location, so it is 0");
+            self.warn_of_slip(span, "the program never uses this location, so it is 0");
         }
         self.region(name, kind)
     }
@@ -112,6 +113,14 @@ impl Builder {
         if self.warnings.len() < MAX_WARNINGS {
             self.warnings.push(Problem::new(span, message));
         }
+    }
+
+    /// A claim has a name or a value that the test cannot have. In an outcome that is an error, so
+    /// it is kept however many warnings there are.
+    pub fn warn_of_slip(&mut self, span: Span, message: impl Into<String>) {
+        let mut problem = Problem::new(span, message);
+        problem.is_slip = true;
+        self.warnings.push(problem);
     }
 
     pub fn finish(mut self) -> (Litmus, Vec<Problem>) {

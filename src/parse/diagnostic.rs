@@ -16,6 +16,8 @@ pub struct Problem {
     message: String,
     help: Option<String>,
     is_about_whole_file: bool,
+    /// A warning that a claim names what the test does not have.
+    pub(super) is_slip: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +28,12 @@ pub enum Severity {
 
 impl Problem {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
-        Problem { span, message: message.into(), help: None, is_about_whole_file: false }
+        let message = message.into();
+        Problem { span, message, help: None, is_about_whole_file: false, is_slip: false }
+    }
+
+    pub fn line(&self) -> usize {
+        self.span.line
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {

@@ -21,6 +21,12 @@ use crate::lang::{Expr, Litmus};
 
 /// The test and its warnings, or the first error.
 pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
+    let (litmus, warnings) = parse_any(text)?;
+    let shown = warnings.into_iter().take(builder::MAX_WARNINGS);
+    Ok((litmus, shown.map(|warning| warning.locate(text, Severity::Warning)).collect()))
+}
+
+fn parse_any(text: &str) -> Result<(Litmus, Vec<Problem>), Diagnostic> {
     let title = lexer::title(text);
     // A program may start with a store to `ptx` that goes on in the next line.
     let as_lit = |problem| lit::parse(text).or(Err(problem));
@@ -30,15 +36,10 @@ pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
         Some(title) if title.is_ptx() => ptx::parse(text, title).or_else(as_lit),
         _ => lit::parse(text),
     };
-    let parsed = parsed.map_err(|problem| {
-        title.and_then(|title| foreign::refusal(text, &title, &problem)).unwrap_or(problem)
-    });
-    match parsed {
-        Ok((litmus, warnings)) => {
-            Ok((litmus, warnings.into_iter().map(|w| w.locate(text, Severity::Warning)).collect()))
-        }
-        Err(problem) => Err(problem.locate(text, Severity::Error)),
-    }
+    parsed.map_err(|problem| {
+        let refusal = title.and_then(|title| foreign::refusal(text, &title, &problem));
+        refusal.unwrap_or(problem).locate(text, Severity::Error)
+    })
 }
 
 pub fn is_ptx(text: &str) -> bool {
@@ -52,11 +53,10 @@ pub fn parse_with_claim(text: &str, formula: &str) -> Result<Litmus, Diagnostic>
     let opening = format!("{text}\n{} (\n", if is_herd { ";exists" } else { "%% allow" });
     let line = opening.matches('\n').count() + 1;
     let within = |diagnostic: Diagnostic| diagnostic.within_formula(formula, line);
-    let (litmus, warnings) = parse(&format!("{opening}{formula}\n)")).map_err(within)?;
-    let unknown = warnings
-        .into_iter()
-        .find(|warning| warning.line() == line && warning.message().contains("never"));
-    unknown.map_or(Ok(litmus), |warning| Err(within(warning)))
+    let whole = format!("{opening}{formula}\n)");
+    let (litmus, warnings) = parse_any(&whole).map_err(within)?;
+    let slip = warnings.into_iter().find(|warning| warning.is_slip && warning.line() == line);
+    slip.map_or(Ok(litmus), |slip| Err(within(slip.locate(&whole, Severity::Error))))
 }
 
 /// A `.lit` formula, over the observables of a test that has nothing else.

@@ -237,6 +237,41 @@ fn outcomes_are_formulas_or_printed_states() {
 }
 
 #[test]
+fn every_state_that_is_printed_can_be_asked_for() {
+    let mut options = Options::default();
+    options.observe = Observe::All;
+    let c = |body: &str| format!("C t\n{{}}\nP0(int *x) {{ {body} }}\n");
+    for (source, part) in [
+        ("y := r9".to_owned(), "r9=0"),
+        ("[r9 = 0] %% y := 1".to_owned(), "r9=0"),
+        ("{ rnever := 1 } ||| { rnever := 2 }".to_owned(), "rnever=2"),
+        (c("int r; *x = 1;"), "0:r=0"),
+        (c("int r = 1; { int r = 2; *x = r; }"), "0:r.2=2"),
+        (c("int l = 1; int *p = &l; *x = *p;"), "0:p=0:l"),
+        (c("int l[2] = {1, 2}; int *p = &l[1]; *x = *p;"), "0:p=0:l[1]"),
+        (c("char *p = (char *)x + 1;"), "0:p=x+1"),
+    ] {
+        let test = Test::parse(&source).unwrap();
+        let outcome = test.run(&Model::default(), &options);
+        let pairs = outcome.names().iter().zip(outcome.values().next().unwrap());
+        let state = Vec::from_iter(pairs.map(|(name, value)| format!("{name}={value}"))).join(" ");
+        assert!(state.contains(part), "{source}: {state}");
+        let answer = &data(&explain(&source, "sc", Some(&state)))["answers"][0];
+        assert_eq!(answer["allowed"], true, "{source}: {state}");
+    }
+    let ask = |source: &str, outcome| Test::parse(source).unwrap().futures(&options, Some(outcome));
+    assert_eq!(ask("y := r9", "r9=0 y=0").unwrap().reaches(), Some(true));
+    assert_eq!(ask("y := r9", "r9=1").unwrap().reaches(), Some(false));
+    let sum = explain("r := &x; r2 := 1", "sc", Some("r2=x+1"));
+    assert_eq!(data(&sum)["answers"][0]["allowed"], true);
+
+    // The test's own warnings do not crowd out the error.
+    let noisy = Vec::from_iter((0..30).map(|n| format!("r{n} = 0"))).join(" && ");
+    let error = ask(&format!("y := 1 %% allow ({noisy})"), "rz = 0").unwrap_err();
+    assert!(error.to_string().contains("never assigns `rz`"), "{error}");
+}
+
+#[test]
 fn a_limit_is_never_explained_as_forbidden() {
     let stopped = explain_with("x := 1 %% forbid (x = 2)", &Model::default(), None, |options| {
         options.timeout = Some(Duration::ZERO)

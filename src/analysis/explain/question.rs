@@ -122,9 +122,10 @@ pub fn with_outcome(
     outcome: &str,
 ) -> Result<Litmus, Error> {
     let expanded = expand(litmus, options.pointers, options.unroll, &Layout::default())?;
-    // In a `.lit` formula `x` is the value of x.
+    // In a `.lit` formula `x` is the value of x, and in a condition `0:r` is that of the local.
     let address = |name: &str| {
-        expanded.program.targets.find(name).filter(|_| litmus.text.is_some() || name.contains('#'))
+        let needs_number = litmus.text.is_some() || name.contains(['#', ':', '+', '-']);
+        expanded.program.targets.find(name).filter(|_| needs_number)
     };
     let text = litmus.links.first().map_or(text, |link| &text[..link.span.start]);
     let mut asking =
@@ -160,10 +161,11 @@ fn as_formula(outcome: &str, address: impl Fn(&str) -> Option<Value>) -> String 
     let pairs: Vec<&str> =
         tight.split([' ', '\t', '\n', ',', ';']).filter(|pair| !pair.is_empty()).collect();
     let is_word = |text: &str| {
-        !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "_:[]-#".contains(c))
+        !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "_:[]-#.".contains(c))
     };
     let is_state = pairs.iter().all(|pair| {
-        pair.split_once('=').is_some_and(|(name, value)| is_word(name) && is_word(value))
+        let is_value = |text: &str| is_word(text) || address(text).is_some();
+        pair.split_once('=').is_some_and(|(name, value)| is_word(name) && is_value(value))
     });
     let spell = |pair: &&str| {
         let numbered = pair.split_once('=').filter(|_| outcome.contains(pair));

@@ -73,7 +73,7 @@ impl Parser<'_> {
                 "`{}` has the type `{}`, so it is never {}",
                 left.text, left.integer, right.text
             );
-            self.builder.warn(self.cursor.since(start), message);
+            self.builder.warn_of_slip(self.cursor.since(start), message);
         }
         let text = format!("{}{symbol}{}", left.text, right.text);
         let positive = if op == BinaryOp::Ne { BinaryOp::Eq } else { op };
@@ -176,7 +176,7 @@ impl Parser<'_> {
             let message = format!(
                 "this is the address of `{name}`, which the program never uses; `[{name}]` is its value"
             );
-            self.builder.warn(span, message);
+            self.builder.warn_of_slip(span, message);
         }
         let offset = index * self.type_of(&name).bytes();
         if !(0..Targets::WINDOW).contains(&offset) {
@@ -200,7 +200,11 @@ impl Parser<'_> {
         if self.threads.binary_search(&thread).is_err() {
             return Err(Problem::new(start, format!("there is no thread P{thread}")));
         }
-        let full = register_name(thread, self.cursor.name("a register")?.text);
+        let mut full = register_name(thread, self.cursor.name("a register")?.text);
+        // A variable that shadows another, as a state shows it.
+        if self.cursor.ahead(1).class == Class::Number && self.cursor.eat(".") {
+            full = format!("{full}.{}", self.cursor.next().text);
+        }
         self.check_namesakes(&full, self.cursor.since(start)).map(|()| full)
     }
 
