@@ -2,8 +2,9 @@
 
 use super::{Datum, Integer, Value};
 
-/// Far from the numbers that tests use, and low enough to survive a trip through `int`.
-const FIRST_ADDRESS: Value = 0x5A5A_0000;
+/// Far from the numbers that tests use, the fill pattern `0x5A5A5A5A` among them, and low enough to
+/// survive a trip through `int`.
+const FIRST_ADDRESS: Value = 0x5A60_0000;
 
 /// Something whose address is a value of the program.
 #[derive(Clone, Debug)]

@@ -1,5 +1,6 @@
 //! From text to [`Litmus`]. The content decides the format.
 
+mod addresses;
 mod assertion;
 mod builder;
 mod c;
@@ -22,7 +23,8 @@ use crate::lang::{Expr, Litmus};
 /// The test and its warnings, or the first error.
 pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
     let (litmus, warnings) = parse_any(text)?;
-    let shown = warnings.into_iter().take(builder::MAX_WARNINGS);
+    let lookalike = addresses::lookalike(text, &litmus.program);
+    let shown = warnings.into_iter().take(builder::MAX_WARNINGS).chain(lookalike);
     Ok((litmus, shown.map(|warning| warning.locate(text, Severity::Warning)).collect()))
 }
 

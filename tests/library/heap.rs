@@ -306,6 +306,29 @@ fn what_depends_on_the_layout_is_a_limit() {
 }
 
 #[test]
+fn a_fill_pattern_is_no_address() {
+    let filled =
+        "rp := malloc 1; *rp := 0x5a5a5a5a; r1 := *rp; r2 := r1 + 65536 %% locations [r1; r2]";
+    assert_eq!(summaries(filled), ["1515870810 1515936346"; 3]);
+    assert_undefined("rp := malloc 1; rq := 0x5a5a5a5a; *rq := 1", &["invalid-pointer"]);
+}
+
+#[test]
+fn a_number_among_the_addresses_gets_a_warning() {
+    let is_warned_of = |source: &str| {
+        let test = Test::parse(source).unwrap();
+        test.warnings().iter().any(|warning| warning.message().contains("taken for an address"))
+    };
+    assert!(is_warned_of("rp := malloc 1; *rp := 0x5a610000"));
+    assert!(is_warned_of("rp := &x; *rp := 1516240896"));
+    assert!(is_warned_of(&c("*g = x; *y = 0x5a600004u;", "")));
+    assert!(!is_warned_of("rp := &x; *rp := 0x5a700000 // 0x5a600000"));
+    assert!(!is_warned_of("rp := malloc 1; *rp := 0x5a5a5a5a"));
+    assert!(!is_warned_of("x := 0x5a600000"));
+    assert!(!is_warned_of(&c("*y = 0x5a600000;", "")));
+}
+
+#[test]
 fn only_smrd_has_a_heap() {
     let test = Test::parse("rp := malloc 1").unwrap();
     for model in Model::all().chain(Model::shipped()) {

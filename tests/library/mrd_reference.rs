@@ -53,6 +53,20 @@ fn buffers(thread: &str, state: &str) -> bool {
     is_reachable(&run_with(&source, "mrd", |options| options.values = vec![0, 1, 2]))
 }
 
+/// Def. 5 does not keep an extension before the write. Def. 2 keeps it within the execution.
+#[test]
+fn a_closure_takes_later_events_of_the_execution() {
+    let against = |other: &str| {
+        format!("r1 := x; if (r1) {{ r2 := z; if (r2 = 0) {{ y := 1 }} }} else {{ {other} }}")
+    };
+    assert!(buffers(&against("y := 1; r2 := z"), "r1 = 1"));
+    assert!(!buffers(&against("y := 1"), "r1 = 1"));
+    let thread = "r1 := x; if (r1) { r3 := z; if (r3) { w := 1 }; y := 1 }
+        else { w := 1; r2 := w; y := r2 }";
+    assert!(buffers(thread, "r1 = 1 && r3 = 1"));
+    assert!(!buffers(thread, "r1 = 1 && r3 = 0"));
+}
+
 /// Fig. 36.
 #[test]
 fn two_reads_of_one_location_do_not_change_places() {
