@@ -51,6 +51,19 @@ pageTest("a typed test gets its verdicts, and a state its graph", async (page) =
   assert.equal(await graph(page).count(), 0);
 });
 
+pageTest("pwt-scoped can be taken without its repairs", async (page) => {
+  await editor(page).fill(
+    "{ x := 1; fence(rel, gpu); y := 1 } ||| { r1 := y; fence(acq, gpu); r2 := x }\n%%\nallow (r1 = 1 && r2 = 0)",
+  );
+  await button(page, "Claim 1 under pwt-scoped: unreachable, claim fails").waitFor();
+  const panel = page.locator("#test-panel");
+  await panel.locator("summary", { hasText: "Options" }).click();
+  await panel.getByLabel("pwt-scoped without its repairs").check();
+  await button(page, "Claim 1 under pwt-scoped: reachable, claim holds").waitFor();
+  await page.reload();
+  await button(page, "Claim 1 under pwt-scoped: reachable, claim holds").waitFor();
+});
+
 pageTest("a test named <script> stays text", async (page) => {
   const name = "<script>alert(1)</script><img src=x onerror=alert(2)>";
   const isText = async () =>

@@ -40,9 +40,9 @@ export async function ask(route, question, signal) {
 
 /** @param {State} state */
 export function optionsOf(state) {
-  const { observe, stale, merge, reads, dependency, range, pointers, unroll, timeout } = state;
-  const values = items(range).map(Number);
-  return { observe, stale, merge, reads, dependency, values, pointers, unroll, timeout };
+  const { observe, stale, merge, reads, draft, dependency, pointers, unroll, timeout } = state;
+  const values = items(state.range).map(Number);
+  return { observe, stale, merge, reads, draft, dependency, values, pointers, unroll, timeout };
 }
 
 /**

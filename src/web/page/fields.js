@@ -38,7 +38,7 @@ export function text(store, key, label, placeholder) {
 
 /**
  * @param {Store} store
- * @param {"wholeProgram" | "eliminate"} key
+ * @param {"wholeProgram" | "eliminate" | "draft"} key
  * @param {string} label
  */
 export function toggle(store, key, label) {
@@ -87,6 +87,7 @@ export function ruleFields(store, catalog) {
     choice(store, "dependency", "sdep in .cat models", ["pwt", "mrd", "smrd", "syntactic", "none"]),
     text(store, "range", "Values in MRD models", "the header's, or inferred"),
     choice(store, "pointers", "Pointers", ["compcert", "integer", "vip"]),
+    toggle(store, "draft", "pwt-scoped without its repairs"),
   ];
 }
 

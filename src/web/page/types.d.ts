@@ -124,6 +124,7 @@ export interface State {
   pointers: string;
   merge: string;
   reads: string;
+  draft: boolean;
   dependency: string;
   /** The option `values`, as typed. */
   range: string;
