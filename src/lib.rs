@@ -52,6 +52,18 @@ pub use models::Model;
 pub use parse::Diagnostic;
 pub use report::{Picture, TableFormat, error_json};
 
+fn default_model(is_scoped: bool) -> Model {
+    Model::all().find(|model| is_scoped && model.is_scoped()).unwrap_or_default()
+}
+
+impl Diagnostic {
+    /// For an error of [`Test::parse`], the [default model](Test::default_model) as far as the
+    /// format tells: `pwt-scoped` for PTX and OpenCL, and otherwise `pwt-c11`.
+    pub fn default_model(&self) -> Model {
+        default_model(self.is_in_gpu_format())
+    }
+}
+
 /// A litmus test: a small concurrent program, and claims about its final states.
 #[derive(Clone, Debug)]
 pub struct Test {
@@ -85,7 +97,7 @@ impl Test {
     /// The model to use when none is asked for: `pwt-scoped` for a PTX or OpenCL test and for any
     /// that names a scope or places a thread, and otherwise `pwt-c11`.
     pub fn default_model(&self) -> Model {
-        Model::all().find(|model| self.litmus.is_scoped && model.is_scoped()).unwrap_or_default()
+        default_model(self.litmus.is_scoped)
     }
 
     /// Whether `model` can run it at all. Where it cannot, [`Test::run`] stops as at a limit.

@@ -131,8 +131,10 @@ impl Batch {
     fn search(&self, index: usize, test: &SharedTest) -> Finished {
         let (input, model) = self.job(index);
         let test = test.get_or_init(|| input.load());
-        let own = test.as_ref().ok().filter(|_| self.follows_tests).map(Test::default_model);
-        let model = own.unwrap_or_else(|| model.clone());
+        let model = match self.follows_tests {
+            true => test.as_ref().map_or_else(Failure::default_model, Test::default_model),
+            false => model.clone(),
+        };
         let mut diagnostics = match test {
             _ if !self.is_first_for_file(index) => Vec::new(),
             Ok(test) => {

@@ -8,7 +8,7 @@ use thinair::{Error, Status, Test, error_json};
 
 use super::arguments::{CatFlags, Rules, ValueRange};
 use super::format::DrawingFormat;
-use super::inputs::Input;
+use super::inputs::{Failure, Input};
 use super::progress::with_spinner;
 use super::{LIMIT, process, refuse, tell};
 
@@ -58,7 +58,7 @@ pub(super) fn explain(arguments: &Explain) -> io::Result<u8> {
     options.values.clone_from(&arguments.range.values);
     let (file, mut out, mut status) = (input.name(), io::stdout(), 0);
     let test = input.load();
-    let default = || test.as_ref().map(Test::default_model).unwrap_or_default();
+    let default = || test.as_ref().map_or_else(Failure::default_model, Test::default_model);
     models.extend(arguments.models.is_empty().then(default));
     let fail = |rendered: String, one_line: String| {
         let status = refuse(rendered);

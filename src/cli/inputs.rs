@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
 
-use thinair::{Diagnostic, Test};
+use thinair::{Diagnostic, Model, Test};
 
 use super::files;
 
@@ -172,6 +172,13 @@ impl Input {
 }
 
 impl Failure {
+    pub fn default_model(&self) -> Model {
+        match self {
+            Failure::Unreadable(_) => Model::default(),
+            Failure::Invalid(diagnostic) => diagnostic.default_model(),
+        }
+    }
+
     pub fn one_line(&self) -> String {
         match self {
             Failure::Unreadable(reason) => format!("cannot read it: {reason}"),

@@ -64,6 +64,7 @@ impl Problem {
             message: self.message,
             help: self.help,
             is_about_whole_file: self.is_about_whole_file,
+            is_in_gpu_format: false,
             line,
             source_line: text[line_start..line_end].to_owned(),
             marked: start - line_start..end.min(line_end) - line_start,
@@ -79,6 +80,8 @@ struct Located {
     message: String,
     help: Option<String>,
     is_about_whole_file: bool,
+    /// The text starts as a PTX or an OpenCL test.
+    is_in_gpu_format: bool,
     line: usize,
     source_line: String,
     marked: Range<usize>,
@@ -92,6 +95,15 @@ impl Diagnostic {
     pub(crate) fn in_file(mut self, file: Option<&str>) -> Self {
         self.0.file = file.map(str::to_owned);
         self
+    }
+
+    pub(super) fn in_gpu_format(mut self, is_so: bool) -> Self {
+        self.0.is_in_gpu_format = is_so;
+        self
+    }
+
+    pub(crate) fn is_in_gpu_format(&self) -> bool {
+        self.0.is_in_gpu_format
     }
 
     /// As an error in a formula that was put on this `line` of a test.

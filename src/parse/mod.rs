@@ -30,6 +30,7 @@ pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
 
 fn parse_any(text: &str) -> Result<(Litmus, Vec<Problem>), Diagnostic> {
     let title = lexer::title(text);
+    let is_for_gpus = title.as_ref().is_some_and(|title| title.is_ptx() || title.is_opencl());
     // A program may start with a store to `ptx` that goes on in the next line.
     let as_lit = |problem| lit::parse(text).or(Err(problem));
     let parsed = match &title {
@@ -40,7 +41,7 @@ fn parse_any(text: &str) -> Result<(Litmus, Vec<Problem>), Diagnostic> {
     };
     parsed.map_err(|problem| {
         let refusal = title.and_then(|title| foreign::refusal(text, &title, &problem));
-        refusal.unwrap_or(problem).locate(text, Severity::Error)
+        refusal.unwrap_or(problem).locate(text, Severity::Error).in_gpu_format(is_for_gpus)
     })
 }
 

@@ -16,6 +16,22 @@ fn each_test_gets_its_own_default_model() {
 }
 
 #[test]
+fn a_refused_file_has_the_default_model_of_its_format() {
+    for (source, model) in [
+        ("PTX t\nP0;\nbar.sync 0;", "pwt-scoped"),
+        ("OpenCL t\n{}\nP0() { barrier(CLK_GLOBAL_MEM_FENCE); }", "pwt-scoped"),
+        ("x := )", "pwt-c11"),
+    ] {
+        for command in ["run", "explain"] {
+            let line = &thinair(&[command, "--format", "json", "-"], source).lines()[0];
+            assert!(line["status"] == "error" && line["model"] == model, "{line}");
+        }
+        let asked = thinair(&["run", "-m", "sc", "--format", "json", "-"], source).lines();
+        assert_eq!(asked[0]["model"], "sc");
+    }
+}
+
+#[test]
 fn no_command_drops_scopes_in_silence() {
     for arguments in [
         &["run", "-m", "rc11", FENCES][..],
