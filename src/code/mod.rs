@@ -4,6 +4,7 @@
 mod compile;
 mod divisions;
 mod liveness;
+mod names;
 mod strength;
 
 use std::ops::Range;
@@ -283,14 +284,14 @@ impl Code<'_> {
         self.strands[self.sites[site].strand].place()
     }
 
-    /// Such as "the write on line 3".
-    pub fn describe(&self, site: SiteId) -> String {
-        let kind = match self.sites[site].kind() {
-            Kind::Read => "read",
-            Kind::Write => "write",
-            Kind::Fence => "fence",
-        };
-        format!("the {kind} on line {}", self.sites[site].span.line)
+    /// The join of the strand that ends at `end`, unless nothing waits for it.
+    pub fn join_that_awaits(&self, end: Pc) -> Option<Pc> {
+        self.ops[..end].iter().rev().find_map(|op| match *op {
+            Op::Fork { join, kind, .. } if join > end => {
+                Some((kind != ForkKind::Detached).then_some(join))
+            }
+            _ => None,
+        })?
     }
 
     /// The end of the innermost strand around `pc`.

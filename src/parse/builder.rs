@@ -124,7 +124,7 @@ impl Builder {
     }
 
     pub fn finish(mut self) -> (Litmus, Vec<Problem>) {
-        let (uses, mut warned) = (unassigned_uses(&self.litmus.program.body), FxHashSet::default());
+        let (uses, mut warned) = (unassigned_uses(&self.litmus), FxHashSet::default());
         for (register, span) in uses.into_iter().filter(|(register, _)| warned.insert(*register)) {
             if let Some(name) = self.litmus.program.registers[register].clone() {
                 self.warn(

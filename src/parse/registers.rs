@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::lang::{Register, Span, Statement, StatementKind};
+use crate::lang::{Litmus, Register, Span, Statement, StatementKind};
 
 /// A read-modify-write assigns temporaries only, and is left out.
 fn target(statement: &Statement) -> Option<Register> {
@@ -54,15 +54,17 @@ impl Assignments {
 }
 
 /// The uses that no assignment reaches. To count from 0 with `r := r + 1` is no slip, and neither
-/// is a use early in a loop.
-pub(super) fn unassigned_uses(block: &[Statement]) -> Vec<(Register, Span)> {
-    let mut uses = Uses::default();
-    uses.add(block, false);
+/// is a use early in a loop. A join is taken as the test's default model takes it.
+pub(super) fn unassigned_uses(litmus: &Litmus) -> Vec<(Register, Span)> {
+    let mut uses = Uses { keeps_first: litmus.is_scoped, ..Uses::default() };
+    uses.add(&litmus.program.body, false);
     uses.found
 }
 
 #[derive(Default)]
 struct Uses {
+    /// A join goes on with the state of the first thread, and not of the last.
+    keeps_first: bool,
     assigned: FxHashSet<Register>,
     /// The same in order of arrival, so that a join can drop a thread's.
     trail: Vec<Register>,
@@ -90,12 +92,15 @@ impl Uses {
                 });
             }
             let blocks = statement.blocks();
-            for (index, block) in blocks.iter().enumerate() {
-                let is_left = matches!(statement.kind, StatementKind::Parallel(_))
-                    && index + 1 < blocks.len();
+            let is_parallel = matches!(statement.kind, StatementKind::Parallel(_));
+            // The thread whose state is kept goes last.
+            let (first, others) =
+                blocks.split_at(usize::from(is_parallel && self.keeps_first).min(blocks.len()));
+            for (index, block) in others.iter().chain(first).enumerate() {
+                let is_dropped = is_parallel && index + 1 < blocks.len();
                 let before = self.trail.len();
                 self.add(block, is_in_loop || is_loop);
-                if is_left || matches!(statement.kind, StatementKind::Fork { .. }) {
+                if is_dropped || matches!(statement.kind, StatementKind::Fork { .. }) {
                     for register in self.trail.drain(before..) {
                         self.assigned.remove(&register);
                     }

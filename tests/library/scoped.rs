@@ -115,6 +115,61 @@ fn a_release_waits_for_termination() {
     }
 }
 
+/// Rule P5.
+#[test]
+fn a_release_waits_for_each_thread_that_has_been_joined() {
+    for (body, is_free) in [
+        ("z := 1", true),
+        ("z := r1", false),
+        ("if (!r1) { fence(acq) }", false),
+        ("if (r1) { z := 1 } else { z := 1 }", true),
+        ("if (r1) { r2 := z.load(acq) } else { r3 := z.load(acq) }", true),
+        ("r2 := w; z := r2", true),
+        ("r2 := FADD(w, 1); z := r2", true),
+        ("r2 := w; z := r1 + r2", false),
+        ("while (!r1) { skip }", false),
+    ] {
+        for join in [
+            "BODY",
+            "{ BODY } ||| { skip }",
+            "{ skip } ||| { BODY }",
+            "{ skip } ||| { BODY } ||| { v := 1 }",
+            "{ skip } ||| { { skip } ||| { BODY } }",
+            "{ { skip } ||| { v := 1 } } ||| { BODY }",
+            "fork { BODY }; join",
+        ] {
+            let thread = format!("{}; y.store(1, rel)", join.replace("BODY", body));
+            assert_eq!(buffers(&thread, SCOPED), is_free, "{thread}");
+        }
+    }
+    for thread in [
+        "{ y.store(1, rel) } ||| { z := r1 }",
+        "{ skip } ||| { z := r1 } ||| { y.store(1, rel) }",
+        "fork { z := r1 }; y.store(1, rel)",
+        "{ skip } ||| { z := r1 }; y := 1; w.store(1, rel)",
+    ] {
+        assert!(buffers(thread, SCOPED), "{thread}");
+    }
+    for (value, is_free) in [("1", true), ("r1", false)] {
+        let source = format!(
+            "{{ {{ skip }} ||| {{ r1 := x; z := {value} }}; y.store(1, rel) }} ||| {{ x := y }} %% allow (r1 = 1)"
+        );
+        assert_eq!(allows(&source), is_free, "{source}");
+    }
+}
+
+#[test]
+fn a_warning_about_a_register_follows_the_join_of_the_default_model() {
+    let warned = |mode: &str| {
+        let source = format!("{{ r1 := x.load({mode}) }} ||| {{ r2 := 1 }}; y := r1 + r2");
+        let test = Test::parse(source).unwrap();
+        Vec::from_iter(test.warnings().iter().map(|warning| warning.message().to_owned()))
+    };
+    let about = |name| [format!("no assignment to the register `{name}` reaches this, so it is 0")];
+    assert_eq!(warned("rlx"), about("r1"));
+    assert_eq!(warned("rlx, gpu"), about("r2"));
+}
+
 #[test]
 fn delay_is_only_between_events_that_one_world_performs() {
     for thread in [
@@ -192,6 +247,23 @@ fn a_race_names_the_scope_that_is_too_narrow() {
 }
 
 #[test]
+fn races_within_one_line_name_their_threads() {
+    let source = "PTX row\nP0 | P1 | P2;\nst.weak x, 1 | ld.weak r0, x | ld.weak r0, x;";
+    let outcome = run_with(source, SCOPED, |options| options.races = vec!["x".to_owned()]);
+    let pairs = [1, 2].map(|reader| {
+        format!(
+            "on x between the write on line 3 in thread 0 and the read on line 3 in thread {reader}"
+        )
+    });
+    assert_eq!(outcome.local_races()[0].pairs, pairs);
+    assert_eq!(outcome.undefined()[0].example, format!("a data race {}", pairs[0]));
+    assert_eq!(
+        run("fork { x.store(1, na) }; r := x", "rc11").undefined()[0].example,
+        "a data race on x between the write on line 1 in thread 0 and the read on line 1 in the main thread"
+    );
+}
+
+#[test]
 fn a_forbidden_outcome_has_a_cycle_that_names_its_rule() {
     for (source, expected) in [
         (passing("y.store(1, rel)", "cta 1", "r1 := y.load(acq)"), &["(c8b)", "sync-delay", "sw"][..]),
@@ -199,6 +271,7 @@ fn a_forbidden_outcome_has_a_cycle_that_names_its_rule() {
         ("{ r1 := x; y := r1 } ||| { r2 := y; x := r2 } %% allow (r1 = 1)".to_owned(), &["(M6)", "depends on"]),
         ("{ r1 := x;\nz := r1;\ny.store(1, rel) } ||| { x := y } %% allow (r1 = 1)".to_owned(), &["a release waits for line 2"]),
         ("{ r1 := x.load(acq); y.store(1, rel) } ||| { r2 := y.load(acq); x.store(1, rel) } %% allow (r1 = 1 && r2 = 1)".to_owned(), &["(M7)"]),
+        ("{ r1 := x; { skip } ||| {\nz := r1 };\ny.store(1, rel) } ||| { x := y } %% allow (r1 = 1)".to_owned(), &["a release waits for line 2"]),
         ("{ r1 := x; x := 1 } ||| { r2 := x; x := 2 } %% allow (r1 = 2 && r2 = 1)".to_owned(), &["(M8)", "co-delay"]),
     ] {
         let explanation = Test::parse(&source).unwrap().explain(&Model::named(SCOPED).unwrap(), &Options::default(), None);

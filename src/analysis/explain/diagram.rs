@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Serialize, Serializer};
 
 use super::words::Words;
-use crate::code::{Code, SiteId, StrandId};
+use crate::code::SiteId;
 use crate::graph::{Edge, Execution, Kind, Label, Link, Point, Relation};
 use crate::lang::{Group, Place};
 
@@ -66,28 +66,6 @@ pub(super) struct Marks {
     pub highlighted: Vec<SiteId>,
     /// The model has none, so `co` and `fr` are left out.
     pub lacks_coherence_order: bool,
-}
-
-/// `Thread 1`, and `Thread 1.0` for the first that it starts.
-fn thread_name(code: &Code<'_>, strand: StrandId) -> String {
-    let parent_of = |strand: StrandId| {
-        code.strands[strand].parent.map(|(parent, _)| code.strands[parent].owner)
-    };
-    let is_sibling = |other: &StrandId| {
-        code.strands[*other].owner == *other && parent_of(*other) == parent_of(strand)
-    };
-    let number = (0..strand).filter(is_sibling).count();
-    match parent_of(strand) {
-        Some(parent) if code.threads.len() > 1 || parent_of(parent).is_some() => {
-            format!("{}.{number}", thread_name(code, parent))
-        }
-        None if code.threads.len() == 1
-            && code.strands.iter().any(|other| other.owner != strand) =>
-        {
-            "Main thread".to_owned()
-        }
-        _ => format!("Thread {number}"),
-    }
 }
 
 /// Without the edges that follow from others by transitivity.
@@ -168,7 +146,7 @@ impl Diagram {
         let placed = owners.iter().filter(|_| is_placed);
         Diagram {
             places: placed.map(|strand| code.strands[*strand].place()).collect(),
-            threads: owners.iter().map(|strand| thread_name(code, *strand)).collect(),
+            threads: owners.iter().map(|strand| code.thread_name(*strand)).collect(),
             events: points.iter().map(event).collect(),
             edges: edges.iter().map(shown).collect(),
             cycle: marks.cycle.iter().map(shown).collect(),

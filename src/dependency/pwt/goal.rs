@@ -33,7 +33,8 @@ impl Miss {
             let site = &code.sites[step.site];
             step.performed.is_none()
                 && (site.kind() != Kind::Read || site.mode.acquires())
-                && code.feeds.contains(step.site, before)
+                && (code.feeds.contains(step.site, before)
+                    || code.preceding.contains(before, step.site))
         })
     }
 }

@@ -232,7 +232,7 @@ impl Grounding<'_, '_> {
     }
 
     fn standing(&self, plans: &[PlanId], (thread, event): Place, grounded: &BitSet) -> Standing {
-        let (code, analysis) = (self.context.code, self.analysis(thread));
+        let analysis = self.analysis(thread);
         let (run, plan) = (&analysis.run, analysis.plan(plans[thread]));
         let site = |access: AccessId| run.accesses[access].site;
         if plan.event_of(event) != event
@@ -242,8 +242,9 @@ impl Grounding<'_, '_> {
             return Standing::Other;
         }
         // A world that deviates on no earlier read is the run itself.
-        let has_its_reads =
-            |access| run.reads_feeding(code, access).all(|read| grounded.contains(site(read)));
+        let has_its_reads = |access| {
+            run.reads_feeding(self.context, access).all(|read| grounded.contains(site(read)))
+        };
         let is_awaited = |access| self.order.edges.successors(site(access)).next().is_some();
         if run.label(event).is_read() || plan.members(event).any(has_its_reads) {
             Standing::Free

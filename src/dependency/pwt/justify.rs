@@ -89,7 +89,7 @@ impl Analysis {
         can_follow(run, plan, question, write, &earlier)
             && plan
                 .members(write)
-                .any(|access| run.reads_feeding(context.code, access).all(is_available))
+                .any(|access| run.reads_feeding(context, access).all(is_available))
     }
 
     /// Answers the question for its plan as it stands.

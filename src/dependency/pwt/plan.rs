@@ -196,12 +196,13 @@ impl Plan {
         })
     }
 
-    /// The sites that pass their state to a site that holds `event`.
+    /// The sites that bear on a site that holds `event`.
     pub fn feeding(&self, context: &Context<'_>, run: &Run, event: AccessId) -> BitSet {
         let (code, size) = (context.code, context.code.sites.len());
         let holders = self.placement(run).filter(|held| held.1 == event).map(|held| held.0);
         let holders = BitSet::of(size, holders);
         let sites = run.thread(code).sites.clone();
-        BitSet::of(size, sites.filter(|site| code.feeds.row_meets(*site, &holders)))
+        let bears = |site: &SiteId| holders.iter().any(|held| run.bears_on(context, *site, held));
+        BitSet::of(size, sites.filter(bears))
     }
 }

@@ -34,7 +34,8 @@ pub(super) fn repairs(context: &mut Context<'_>, goal: &Goal<'_>, miss: &Miss) -
             indirect.extend(found);
         } else if is_unheeded || !found.is_empty() {
             // What happens here cannot count until a site that it feeds holds the goal.
-            let fed = code.feeds.successors(step.site);
+            let fed = goal.run.thread(code).sites.clone();
+            let fed = fed.filter(|site| goal.run.bears_on(finder.context, step.site, *site));
             let suited = fed.filter(|site| goal.run.suits(code, *site, goal.write));
             holders.extend(suited.map(|site| Repair::Hold(site, goal.write)));
         }

@@ -3,8 +3,8 @@
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
-use super::Context;
 use super::world::Local;
+use super::{Context, Sequencing};
 use crate::code::{Action, Code, Op, SiteId, Thread};
 use crate::graph::{BitSet, Label};
 use crate::lang::{Cell, Reads};
@@ -25,6 +25,7 @@ pub(super) struct Run {
     pub accesses: Vec<Access>,
     /// The reads that are half of a read-modify-write that wrote. The write is the next access.
     pub updates: Vec<AccessId>,
+    has_release: bool,
     /// The cells whose local value and staleness a strategy may look at.
     watched: OnceCell<Vec<Cell>>,
     /// The local state in which the run makes each access.
@@ -37,6 +38,7 @@ impl Run {
         Run {
             thread: code.thread_of(accesses[0].site),
             updates: (0..accesses.len() - 1).filter(is_update).collect(),
+            has_release: accesses.iter().any(|one| one.label.is_write() && one.label.is_release()),
             accesses,
             watched: OnceCell::new(),
             states: OnceCell::new(),
@@ -60,16 +62,30 @@ impl Run {
         self.accesses.binary_search_by_key(&site, |access| access.site).ok()
     }
 
-    /// The earlier reads whose local state reaches the access.
+    /// Rule s3 of the scoped draft, if the run has a write that it applies to.
+    pub fn release_waits(&self, context: &Context<'_>) -> bool {
+        context.sequencing == Sequencing::Scoped && self.has_release
+    }
+
+    /// Whether what happens at `site` can matter at `later`: through the local state, or through the
+    /// termination of a thread that has been joined.
+    pub fn bears_on(&self, context: &Context<'_>, site: SiteId, later: SiteId) -> bool {
+        context.code.feeds.contains(site, later)
+            || self.release_waits(context) && context.code.preceding.contains(later, site)
+    }
+
+    /// The earlier reads that bear on the access.
     pub fn reads_feeding(
         &self,
-        code: &Code<'_>,
+        context: &Context<'_>,
         access: AccessId,
     ) -> impl Iterator<Item = AccessId> {
         let site = self.accesses[access].site;
         (0..access).filter(move |read| {
             let Access { site: read, label } = self.accesses[*read];
-            label.is_read() && code.feeds.contains(read, site) && code.textual.contains(site, read)
+            label.is_read()
+                && self.bears_on(context, read, site)
+                && context.code.textual.contains(site, read)
         })
     }
 

@@ -3,7 +3,7 @@
 use super::Context;
 use super::goal::Goal;
 use super::run::Access;
-use super::walk::{release_waits, walk_with_open_values};
+use super::walk::walk_with_open_values;
 use crate::budget::Stop;
 use crate::code::{Action, Op};
 
@@ -41,6 +41,6 @@ fn is_certain(context: &Context<'_>, &Goal { run, write, .. }: &Goal<'_>) -> boo
     };
     !write.exclusive
         && write.address.fixed().and(write.value.constant()).is_some()
-        && !release_waits(context, run)
+        && !run.release_waits(context)
         && !code.ops[run.thread(code).entry..site.pc].iter().any(leads_past)
 }

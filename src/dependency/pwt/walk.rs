@@ -16,7 +16,7 @@ use super::run::{AccessId, Run};
 use super::shortcuts::is_plainly_safe;
 use super::strategy::{Choice, choices};
 use super::world::{Local, World};
-use super::{Context, Reads, Sequencing, Stale};
+use super::{Context, Reads, Stale};
 use crate::budget::{Stop, deeper};
 use crate::code::{Action, Cause, Op, Pc, Read, SiteId, Write};
 use crate::graph::{BitSet, Kind};
@@ -63,12 +63,13 @@ pub(super) fn can_perform_both(
 ) -> Result<bool, Stop> {
     let (code, [_, (last, event)]) = (context.code, *both);
     let thread = run.thread(code);
-    let feeds =
-        |site: &SiteId| both.iter().any(|(own, _)| site == own || code.feeds.contains(*site, *own));
+    let feeds = |site: &SiteId| {
+        both.iter().any(|(own, _)| site == own || run.bears_on(context, *site, *own))
+    };
     let mut walker = Walker {
         feeding: BitSet::of(code.sites.len(), thread.sites.clone().filter(feeds)),
         last_chance: code.sites[last].pc,
-        release_waits: release_waits(context, run),
+        release_waits: run.release_waits(context),
         context,
         goal: &Goal { run, plan, write: event, dependencies: &BitSet::new(run.len()) },
         wanted: both,
@@ -77,12 +78,6 @@ pub(super) fn can_perform_both(
         open_steps: None,
     };
     Ok(walker.walk(thread.entry, World::new(thread))?.is_some())
-}
-
-/// Rule s3 of the scoped draft, if the run has a write that it bears on.
-pub(super) fn release_waits(context: &Context<'_>, run: &Run) -> bool {
-    context.sequencing == Sequencing::Scoped
-        && run.accesses.iter().any(|access| access.label.is_write() && access.label.is_release())
 }
 
 fn walk_worlds(
@@ -96,7 +91,7 @@ fn walk_worlds(
     let mut walker = Walker {
         feeding: goal.plan.feeding(context, goal.run, goal.write),
         last_chance: last_chance.map_or(thread.entry, |site| code.sites[site].pc),
-        release_waits: release_waits(context, goal.run),
+        release_waits: goal.run.release_waits(context),
         context,
         goal,
         wanted: &[],
@@ -164,6 +159,7 @@ impl Walker<'_, '_> {
     fn run_to_choice(&mut self, mut pc: Pc, mut world: World) -> Found {
         let code = self.context.code;
         while pc <= self.last_chance {
+            world.local.pass_joins(self.terms(), pc);
             pc = match &code.ops[pc] {
                 Op::Assign { slot, value } => {
                     world.local.registers[*slot] =
@@ -200,13 +196,19 @@ impl Walker<'_, '_> {
                 }
                 // Rule p4: the code after a join goes on with the right thread's state.
                 Op::End { drops_state: true } => {
+                    let unfinished = world.local.unfinished;
                     (_, world.local) =
                         world.saved.pop().expect("a strand that drops its state saved one");
+                    if unfinished != Term::FALSE {
+                        let join = code.join_that_awaits(pc);
+                        world.local.awaited.extend(join.map(|join| (join, unfinished)));
+                    }
                     pc + 1
                 }
                 Op::Fork { .. } | Op::End { .. } => pc + 1,
                 Op::Halt(halt) => {
                     let end = world.saved.last().map_or(self.last_chance + 1, |saved| saved.0);
+                    world.local.unfinished = self.release_waits.into();
                     let mut miss = self.walk(end, world)?;
                     if let Some(miss) = &mut miss
                         && halt.cause == Cause::Cut

@@ -31,6 +31,8 @@ pub(super) struct Local {
     /// A write, a fence or an acquire has performed no event, so the termination condition is false.
     /// It is kept only where a release waits for that.
     pub unfinished: Term,
+    /// The same of threads whose state has been dropped, each with its join. The nearest is last.
+    pub awaited: Vec<(Pc, Term)>,
 }
 
 impl Local {
@@ -42,6 +44,14 @@ impl Local {
             bound: Vec::new(),
             update: None,
             unfinished: Term::FALSE,
+            awaited: Vec::new(),
+        }
+    }
+
+    /// Rule P5 of the scoped draft: a join terminates only if all its threads do.
+    pub fn pass_joins(&mut self, terms: &mut Terms, pc: Pc) {
+        while let Some((_, unfinished)) = self.awaited.pop_if(|(join, _)| *join <= pc) {
+            self.unfinished = terms.or(self.unfinished, unfinished);
         }
     }
 
