@@ -179,7 +179,7 @@ impl<'a> Request<'a> {
         let &Request { litmus, model, options, budget, .. } = self;
         if options.certify {
             let concurrency = model.concurrency().ok_or(Stop::Unsupported(
-                "only sc, rc11, pwt-c11 and the MCA models can be certified",
+                "only the built-in sc, rc11, pwt-c11 and MCA models can be certified",
             ))?;
             let variant = options.variant(model);
             let certifier =

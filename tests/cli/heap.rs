@@ -15,7 +15,8 @@ fn a_model_without_a_heap_refuses_in_one_line() {
     assert_eq!(lines[0]["undefined"], json!(["double-free"]));
     assert_eq!(lines[1]["status"], "error");
     assert_eq!(thinair(&["explain", "-"], TWICE).status, 2);
-    assert_eq!(thinair(&["denote", "-", "-m", "smrd"], TWICE).status, 2);
+    assert_eq!(thinair(&["denote", "-"], TWICE).status, 2);
+    assert_eq!(thinair(&["denote", "-", "-m", "smrd"], TWICE).status, 0);
 }
 
 #[test]
