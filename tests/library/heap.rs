@@ -261,6 +261,12 @@ fn claims_compare_addresses() {
 }
 
 #[test]
+fn the_size_of_calloc_does_not_wrap() {
+    let outcome = run(&c("int *p = calloc(1UL << 32, 1UL << 32); *p = 1;", ""), "smrd");
+    assert!(matches!(outcome.status(), Status::Limit(why) if why.contains("size")));
+}
+
+#[test]
 fn the_heap_in_c() {
     for (body, kinds) in [
         ("int *p = calloc(2, sizeof(int)); *x = p[1]; free(p); free(NULL);", &[][..]),

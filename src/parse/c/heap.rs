@@ -11,6 +11,13 @@ use crate::parse::diagnostic::Parsed;
 use crate::parse::operators::{Lowered, Lowering};
 use crate::parse::syntax::{Syntax, misuse};
 
+/// Still too large for a block, but so that the product of two cannot wrap round to a size that fits.
+fn capped(factor: Typed) -> Typed {
+    let cap = Typed { expr: Expr::Const(1 << 31), ty: factor.ty };
+    let is_less = factor.clone().binary(BinaryOp::Lt, cap.clone());
+    Typed { expr: Expr::select(is_less.expr, factor.expr, cap.expr), ty: cap.ty }
+}
+
 impl Parser<'_> {
     /// `None` for a call of anything else.
     pub(super) fn heap_call(
@@ -29,7 +36,7 @@ impl Parser<'_> {
                 let (count, bytes) = (self.value_for(size, count)?, self.value_for(size, bytes)?);
                 let operation =
                     Self::both(count, bytes, span).map(|(count, bytes)| PointerOp::Allocate {
-                        size: count.binary(BinaryOp::Mul, bytes).expr,
+                        size: capped(count).binary(BinaryOp::Mul, capped(bytes)).expr,
                         zeroed: true,
                     });
                 (operation, any)
