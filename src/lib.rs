@@ -219,11 +219,12 @@ impl Test {
         analysis::prove(&self.litmus, &self.text, options)
     }
 
-    /// The test's text, with an outline to fill in for [`Test::prove`].
+    /// The test's text, with an outline to fill in for [`Test::prove`]. The status is
+    /// [`Status::Bounded`] if the range lacks a value that the program writes.
     ///
     /// # Errors
     /// The program can have no outline, or a limit was reached.
-    pub fn skeleton(&self, options: &Options) -> Result<String, Error> {
+    pub fn skeleton(&self, options: &Options) -> Result<(String, Status), Error> {
         analysis::skeleton(&self.litmus, &self.text, options)
     }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::Args;
 use serde_json::json;
-use thinair::{Error, Options, Test};
+use thinair::{Error, Options, Status, Test};
 
 use super::arguments::{Format, seconds};
 use super::inputs::Input;
@@ -72,8 +72,9 @@ pub(super) fn futures(Futures { trace, question }: &Futures) -> io::Result<u8> {
 pub(super) fn prove(Prove { skeleton, question }: &Prove) -> io::Result<u8> {
     question.answer(|test, options, file| {
         if *skeleton {
-            let text = test.skeleton(options)?;
-            let object = json!({"schema": 1, "file": file, "status": "complete", "skeleton": text});
+            let (text, status) = test.skeleton(options)?;
+            let status = if status == Status::Bounded { "bounded" } else { "complete" };
+            let object = json!({"schema": 1, "file": file, "status": status, "skeleton": text});
             return Ok((
                 if question.format == Format::Json { format!("{object}\n") } else { text },
                 true,

@@ -26,6 +26,14 @@ fn the_manual_shows_the_real_output() {
 }
 
 #[test]
+fn a_skeleton_for_too_few_values_says_so() {
+    let arguments = ["prove", "-", "--skeleton", "--values", "0,1", "--format", "json"];
+    let object = &thinair(&arguments, "{ x := 2 } ||| { r := x }").lines()[0];
+    assert_eq!(object["status"], "bounded");
+    assert!(object["skeleton"].as_str().unwrap().contains("leaves out 2, which x can hold"));
+}
+
+#[test]
 fn a_skeleton_can_be_piped_back() {
     let skeleton = thinair(&["prove", "--skeleton", "examples/lb.lit"], "");
     let run = thinair(&["prove", "-", "--format", "json"], &skeleton.out);

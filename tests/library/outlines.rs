@@ -181,10 +181,10 @@ fn a_postcondition_that_only_the_machine_keeps_does_not_hold() {
 
 #[test]
 fn a_skeleton_is_an_outline_with_a_clause_for_each_class() {
-    let skeleton = Test::parse(PARTIAL).unwrap().skeleton(&Options::default()).unwrap();
+    let skeleton = Test::parse(PARTIAL).unwrap().skeleton(&Options::default()).unwrap().0;
     assert!(skeleton.contains("after 3=1, 4=0: true  // {8}"), "{skeleton}");
     for source in programs(30).chain([skeleton, "x := 1 // no newline".to_owned()]) {
-        let proof = prove(&Test::parse(&source).unwrap().skeleton(&Options::default()).unwrap());
+        let proof = prove(&Test::parse(&source).unwrap().skeleton(&Options::default()).unwrap().0);
         assert_eq!(json!([proof["holds"], proof["idle_clauses"]]), json!([true, []]), "{source}");
     }
 }
@@ -264,7 +264,7 @@ fn no_obligations_prove_a_reachable_state_away() {
             reachable.iter().map(|state| format!("post: !({})", state.replace(' ', " && ")));
         let wrong = Vec::from_iter(wrong);
         let mut lines = vec![format!("{source} %% outline {{ post: true")];
-        let skeleton = Test::parse(&source).unwrap().skeleton(&Options::default()).unwrap();
+        let skeleton = Test::parse(&source).unwrap().skeleton(&Options::default()).unwrap().0;
         for line in skeleton.lines().skip_while(|line| !line.contains("thread 0")) {
             match line.split_once(": true") {
                 Some((selector, _)) => {

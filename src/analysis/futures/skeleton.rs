@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::coverage::{check_program, check_provable};
 use super::subject::Subject;
-use crate::analysis::{Error, Options};
+use crate::analysis::{Error, Options, Status};
 use crate::budget::Stop;
 use crate::futures::{Stage, classes, fold, stages};
 use crate::lang::{Litmus, Value};
 
 /// The test's text with the skeleton at its end, or in place of its outline.
-pub fn skeleton(litmus: &Litmus, text: &str, options: &Options) -> Result<String, Error> {
+pub fn skeleton(litmus: &Litmus, text: &str, options: &Options) -> Result<(String, Status), Error> {
     check_program(litmus)?;
     super::proof::check_is_lit(litmus)?;
     let budget = options.budget();
@@ -23,6 +23,10 @@ pub fn skeleton(litmus: &Litmus, text: &str, options: &Options) -> Result<String
         "  pre: true".to_owned(),
         "  post: true".to_owned(),
     ];
+    let basis = subject.basis();
+    if let Some((location, value)) = &basis.lacking_value {
+        lines.insert(2, format!("  // That leaves out {value}, which {location} can hold."));
+    }
     for thread in 0..subject.paths.len() {
         lines.extend([String::new(), format!("  thread {thread} {{")]);
         let steps = subject.steps(thread);
@@ -34,10 +38,11 @@ pub fn skeleton(litmus: &Litmus, text: &str, options: &Options) -> Result<String
         lines.push("  }".to_owned());
     }
     let outline = lines.join("\n") + "\n}";
-    Ok(match &litmus.outline {
+    let text = match &litmus.outline {
         Some(old) => format!("{}{outline}{}", &text[..old.span.start], &text[old.span.end..]),
         None => format!("{}\n%%\n{outline}\n", text.trim_end()),
-    })
+    };
+    Ok((text, basis.status))
 }
 
 /// Each with the futures that are left. Values are named only where they change those.
