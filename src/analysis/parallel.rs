@@ -188,14 +188,23 @@ impl<'a> Request<'a> {
         let stop = parts.iter().find_map(|part| part.stop.clone());
         let is_cut =
             parts.iter().flat_map(|part| &part.firsts).any(|firsts| firsts.cut_loop.is_some());
-        // A worker asks about states that another has found already, and may get such an answer.
-        if stop == Some(Stop::Undecided)
-            || stop.is_none() && !is_cut && parts.iter().any(|part| part.suspects_loop)
-        {
+        let needs_one_thread = match stop {
+            Some(Stop::Timeout(_) | Stop::Cancelled) => false,
+            // One thread meets any other limit at a fixed place, or not at all.
+            Some(_) => true,
+            // A worker asks about states that another has found already, and may get such an answer.
+            None => !is_cut && parts.iter().any(|part| part.suspects_loop),
+        };
+        if needs_one_thread {
             return Ok(false);
         }
-        merge(code, parts, findings);
-        stop.map_or_else(|| findings.states.check_size(self.budget).map(|()| true), Err)
+        let mut merged = self.no_findings(Some(code), findings.range.clone());
+        merge(code, parts, &mut merged);
+        if stop.is_none() && merged.states.check_size(self.budget).is_err() {
+            return Ok(false);
+        }
+        *findings = merged;
+        stop.map_or(Ok(true), Err)
     }
 }
 
