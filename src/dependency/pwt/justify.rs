@@ -192,8 +192,13 @@ impl Extensions {
             }
             let goal = Goal { run, plan: &plan, write, dependencies: &dependencies };
             let Some(miss) = find_miss(context, &goal)? else {
-                return Ok(Some(analysis.intern(plan)));
+                let plan = analysis.intern(plan);
+                analysis.justified.insert(Question { plan, ..self.question.clone() }, true);
+                return Ok(Some(plan));
             };
+            if plan == analysis.plans[self.question.plan] {
+                analysis.justified.insert(self.question.clone(), false);
+            }
             analysis.cut_loop = analysis.cut_loop.or(miss.cut_loop);
             let repairs = repairs(context, &goal, &miss);
             self.attempts.push(Attempt { plan, repairs, taken: 0 });

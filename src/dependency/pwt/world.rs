@@ -82,12 +82,14 @@ impl Local {
 
     /// All that a strategy may look at: the registers, then each cell's value and staleness.
     pub fn snapshot(&self, code: &Code<'_>, terms: &mut Terms, run: &Run) -> Vec<Term> {
-        let memory = run
-            .watched(code)
-            .iter()
-            .flat_map(|cell| <[Term; 2]>::from(self.load(code, terms, *cell)));
-        let slots = self.registers.iter().zip(&run.thread(code).registers);
-        slots.filter_map(|(value, register)| register.map(|_| *value)).chain(memory).collect()
+        let (slots, cells) =
+            (self.registers.iter().zip(&run.thread(code).registers), run.watched(code));
+        let mut snapshot = Vec::with_capacity(slots.len() + 2 * cells.len());
+        snapshot.extend(slots.filter_map(|(value, register)| register.map(|_| *value)));
+        for cell in cells {
+            snapshot.extend(<[Term; 2]>::from(self.load(code, terms, *cell)));
+        }
+        snapshot
     }
 }
 
