@@ -3,7 +3,7 @@
 use super::collect::{Collector, Findings};
 use super::run::Request;
 use crate::budget::Stop;
-use crate::code::{Cause, Code, Op};
+use crate::code::{Cause, Code};
 use crate::dependency::Range;
 use crate::explore::{Candidate, Direction, Explored, Pruning, Visitor, explore};
 use crate::lang::{BinaryOp, ClaimKind, Expr, UnaryOp, Value};
@@ -73,9 +73,7 @@ impl<'a> Request<'a> {
             }
         }
         // A loop that goes on could write a value that the directed search saw no source for.
-        let has_loop =
-            code.ops.iter().any(|op| matches!(op, Op::Halt(halt) if halt.cause == Cause::Cut));
-        if !has_all && has_loop && findings.cut_loop.is_none() {
+        if !has_all && code.has_loop() && findings.cut_loop.is_none() {
             self.seek(code, None, findings)?;
         }
         Ok(())

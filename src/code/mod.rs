@@ -305,6 +305,11 @@ impl Code<'_> {
         }
     }
 
+    /// Whether some path ends at the bound of a loop.
+    pub fn has_loop(&self) -> bool {
+        self.ops.iter().any(|op| matches!(op, Op::Halt(halt) if halt.cause == Cause::Cut))
+    }
+
     /// Whether two sites belong to different threads, nested ones included.
     pub fn are_in_different_threads(&self, a: SiteId, b: SiteId) -> bool {
         let owner = |site: SiteId| self.strands[self.sites[site].strand].owner;

@@ -1,11 +1,16 @@
 //! A formula that the final state has to satisfy, and what it rules out before the end.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::machine::Machine;
 use crate::code::{Action, Code, Op, Pc, SiteId, StrandId};
 use crate::graph::{Execution, Kind};
-use crate::lang::{BinaryOp, Expr, Observable, UnaryOp, Value};
+use crate::lang::{BinaryOp, Cell, Expr, Observable, UnaryOp, Value};
+
+/// Past this many values, a part of the formula counts as unknown.
+const MAX_OUTCOMES: usize = 64;
 
 pub struct Direction {
     formula: Expr,
@@ -106,6 +111,31 @@ impl Direction {
         self.wanted.get(&read).copied()
     }
 
+    /// Whether the formula is false in every state, given all that each cell can ever hold.
+    pub(super) fn is_hopeless(
+        &self,
+        code: &Code<'_>,
+        contents: impl Fn(Cell) -> BTreeSet<Value>,
+    ) -> bool {
+        let assigned = |pc: Pc| match &code.ops[pc] {
+            Op::Assign { value, .. } => Some(BTreeSet::from([value.constant()?])),
+            Op::Access(site) => match &code.sites[*site].action {
+                Action::Read(read) if read.comparison.is_none() => {
+                    Some(contents(read.address.fixed()?))
+                }
+                _ => None,
+            },
+            _ => None,
+        };
+        let possible = |variable: usize| match &self.observed[variable] {
+            (Observable::Cell(cell), _) => Some(contents(*cell)),
+            (Observable::Register(_), setters) => setters
+                .iter()
+                .try_fold(BTreeSet::from([0]), |all, (_, pc)| Some(&all | &assigned(*pc)?)),
+        };
+        outcomes(&self.formula, &possible) == Some(BTreeSet::from([0]))
+    }
+
     /// Whether the values that can no longer change make the formula false.
     pub(super) fn excludes(
         &self,
@@ -143,4 +173,24 @@ fn evaluate(expr: &Expr, variables: &impl Fn(usize) -> Option<Value>) -> Option<
             evaluate(if evaluate(condition, variables)? != 0 { a } else { b }, variables)
         }
     }
+}
+
+/// At least the values that `expr` can have. `None` stands for all.
+fn outcomes(
+    expr: &Expr,
+    variables: &impl Fn(usize) -> Option<BTreeSet<Value>>,
+) -> Option<BTreeSet<Value>> {
+    let values = match expr {
+        Expr::Const(value) => BTreeSet::from([*value]),
+        Expr::Var(variable) => variables(*variable)?,
+        Expr::Unary(op, a) => outcomes(a, variables)?.into_iter().map(|a| op.apply(a)).collect(),
+        Expr::Binary(op, a, b) => {
+            let truths = matches!(op, BinaryOp::And | BinaryOp::Or).then(|| BTreeSet::from([0, 1]));
+            let a = outcomes(a, variables).or(truths.clone())?;
+            let b = outcomes(b, variables).or(truths)?;
+            a.iter().flat_map(|a| b.iter().map(|b| op.apply(*a, *b))).collect()
+        }
+        Expr::Select(_, a, b) => &outcomes(a, variables)? | &outcomes(b, variables)?,
+    };
+    (values.len() <= MAX_OUTCOMES).then_some(values)
 }

@@ -16,7 +16,7 @@ use super::supply::Waiting;
 use super::values::{Paths, Values};
 use super::{Coherence, Pruning};
 use crate::budget::{Budget, Stop};
-use crate::code::{Code, SiteId};
+use crate::code::{Action, Code, SiteId};
 use crate::graph::{BitSet, Execution, Kind};
 use crate::lang::{Cell, RegionKind, Span, Value};
 
@@ -49,8 +49,8 @@ pub(super) struct Guesser<'a> {
     extra: Vec<Value>,
     /// Set at the first guess, to `Some` if the values are few.
     whole_program: Option<Option<Values>>,
-    /// What each thread can write before any waiting read is grounded.
-    by_outlook: FxHashMap<Outlook, Vec<Values>>,
+    /// What each thread can write before any waiting read is grounded, and whether a loop's bound is met.
+    by_outlook: FxHashMap<Outlook, (Vec<Values>, bool)>,
     /// A loop whose bound may hide a value.
     pub cut_loop: Option<Span>,
     pub has_guessed: bool,
@@ -92,22 +92,63 @@ impl<'a> Guesser<'a> {
             let guesses = on_cycles
                 .iter()
                 .map(|read| (read.site, self.with_extra(read.cell, values.of(read.cell))));
-            return Ok(Vec::from_iter(guesses.min_by_key(|guess| guess.1.len())));
+            // Each read that follows in the same thread may have to guess as well.
+            let later_reads = |read: SiteId| {
+                let end = self.code.threads[self.code.thread_of(read)].sites.end;
+                self.code.sites[read..end].iter().filter(|site| site.kind() == Kind::Read).count()
+            };
+            let cheapest = guesses.min_by_key(|(read, values)| (values.len(), later_reads(*read)));
+            return Ok(Vec::from_iter(cheapest));
         }
-        let outlook = self.outlook(waiting, machine, execution);
-        if self.by_outlook.len() > MAX_OUTLOOKS {
-            self.by_outlook.clear();
+        let mut outlook = self.outlook(waiting, machine, execution);
+        // A read whose values are known may count as made, so that only the others have to guess.
+        // That must not be what makes a loop seem to reach its bound.
+        let may_widen = !self.code.has_loop() || self.closed(&outlook)?.1;
+        let mut unknown = Vec::new();
+        for read in waiting {
+            let Some(values) = self.constants(read.cell).filter(|_| may_widen) else {
+                unknown.push(*read);
+                continue;
+            };
+            let known = &mut outlook.read[self.code.thread_of(read.site)];
+            values.into_iter().for_each(|value| known.add(read.cell, value));
         }
-        if !self.by_outlook.contains_key(&outlook) {
-            let values = self.close_outlook(&outlook)?;
-            self.by_outlook.insert(outlook.clone(), values);
-        }
+        self.closed(&outlook)?;
+        let (written, _) = &self.by_outlook[&outlook];
         let guess = |read: &Waiting| {
             let threads = self.suppliers(&outlook, read.site, read.cell);
-            let values = threads.flat_map(|thread| self.by_outlook[&outlook][thread].of(read.cell));
+            let values = threads.flat_map(|thread| written[thread].of(read.cell));
             (read.site, self.with_extra(read.cell, values))
         };
-        Ok(waiting.iter().map(guess).collect())
+        Ok(if unknown.is_empty() { &on_cycles[..1] } else { &unknown }.iter().map(guess).collect())
+    }
+
+    fn closed(&mut self, outlook: &Outlook) -> Result<&(Vec<Values>, bool), Stop> {
+        if !self.by_outlook.contains_key(outlook) {
+            if self.by_outlook.len() > MAX_OUTLOOKS {
+                self.by_outlook.clear();
+            }
+            let closed = self.close_outlook(outlook)?;
+            self.by_outlook.insert(outlook.clone(), closed);
+        }
+        Ok(&self.by_outlook[outlook])
+    }
+
+    /// What is written to a cell that is only ever given constants, such as a lock's flag.
+    fn constants(&self, cell: Cell) -> Option<Vec<Value>> {
+        let values = self.code.sites.iter().filter_map(|site| match &site.action {
+            Action::Write(write) if site.may_access(cell) => Some(write.value.constant()),
+            _ => None,
+        });
+        values.collect()
+    }
+
+    /// All that each cell can hold in any candidate, if the values are few.
+    pub fn contents(mut self) -> Option<impl Fn(Cell) -> BTreeSet<Value>> {
+        let written = self.close_whole_program().ok()??;
+        Some(move |cell| {
+            self.with_extra(cell, written.of(cell).chain([self.code.program.initial_value(cell)]))
+        })
     }
 
     fn with_extra(&self, cell: Cell, values: impl Iterator<Item = Value>) -> BTreeSet<Value> {
@@ -203,7 +244,7 @@ impl<'a> Guesser<'a> {
 
     /// Until a waiting read is grounded, a value enters a thread only by a read that has been made
     /// or by one further ahead.
-    fn close_outlook(&mut self, outlook: &Outlook) -> Result<Vec<Values>, Stop> {
+    fn close_outlook(&mut self, outlook: &Outlook) -> Result<(Vec<Values>, bool), Stop> {
         let (code, ahead) = (self.code, || outlook.ahead.iter());
         // Each round after the first takes a value across, by a read and a write of its own.
         let reads = ahead().filter(|read| ahead().any(|write| self.crosses(write, *read))).count();
@@ -247,6 +288,6 @@ impl<'a> Guesser<'a> {
             known = next;
         }
         self.cut_loop = self.cut_loop.or(paths.cut_loop);
-        Ok(known)
+        Ok((known, paths.cut_loop.is_some()))
     }
 }

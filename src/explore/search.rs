@@ -19,6 +19,9 @@ const BYTES_PER_REGISTER: usize = 192;
 /// The search is cut into roughly this many subtrees.
 const SUBTREES: usize = 1 << 12;
 
+/// What a directed search spends on finding the values that the program can write at all.
+const STEPS_FOR_CONTENTS: u32 = 1 << 16;
+
 /// Shows the visitor every candidate execution of `code`.
 pub fn explore(
     code: &Code<'_>,
@@ -28,10 +31,20 @@ pub fn explore(
     let registers = code.strands.iter().map(|strand| code.threads[strand.thread].registers.len());
     budget.has_room("registers of all threads", registers.sum(), BYTES_PER_REGISTER)?;
     let pruning = visitor.pruning();
+    // A loop that went on might write other values.
+    if let Some(direction) = visitor.direction().filter(|_| !code.has_loop())
+        && let glance = Budget::of_steps(STEPS_FOR_CONTENTS)
+        && let Some(contents) =
+            Guesser::new(code, pruning, visitor.extra_values(), &glance).contents()
+        && direction.is_hopeless(code, contents)
+    {
+        return Ok(Explored { cut_loop: None, has_guessed: false });
+    }
     let guesser = Guesser::new(code, pruning, visitor.extra_values(), budget);
     let is_directed = visitor.direction().is_some();
     let mut search = Search {
         is_directed,
+        has_loop: code.has_loop(),
         breadth: 1,
         code,
         visitor,
@@ -78,6 +91,7 @@ struct Search<'a> {
     guessed: Vec<EventId>,
     cut_loop: Option<Span>,
     is_directed: bool,
+    has_loop: bool,
     /// The product of the numbers of choices on the way here, or 0 inside a subtree.
     breadth: usize,
 }
@@ -145,6 +159,10 @@ impl<'a> Search<'a> {
     fn step(&mut self) -> Result<(), Stop> {
         let code = self.code;
         let (mut ready, mut any_waits, mut first_read) = (None, false, code.strands.len());
+        // With a loop, the writes go on first, since they may lead to its bound.
+        if !self.has_loop && self.has_guess_without_writes() {
+            return Ok(());
+        }
         for (strand, status) in self.machine.statuses().iter().enumerate() {
             let Status::At { site, .. } = *status else { continue };
             match &code.sites[site].action {
@@ -208,9 +226,28 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn may_be_fulfilled(&self, site: EventId) -> bool {
-        let &Label { cell, value, .. } = self.execution.label(site);
-        self.suppliers.any_of_value(&self.machine, Waiting { site, cell }, value)
+    fn has_guess_without_writes(&self) -> bool {
+        self.open_reads().any(|site| {
+            let &Label { cell, value, .. } = self.execution.label(site);
+            !self.suppliers.any_of_value(&self.machine, Waiting { site, cell }, value)
+        })
+    }
+
+    /// Whether coherence still leaves a place for some write that could supply the guessed read.
+    fn may_be_fulfilled(&self, read: EventId) -> bool {
+        let (x, &Event { label, location, .. }) = (&self.execution, self.execution.event(read));
+        let waiting = Waiting { site: read, cell: label.cell };
+        let mut writes = self.suppliers.of_value(&self.machine, waiting, label.value);
+        if !self.is_coherent(location) {
+            return writes.next().is_some();
+        }
+        let later = self.views.ranks_after(x, read).map(|(_, rank)| rank);
+        let end = later.min().unwrap_or(x.writes(location).len() + 1);
+        writes.any(|write| {
+            let view = self.views.before(x, write);
+            let mut places = self.floor(&view, location, Kind::Write)..end;
+            !view.contains(read) && places.any(|after| !self.is_consumed(location, after))
+        })
     }
 
     fn open_reads(&self) -> impl Iterator<Item = EventId> {

@@ -57,7 +57,16 @@ impl<'a> Suppliers<'a> {
 
     /// The same for a read that has guessed its value.
     pub fn any_of_value(&self, machine: &Machine<'_>, read: Waiting, value: Value) -> bool {
-        self.pending(machine, read).any(|write| match &self.code.sites[write].action {
+        self.of_value(machine, read, value).next().is_some()
+    }
+
+    pub fn of_value(
+        &self,
+        machine: &Machine<'_>,
+        read: Waiting,
+        value: Value,
+    ) -> impl Iterator<Item = SiteId> {
+        self.pending(machine, read).filter(move |write| match &self.code.sites[*write].action {
             Action::Write(write) => write.value.constant().is_none_or(|constant| constant == value),
             _ => false,
         })

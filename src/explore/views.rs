@@ -72,13 +72,24 @@ impl<'a> Views<'a> {
 
     /// The highest rank that a guessed read may take, given the accesses that happen after it.
     pub fn ceiling(&self, execution: &Execution<'_>, read: EventId) -> usize {
+        let later = self.ranks_after(execution, read);
+        later
+            .map(|(kind, rank)| rank - usize::from(kind == Kind::Write))
+            .min()
+            .unwrap_or(usize::MAX)
+    }
+
+    /// The accesses that bound a guessed read's source from above.
+    pub fn ranks_after(
+        &self,
+        execution: &Execution<'_>,
+        read: EventId,
+    ) -> impl Iterator<Item = (Kind, usize)> {
         let accesses = execution.accesses(execution.event(read).location).iter();
-        let later = accesses.filter(|access| self.happens_after.contains(**access, read));
-        let bounds = later.filter_map(|access| match execution.label(*access).kind {
-            Kind::Write => execution.rank(*access).map(|rank| rank - 1),
-            _ => execution.rank(*access).filter(|_| self.pruning.coherence == Coherence::Full),
-        });
-        bounds.min().unwrap_or(usize::MAX)
+        accesses
+            .filter(move |access| self.happens_after.contains(**access, read))
+            .filter_map(|access| Some((execution.label(*access).kind, execution.rank(*access)?)))
+            .filter(|(kind, _)| *kind == Kind::Write || self.pruning.coherence == Coherence::Full)
     }
 
     /// Records the views of the event just added, given [`Views::before`] it.

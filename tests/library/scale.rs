@@ -48,6 +48,50 @@ fn a_directed_search_decides_a_ring_of_seventy_threads() {
 }
 
 #[test]
+fn a_directed_search_does_not_seek_a_value_that_nothing_writes() {
+    let copying = ring(70, |own, next| format!("r{own} := x{own}; x{next} := r{own}"), 1);
+    let (program, _) = copying.split_once("%%").unwrap();
+    for claim in ["r69 = 1", "r0 != 0 || r69 > 0", "x5 = 42"] {
+        for model in ["rc11", "pwt-c11"] {
+            let source = format!("{program} %% forbid ({claim})");
+            let outcome = run_with(&source, model, |options| options.verdict_only = true);
+            assert_eq!(*outcome.status(), Status::Complete);
+            assert!(!is_reachable(&outcome));
+        }
+    }
+}
+
+#[test]
+fn many_reads_on_a_cycle_do_not_each_guess() {
+    let each = |part: fn(usize) -> String, glue| Vec::from_iter((0..11).map(part)).join(glue);
+    let source = format!(
+        "{{ {}; y := {} ^ 1 }} ||| {{ r20 := y; {} }} %% forbid (r20 = 1 && r0 = 1)",
+        each(|index| format!("r{index} := x{index}"), "; "),
+        each(|index| format!("r{index}"), " ^ "),
+        each(|index| format!("x{index} := r20"), "; "),
+    );
+    let outcome = run(&source, "pwt-c11");
+    assert_eq!(*outcome.status(), Status::Complete);
+    assert_eq!(outcome.states().len(), 2);
+}
+
+#[test]
+fn a_growing_value_may_wait_for_a_flag_on_its_cycle() {
+    // The flag's read is grounded first, and `y` gets its value only then.
+    let source = "{ r1 := f; if (r1 = 7) { r3 := y; y := r3 + 5 } } ||| { r2 := y; f := 7 }
+        %% allow (r1 = 7 && r2 = 5)";
+    assert!(is_reachable(&run(source, "pwt-c11")));
+    assert!(!is_reachable(&run(&source.replace("f := 7", "if (r2) { f := 7 }"), "pwt-c11")));
+}
+
+#[test]
+fn a_flag_that_is_never_set_cuts_no_loop() {
+    let source = "{ r1 := f; y := r1; while (f = 1) { x := r1 } }
+        ||| { r2 := x; if (r2 = 2) { f := 1 }; x := r2 + 1 }";
+    assert_eq!(*run(source, "pwt-c11").status(), Status::Complete);
+}
+
+#[test]
 fn a_directed_search_gives_the_verdicts_of_the_full_one() {
     let (mut rng, mut seen) = (fastrand::Rng::with_seed(1), [0; 2]);
     for program in (0..150).map(Program::random) {
@@ -132,5 +176,22 @@ fn the_number_of_threads_changes_no_report() {
             });
             assert!(reports[0] == reports[1], "{source} under {}", model.name());
         }
+    }
+}
+
+#[test]
+fn the_number_of_threads_changes_no_report_of_too_many_states() {
+    let source = ring(13, |own, next| format!("x{own} := 1; r{own} := x{next}"), 0);
+    let (test, model) = (Test::parse(&source).unwrap(), Model::named("rc11").unwrap());
+    // With room for a quarter of the states, and for all but a few.
+    for memory in [2 << 20, 8 << 20] {
+        let reports = [1, 3].map(|jobs| {
+            let mut options = Options::default();
+            (options.jobs, options.memory) = (jobs, Some(memory));
+            let outcome = test.run(&model, &options);
+            assert!(matches!(outcome.status(), Status::Limit(_)));
+            outcome.to_json("t")
+        });
+        assert!(reports[0] == reports[1]);
     }
 }
