@@ -204,7 +204,9 @@ fn only_allowed_executions_raise_flags_or_are_undefined() {
 #[test]
 fn a_cat_model_is_never_certified_in_name_only() {
     let outcome = run("x := 1", &named("sc.cat"), |options| options.certify = true);
-    assert!(matches!(outcome.status(), Status::Limit(reason) if reason.contains("built-in")));
+    assert!(
+        matches!(outcome.status(), Status::Limit(reason) if reason.contains("can be certified"))
+    );
 }
 
 #[test]
