@@ -2,7 +2,7 @@
 
 use crate::budget::Budget;
 use crate::code::{Cause, Code, Op};
-use crate::explore::{Coherence, Pruning, Synchronisation, explore_with};
+use crate::explore::{Coherence, Interleaved, Pruning, Synchronisation, explore_with};
 
 /// No result depends on the answer, so it is not worth a long search.
 const MAX_STEPS: u32 = 1 << 17;
@@ -11,6 +11,7 @@ const NO_PRUNING: Pruning = Pruning {
     load_buffering: true,
     thin_air: true,
     has_value_range: false,
+    interleaved: Interleaved::None,
     coherence: Coherence::None,
     synchronisation: Synchronisation::None,
 };

@@ -6,8 +6,8 @@ use super::Options;
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, Op};
 use crate::dependency::{Mrd, Pwt, Range, Semantic, guaranteed_values};
-use crate::explore::{Pruning, Synchronisation};
-use crate::lang::{BinaryOp, DependencySource, Expr, Litmus, Merge, Value};
+use crate::explore::{Interleaved, Pruning, Synchronisation};
+use crate::lang::{BinaryOp, DependencySource, Expr, Litmus, Merge, Pointers, Value};
 use crate::models::Model;
 
 pub(super) struct Setup<'a> {
@@ -33,6 +33,10 @@ impl<'a> Setup<'a> {
         // PTX's patterns are those of C11 when no scope stands in their way.
         if model.is_scoped() && !options.draft && !code.has_narrow_scope() {
             pruning.synchronisation = Synchronisation::Full;
+        }
+        // A forbidden candidate may be what points to another layout.
+        if code.program.placement.as_ref().is_some_and(|at| at.pointers != Pointers::Compcert) {
+            pruning.interleaved = Interleaved::None;
         }
         let extra_values = match range.common() {
             Some(values) => values.iter().copied().collect(),

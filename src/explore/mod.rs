@@ -7,6 +7,7 @@
 
 mod direction;
 mod guesses;
+mod interleaving;
 mod machine;
 mod search;
 mod supply;
@@ -35,6 +36,16 @@ pub struct Pruning {
     pub has_value_range: bool,
     pub coherence: Coherence,
     pub synchronisation: Synchronisation,
+    pub interleaved: Interleaved,
+}
+
+/// The events that have one total order, which agrees with `po`, `rf`, `co` and `fr` among them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interleaved {
+    None,
+    /// The accesses and fences of that mode, as in RC11.
+    SeqCst,
+    All,
 }
 
 /// How far `rf` and `co` agree with happens-before.

@@ -7,7 +7,7 @@ use super::guesses::{Guess, Guesser};
 use super::machine::{Machine, Status};
 use super::supply::{Suppliers, Waiting};
 use super::views::Views;
-use super::{Candidate, Coherence, Direction, Explored, Pruning, Visitor};
+use super::{Candidate, Coherence, Direction, Explored, Interleaved, Pruning, Visitor};
 use crate::budget::{Budget, Stop, deeper};
 use crate::code::{Action, Cause, Code, Read, SiteId, Write};
 use crate::graph::{BitSet, Event, EventId, Execution, Kind, Label, LocationId, Source};
@@ -30,7 +30,10 @@ pub fn explore(
 ) -> Result<Explored, Stop> {
     let registers = code.strands.iter().map(|strand| code.threads[strand.thread].registers.len());
     budget.has_room("registers of all threads", registers.sum(), BYTES_PER_REGISTER)?;
-    let pruning = visitor.pruning();
+    let mut pruning = visitor.pruning();
+    if pruning.interleaved == Interleaved::SeqCst && !code.has_seq_cst {
+        pruning.interleaved = Interleaved::None;
+    }
     // A loop that went on might write other values.
     if let Some(direction) = visitor.direction().filter(|_| !code.has_loop())
         && let glance = Budget::of_steps(STEPS_FOR_CONTENTS)
@@ -259,6 +262,10 @@ impl<'a> Search<'a> {
 
     /// Runs the strand past an access that has just been added, and searches on from there.
     fn go_on(&mut self, site: SiteId) -> Result<(), Stop> {
+        let interleaved = self.pruning.interleaved;
+        if interleaved != Interleaved::None && interleaved.is_broken_by(&self.execution, site) {
+            return Ok(());
+        }
         let (site, mark) = (&self.code.sites[site], self.machine.mark());
         self.machine.resume(site.strand, site.pc + 1);
         self.search()?;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Candidate, Coherence, Pruning, Synchronisation, Visitor, explore};
+use super::{Candidate, Coherence, Interleaved, Pruning, Synchronisation, Visitor, explore};
 use crate::budget::{Budget, Stop};
 use crate::code::compile;
 use crate::graph::EventId;
@@ -11,6 +11,7 @@ use crate::parse::parse;
 
 struct Counter {
     load_buffering: bool,
+    interleaved: Interleaved,
     seen: BTreeSet<Vec<(EventId, Value, Option<usize>)>>,
 }
 
@@ -20,6 +21,7 @@ impl Visitor for Counter {
             load_buffering: self.load_buffering,
             thin_air: false,
             has_value_range: false,
+            interleaved: self.interleaved,
             coherence: Coherence::Full,
             synchronisation: Synchronisation::Full,
         }
@@ -42,11 +44,18 @@ impl Visitor for Counter {
 
 /// How many candidates the threads have, without and with load buffering.
 fn candidates(threads: impl IntoIterator<Item = String>) -> [usize; 2] {
+    candidates_with(Interleaved::None, threads)
+}
+
+fn candidates_with(
+    interleaved: Interleaved,
+    threads: impl IntoIterator<Item = String>,
+) -> [usize; 2] {
     let text: Vec<String> = threads.into_iter().map(|thread| format!("{{ {thread} }}")).collect();
     let (litmus, _) = parse(&text.join(" ||| ")).unwrap();
     let code = compile(&litmus.program, 2, Default::default()).unwrap();
     [false, true].map(|load_buffering| {
-        let mut counter = Counter { load_buffering, seen: BTreeSet::new() };
+        let mut counter = Counter { load_buffering, interleaved, seen: BTreeSet::new() };
         explore(&code, &mut counter, &Budget::new(None)).unwrap();
         counter.seen.len()
     })
@@ -71,6 +80,25 @@ fn rings_have_one_execution_for_each_set_of_reads_that_see_a_write() {
     assert_eq!(
         candidates((0..8).map(|i| format!("r{i} := x{i}; x{} := 1", (i + 1) % 8))),
         [255, 256]
+    );
+}
+
+#[test]
+fn store_buffering_is_pruned_where_its_events_are_interleaved() {
+    let ring = |interleaved, write: &str, between: &str, read: &str| {
+        let thread = |i: usize| {
+            format!("x{i}.store(1, {write}); {between}; r{i} := x{}.load({read})", (i + 1) % 4)
+        };
+        candidates_with(interleaved, (0..4).map(thread))[0]
+    };
+    assert_eq!(ring(Interleaved::All, "rlx", "skip", "rlx"), 15);
+    assert_eq!(ring(Interleaved::SeqCst, "sc", "skip", "sc"), 15);
+    assert_eq!(ring(Interleaved::SeqCst, "rlx", "fence(sc)", "rlx"), 15);
+    assert_eq!(ring(Interleaved::SeqCst, "sc", "skip", "acq"), 16);
+    assert_eq!(ring(Interleaved::SeqCst, "rel", "skip", "sc"), 16);
+    assert_eq!(
+        ring(Interleaved::SeqCst, "rlx", "fence(rel); fence(acq); z.store(0, sc)", "rlx"),
+        16 * 24
     );
 }
 

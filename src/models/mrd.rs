@@ -5,7 +5,7 @@
 use super::{Axioms, Critic, Definition, Objection, Twin, can_order};
 use crate::budget::{Stop, deeper};
 use crate::dependency::Dependency;
-use crate::explore::{Candidate, Coherence, Pruning, Synchronisation};
+use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{
     Edge, EventId, Execution, Label, Link, LocationId, Point, Relation, shortest_cycle,
 };
@@ -33,6 +33,7 @@ impl Axioms for Mrd {
             load_buffering: true,
             thin_air: false,
             has_value_range: false,
+            interleaved: Interleaved::None,
             coherence: Coherence::Local,
             synchronisation: Synchronisation::Locks,
         }

@@ -4,7 +4,7 @@ use super::{Axioms, Critic, Definition, Objection, Twin};
 use crate::budget::{Stop, deeper};
 use crate::denote::Concurrency;
 use crate::dependency::{Dependency, Order};
-use crate::explore::{Candidate, Coherence, Pruning, Synchronisation};
+use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{Edge, EventId, Execution, Label, Link, Relation, shortest_cycle};
 use crate::lang::DependencySource;
 
@@ -40,6 +40,7 @@ impl Axioms for PwtMca {
             load_buffering: true,
             thin_air: false,
             has_value_range: false,
+            interleaved: Interleaved::None,
             coherence: Coherence::ExceptReadRead,
             synchronisation: if self.forwarding {
                 Synchronisation::External

@@ -5,7 +5,7 @@ use super::{Axioms, Definition, Twin, can_order};
 use crate::budget::Stop;
 use crate::denote::Concurrency;
 use crate::dependency::Dependency;
-use crate::explore::{Candidate, Coherence, Pruning, Synchronisation};
+use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{EventId, Execution, Relation};
 use crate::lang::{DependencySource, Mode};
 
@@ -23,6 +23,7 @@ pub(super) const PRUNING: Pruning = Pruning {
     load_buffering: false,
     thin_air: false,
     has_value_range: false,
+    interleaved: Interleaved::SeqCst,
     coherence: Coherence::Full,
     synchronisation: Synchronisation::Full,
 };
@@ -102,12 +103,12 @@ fn sc(x: &Execution<'_>, hb: impl FnOnce() -> Relation) -> bool {
     let fences = x.select(|e| e.mode == Mode::SeqCst && e.is_fence());
     let po_elsewhere = po.clone() - &loc;
     let scb = po | &po_elsewhere.then(&hb).then(&po_elsewhere) | &(loc & &hb) | &x.co_fr();
+    if fences.is_empty() {
+        return scb.starting_in(&sc).ending_in(&sc).is_acyclic();
+    }
     let from = hb.clone().starting_in(&fences).optional().starting_in(&sc);
     let to = hb.clone().ending_in(&fences).optional().ending_in(&sc);
     let psc_base = from.then(&scb).then(&to);
-    if fences.is_empty() {
-        return psc_base.is_acyclic();
-    }
     let psc_fences = (hb.then(&eco(x)).then(&hb) | &hb).starting_in(&fences).ending_in(&fences);
     (psc_base | &psc_fences).is_acyclic()
 }

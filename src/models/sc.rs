@@ -4,7 +4,7 @@ use super::{Axioms, Definition, Twin, can_order, rc11};
 use crate::budget::Stop;
 use crate::denote::Concurrency;
 use crate::dependency::Dependency;
-use crate::explore::{Candidate, Pruning};
+use crate::explore::{Candidate, Interleaved, Pruning};
 use crate::graph::{Execution, Relation};
 use crate::lang::DependencySource;
 
@@ -22,7 +22,7 @@ struct Sc;
 
 impl Axioms for Sc {
     fn pruning(&self) -> Pruning {
-        rc11::PRUNING
+        Pruning { interleaved: Interleaved::All, ..rc11::PRUNING }
     }
 
     fn allows(&self, candidate: &Candidate<'_>, _: &mut dyn Dependency) -> Result<bool, Stop> {

@@ -12,7 +12,7 @@ use super::{Cause, Exhibit, Reason};
 use crate::analysis::ranges::is_in_range;
 use crate::budget::Stop;
 use crate::dependency::{Pairs, minimise};
-use crate::explore::{Candidate, Coherence, Pruning, Synchronisation, explore_with};
+use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation, explore_with};
 use crate::graph::{Edge, Execution, Link, Relation};
 use crate::models::Objection;
 
@@ -116,6 +116,7 @@ impl Explainer<'_> {
             load_buffering: true,
             thin_air: true,
             has_value_range: false,
+            interleaved: Interleaved::None,
             coherence,
             synchronisation: Synchronisation::None,
         };

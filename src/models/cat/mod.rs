@@ -27,7 +27,7 @@ pub(super) use library::MODELS as SHIPPED;
 
 use super::Judge;
 use crate::budget::Budget;
-use crate::explore::Pruning;
+use crate::explore::{Interleaved, Pruning};
 use crate::lang::DependencySource;
 use crate::parse::Diagnostic;
 use checks::Check;
@@ -101,6 +101,7 @@ impl Cat {
             load_buffering: !forbids_po_rf_cycles,
             thin_air: !is_grounded,
             has_value_range: false,
+            interleaved: Interleaved::None,
             coherence,
             synchronisation,
         }

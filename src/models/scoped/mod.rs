@@ -14,7 +14,7 @@ pub(super) use races::ScopedJudge;
 use super::{Axioms, Definition, Judge, Twin};
 use crate::budget::Stop;
 use crate::dependency::{Accepts, Dependency, Order, Shape};
-use crate::explore::{Candidate, Coherence, Pruning, Synchronisation};
+use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{BitSet, Relation};
 use crate::lang::DependencySource;
 use conditions::Conditions;
@@ -41,6 +41,7 @@ impl Axioms for Scoped {
             load_buffering: true,
             thin_air: false,
             has_value_range: false,
+            interleaved: Interleaved::None,
             coherence: Coherence::Scoped,
             synchronisation: Synchronisation::Scoped,
         }
