@@ -40,7 +40,8 @@ impl Axioms for PwtMca {
             load_buffering: true,
             thin_air: false,
             has_value_range: false,
-            interleaved: Interleaved::None,
+            // Delay orders those events. A cycle through a forwarded read has a shortcut from its source.
+            interleaved: Interleaved::SeqCst,
             coherence: Coherence::ExceptReadRead,
             synchronisation: if self.forwarding {
                 Synchronisation::External
