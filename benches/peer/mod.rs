@@ -26,7 +26,7 @@ pub enum Peer {
     Failed,
 }
 
-fn run_once(command: &mut Command, timeout: Duration) -> io::Result<(Peer, String)> {
+pub fn run_once(command: &mut Command, timeout: Duration) -> io::Result<(Peer, String)> {
     let (sender, receiver) = mpsc::channel();
     let started = Instant::now();
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;

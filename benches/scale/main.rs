@@ -13,7 +13,7 @@ mod suite;
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::io;
+use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -24,10 +24,12 @@ use families::{FAMILIES, Family};
 use peer::Peer;
 
 const MODELS: [&str; 4] = ["rc11", "pwt-c11", "pwt-mca1", "pwt-mca2"];
+/// How the last line of a report in herd's format starts.
+const VERDICT: &str = "Observation";
 
 #[derive(Parser)]
 struct Arguments {
-    /// Names of families, `directed` or `batches` [default: all]
+    /// Names of families, `directed`, `batches` or `corpus` [default: all]
     only: Vec<String>,
 
     /// A binary of herd7 that finds rc11.cat, to time and to check the states against
@@ -42,7 +44,7 @@ struct Arguments {
     #[arg(long, default_value_t = 30)]
     timeout: u64,
 
-    /// A folder of C tests. All are run in one process
+    /// A folder of C tests. All that herd7 decides are run in one process
     #[arg(long)]
     corpus: Vec<PathBuf>,
 
@@ -57,6 +59,12 @@ struct Arguments {
 
 fn run(flags: &[&str], input: &Path) -> io::Result<Cost> {
     cost::measure(cost::thinair().arg("run").args(flags).arg(input))
+}
+
+fn herd(binary: &Path) -> Command {
+    let mut command = Command::new(binary);
+    command.args(["-c11", "-cat", "rc11.cat"]);
+    command
 }
 
 fn time(cost: Cost) -> String {
@@ -79,24 +87,30 @@ fn beside(peer: Option<Peer>, own: Cost) -> String {
     }
 }
 
-fn in_herds_format(model: &str, test: &Path) -> io::Result<String> {
+/// The lines of a report in herd's format that pass `keep`. A child's peak memory starts at ours, so
+/// a long report is never held whole.
+fn report_lines(model: &str, test: &Path, keep: fn(&str) -> bool) -> io::Result<Vec<String>> {
     let mut command = cost::thinair();
-    let output = command
-        .args(["run", "--format", "herd", "--model", model])
-        .arg(test)
-        .stdout(Stdio::piped())
-        .output()?;
-    String::from_utf8(output.stdout).map_err(io::Error::other)
+    command.args(["run", "--format", "herd", "--model", model]).arg(test);
+    let mut child = command.stdout(Stdio::piped()).spawn()?;
+    let lines = BufReader::new(child.stdout.take().expect("the output is piped")).lines();
+    let kept = lines.filter(|line| line.as_deref().map_or(true, keep)).collect();
+    child.wait()?;
+    kept
 }
 
-fn states(report: &str) -> BTreeSet<&str> {
-    report.lines().filter(|line| line.ends_with(';')).collect()
+fn is_state(line: &str) -> bool {
+    line.ends_with(';')
+}
+
+fn has_our_states(report: &str, test: &Path) -> io::Result<bool> {
+    let own = BTreeSet::from_iter(report_lines("rc11", test, is_state)?);
+    Ok(own == report.lines().filter(|line| is_state(line)).map(str::to_owned).collect())
 }
 
 /// The allowed ones. The search visits at least those.
 fn executions(test: &Path) -> io::Result<u64> {
-    let report = in_herds_format("pwt-c11", test)?;
-    let counts = report.lines().rfind(|line| line.starts_with("Observation")).unwrap_or("");
+    let counts = report_lines("pwt-c11", test, |line| line.starts_with(VERDICT))?.concat();
     Ok(counts.rsplit(' ').take(2).filter_map(|count| count.parse::<u64>().ok()).sum())
 }
 
@@ -117,9 +131,7 @@ impl Arguments {
     }
 
     fn herd(&self, binary: &Path, tests: &[PathBuf]) -> io::Result<(Peer, String)> {
-        let mut command = Command::new(binary);
-        command.args(["-c11", "-cat", "rc11.cat"]).args(tests);
-        peer::measure(&mut command, "Observation", Duration::from_secs(self.timeout))
+        peer::measure(herd(binary).args(tests), VERDICT, Duration::from_secs(self.timeout))
     }
 
     fn family(
@@ -137,7 +149,7 @@ impl Arguments {
             let of_herd =
                 herd.map(|binary| self.herd(binary, std::slice::from_ref(&c))).transpose()?;
             if let Some((Peer::Finished(cost), report)) = &of_herd {
-                if states(report) != states(&in_herds_format("rc11", &c)?) {
+                if !has_our_states(report, &c)? {
                     return Err(io::Error::other(format!(
                         "{name}: rc11 and herd7 have different states"
                     )));
@@ -171,15 +183,18 @@ impl Arguments {
         for folder in &self.corpus {
             tests.extend(suite::tests_in(folder)?);
         }
+        // One test that herd7 cannot take may end its whole run.
+        if let Some(binary) = &self.herd {
+            for test in std::mem::take(&mut tests) {
+                let timeout = Duration::from_secs(self.timeout);
+                let (_, report) = peer::run_once(herd(binary).arg(&test), timeout)?;
+                tests.extend(report.contains(VERDICT).then_some(test));
+            }
+        }
         let own = cost::measure(cost::thinair().args(["run", "--jobs", "1"]).args(&tests))?;
         let of_herd = self.herd.as_ref().map(|binary| self.herd(binary, &tests)).transpose()?;
-        let decided =
-            of_herd.iter().flat_map(|(_, report)| report.matches("\nObservation")).count();
-        println!(
-            "\n{} tests in one process: {own}. herd7, which decides {decided}: {}",
-            tests.len(),
-            beside(of_herd.map(|(peer, _)| peer), own)
-        );
+        let of_herd = beside(of_herd.map(|(peer, _)| peer), own);
+        println!("\n{} tests in one process: {own}. herd7: {of_herd}", tests.len());
         Ok(())
     }
 }
@@ -232,7 +247,7 @@ fn main() -> io::Result<()> {
     if arguments.wants("batches") {
         batches(folder.path())?;
     }
-    if !arguments.corpus.is_empty() {
+    if arguments.wants("corpus") && !arguments.corpus.is_empty() {
         arguments.corpus()?;
     }
     arguments.plot.iter().try_for_each(|file| fs::write(file, plot::svg(&points)))

@@ -84,6 +84,16 @@ fn in_lit(block: &[Statement], thread: usize) -> String {
     )
 }
 
+/// The threads from the `first` on. MRDer's `|||` takes two.
+fn in_parallel(threads: &[Thread], first: usize) -> String {
+    let own = in_lit(&threads[first], first);
+    match threads.len() - first {
+        1 => own,
+        2 => format!("{own} ||| {}", in_parallel(threads, first + 1)),
+        _ => format!("{own} ||| {{ {} }}", in_parallel(threads, first + 1)),
+    }
+}
+
 impl Program {
     /// The claim has a thread, a register and a value for each conjunct.
     pub fn new(threads: Vec<Thread>, claim: Vec<(usize, String, usize)>) -> Program {
@@ -104,13 +114,10 @@ impl Program {
             .map(|(thread, register, value)| format!("{} = {value}", of_thread(register, *thread)));
         let greatest = claim.iter().map(|conjunct| conjunct.2).chain([1]).max().unwrap_or(1);
         let lit = format!(
-            "values={{{}}}\n%%\n{}\n{}\n%%\nallow ({}) []\n",
+            "name=Member\nvalues={{{}}}\ncomment \"\"\n%%\n{}\n{}\n%%\nallow ({}) [] \"\"\n",
             Vec::from_iter((0..=greatest).map(|value| value.to_string())).join(","),
             String::from_iter(all.iter().map(|name| format!("{name} := 0; "))),
-            Vec::from_iter(
-                threads.iter().enumerate().map(|(number, thread)| in_lit(thread, number))
-            )
-            .join(" ||| "),
+            in_parallel(&threads, 0),
             Vec::from_iter(conjuncts).join(" && ")
         );
         Program { c, lit: Some(lit) }
