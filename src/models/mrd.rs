@@ -54,10 +54,10 @@ impl Axioms for Mrd {
     ) -> Result<bool, Stop> {
         let orders = Orders::new(candidate);
         orders.any(&mut |lock_order, is_total| {
-            let edges = orders.preserved.clone() | lock_order | &candidate.execution.rf();
+            let edges = || orders.preserved.clone() | lock_order | &candidate.execution.rf();
             Ok(orders.flaw(lock_order, is_total).is_none()
                 && (lock_order.is_empty() && !candidate.has_load_buffering()
-                    || can_order(candidate, dependency, &edges)?))
+                    || can_order(candidate, dependency, &edges())?))
         })
     }
 

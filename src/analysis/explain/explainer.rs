@@ -22,15 +22,17 @@ pub(super) fn check_size(candidate: &Candidate<'_>) -> Result<(), Stop> {
 /// Program order as an interleaving has it: a thread starts after the code before its fork.
 pub(super) fn creation_order(candidate: &Candidate<'_>) -> Relation {
     let (x, code) = (candidate.execution, candidate.code);
+    if !code.overtakes {
+        return x.po();
+    }
     let starts_later = |&(later, earlier): &(usize, usize)| {
         let mut forks =
             std::iter::successors(code.strands[code.sites[later].strand].parent, |(parent, _)| {
                 code.strands[*parent].parent
             });
-        code.overtakes
-            && forks.any(|(parent, fork)| {
-                code.sites[earlier].strand == parent && code.sites[earlier].pc < fork
-            })
+        forks.any(|(parent, fork)| {
+            code.sites[earlier].strand == parent && code.sites[earlier].pc < fork
+        })
     };
     let forked = Relation::of(x.size(), code.textual.pairs().filter(starts_later)).inverse();
     x.po() | &forked.starting_in(x.present()).ending_in(x.present())
