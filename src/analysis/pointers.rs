@@ -5,7 +5,7 @@ use super::{Error, Options};
 use crate::budget::Stop;
 use crate::explore::Candidate;
 use crate::heap::{Finding, Layouts, inspect_claim};
-use crate::lang::{Litmus, Placement, Pointers, Value};
+use crate::lang::{Litmus, Placement, Pointers, Program, Value};
 use crate::models::{Model, discover};
 
 pub(super) const NO_HEAP: &str = "`malloc` and `free` need a heap, which only the model smrd has";
@@ -51,12 +51,13 @@ pub(super) fn add_layouts(
     candidate: &Candidate<'_>,
     layouts: &mut Layouts,
 ) -> Result<(), Stop> {
-    match &candidate.code.program.placement {
-        Some(placement) if placement.pointers != Pointers::Compcert => {
-            discover(candidate, placement, &claims_on(litmus, candidate, placement), layouts)
-        }
-        _ => Ok(()),
-    }
+    let Some(placement) = open_placement(candidate.code.program) else { return Ok(()) };
+    discover(candidate, placement, &claims_on(litmus, candidate, placement), layouts)
+}
+
+/// The program's placement, if other layouts of its objects have to be searched too.
+pub(super) fn open_placement(program: &Program) -> Option<&Placement> {
+    program.placement.as_ref().filter(|placement| placement.pointers != Pointers::Compcert)
 }
 
 /// Why the claims have no exact answer in the candidate's final state, if so.

@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::Options;
+use super::pointers::open_placement;
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, Op};
 use crate::dependency::{Mrd, Pwt, Range, Semantic, guaranteed_values};
 use crate::explore::{Interleaved, Pruning, Synchronisation};
-use crate::lang::{BinaryOp, DependencySource, Expr, Litmus, Merge, Pointers, Value};
+use crate::lang::{BinaryOp, DependencySource, Expr, Litmus, Merge, Value};
 use crate::models::Model;
 
 pub(super) struct Setup<'a> {
@@ -35,7 +36,7 @@ impl<'a> Setup<'a> {
             pruning.synchronisation = Synchronisation::Full;
         }
         // A forbidden candidate may be what points to another layout.
-        if code.program.placement.as_ref().is_some_and(|at| at.pointers != Pointers::Compcert) {
+        if open_placement(code.program).is_some() {
             pruning.interleaved = Interleaved::None;
         }
         let extra_values = match range.common() {

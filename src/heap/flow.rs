@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lang::{
-    BinaryOp, Change, Expr, Placement, PointerOp, Program, RegionId, RegionKind, Register,
-    Statement, StatementKind, UnaryOp,
+    Change, Expr, Placement, PointerOp, Program, RegionId, RegionKind, Register, Statement,
+    StatementKind, UnaryOp,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -18,12 +18,6 @@ enum Holder {
 
 pub(super) struct Flow(FxHashSet<Holder>);
 
-/// Whether the result is a truth value, whatever the operands are.
-pub(super) fn is_test(op: BinaryOp) -> bool {
-    use BinaryOp::{And, Eq, Ge, Gt, Le, Lt, Ne, Or};
-    matches!(op, Eq | Ne | Lt | Le | Gt | Ge | And | Or)
-}
-
 fn sources(value: &Expr) -> Vec<Holder> {
     let (mut parts, mut found) = (vec![value], Vec::new());
     while let Some(part) = parts.pop() {
@@ -31,7 +25,7 @@ fn sources(value: &Expr) -> Vec<Holder> {
             _ if part.as_address().is_some() => found.push(Holder::Address),
             Expr::Var(register) => found.push(Holder::Register(*register)),
             Expr::Const(_) | Expr::Unary(UnaryOp::Not, _) => {}
-            Expr::Binary(op, ..) if is_test(*op) => {}
+            Expr::Binary(op, ..) if op.is_test() => {}
             Expr::Unary(_, a) => parts.push(a),
             Expr::Binary(_, a, b) | Expr::Select(_, a, b) => parts.extend([&**a, &**b]),
         }

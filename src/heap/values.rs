@@ -1,7 +1,6 @@
 //! Expressions, with a probe on each operator that may meet an address.
 
 use super::expander::{Expander, Known};
-use super::flow::is_test;
 use crate::budget::deeper;
 use crate::lang::{
     BinaryOp, Expr, Operation, Placement, Pointers, Probe, StatementKind, Tag, Targets, UnaryOp,
@@ -122,7 +121,7 @@ impl Expander<'_> {
                 Term::number(Expr::binary(*op, a.expr, b.expr))
             }
             Expr::Binary(op, a, b) => {
-                let is_ordering = is_test(*op) && !matches!(op, BinaryOp::Eq | BinaryOp::Ne);
+                let is_ordering = op.is_test() && !matches!(op, BinaryOp::Eq | BinaryOp::Ne);
                 let flipped = unflipped(a)
                     .zip(unflipped(b))
                     .filter(|_| is_ordering && (a.constant().is_none() || b.constant().is_none()));
@@ -174,7 +173,7 @@ impl Expander<'_> {
             retagged(&self.kept(side.expr, guard), &[(Tag::Cast, Tag::Integer)])
         });
         let [a, b] = self.probe(Operation::Binary(op), stripped, guard);
-        Term { expr: apply(a, b), may_be_address: !is_test(op), window }
+        Term { expr: apply(a, b), may_be_address: !op.is_test(), window }
     }
 
     /// VIP: integers go by address. So do pointers, unless this comparison heeds their provenance.

@@ -62,6 +62,16 @@ pub enum BinaryOp {
 }
 
 impl BinaryOp {
+    pub fn is_comparison(self) -> bool {
+        use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
+        matches!(self, Eq | Ne | Lt | Le | Gt | Ge)
+    }
+
+    /// Whether the result is a truth value, whatever the operands are.
+    pub fn is_test(self) -> bool {
+        self.is_comparison() || matches!(self, BinaryOp::And | BinaryOp::Or)
+    }
+
     /// The form of this 32-bit operator that is exact for `integer`, up to [`Integer::wrap`].
     pub fn at(self, integer: Integer) -> BinaryOp {
         use BinaryOp::*;
@@ -234,12 +244,18 @@ impl Expr {
     }
 
     pub fn rename(&self, to: &mut impl FnMut(usize) -> usize) -> Expr {
+        self.substitute(&mut |index| Expr::Var(to(index)))
+    }
+
+    pub fn substitute(&self, by: &mut impl FnMut(usize) -> Expr) -> Expr {
         match self {
             Expr::Const(_) => self.clone(),
-            Expr::Var(index) => Expr::Var(to(*index)),
-            Expr::Unary(op, a) => Expr::unary(*op, a.rename(to)),
-            Expr::Binary(op, a, b) => Expr::binary(*op, a.rename(to), b.rename(to)),
-            Expr::Select(c, a, b) => Expr::select(c.rename(to), a.rename(to), b.rename(to)),
+            Expr::Var(index) => by(*index),
+            Expr::Unary(op, a) => Expr::unary(*op, a.substitute(by)),
+            Expr::Binary(op, a, b) => Expr::binary(*op, a.substitute(by), b.substitute(by)),
+            Expr::Select(c, a, b) => {
+                Expr::select(c.substitute(by), a.substitute(by), b.substitute(by))
+            }
         }
     }
 

@@ -150,6 +150,12 @@ pub struct Statement {
     pub span: Span,
 }
 
+impl Statement {
+    pub fn branch(condition: Expr, then: Block, otherwise: Block, span: Span) -> Statement {
+        Statement { kind: StatementKind::If { condition, then, otherwise }, span }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum StatementKind {
     Assign {

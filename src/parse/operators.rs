@@ -2,8 +2,8 @@
 
 use super::builder::Builder;
 use crate::lang::{
-    Address, BinaryOp, Block, Change, Expr, Mode, Register, Scope, Span, Statement, StatementKind,
-    Update,
+    Address, BinaryOp, Block, Change, Expr, Mode, PointerOp, Register, Scope, Span, Statement,
+    StatementKind, Update,
 };
 
 /// The statements that evaluating something runs, and what it then is.
@@ -69,6 +69,13 @@ pub(super) trait Lowering {
         let effects =
             condition.finish(span, |condition| StatementKind::If { condition, then, otherwise });
         Lowered { effects, value: Expr::Var(result) }
+    }
+
+    fn operate_on_pointer(&mut self, operation: Lowered<PointerOp>, span: Span) -> Lowered {
+        let register = self.builder().temporary();
+        let effects =
+            operation.finish(span, |operation| StatementKind::Pointer { register, operation });
+        Lowered { effects, value: Expr::Var(register) }
     }
 
     fn assign(&mut self, target: Register, mut source: Lowered, span: Span) -> Block {

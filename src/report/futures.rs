@@ -3,9 +3,12 @@
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
-use super::json::{Heading, Settings, line};
+use super::assumptions::bounded_by;
+use super::json::{Heading, Settings, line, status_and_error};
 use super::{heading, listed, printable};
-use crate::analysis::{Basis, Futures, HistoryText, Status, StepText, ThreadFutures, Trace};
+use crate::analysis::{
+    Basis, Bounds, Futures, HistoryText, Status, StepText, ThreadFutures, Trace,
+};
 use crate::lang::Value;
 
 pub(super) const HISTORY_LEGEND: &str =
@@ -25,12 +28,12 @@ pub(super) struct BasisJson<'a> {
 impl Basis {
     pub(super) fn json<'a>(&'a self, file: &'a str) -> BasisJson<'a> {
         let settings = Settings::new(&self.model, &self.options);
-        let causes =
-            [self.cut_loop.map(|_| "unroll"), self.lacking_value.as_ref().map(|_| "values")];
+        let bounds =
+            Bounds { loops: self.cut_loop.is_some(), values: self.lacking_value.is_some() };
         BasisJson {
             heading: Heading::new(self.test.as_deref(), file, &self.model, settings),
-            status: if self.status == Status::Bounded { "bounded" } else { "complete" },
-            bounded_by: causes.into_iter().flatten().collect(),
+            status: status_and_error(&self.status).0,
+            bounded_by: bounded_by(bounds),
             values: &self.values,
         }
     }

@@ -70,7 +70,7 @@ impl Facts {
                     let domain = &bounds.cells[cell].values;
                     size += domain.len() * values.len();
                     at_most(MAX_VIEW_SIZE, "cases in the observations", size)?;
-                    let values = values.iter().map(|e| substitute(e, &mut |at| atoms[at].clone()));
+                    let values = values.iter().map(|e| e.substitute(&mut |at| atoms[at].clone()));
                     self.view(*cell, thread.number, *sight, &Vec::from_iter(values), domain)
                 }
             };
@@ -78,7 +78,7 @@ impl Facts {
         }
         let formulas = outline.clauses.iter().map(|clause| {
             let mut parts = Vec::new();
-            split(&substitute(&clause.formula, &mut |atom| atoms[atom].clone()), &mut parts);
+            split(&clause.formula.substitute(&mut |atom| atoms[atom].clone()), &mut parts);
             parts
         });
         Ok(formulas.collect())
@@ -133,18 +133,6 @@ fn split(formula: &Expr, parts: &mut Vec<Expr>) {
         Expr::Binary(BinaryOp::And, a, b) => [a, b].into_iter().for_each(|e| split(e, parts)),
         Expr::Const(value) if *value != 0 => {}
         _ => parts.push(formula.clone()),
-    }
-}
-
-pub fn substitute(formula: &Expr, by: &mut impl FnMut(usize) -> Expr) -> Expr {
-    match formula {
-        Expr::Const(_) => formula.clone(),
-        Expr::Var(variable) => by(*variable),
-        Expr::Unary(op, a) => Expr::unary(*op, substitute(a, by)),
-        Expr::Binary(op, a, b) => Expr::binary(*op, substitute(a, by), substitute(b, by)),
-        Expr::Select(c, a, b) => {
-            Expr::select(substitute(c, by), substitute(a, by), substitute(b, by))
-        }
     }
 }
 

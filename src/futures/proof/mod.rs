@@ -164,9 +164,10 @@ impl Checker<'_> {
                     aspect.of(state.memory.entry(cell).or_insert(machine.initial_history(cell)))
                 }
             };
-            if self.formulas[goal].iter().any(|part| {
-                formula::substitute(part, &mut |at| Expr::Const(value(at))).evaluate(&[]) == 0
-            }) {
+            if self.formulas[goal]
+                .iter()
+                .any(|part| part.substitute(&mut |at| Expr::Const(value(at))).evaluate(&[]) == 0)
+            {
                 let (condition, stages, assumed) = (Condition::Initial, Vec::new(), Vec::new());
                 self.failures.push(Failure { condition, stages, assumed, step: None, goal, state });
             }

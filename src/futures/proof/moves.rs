@@ -1,6 +1,6 @@
 //! What a step does to any state, and which clauses stand before and after it.
 
-use super::formula::{Fact, Facts, substitute};
+use super::formula::{Fact, Facts};
 use crate::code::{Action, Op, Pc};
 use crate::futures::registers::Registers;
 use crate::futures::{Act, Machine, Stage};
@@ -39,7 +39,7 @@ impl Move {
         let mut guards = Vec::new();
         // Says of the state before the step that the expression has the value that it has `at` some op.
         let mut keep = |expr: &Expr, at: &Registers| {
-            let over_state = substitute(expr, &mut |slot| match named(slot) {
+            let over_state = expr.substitute(&mut |slot| match named(slot) {
                 Some(register) if at.origins[slot] == before.origins[slot] => {
                     facts.variable(Fact::Register(register))
                 }
@@ -91,7 +91,7 @@ impl Move {
 
     /// The formula, said of the state after this.
     pub fn afterwards(&self, formula: &Expr, facts: &Facts) -> Expr {
-        substitute(formula, &mut |variable| match facts.all[variable / 2] {
+        formula.substitute(&mut |variable| match facts.all[variable / 2] {
             Fact::Register(register) => {
                 let update = self.updates.iter().find(|update| update.0 == register);
                 update.map_or(Expr::Var(variable), |update| Expr::Const(update.1))

@@ -18,20 +18,13 @@ pub(super) struct Order<'a> {
     pub reaches: Relation,
 }
 
-fn synchronises(earlier: &Label, later: &Label) -> bool {
-    later.mode.releases() && !later.is_read()
-        || earlier.mode.acquires() && !earlier.is_write()
-        || earlier.is_read() && later.is_fence() && later.mode.acquires()
-        || earlier.is_fence() && earlier.mode.releases() && later.is_write()
-}
-
 impl<'a> Order<'a> {
     /// `concerns` holds for the pairs that allocation and `free` keep in program order.
     pub fn new(candidate: &'a Candidate<'a>, concerns: impl Fn(EventId, EventId) -> bool) -> Self {
         let (x, po) = (candidate.execution, candidate.execution.po());
         let causes = po.clone() & &x.same_location() | &x.rmw() | &x.rf();
         let kept = Relation::of(x.size(), po.pairs().filter(|&(a, b)| concerns(a, b)));
-        let certain = (kept | &causes | &x.po_where(synchronises)).closure();
+        let certain = (kept | &causes | &x.po_where(Label::sync_delays)).closure();
         Order { candidate, causes, certain, reaches: (po | &x.rf()).closure() }
     }
 

@@ -10,11 +10,6 @@ pub(super) struct Typed {
     pub ty: Type,
 }
 
-pub(super) fn is_comparison(op: BinaryOp) -> bool {
-    use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
-    matches!(op, Eq | Ne | Lt | Le | Gt | Ge)
-}
-
 /// A comparison of two values of one type.
 pub(super) fn compare(op: BinaryOp, integer: Integer, a: Expr, b: Expr) -> Expr {
     if integer != Integer::ULONG || matches!(op, BinaryOp::Eq | BinaryOp::Ne) {
@@ -86,7 +81,7 @@ impl Typed {
         }
         let ty = common_type(self.ty, other.ty);
         let (a, b) = (self.converted(ty).expr, other.converted(ty).expr);
-        if is_comparison(op) {
+        if op.is_comparison() {
             Typed::int(compare(op, ty.integer(), a, b))
         } else {
             Typed::new(Expr::typed(op, ty.integer(), a, b), ty)

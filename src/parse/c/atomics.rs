@@ -2,9 +2,9 @@
 
 use super::Parser;
 use super::arithmetic::Typed;
-use super::place::{Object, Place, branch};
+use super::place::{Object, Place};
 use super::types::Type;
-use crate::lang::{BinaryOp, Change, Expr, Integer, Mode, Span};
+use crate::lang::{BinaryOp, Change, Expr, Integer, Mode, Span, Statement};
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::{Lowered, Lowering};
 use crate::parse::syntax::Syntax;
@@ -206,7 +206,7 @@ impl Parser<'_> {
         let Lowered { mut effects, value: old } = old.after(expected.effects);
         let write_back =
             self.write(Lowered::pure(holder), Lowered::pure(old), Mode::NonAtomic, span)?;
-        effects.push(branch(Expr::Var(succeeded), Vec::new(), write_back, span));
+        effects.push(Statement::branch(Expr::Var(succeeded), Vec::new(), write_back, span));
         Ok(Lowered { effects, value: Typed::new(Expr::Var(succeeded), Type::of(Integer::BOOL)) })
     }
 }

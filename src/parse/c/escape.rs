@@ -4,14 +4,11 @@
 use rustc_hash::FxHashMap;
 
 use super::Parser;
-use super::arithmetic::is_comparison;
 use super::names::MAX_TARGETS;
 use super::place::aimed_at;
 use super::types::Type;
 use crate::budget::deeper;
-use crate::lang::{
-    BinaryOp, Block, Change, Expr, Register, Statement, StatementKind, Targets, UnaryOp,
-};
+use crate::lang::{Block, Change, Expr, Register, Statement, StatementKind, Targets, UnaryOp};
 
 /// A set of targets, by their indices.
 type Addresses = u128;
@@ -134,8 +131,7 @@ impl Flows {
                     self.all.push(Flow { from: Holder::Register(*register), to, guard })
                 }
                 Expr::Unary(UnaryOp::Not, _) => {}
-                Expr::Binary(op, ..)
-                    if is_comparison(*op) || matches!(op, BinaryOp::And | BinaryOp::Or) => {}
+                Expr::Binary(op, ..) if op.is_test() => {}
                 Expr::Unary(_, a) => parts.push(a),
                 Expr::Binary(_, a, b) | Expr::Select(_, a, b) => parts.extend([&**a, &**b]),
             }

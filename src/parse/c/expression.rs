@@ -1,7 +1,7 @@
 //! Expressions: their types, their values, and the order of their effects.
 
 use super::Parser;
-use super::arithmetic::{Typed, common_type, is_comparison};
+use super::arithmetic::{Typed, common_type};
 use super::literal::standard_constant;
 use super::place::Place;
 use super::pointer::Operand;
@@ -258,7 +258,7 @@ impl Parser<'_> {
                 return self.offset(Self::both(a, count, span), op, span);
             }
             (_, false, false) | (BinaryOp::Sub, true, true) => {}
-            _ if is_comparison(op) => {}
+            _ if op.is_comparison() => {}
             _ => return Err(not_for_pointers(span)),
         }
         let both = Self::both(self.as_value(a, span)?, self.as_value(b, span)?, span);

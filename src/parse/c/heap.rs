@@ -4,9 +4,7 @@ use super::Parser;
 use super::arithmetic::Typed;
 use super::place::Object;
 use super::types::Type;
-use crate::lang::{
-    Address, BinaryOp, Expr, Indirection, Integer, PointerOp, RegionKind, Span, StatementKind,
-};
+use crate::lang::{Address, BinaryOp, Expr, Indirection, Integer, PointerOp, RegionKind, Span};
 use crate::parse::diagnostic::Parsed;
 use crate::parse::operators::{Lowered, Lowering};
 use crate::parse::syntax::{Syntax, misuse};
@@ -62,7 +60,7 @@ impl Parser<'_> {
             _ => return Ok(None),
         };
         self.layout.is_void |= !std::mem::replace(&mut self.layout.is_indirect, true);
-        Ok(Some(self.pointer_operation(operation, span).map(|value| Typed::new(value, ty))))
+        Ok(Some(self.operate_on_pointer(operation, span).map(|value| Typed::new(value, ty))))
     }
 
     /// A cast between a pointer and an integer. Under `vip` it does more than convert.
@@ -81,7 +79,7 @@ impl Parser<'_> {
             return value.map(|value| value.converted(to));
         }
         let cast = if to.is_pointer() { PointerOp::ToPointer } else { PointerOp::ToInteger };
-        let cast = self.pointer_operation(value.map(|value| cast(value.expr)), span);
+        let cast = self.operate_on_pointer(value.map(|value| cast(value.expr)), span);
         cast.map(|value| Typed::new(value, from).converted(to))
     }
 
@@ -116,12 +114,5 @@ impl Parser<'_> {
         self.layout.is_indirect
             && self.layout.targets.contains(name)
             && self.layout.lengths.get(region).is_some_and(|length| !is_inside(*length))
-    }
-
-    fn pointer_operation(&mut self, operation: Lowered<PointerOp>, span: Span) -> Lowered {
-        let register = self.builder.temporary();
-        let effects =
-            operation.finish(span, |operation| StatementKind::Pointer { register, operation });
-        Lowered { effects, value: Expr::Var(register) }
     }
 }

@@ -2,7 +2,6 @@
 //! code after it tests.
 
 use super::Parser;
-use super::place::branch;
 use crate::lang::{BinaryOp, Block, Expr, Loop, Register, Span, Statement, StatementKind, Value};
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::{Lowered, Lowering};
@@ -79,7 +78,7 @@ impl Parser<'_> {
                 return then.extend(rest);
             }
         }
-        block.push(branch(Expr::Var(flag), Vec::new(), rest, span));
+        block.push(Statement::branch(Expr::Var(flag), Vec::new(), rest, span));
     }
 
     /// The statement ahead, as the body of a loop.
@@ -106,7 +105,7 @@ impl Parser<'_> {
             let goes_on = Expr::binary(BinaryOp::Ne, Expr::Var(flag), Expr::Const(LEAVING));
             block.push(set(flag, RUNNING, span));
             if !step.is_empty() {
-                step = vec![branch(goes_on.clone(), step, Vec::new(), span)];
+                step = vec![Statement::branch(goes_on.clone(), step, Vec::new(), span)];
             }
             condition = self.binary(BinaryOp::And, Lowered::pure(goes_on), condition, span);
         }

@@ -51,7 +51,7 @@ pub(super) struct Place {
 /// Stops the thread if the condition holds.
 pub(super) fn fault_if(condition: Expr, fault: Fault, span: Span) -> Option<Statement> {
     let then = vec![Statement { kind: StatementKind::Fault(fault), span }];
-    (condition != Expr::Const(0)).then(|| branch(condition, then, Vec::new(), span))
+    (condition != Expr::Const(0)).then(|| Statement::branch(condition, then, Vec::new(), span))
 }
 
 fn fault_if_outside(index: &Expr, length: Option<Value>, span: Span) -> Option<Statement> {
@@ -61,10 +61,6 @@ fn fault_if_outside(index: &Expr, length: Option<Value>, span: Span) -> Option<S
         outside = Expr::binary(BinaryOp::Or, outside, compare(BinaryOp::Ge, length));
     }
     fault_if(outside, Fault::OutOfBounds, span)
-}
-
-pub(super) fn branch(condition: Expr, then: Block, otherwise: Block, span: Span) -> Statement {
-    Statement { kind: StatementKind::If { condition, then, otherwise }, span }
 }
 
 impl Parser<'_> {
@@ -144,7 +140,7 @@ impl Parser<'_> {
         let mut effects = Block::from_iter(fault_if(is_beyond, Fault::OutOfBounds, span));
         effects.push(Statement { kind: StatementKind::Fault(Fault::InvalidPointer), span });
         for (hits, accessed) in cases.into_iter().rev() {
-            effects = vec![branch(hits, accessed, effects, span)];
+            effects = vec![Statement::branch(hits, accessed, effects, span)];
         }
         Ok(Lowered { effects, value: Expr::Var(result) })
     }

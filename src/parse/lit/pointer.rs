@@ -4,8 +4,8 @@ use super::Parser;
 use super::access::split_place;
 use super::expression::Evaluation;
 use crate::lang::{
-    Address, BinaryOp, Block, Expr, Placement, PointerOp, RegionId, RegionKind, Span,
-    StatementKind, Target, Targets,
+    Address, BinaryOp, Block, Expr, Placement, PointerOp, RegionId, RegionKind, Span, Target,
+    Targets,
 };
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::{Lowered, Lowering};
@@ -120,9 +120,6 @@ impl Parser<'_> {
 
     fn pointer_operation(&mut self, operation: Lowered<PointerOp>, span: Span) -> Lowered {
         self.pointed_region();
-        let register = self.builder.temporary();
-        let effects =
-            operation.finish(span, |operation| StatementKind::Pointer { register, operation });
-        Lowered { effects, value: Expr::Var(register) }
+        self.operate_on_pointer(operation, span)
     }
 }

@@ -77,10 +77,6 @@ fn code(target: usize) -> Expr {
     Expr::Const(target as Value + 1)
 }
 
-fn conditional(condition: Expr, then: Block, otherwise: Block, span: Span) -> Statement {
-    Statement { kind: StatementKind::If { condition, then, otherwise }, span }
-}
-
 struct Structurer<'b> {
     steps: Vec<Step>,
     /// The start and the end of each loop that has not been entered yet.
@@ -161,7 +157,7 @@ impl Structurer<'_> {
             if stop > start {
                 let (is_running, passed) =
                     (self.holds(Expr::Const(0), span), self.inner(start..stop, underway));
-                block.push(conditional(is_running, passed, Vec::new(), span));
+                block.push(Statement::branch(is_running, passed, Vec::new(), span));
                 return stop;
             }
         }
@@ -178,7 +174,7 @@ impl Structurer<'_> {
                 if let Some(condition) = condition {
                     let (then, otherwise, next) =
                         self.sides(start + 1..end, target, span, underway);
-                    block.push(conditional(negated(condition), then, otherwise, span));
+                    block.push(Statement::branch(negated(condition), then, otherwise, span));
                     return next;
                 }
                 block.push(self.depart(target, span, underway));
