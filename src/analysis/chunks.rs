@@ -13,6 +13,9 @@ pub(crate) fn in_chunks<T: Send>(
     work: impl Fn(Range<usize>) -> T + Sync,
 ) -> Vec<T> {
     let parts = jobs.min(count / LEAST_CHUNK).max(1);
+    if parts == 1 {
+        return vec![work(0..count)];
+    }
     let (part, work) = (|index: usize| count * index / parts..count * (index + 1) / parts, &work);
     thread::scope(|scope| {
         let start =

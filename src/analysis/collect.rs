@@ -125,7 +125,9 @@ impl Visitor for Collector<'_, '_, '_> {
             }
             return Ok(());
         };
-        news.extend(has_values.then_some(News::Values));
+        if has_values {
+            news.push(News::Values);
+        }
         if !self.judge.allows(candidate, self.dependency, !news.is_empty())? {
             return Ok(());
         }
@@ -150,13 +152,18 @@ impl Collector<'_, '_, '_> {
         if self.checks_guarantees && findings.broken_guarantee.is_none() {
             news.extend(broken_guarantee(candidate).map(News::BrokenGuarantee));
         }
-        if candidate.halts().next().is_none() {
+        if candidate.has_final_state() {
             let filter = self.litmus.filter.as_ref();
             if filter.is_some_and(|filter| !findings.states.satisfies(candidate, filter)) {
                 return None;
             }
-            news.extend(findings.states.consider(candidate).then_some(News::State));
-            news.extend(findings.tallies.is_some().then_some(News::Execution));
+            if findings.states.consider(candidate) {
+                news.push(News::State);
+            }
+            if findings.tallies.is_some() {
+                news.push(News::Execution);
+            }
+            return Some(news);
         }
         // A lock whose holder was cut off or faulted is no deadlock.
         let all_blocked = || candidate.halts().all(|halt| halt.cause == Cause::Blocked);
@@ -209,7 +216,7 @@ impl Collector<'_, '_, '_> {
 fn broken_guarantee(candidate: &Candidate<'_>) -> Option<usize> {
     let program = candidate.code.program;
     program.guarantees.iter().position(|Guarantee { formula, .. }| {
-        let mut applies = candidate.halts().next().is_none();
+        let mut applies = candidate.has_final_state();
         formula.for_each_variable(&mut |register| applies &= candidate.is_assigned(register));
         let registers = (0..program.registers.len()).map(|register| candidate.register(register));
         applies && formula.evaluate(&Vec::from_iter(registers)) == 0

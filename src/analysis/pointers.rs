@@ -33,7 +33,7 @@ pub(super) fn check_fragment(litmus: &Litmus, options: &Options) -> Result<(), E
 
 fn claims_on(litmus: &Litmus, candidate: &Candidate<'_>, placement: &Placement) -> Vec<Finding> {
     let mut found = Vec::new();
-    if candidate.halts().next().is_none() {
+    if candidate.has_final_state() {
         let state: Vec<Value> =
             litmus.observables.iter().map(|observable| value_of(candidate, *observable)).collect();
         for formula in litmus.claims.iter().map(|claim| &claim.formula).chain(&litmus.filter) {
@@ -46,6 +46,7 @@ fn claims_on(litmus: &Litmus, candidate: &Candidate<'_>, placement: &Placement) 
 }
 
 /// Any candidate counts, allowed or not: it may become allowed in the layout that it leads to.
+#[inline]
 pub(super) fn add_layouts(
     litmus: &Litmus,
     candidate: &Candidate<'_>,
@@ -61,6 +62,7 @@ pub(super) fn open_placement(program: &Program) -> Option<&Placement> {
 }
 
 /// Why the claims have no exact answer in the candidate's final state, if so.
+#[inline]
 pub(super) fn inexact_claim(litmus: &Litmus, candidate: &Candidate<'_>) -> Option<Stop> {
     let findings = claims_on(litmus, candidate, candidate.code.program.placement.as_ref()?);
     findings.into_iter().find_map(|finding| match finding {

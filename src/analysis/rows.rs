@@ -48,7 +48,17 @@ impl Rows {
         into.extend((0..self.flips.len()).map(|column| self.value(row, column)));
     }
 
+    /// For how many columns, from the first on, the two rows agree.
+    pub fn shared_columns(&self, a: usize, b: usize) -> usize {
+        let same = self.packed(a).iter().zip(self.packed(b)).take_while(|(a, b)| a == b);
+        same.count() >> self.width.ilog2()
+    }
+
+    #[inline]
     pub fn value(&self, row: usize, column: usize) -> Value {
+        if self.width == 1 {
+            return (Value::from(self.packed(row)[column]) - 128) ^ self.flips[column];
+        }
         let mut bytes = [0; 8];
         bytes[..self.width].copy_from_slice(&self.packed(row)[column * self.width..][..self.width]);
         ((Value::from_be_bytes(bytes) ^ Value::MIN) >> (64 - 8 * self.width)) ^ self.flips[column]

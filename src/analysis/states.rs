@@ -44,6 +44,7 @@ pub(super) struct Table {
     pub rows: Rows,
 }
 
+#[inline]
 pub(super) fn value_of(candidate: &Candidate<'_>, observable: Observable) -> Value {
     candidate.code.program.normal(match observable {
         Observable::Register(register) => candidate.register(register),

@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::code::{Cause, Code, ForkKind, Halt, Op, Pc, SiteId, Slot, StrandId};
+use crate::code::{Action, Cause, Code, ForkKind, Halt, Op, Pc, SiteId, Slot, StrandId};
+use crate::graph::{BitSet, LocationId};
 use crate::lang::{Register, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +14,8 @@ pub(super) enum Status {
     At {
         site: SiteId,
         declined: usize,
+        /// Known only once it has turned some down.
+        location: LocationId,
     },
     Joining(Pc),
     Done,
@@ -22,13 +25,26 @@ pub(super) enum Status {
     Halted(Pc),
 }
 
+/// What the search sorts strands by, so that it need not look at each at every step.
+#[derive(Clone, Copy)]
+pub(super) enum Phase {
+    /// About to write, or at a fence.
+    Writing,
+    Reading,
+    /// Blocked or halted.
+    Stopped,
+    Other,
+}
+
 /// The lengths of the two trails.
 #[derive(Clone, Copy)]
 pub(super) struct Mark(usize, usize);
 
 pub(super) struct Machine<'a> {
     code: &'a Code<'a>,
-    statuses: Vec<Status>,
+    statuses: Vec<(Status, Phase)>,
+    /// The strands in each phase.
+    by_phase: [BitSet; 4],
     /// Where each strand's registers start in `values`.
     bases: Vec<usize>,
     values: Vec<Value>,
@@ -36,14 +52,16 @@ pub(super) struct Machine<'a> {
     assigned_at: Vec<u32>,
     /// For each of the program's registers, its copies in `values`.
     copies: Vec<SmallVec<[usize; 2]>>,
-    old_statuses: Vec<(StrandId, Status)>,
+    /// The same for those that have just one.
+    only_copies: Vec<Option<usize>>,
+    old_statuses: Vec<(StrandId, (Status, Phase))>,
     old_values: Vec<(usize, Value, u32)>,
 }
 
 impl<'a> Machine<'a> {
     /// Runs every thread up to its first access.
     pub fn start(code: &'a Code<'a>) -> Self {
-        let mut copies = vec![SmallVec::new(); code.program.registers.len()];
+        let mut copies = vec![SmallVec::<[usize; 2]>::new(); code.program.registers.len()];
         let (mut bases, mut size) = (Vec::new(), 0);
         for (id, strand) in code.strands.iter().enumerate() {
             if strand.owner != id {
@@ -58,7 +76,9 @@ impl<'a> Machine<'a> {
         }
         let mut machine = Machine {
             code,
-            statuses: vec![Status::Unborn; code.strands.len()],
+            statuses: vec![(Status::Unborn, Phase::Other); code.strands.len()],
+            by_phase: std::array::from_fn(|_| BitSet::new(code.strands.len())),
+            only_copies: copies.iter().map(|own| (own.len() == 1).then(|| own[0])).collect(),
             bases,
             values: vec![0; size],
             assigned_at: vec![0; size],
@@ -74,10 +94,13 @@ impl<'a> Machine<'a> {
         machine
     }
 
-    pub fn statuses(&self) -> &[Status] {
-        &self.statuses
+    /// The strands in a phase other than [`Phase::Other`], in order.
+    #[inline]
+    pub fn in_phase(&self, phase: Phase) -> impl Iterator<Item = Status> {
+        self.by_phase[phase as usize].iter().map(|strand| self.statuses[strand].0)
     }
 
+    #[inline]
     pub fn registers(&self, strand: StrandId) -> &[Value] {
         &self.values[self.bases[strand]..]
     }
@@ -85,9 +108,13 @@ impl<'a> Machine<'a> {
     /// Of the threads that assigned the register, the last assignment in the text counts.
     #[inline]
     pub fn final_value(&self, register: Register) -> Value {
-        if let [only] = self.copies[register][..] {
-            return self.values[only];
+        match self.only_copies[register] {
+            Some(only) => self.values[only],
+            None => self.latest_value(register),
         }
+    }
+
+    fn latest_value(&self, register: Register) -> Value {
         let latest = self.copies[register].iter().max_by_key(|copy| self.assigned_at[**copy]);
         latest.map_or(0, |copy| self.values[*copy])
     }
@@ -96,18 +123,24 @@ impl<'a> Machine<'a> {
         self.copies[register].iter().any(|copy| self.assigned_at[*copy] > 0)
     }
 
+    #[inline]
+    pub fn has_halts(&self) -> bool {
+        !self.by_phase[Phase::Stopped as usize].is_empty()
+            || !self.code.deferred.is_empty() && self.halts().next().is_some()
+    }
+
     pub fn halts(&self) -> impl Iterator<Item = Halt> {
         let deferred = self.code.deferred.iter().filter(|(thread, slot, _)| {
             let mut strands = self.code.strands.iter().zip(&self.bases);
             strands.any(|(strand, base)| strand.thread == *thread && self.values[base + slot] != 0)
         });
-        let stopped = self.statuses.iter().filter_map(|status| match status {
-            Status::Halted(pc) => match self.code.ops[*pc] {
+        let stopped = self.in_phase(Phase::Stopped).filter_map(|status| match status {
+            Status::Halted(pc) => match self.code.ops[pc] {
                 Op::Halt(halt) => Some(halt),
                 _ => unreachable!("a strand halts only at a halt"),
             },
             Status::Blocked(site) => {
-                Some(Halt { cause: Cause::Blocked, span: self.code.sites[*site].span })
+                Some(Halt { cause: Cause::Blocked, span: self.code.sites[site].span })
             }
             _ => None,
         });
@@ -117,7 +150,7 @@ impl<'a> Machine<'a> {
     /// Whether `strand` has not yet passed `pc`.
     #[inline]
     pub fn may_reach(&self, strand: StrandId, pc: Pc) -> bool {
-        match self.statuses[strand] {
+        match self.statuses[strand].0 {
             Status::Unborn => self.may_be_born(strand),
             Status::At { site, .. } => self.code.sites[site].pc <= pc,
             Status::Joining(fork) => fork <= pc,
@@ -129,31 +162,53 @@ impl<'a> Machine<'a> {
         self.code.strands[strand].parent.is_some_and(|(parent, fork)| self.may_reach(parent, fork))
     }
 
+    #[inline]
     pub fn mark(&self) -> Mark {
         Mark(self.old_statuses.len(), self.old_values.len())
     }
 
     #[inline]
     pub fn undo(&mut self, Mark(statuses, values): Mark) {
-        for &(strand, status) in self.old_statuses[statuses..].iter().rev() {
-            self.statuses[strand] = status;
+        while self.old_statuses.len() > statuses
+            && let Some((strand, old)) = self.old_statuses.pop()
+        {
+            self.replace_status(strand, old);
         }
-        for &(index, value, assigned_at) in self.old_values[values..].iter().rev() {
+        while self.old_values.len() > values
+            && let Some((index, value, assigned_at)) = self.old_values.pop()
+        {
             (self.values[index], self.assigned_at[index]) = (value, assigned_at);
         }
-        self.old_statuses.truncate(statuses);
-        self.old_values.truncate(values);
     }
 
+    #[inline]
+    fn replace_status(&mut self, strand: StrandId, new: (Status, Phase)) -> (Status, Phase) {
+        let old = std::mem::replace(&mut self.statuses[strand], new);
+        self.by_phase[old.1 as usize].remove(strand);
+        self.by_phase[new.1 as usize].insert(strand);
+        old
+    }
+
+    #[inline]
     pub fn set_status(&mut self, strand: StrandId, status: Status) {
-        self.old_statuses.push((strand, self.statuses[strand]));
-        self.statuses[strand] = status;
+        let phase = match status {
+            Status::At { site, .. } => match self.code.sites[site].action {
+                Action::Read(_) => Phase::Reading,
+                Action::Write(_) | Action::Fence => Phase::Writing,
+            },
+            Status::Blocked(_) | Status::Halted(_) => Phase::Stopped,
+            Status::Unborn | Status::Joining(_) | Status::Done => Phase::Other,
+        };
+        let old = self.replace_status(strand, (status, phase));
+        self.old_statuses.push((strand, old));
     }
 
+    #[inline]
     pub fn assign(&mut self, strand: StrandId, pc: Pc, slot: Slot, value: Value) {
         self.store(self.bases[strand] + slot, value, pc as u32 + 1);
     }
 
+    #[inline]
     fn store(&mut self, index: usize, value: Value, assigned_at: u32) {
         let value = std::mem::replace(&mut self.values[index], value);
         let assigned_at = std::mem::replace(&mut self.assigned_at[index], assigned_at);
@@ -193,7 +248,8 @@ impl<'a> Machine<'a> {
                 Op::Jump(target) => pc = *target,
                 Op::Save { .. } => pc += 1,
                 Op::Access(site) => {
-                    return self.set_status(strand, Status::At { site: *site, declined: 0 });
+                    return self
+                        .set_status(strand, Status::At { site: *site, declined: 0, location: 0 });
                 }
                 Op::Halt(_) => return self.set_status(strand, Status::Halted(pc)),
                 Op::Fork { strands, join, kind } => {
@@ -219,7 +275,7 @@ impl<'a> Machine<'a> {
         let (parent, fork) = self.code.strands[child].parent?;
         let Op::Fork { strands, join, kind } = &self.code.ops[fork] else { return None };
         if *kind == ForkKind::Detached
-            || strands.iter().any(|sibling| self.statuses[*sibling] != Status::Done)
+            || strands.iter().any(|sibling| self.statuses[*sibling].0 != Status::Done)
         {
             return None;
         }

@@ -162,12 +162,18 @@ impl Candidate<'_> {
         self.happens_after.is_none()
     }
 
+    #[inline]
     pub fn register(&self, register: Register) -> Value {
         self.machine.final_value(register)
     }
 
     pub fn is_assigned(&self, register: Register) -> bool {
         self.machine.is_assigned(register)
+    }
+
+    #[inline]
+    pub fn has_final_state(&self) -> bool {
+        !self.machine.has_halts()
     }
 
     /// Why threads stopped early. With any of these the execution has no final state.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::guesses::{Guess, Guesser};
-use super::machine::{Machine, Status};
+use super::machine::{Machine, Phase, Status};
 use super::supply::{Suppliers, Waiting};
 use super::views::Views;
 use super::{Candidate, Coherence, Direction, Explored, Interleaved, Pruning, Visitor};
@@ -161,33 +161,31 @@ impl<'a> Search<'a> {
     /// Writes and fences go first, since they leave reads less to wait for.
     fn step(&mut self) -> Result<(), Stop> {
         let code = self.code;
-        let (mut ready, mut any_waits, mut first_read) = (None, false, code.strands.len());
         // With a loop, the writes go on first, since they may lead to its bound.
         if !self.has_loop && self.has_guess_without_writes() {
             return Ok(());
         }
-        for (strand, status) in self.machine.statuses().iter().enumerate() {
-            let Status::At { site, .. } = *status else { continue };
-            match &code.sites[site].action {
-                Action::Write(write) => return self.write(site, write),
-                Action::Fence => return self.fence(site),
-                Action::Read(_) => first_read = first_read.min(strand),
-            }
+        let first_write = self.machine.in_phase(Phase::Writing).next();
+        if let Some(Status::At { site, .. }) = first_write {
+            return match &code.sites[site].action {
+                Action::Write(write) => self.write(site, write),
+                _ => self.fence(site),
+            };
         }
-        for strand in first_read..code.strands.len() {
-            let Status::At { site, declined } = self.machine.statuses()[strand] else { continue };
+        let (mut ready, mut any_waits, mut is_stuck) = (None, false, false);
+        for status in self.machine.in_phase(Phase::Reading) {
+            let Status::At { site, declined, location } = status else { continue };
             let Action::Read(read) = &code.sites[site].action else { continue };
-            let location = self.locate(site, &read.address);
-            if declined <= self.execution.writes(location).len() {
+            if declined == 0 || declined <= self.execution.writes(location).len() {
                 ready = Some((site, read, declined));
                 break;
             }
-            if !self.may_be_supplied(site, location) {
-                return self.give_up();
+            (any_waits, is_stuck) = (true, !self.may_be_supplied(site, location));
+            if is_stuck {
+                break;
             }
-            any_waits = true;
         }
-        if !self.open_reads().all(|read| self.may_be_fulfilled(read)) {
+        if is_stuck || !self.open_reads().all(|read| self.may_be_fulfilled(read)) {
             return self.give_up();
         }
         match ready {
@@ -211,6 +209,7 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
+    #[inline]
     fn locate(&mut self, site: SiteId, address: &Address) -> LocationId {
         if let Some(location) = self.fixed_locations[site] {
             return location;
@@ -278,13 +277,14 @@ impl<'a> Search<'a> {
         let label = Label { mode, scope, ..Label::default() };
         let view = self.views.before(&self.execution, site);
         self.execution.add(site, Event { label, ..Event::default() });
-        self.views.record(&self.execution, site, view);
+        self.views.record(&self.execution, site, &view);
         self.go_on(site)?;
         self.execution.remove(site);
         Ok(())
     }
 
     /// Whether a read-modify-write has read the write of this rank, so that nothing may follow it.
+    #[inline]
     fn is_consumed(&self, location: LocationId, rank: usize) -> bool {
         self.is_coherent(location)
             && self.execution.writes(location).get(rank).is_some_and(|next| {
@@ -292,6 +292,7 @@ impl<'a> Search<'a> {
             })
     }
 
+    #[inline]
     fn is_coherent(&self, location: LocationId) -> bool {
         match self.pruning.coherence {
             Coherence::None => false,
@@ -304,6 +305,7 @@ impl<'a> Search<'a> {
         }
     }
 
+    #[inline]
     fn is_unordered(&self, location: LocationId) -> bool {
         matches!(self.pruning.coherence, Coherence::Local | Coherence::Scoped)
             && !self.is_coherent(location)
@@ -360,7 +362,7 @@ impl<'a> Search<'a> {
                 for after in places.clone() {
                     if !this.is_consumed(location, after) {
                         this.execution.add_write(site, event, after);
-                        this.views.record(&this.execution, site, view.clone());
+                        this.views.record(&this.execution, site, &view);
                         this.supply_guesses(site, 0)?;
                         this.execution.remove(site);
                     }
@@ -437,7 +439,7 @@ impl<'a> Search<'a> {
         }
         let mark = self.machine.mark();
         if self.may_be_supplied(site, location) {
-            let waiting = Status::At { site, declined: count + 1 };
+            let waiting = Status::At { site, declined: count + 1, location };
             self.machine.set_status(self.code.sites[site].strand, waiting);
             self.search()?;
             self.machine.undo(mark);
@@ -475,7 +477,7 @@ impl<'a> Search<'a> {
                 spurious: reading.spurious,
             };
             self.execution.add(id, Event { label, location, source, exclusive: false });
-            self.views.record(&self.execution, id, pending.view.clone());
+            self.views.record(&self.execution, id, &pending.view);
             let mark = self.machine.mark();
             self.machine.assign(site.strand, site.pc, read.slot, value);
             if let Some(comparison) = &read.comparison {
@@ -495,10 +497,9 @@ impl<'a> Search<'a> {
 
     /// The strands' next reads, when all of them wait.
     fn waiting(&self) -> Vec<Waiting> {
-        let waiting = self.machine.statuses().iter().enumerate().filter_map(|(strand, status)| {
-            let Status::At { site, .. } = *status else { return None };
-            let cell = self.code.sites[site].address()?.evaluate(self.machine.registers(strand));
-            Some(Waiting { site, cell })
+        let waiting = self.machine.in_phase(Phase::Reading).filter_map(|status| {
+            let Status::At { site, location, .. } = status else { return None };
+            Some(Waiting { site, cell: self.execution.cell(location) })
         });
         waiting.collect()
     }
@@ -553,9 +554,10 @@ impl<'a> Search<'a> {
     }
 
     fn blocked_locks_are_held(&self) -> bool {
-        self.machine.statuses().iter().all(|status| match status {
-            Status::Blocked(site) => self.fixed_locations[*site]
-                .is_some_and(|lock| self.execution.final_value(lock) != 0),
+        self.machine.in_phase(Phase::Stopped).all(|status| match status {
+            Status::Blocked(site) => {
+                self.fixed_locations[site].is_some_and(|lock| self.execution.final_value(lock) != 0)
+            }
             _ => true,
         })
     }

@@ -4,7 +4,7 @@
 //! prune less than they could and never more than they may.
 
 use super::{Coherence, Pruning, Synchronisation};
-use crate::code::Code;
+use crate::code::{Code, Site};
 use crate::graph::{BitSet, EventId, Execution, Kind, LocationId, Relation, Source};
 use crate::lang::Mode;
 
@@ -13,6 +13,10 @@ pub(super) struct Views<'a> {
     pruning: Pruning,
     /// The sites that wait for a lock.
     locks: BitSet,
+    /// The sites that may head a release sequence.
+    releases: BitSet,
+    /// Otherwise happens-before is program order.
+    may_synchronise: bool,
     /// Row `e` holds the events that happen before `e`.
     pub happens_after: Relation,
     /// Row `w` holds what happens before an acquire that reads from `w`.
@@ -24,10 +28,17 @@ pub(super) struct Views<'a> {
 impl<'a> Views<'a> {
     pub fn new(code: &'a Code<'a>, pruning: Pruning) -> Self {
         let sites = code.sites.len();
+        let select = |keep: fn(&Site) -> bool| {
+            BitSet::of(sites, (0..sites).filter(|site| keep(&code.sites[*site])))
+        };
+        let releases = select(|site| site.kind() != Kind::Read && site.mode.releases());
+        let acquires = select(|site| site.mode.acquires() || site.failure_mode().acquires());
         Views {
             code,
             pruning,
-            locks: BitSet::of(sites, (0..sites).filter(|site| code.sites[*site].waits_for_lock())),
+            locks: select(Site::waits_for_lock),
+            may_synchronise: !releases.is_empty() && !acquires.is_empty(),
+            releases,
             happens_after: Relation::new(sites),
             released: Relation::new(sites),
             synchronises_with: vec![None; sites],
@@ -35,11 +46,21 @@ impl<'a> Views<'a> {
     }
 
     /// What happens before the site by way of program order.
+    #[inline]
     pub fn before(&self, execution: &Execution<'_>, site: EventId) -> BitSet {
-        let earlier = execution.earlier(site);
-        let mut view = earlier.clone();
-        earlier.iter().for_each(|event| self.happens_after.add_row_to(event, &mut view));
+        let (mut left, mut view) = (execution.earlier(site), BitSet::new(execution.size()));
+        // Views are transitive, so the last event usually brings all the others.
+        while let Some(event) = left.last() {
+            self.add_with_view(event, &mut view);
+            left.remove_all(&view);
+        }
         view
+    }
+
+    #[inline]
+    fn add_with_view(&self, event: EventId, view: &mut BitSet) {
+        view.insert(event);
+        self.happens_after.add_row_to(event, view);
     }
 
     /// The lowest rank that an access with this view may read from, or be placed just after.
@@ -93,7 +114,16 @@ impl<'a> Views<'a> {
     }
 
     /// Records the views of the event just added, given [`Views::before`] it.
-    pub fn record(&mut self, execution: &Execution<'_>, id: EventId, mut view: BitSet) {
+    #[inline]
+    pub fn record(&mut self, execution: &Execution<'_>, id: EventId, view: &BitSet) {
+        if self.may_synchronise {
+            self.synchronise(execution, id, view.clone());
+        } else {
+            self.happens_after.set_row(id, view);
+        }
+    }
+
+    fn synchronise(&mut self, execution: &Execution<'_>, id: EventId, mut view: BitSet) {
         let event = execution.event(id);
         let (atomic, acquires) = (event.label.mode != Mode::NonAtomic, event.label.mode.acquires());
         self.synchronises_with[id] = match event.source {
@@ -140,12 +170,13 @@ impl<'a> Views<'a> {
         if event.label.mode == Mode::NonAtomic {
             return view;
         }
-        for head in execution.earlier(write).iter().chain([write]) {
+        let mut heads = execution.earlier(write);
+        heads.insert(write);
+        heads.keep_only(&self.releases);
+        for head in heads.iter() {
             let label = execution.label(head);
-            let leads = label.is_fence() || label.is_write() && label.overlaps(&event.label);
-            if leads && label.mode.releases() {
-                view.insert(head);
-                self.happens_after.add_row_to(head, &mut view);
+            if label.is_fence() || label.overlaps(&event.label) {
+                self.add_with_view(head, &mut view);
             }
         }
         if event.exclusive {

@@ -9,14 +9,19 @@ pub(super) const WORD: usize = u64::BITS as usize;
 pub struct BitSet(SmallVec<[u64; 2]>);
 
 impl Clone for BitSet {
+    #[inline]
     fn clone(&self) -> Self {
         BitSet::from_words(&self.0)
     }
 }
 
 impl BitSet {
+    #[inline]
     pub fn new(size: usize) -> Self {
-        BitSet(smallvec![0; size.div_ceil(WORD)])
+        match size.div_ceil(WORD) {
+            words @ ..=2 => BitSet(SmallVec::from_buf_and_len([0; 2], words)),
+            words => BitSet(smallvec![0; words]),
+        }
     }
 
     pub fn of(size: usize, members: impl IntoIterator<Item = usize>) -> Self {
@@ -25,14 +30,21 @@ impl BitSet {
         set
     }
 
+    #[inline]
     pub(super) fn from_words(words: &[u64]) -> Self {
-        BitSet(SmallVec::from_slice(words))
+        BitSet(match *words {
+            [only] => SmallVec::from_buf_and_len([only, 0], 1),
+            [first, second] => SmallVec::from_buf([first, second]),
+            _ => SmallVec::from_slice(words),
+        })
     }
 
+    #[inline]
     pub(super) fn words(&self) -> &[u64] {
         &self.0
     }
 
+    #[inline]
     pub(super) fn words_mut(&mut self) -> &mut [u64] {
         &mut self.0
     }
@@ -56,15 +68,29 @@ impl BitSet {
         self.0.iter().all(|word| *word == 0)
     }
 
+    #[inline]
     pub fn add_all(&mut self, other: &BitSet) {
         combine(&mut self.0, &other.0, |a, b| a | b);
     }
 
+    #[inline]
     pub fn keep_only(&mut self, other: &BitSet) {
         combine(&mut self.0, &other.0, |a, b| a & b);
     }
 
+    #[inline]
+    pub fn remove_all(&mut self, other: &BitSet) {
+        combine(&mut self.0, &other.0, |a, b| a & !b);
+    }
+
+    #[inline]
+    pub fn last(&self) -> Option<usize> {
+        let index = self.0.iter().rposition(|word| *word != 0)?;
+        Some(index * WORD + self.0[index].ilog2() as usize)
+    }
+
     /// The members in ascending order.
+    #[inline]
     pub fn iter(&self) -> Ones<'_> {
         Ones::new(&self.0)
     }
@@ -72,6 +98,11 @@ impl BitSet {
 
 #[inline]
 pub(super) fn combine(into: &mut [u64], other: &[u64], op: impl Fn(u64, u64) -> u64) {
+    // The usual size. The loop is vectorised, and costs many times as much to enter.
+    if let ([a], [b]) = (&mut *into, other) {
+        *a = op(*a, *b);
+        return;
+    }
     for (a, b) in into.iter_mut().zip(other) {
         *a = op(*a, *b);
     }

@@ -1,5 +1,7 @@
 //! An execution graph that grows and shrinks one event at a time.
 
+use std::cell::OnceCell;
+
 use rustc_hash::FxHashMap;
 
 use super::{BitSet, Event, EventId, Label, LocationId, Relation, Source};
@@ -21,6 +23,8 @@ struct Location {
 pub struct Execution<'a> {
     /// Row `e` holds the sites sequenced before `e`.
     preceding: &'a Relation,
+    /// Its inverse.
+    following: OnceCell<Relation>,
     events: Vec<Event>,
     present: BitSet,
     /// A write's place in coherence order, from 1.
@@ -33,6 +37,7 @@ impl<'a> Execution<'a> {
     pub fn new(sites: usize, preceding: &'a Relation) -> Self {
         Execution {
             preceding,
+            following: OnceCell::new(),
             events: vec![Event::default(); sites],
             present: BitSet::new(sites),
             ranks: vec![0; sites],
@@ -51,6 +56,7 @@ impl<'a> Execution<'a> {
     }
 
     /// Adds a read or a fence.
+    #[inline]
     pub fn add(&mut self, id: EventId, event: Event) {
         self.events[id] = event;
         self.present.insert(id);
@@ -60,6 +66,7 @@ impl<'a> Execution<'a> {
     }
 
     /// Adds a write just after the one of rank `after`.
+    #[inline]
     pub fn add_write(&mut self, id: EventId, event: Event, after: usize) {
         self.add(id, event);
         self.locations[event.location].writes.insert(after, id);
@@ -67,6 +74,7 @@ impl<'a> Execution<'a> {
     }
 
     /// Takes back the event that was added last.
+    #[inline]
     pub fn remove(&mut self, id: EventId) {
         let Event { label, location, .. } = self.events[id];
         self.present.remove(id);
@@ -74,12 +82,15 @@ impl<'a> Execution<'a> {
             self.locations[location].accesses.pop();
         }
         if label.is_write() {
-            let index = self.ranks[id] - 1;
-            self.locations[location].writes.remove(index);
-            self.rerank(location, index);
+            let (index, writes) = (self.ranks[id] - 1, &mut self.locations[location].writes);
+            if writes.pop_if(|last| *last == id).is_none() {
+                writes.remove(index);
+                self.rerank(location, index);
+            }
         }
     }
 
+    #[inline]
     fn rerank(&mut self, location: LocationId, from: usize) {
         for (index, write) in self.locations[location].writes.iter().enumerate().skip(from) {
             self.ranks[*write] = index + 1;
@@ -128,6 +139,7 @@ impl<'a> Execution<'a> {
     }
 
     /// The write of a rank, and its value. Rank 0 is the initial value.
+    #[inline]
     pub fn at_rank(&self, location: LocationId, rank: usize) -> (Source, Value) {
         let location = &self.locations[location];
         match rank.checked_sub(1).map(|index| location.writes[index]) {
@@ -137,6 +149,7 @@ impl<'a> Execution<'a> {
     }
 
     /// The rank of a write, or of a read's source once it has one.
+    #[inline]
     pub fn rank(&self, access: EventId) -> Option<usize> {
         match self.events[access].source {
             _ if self.label(access).is_write() => Some(self.ranks[access]),
@@ -167,6 +180,7 @@ impl<'a> Execution<'a> {
     }
 
     /// The events that are before `id` in program order.
+    #[inline]
     pub fn earlier(&self, id: EventId) -> BitSet {
         let mut earlier = self.preceding.row(id);
         earlier.keep_only(&self.present);
@@ -187,7 +201,8 @@ impl<'a> Execution<'a> {
     }
 
     pub fn po(&self) -> Relation {
-        self.po_where(|_, _| true)
+        let following = self.following.get_or_init(|| self.preceding.inverse());
+        following.clone().starting_in(&self.present).ending_in(&self.present)
     }
 
     /// Each write with a read that takes its value.
@@ -217,6 +232,18 @@ impl<'a> Execution<'a> {
             }
         }
         relation
+    }
+
+    /// The pairs of `(rf | co | fr)+`, for an execution in which every read has a source.
+    pub fn eco_pairs(&self) -> impl Iterator<Item = (EventId, EventId)> {
+        // A read stands between its source and the next write.
+        let place = |access: EventId| (self.rank(access), self.label(access).is_read());
+        self.locations.iter().flat_map(move |Location { accesses, .. }| {
+            accesses.iter().flat_map(move |&a| {
+                let own = place(a);
+                accesses.iter().filter(move |b| own < place(**b)).map(move |b| (a, *b))
+            })
+        })
     }
 
     /// Pairs of accesses to one location.

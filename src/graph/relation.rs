@@ -80,6 +80,11 @@ impl Relation {
     }
 
     #[inline]
+    pub fn row_is_within(&self, a: usize, set: &BitSet) -> bool {
+        self.words(a).iter().zip(set.words()).all(|(a, b)| a & !b == 0)
+    }
+
+    #[inline]
     pub fn successors(&self, a: usize) -> Ones<'_> {
         Ones::new(self.words(a))
     }

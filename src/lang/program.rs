@@ -287,6 +287,7 @@ impl Program {
     }
 
     /// A value as a final state has it: one for each address, whatever its provenance.
+    #[inline]
     pub fn normal(&self, value: Value) -> Value {
         self.placement.as_ref().map_or(value, |placement| placement.normal(value))
     }

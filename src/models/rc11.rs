@@ -67,11 +67,11 @@ pub(super) fn is_consistent(candidate: &Candidate<'_>) -> bool {
             || sc(x, || happens_after.inverse().ending_in(x.present()));
     }
     let hb = hb(x);
-    coherence(x, &hb) && sc(x, || hb)
+    coherence(x, &hb) && (!candidate.code.has_seq_cst || sc(x, || hb))
 }
 
 fn eco(x: &Execution<'_>) -> Relation {
-    (x.rf() | &x.co_fr()).closure()
+    Relation::of(x.size(), x.eco_pairs())
 }
 
 pub(super) fn hb(x: &Execution<'_>) -> Relation {
@@ -91,7 +91,7 @@ pub(super) fn hb(x: &Execution<'_>) -> Relation {
 }
 
 fn coherence(x: &Execution<'_>, hb: &Relation) -> bool {
-    hb.then(&eco(x).optional()).is_irreflexive()
+    hb.is_irreflexive() && x.eco_pairs().all(|(a, b)| !hb.contains(b, a))
 }
 
 fn sc(x: &Execution<'_>, hb: impl FnOnce() -> Relation) -> bool {

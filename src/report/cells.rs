@@ -13,6 +13,8 @@ const SMALL: usize = 64;
 
 /// For each thread.
 const ROWS_AT_ONCE: usize = 1 << 14;
+/// A small buffer stays in the cache, and takes no fresh pages.
+const ROWS_AT_ONCE_ALONE: usize = 1 << 6;
 
 struct Column {
     small: Vec<String>,
@@ -73,21 +75,27 @@ impl<'a> Cells<'a> {
     ) -> fmt::Result {
         let (states, jobs) = (&self.outcome.states, self.outcome.options.jobs.clamp(1, 64));
         let spell = |rows: Range<usize>| {
-            let (mut text, mut state) =
-                (String::with_capacity(rows.len() * (start.len() + self.bytes) + 256), Vec::new());
-            for row in rows {
-                states.unpack(row, &mut state);
-                text += start;
-                state
-                    .iter()
-                    .enumerate()
-                    .for_each(|(column, value)| text += self.get(column, *value));
+            let mut text = String::with_capacity(rows.len() * (start.len() + self.bytes) + 256);
+            // The rows are sorted, so a line mostly starts as the one before it does.
+            let (mut line, mut ends) = (start.to_owned(), vec![start.len()]);
+            for row in rows.clone() {
+                let shared =
+                    if row == rows.start { 0 } else { states.shared_columns(row - 1, row) };
+                ends.truncate(shared + 1);
+                line.truncate(ends[shared]);
+                for column in shared..self.columns.len() {
+                    line += self.get(column, states.value(row, column));
+                    ends.push(line.len());
+                }
+                text += &line;
                 finish(&mut text, row);
             }
             text
         };
-        for first in (0..states.len()).step_by(jobs * ROWS_AT_ONCE) {
-            let count = (states.len() - first).min(jobs * ROWS_AT_ONCE);
+        let is_alone = jobs == 1 || states.len() < ROWS_AT_ONCE;
+        let at_once = if is_alone { ROWS_AT_ONCE_ALONE } else { jobs * ROWS_AT_ONCE };
+        for first in (0..states.len()).step_by(at_once) {
+            let count = (states.len() - first).min(at_once);
             let parts = in_chunks(jobs, count, |rows| spell(first + rows.start..first + rows.end));
             parts.iter().try_for_each(|part| out.write_str(part))?;
         }

@@ -83,12 +83,12 @@ impl<'a> Explainer<'a> {
     /// Whether the test's filter keeps it. One without a final state is kept.
     pub fn is_kept(&self, candidate: &Candidate<'_>) -> bool {
         let Litmus { filter, observables, .. } = self.litmus;
-        candidate.halts().next().is_some()
+        !candidate.has_final_state()
             || filter.as_ref().is_none_or(|filter| self.holds(candidate, filter, observables))
     }
 
     pub fn answers(&self, candidate: &Candidate<'_>, question: &Question) -> bool {
-        candidate.halts().next().is_none()
+        candidate.has_final_state()
             && self.holds(candidate, &question.formula, &question.observables)
             && self.is_kept(candidate)
     }

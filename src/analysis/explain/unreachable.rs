@@ -47,7 +47,7 @@ impl Reached {
         self.has_cycles = self.has_cycles
             || candidate.has_load_buffering()
                 && !(Syntactic::of(candidate.code, x).to_writes | &x.rf()).is_acyclic();
-        if candidate.halts().next().is_none() {
+        if candidate.has_final_state() {
             self.has_final_state = true;
             self.unmet.retain(|(observable, value)| value_of(candidate, *observable) != *value);
         }
