@@ -6,8 +6,8 @@
 use rustc_hash::FxHashSet;
 
 use super::justify::{Analysis, Extensions, PLAIN, PlanId, Question};
-use super::plan::Repair;
-use super::run::AccessId;
+use super::plan::{Plan, Repair};
+use super::run::{AccessId, Run};
 use super::{Context, Sequencing};
 use crate::budget::{Stop, deeper};
 use crate::dependency::{Order, Shape};
@@ -37,14 +37,20 @@ pub(super) fn solve(
         order,
         follows,
         tried,
-        sequence: Vec::new(),
+        sequence: Vec::with_capacity(execution.size()),
+        has_extended: false,
         contested: BitSet::new(execution.size()),
     };
     let Some(plans) = grounding.first_plans() else { return Ok(None) };
     // A write that fails with a plan of its own fails with a shared one.
     let hopeful = grounding.ground(&plans, Justification::OwnPlan)?;
-    let plans =
-        if hopeful == *execution.present() { grounding.search_confining(&plans)? } else { None };
+    let plans = if hopeful != *execution.present() {
+        None
+    } else if grounding.has_extended || order.accepts.is_some() {
+        grounding.search_confining(&plans)?
+    } else {
+        Some(plans)
+    };
     Ok(plans.map(|plans| Solution { threads: threads.to_vec(), plans, order: grounding.sequence }))
 }
 
@@ -78,6 +84,8 @@ struct Grounding<'a, 'c> {
     tried: FxHashSet<Vec<PlanId>>,
     /// The events of the latest fixpoint, in the order in which they were grounded.
     sequence: Vec<Place>,
+    /// Some write has needed more than its thread's plan.
+    has_extended: bool,
     /// The sites whose added delay the model has rejected.
     contested: BitSet,
 }
@@ -199,11 +207,14 @@ impl Grounding<'_, '_> {
                 let is_justified = match by {
                     Justification::SharedPlan => analysis.is_justified(self.context, &question)?,
                     Justification::OwnPlan => {
-                        analysis.first_extension(self.context, &question)?.is_some()
+                        let plan = analysis.first_extension(self.context, &question)?;
+                        self.has_extended |= plan.is_some_and(|plan| plan != question.plan);
+                        plan.is_some()
                     }
                 };
                 if is_justified {
-                    self.mark(plans, place, &mut grounded);
+                    self.sequence.push(place);
+                    mark(&analysis.run, analysis.plan(question.plan), place.1, &mut grounded);
                     continue 'progress;
                 }
             }
@@ -217,28 +228,32 @@ impl Grounding<'_, '_> {
         loop {
             let (before, mut unjustified) = (self.sequence.len(), Vec::new());
             for thread in 0..plans.len() {
-                for event in 0..self.analysis(thread).run.len() {
-                    match self.standing(plans, (thread, event), grounded) {
-                        Standing::Free => self.mark(plans, (thread, event), grounded),
+                let analysis = &self.analyses[self.threads[thread]];
+                let (run, plan) = (&analysis.run, analysis.plan(plans[thread]));
+                for (event, access) in run.accesses.iter().enumerate() {
+                    if grounded.contains(access.site) || plan.event_of(event) != event {
+                        continue;
+                    }
+                    match self.standing(run, plan, event, grounded) {
+                        Standing::Free => {
+                            self.sequence.push((thread, event));
+                            mark(run, plan, event, grounded);
+                        }
                         Standing::Unjustified => unjustified.push((thread, event)),
                         Standing::Other => {}
                     }
                 }
             }
-            if self.sequence.len() == before {
+            if self.sequence.len() == before || grounded == self.execution.present() {
                 return unjustified;
             }
         }
     }
 
-    fn standing(&self, plans: &[PlanId], (thread, event): Place, grounded: &BitSet) -> Standing {
-        let analysis = self.analysis(thread);
-        let (run, plan) = (&analysis.run, analysis.plan(plans[thread]));
+    /// Of an event that is not grounded yet.
+    fn standing(&self, run: &Run, plan: &Plan, event: AccessId, grounded: &BitSet) -> Standing {
         let site = |access: AccessId| run.accesses[access].site;
-        if plan.event_of(event) != event
-            || grounded.contains(site(event))
-            || !self.is_ready(plans, (thread, event), grounded)
-        {
+        if !self.is_ready(run, plan, event, grounded) {
             return Standing::Other;
         }
         // A world that deviates on no earlier read is the run itself.
@@ -258,8 +273,7 @@ impl Grounding<'_, '_> {
     }
 
     /// Whether all that the event must follow is grounded, dependencies aside.
-    fn is_ready(&self, plans: &[PlanId], (thread, event): Place, grounded: &BitSet) -> bool {
-        let (run, plan) = (&self.analysis(thread).run, self.analysis(thread).plan(plans[thread]));
+    fn is_ready(&self, run: &Run, plan: &Plan, event: AccessId, grounded: &BitSet) -> bool {
         let site = |access: AccessId| run.accesses[access].site;
         let event_at = |site| run.at(site).map(|access| plan.event_of(access));
         let is_forwarded = |write: AccessId| {
@@ -268,18 +282,21 @@ impl Grounding<'_, '_> {
                 .iter()
                 .any(|&(w, r)| (event_at(w), event_at(r)) == (Some(write), Some(event)))
         };
-        let mut sources =
-            plan.members(event).flat_map(|access| self.follows.successors(site(access)));
-        let mut delays = plan.delayed_by(event).filter(|_| self.order.with_delay);
-        sources.all(|source| grounded.contains(source) || event_at(source) == Some(event))
-            && delays.all(|other| grounded.contains(site(other)) || is_forwarded(other))
+        let has_its_sources = |access| {
+            let mut sources = self.follows.successors(site(access));
+            sources.all(|source| {
+                grounded.contains(source) || plan.members(event).any(|own| site(own) == source)
+            })
+        };
+        let is_past = |other| grounded.contains(site(other)) || is_forwarded(other);
+        let has_sources = match plan.has_merges {
+            true => plan.members(event).all(has_its_sources),
+            false => self.follows.row_is_within(site(event), grounded),
+        };
+        has_sources && (!self.order.with_delay || plan.delayed_by(event).all(is_past))
     }
+}
 
-    fn mark(&mut self, plans: &[PlanId], (thread, event): Place, grounded: &mut BitSet) {
-        self.sequence.push((thread, event));
-        let analysis = self.analysis(thread);
-        for access in analysis.plan(plans[thread]).members(event) {
-            grounded.insert(analysis.run.accesses[access].site);
-        }
-    }
+fn mark(run: &Run, plan: &Plan, event: AccessId, grounded: &mut BitSet) {
+    plan.members(event).for_each(|access| grounded.insert(run.accesses[access].site));
 }

@@ -1,5 +1,7 @@
 //! Grows a plan until one write needs only the reads that are available to it.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
 use super::Context;
@@ -43,7 +45,7 @@ pub(super) struct Analysis {
 }
 
 impl Analysis {
-    pub fn new(context: &Context<'_>, accesses: Vec<Access>) -> Self {
+    pub fn new(context: &Context<'_>, accesses: Rc<[Access]>) -> Self {
         let run = Run::new(context.code, accesses);
         Analysis {
             plans: vec![Plan::plain(context, &run)],

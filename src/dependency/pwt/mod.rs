@@ -9,6 +9,7 @@
 
 mod account;
 mod atomicity;
+mod covers;
 mod delay;
 mod goal;
 mod grounding;
@@ -25,6 +26,8 @@ mod walk;
 mod witness;
 mod world;
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
 use super::{Dependency, Independence, Need, Order, Reasons, Validity};
@@ -34,6 +37,7 @@ use crate::graph::{Execution, Relation, Witness};
 use crate::lang::{Merge, Reads, Sequencing, Span, Stale, Variant};
 use crate::logic::Solver;
 use account::Account;
+use covers::Covers;
 use grounding::Solution;
 use justify::Analysis;
 use run::Access;
@@ -50,13 +54,14 @@ struct Context<'a> {
     sequencing: Sequencing,
     budget: &'a Budget,
     solver: Solver,
+    covers: Covers,
 }
 
 /// The PwT dependencies of one program, cached by run.
 pub struct Pwt<'a> {
     context: Context<'a>,
     analyses: Vec<Analysis>,
-    by_run: FxHashMap<Vec<Access>, usize>,
+    by_run: FxHashMap<Rc<[Access]>, usize>,
     cut_loop: Option<Span>,
     solution: Option<Solution>,
 }
@@ -68,7 +73,16 @@ impl<'a> Pwt<'a> {
         budget: &'a Budget,
     ) -> Self {
         let solver = Solver::new(code.widest);
-        let context = Context { code, stale, merge, reads, sequencing, budget, solver };
+        let context = Context {
+            code,
+            stale,
+            merge,
+            reads,
+            sequencing,
+            budget,
+            solver,
+            covers: Covers::default(),
+        };
         Pwt {
             context,
             analyses: Vec::new(),
@@ -84,7 +98,7 @@ impl<'a> Pwt<'a> {
             self.analyses.clear();
             self.by_run.clear();
         }
-        let (mut found, mut accesses) = (Vec::new(), Vec::new());
+        let (mut found, mut accesses) = (Vec::new(), Vec::with_capacity(execution.size()));
         for thread in &self.context.code.threads {
             let sites = thread.sites.clone().filter(|site| execution.present().contains(*site));
             accesses.clear();
@@ -92,9 +106,10 @@ impl<'a> Pwt<'a> {
             if accesses.is_empty() {
                 continue;
             }
-            found.push(self.by_run.get(&accesses).copied().unwrap_or_else(|| {
-                self.analyses.push(Analysis::new(&self.context, accesses.clone()));
-                self.by_run.insert(accesses.clone(), self.analyses.len() - 1);
+            found.push(self.by_run.get(&accesses[..]).copied().unwrap_or_else(|| {
+                let accesses: Rc<[Access]> = accesses[..].into();
+                self.analyses.push(Analysis::new(&self.context, Rc::clone(&accesses)));
+                self.by_run.insert(accesses, self.analyses.len() - 1);
                 self.analyses.len() - 1
             }));
         }

@@ -1,5 +1,7 @@
 //! How a run is seen as a pomset: its merges, its placement and its strategy.
 
+use smallvec::SmallVec;
+
 use super::guard::Guard;
 use super::run::{AccessId, Run};
 use super::{Context, Merge, Sequencing};
@@ -21,6 +23,7 @@ pub(super) enum Repair {
 pub(super) struct Plan {
     /// The event of each access.
     events: Vec<AccessId>,
+    pub has_merges: bool,
     /// What sites hold beyond their own accesses, in order of preference.
     holds: Vec<(SiteId, AccessId)>,
     pins: Vec<(SiteId, AccessId, Guard)>,
@@ -35,6 +38,7 @@ impl Plan {
     pub fn plain(context: &Context<'_>, run: &Run) -> Plan {
         let mut plan = Plan {
             events: (0..run.len()).collect(),
+            has_merges: false,
             holds: Vec::new(),
             pins: Vec::new(),
             confined: Vec::new(),
@@ -61,7 +65,8 @@ impl Plan {
     }
 
     pub fn members(&self, event: AccessId) -> impl Iterator<Item = AccessId> {
-        (event..self.events.len()).filter(move |access| self.events[*access] == event)
+        let end = if self.has_merges { self.events.len() } else { event + 1 };
+        (event..end).filter(move |access| self.events[*access] == event)
     }
 
     pub fn delayed_by(&self, event: AccessId) -> impl Iterator<Item = AccessId> {
@@ -84,6 +89,10 @@ impl Plan {
     pub fn pins_at(&self, site: SiteId) -> impl Iterator<Item = (AccessId, Guard)> {
         let pins = self.pins.iter().filter(move |pin| pin.0 == site);
         pins.map(|&(_, access, guard)| (self.events[access], guard))
+    }
+
+    pub fn is_plain(&self) -> bool {
+        !self.has_merges && self.holds.is_empty() && !self.has_pins()
     }
 
     pub fn has_pins(&self) -> bool {
@@ -135,6 +144,7 @@ impl Plan {
             return None;
         }
         let (a, b) = (self.events[a], self.events[b]);
+        self.has_merges |= a != b;
         self.events.iter_mut().filter(|event| **event == a.max(b)).for_each(|e| *e = a.min(b));
         Some(())
     }
@@ -149,12 +159,17 @@ impl Plan {
     ) -> Relation {
         let mut delayed_by = Relation::new(run.len());
         let count = if context.sequencing == Sequencing::Scoped { run.len() } else { usize::MAX };
-        for (later_site, later) in self.placement(run).take(count) {
-            for (site, event) in self.placement(run).take(count) {
-                if context.code.preceding.contains(later_site, site)
+        let placement: SmallVec<[_; 32]> = self.placement(run).take(count).collect();
+        for &(later_site, later) in &placement {
+            let (label, preceding, fenced) = (
+                run.label(later),
+                context.code.preceding.row(later_site),
+                context.code.fenced.row(later_site),
+            );
+            for &(site, event) in &placement {
+                if preceding.contains(site)
                     && event != later
-                    && (delays(run.label(event), run.label(later))
-                        || context.code.fenced.contains(later_site, site))
+                    && (delays(run.label(event), label) || fenced.contains(site))
                 {
                     delayed_by.insert(later, event);
                 }
@@ -190,7 +205,9 @@ impl Plan {
                 || context.sequencing == Sequencing::Scoped
                     && !context.code.have_one_thread_id(a, b)
         };
-        self.placement(run).all(|(site, event)| {
+        // Unless there are merges, only a site that holds another's event shares one.
+        let unshared = if self.has_merges { 0 } else { run.len() };
+        self.placement(run).skip(unshared).all(|(site, event)| {
             let mut holders = self.placement(run).filter(|other| other.1 == event);
             holders.all(|other| !are_apart(site, other.0))
         })

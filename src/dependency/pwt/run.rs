@@ -2,6 +2,8 @@
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
 
 use super::world::Local;
 use super::{Context, Sequencing};
@@ -13,16 +15,23 @@ use crate::logic::Term;
 /// An index into [`Run::accesses`]. An event is named by the first access that is merged into it.
 pub(super) type AccessId = usize;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Access {
     pub site: SiteId,
     pub label: Label,
 }
 
+/// The site settles nearly all the rest of the label.
+impl Hash for Access {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.site, self.label.cell.index, self.label.value).hash(state);
+    }
+}
+
 pub(super) struct Run {
     thread: usize,
     /// In the order of the text. Never empty.
-    pub accesses: Vec<Access>,
+    pub accesses: Rc<[Access]>,
     /// The reads that are half of a read-modify-write that wrote. The write is the next access.
     pub updates: Vec<AccessId>,
     has_release: bool,
@@ -33,7 +42,7 @@ pub(super) struct Run {
 }
 
 impl Run {
-    pub fn new(code: &Code<'_>, accesses: Vec<Access>) -> Self {
+    pub fn new(code: &Code<'_>, accesses: Rc<[Access]>) -> Self {
         let is_update = |read: &AccessId| matches!(&code.sites[accesses[read + 1].site].action, Action::Write(w) if w.exclusive);
         Run {
             thread: code.thread_of(accesses[0].site),

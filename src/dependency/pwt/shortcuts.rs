@@ -1,9 +1,9 @@
 //! Quick ways to tell that no world misses a write. Where they cannot, the worlds are walked one by one.
 
-use super::Context;
 use super::goal::Goal;
 use super::run::Access;
 use super::walk::walk_with_open_values;
+use super::{Context, covers};
 use crate::budget::Stop;
 use crate::code::{Action, Op};
 
@@ -23,7 +23,11 @@ pub(super) fn is_plainly_safe(context: &mut Context<'_>, goal: &Goal<'_>) -> Res
     if is_certain(context, goal) {
         return Ok(true);
     }
-    // Many reads of two values each make many worlds, although the goal may turn on few of them.
+    covers::is_safe(context, goal, is_safe_with_open_values)
+}
+
+/// Many reads of two values each make many worlds, although the goal may turn on few of them.
+fn is_safe_with_open_values(context: &mut Context<'_>, goal: &Goal<'_>) -> Result<bool, Stop> {
     match walk_with_open_values(context, goal, STEPS_PER_ACCESS * goal.run.len()) {
         Err(Stop::Undecided) => Ok(false),
         found => Ok(found?.is_none()),

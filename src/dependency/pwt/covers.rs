@@ -1,0 +1,103 @@
+//! One proof that no world misses a write, for many runs.
+//!
+//! A read is *loose* if its thread never writes the location, and the write is to do without it or it
+//! has the initial value. A world gives it the run's value or the initial one. So under the plain plan, a run has all the
+//! worlds of another that differs only by reading initial values at loose reads: it *covers* that one.
+
+use rustc_hash::FxHashMap;
+
+use super::goal::Goal;
+use super::run::{Access, AccessId, Run};
+use super::{Context, Reads};
+use crate::budget::Stop;
+use crate::code::{Action, Read};
+use crate::graph::{BitSet, Kind};
+
+/// Past this many, the cache starts afresh.
+const MAX_COVERS: usize = 1 << 12;
+
+/// A goal whose run has the initial value at each loose read, and that depends on none.
+#[derive(PartialEq, Eq, Hash)]
+struct Least {
+    accesses: Vec<Access>,
+    write: AccessId,
+    dependencies: BitSet,
+}
+
+struct Cover {
+    /// No world of these misses the write. They need not be a path of the thread.
+    accesses: Vec<Access>,
+    /// Until an attempt to widen it has failed.
+    may_widen: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Covers {
+    /// The sites of plain reads whose threads never write their locations.
+    unwritten: Option<BitSet>,
+    known: FxHashMap<Least, Cover>,
+}
+
+/// Says "yes" only if no world misses the goal.
+type Proof = fn(&mut Context<'_>, &Goal<'_>) -> Result<bool, Stop>;
+
+/// As `proof`, but for all the runs so far at once if it can.
+pub(super) fn is_safe(
+    context: &mut Context<'_>,
+    goal: &Goal<'_>,
+    proof: Proof,
+) -> Result<bool, Stop> {
+    if !goal.plan.is_plain() || context.reads == Reads::Clobber {
+        return proof(context, goal);
+    }
+    let (least, own) = (least(context, goal), &goal.run.accesses);
+    let mut may_widen = true;
+    if let Some(cover) = context.covers.known.get_mut(&least) {
+        let triples = || own.iter().zip(&least.accesses).zip(&cover.accesses);
+        if triples().all(|((own, least), known)| own == known || own == least) {
+            return Ok(true);
+        }
+        if cover.may_widen {
+            let wider =
+                triples().map(|((own, least), known)| if own == least { *known } else { *own });
+            let accesses: Vec<Access> = wider.collect();
+            cover.may_widen = false;
+            let run = &Run::new(context.code, accesses[..].into());
+            if proof(context, &Goal { run, dependencies: &least.dependencies, ..*goal })? {
+                context.covers.known.insert(least, Cover { accesses, may_widen });
+                return Ok(true);
+            }
+        }
+        may_widen = false;
+    }
+    let is_safe = proof(context, goal)?;
+    if is_safe {
+        if context.covers.known.len() > MAX_COVERS {
+            context.covers.known.clear();
+        }
+        context.covers.known.insert(least, Cover { accesses: own.to_vec(), may_widen });
+    }
+    Ok(is_safe)
+}
+
+fn least(context: &mut Context<'_>, goal: &Goal<'_>) -> Least {
+    let code = context.code;
+    let is_unwritten = |id: &usize| {
+        let (site, thread) = (&code.sites[*id], &code.threads[code.thread_of(*id)]);
+        let mut others = code.sites[thread.sites.clone()].iter();
+        matches!(site.action, Action::Read(Read { exclusive: false, comparison: None, .. }))
+            && !others.any(|other| other.kind() == Kind::Write && other.may_overlap(site))
+    };
+    let sites = code.sites.len();
+    let unwritten = (context.covers.unwritten)
+        .get_or_insert_with(|| BitSet::of(sites, (0..sites).filter(is_unwritten)));
+    let (mut accesses, mut dependencies) = (goal.run.accesses.to_vec(), goal.dependencies.clone());
+    for (id, Access { site, label }) in accesses.iter_mut().enumerate() {
+        let initial = code.program.initial_value(label.cell);
+        if unwritten.contains(*site) && (label.value == initial || !dependencies.contains(id)) {
+            label.value = initial;
+            dependencies.remove(id);
+        }
+    }
+    Least { accesses, write: goal.write, dependencies }
+}
