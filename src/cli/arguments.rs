@@ -28,7 +28,9 @@ pub(super) struct Arguments {
     pub command: Command,
 }
 
+// Only the given command's flags are set up. A doc comment on them would replace its summary.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub(super) enum Command {
     /// List the final states of litmus tests, and judge their claims
     #[command(after_help = EXIT_STATUS)]
@@ -238,7 +240,7 @@ pub(super) struct Refine {
     pub rules: Rules,
 }
 
-/// The flags that go with .cat models.
+// The flags that go with .cat models.
 #[derive(Args)]
 pub(super) struct CatFlags {
     /// Where the relation sdep of a .cat model comes from [default: pwt]
@@ -269,7 +271,7 @@ impl CatFlags {
     }
 }
 
-/// The flag that goes with the MRD models.
+// The flag that goes with the MRD models.
 #[derive(Args)]
 pub(super) struct ValueRange {
     /// The values that reads range over, in the MRD models [default: the header's, or inferred; smrd needs none]
@@ -277,7 +279,7 @@ pub(super) struct ValueRange {
     pub values: Vec<i64>,
 }
 
-/// The flags that every question takes.
+// The flags that every question takes.
 #[derive(Args)]
 pub(super) struct Rules {
     /// What a read returns after a write that matched no event, in the PwT models

@@ -1,7 +1,7 @@
 //! Runs tests under models in parallel, and hands the results over.
 
 use std::collections::BTreeMap;
-use std::io;
+use std::io::{self, IsTerminal};
 use std::iter;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -156,6 +156,12 @@ impl Batch {
         Finished { diagnostics, model, outcome: Some(outcome.map_err(Failure::one_line)) }
     }
 
+    /// Starting a thread takes as long as most tests. One is needed to show progress, and to give
+    /// up on an input that may never come.
+    fn needs_no_worker(&self) -> bool {
+        self.len() == 1 && !io::stderr().is_terminal() && self.inputs[0].is_regular_file()
+    }
+
     /// The workers are detached, so that a closed pipe ends the process at once.
     fn start(self: Arc<Self>) -> io::Result<Receiver<(usize, Finished)>> {
         let pool =
@@ -182,8 +188,7 @@ impl Batch {
         self: &Arc<Self>,
         mut take: impl FnMut(Done<'_>) -> io::Result<()>,
     ) -> io::Result<usize> {
-        let (results, progress) =
-            (Arc::clone(self).start()?, Progress::new(self.len(), &self.executions));
+        let progress = Progress::new(self.len(), &self.executions);
         let mut hand_over = |index, Finished { diagnostics, model, outcome }| {
             let (input, _) = self.job(index);
             progress.aside(|| {
@@ -197,6 +202,10 @@ impl Batch {
                 take(Done { index, file: input.name(), model: &model, outcome })
             })
         };
+        if self.needs_no_worker() {
+            return hand_over(0, self.search(0, &SharedTest::default())).map(|()| 0);
+        }
+        let results = Arc::clone(self).start()?;
         let (mut early, mut next, mut interrupted) = (BTreeMap::new(), 0, None);
         while next < self.len() {
             if let Some(finished) = early.remove(&next) {

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use encoding_rs::UTF_8;
 
 const MAX_FILE_BYTES: u64 = 4 << 20;
+const USUAL_FILE_BYTES: usize = 8 << 10;
 
 pub(super) fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -16,7 +17,7 @@ pub(super) fn is_standard_input(path: &Path) -> bool {
 pub(super) fn read(path: &Path) -> io::Result<Vec<u8>> {
     let reader: Box<dyn Read> =
         if is_standard_input(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
-    let mut bytes = Vec::new();
+    let mut bytes = Vec::with_capacity(USUAL_FILE_BYTES);
     reader.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_FILE_BYTES {
         return Err(io::Error::other(format!("it is larger than {} MiB", MAX_FILE_BYTES >> 20)));

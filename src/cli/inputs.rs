@@ -161,6 +161,10 @@ impl Input {
         self.path.to_string_lossy().into_owned()
     }
 
+    pub fn is_regular_file(&self) -> bool {
+        !files::is_standard_input(&self.path) && self.path.is_file()
+    }
+
     pub fn load(&self) -> Result<Test, Failure> {
         if let Some(problem) = &self.problem {
             return Err(Failure::Unreadable(problem.clone()));

@@ -1,25 +1,31 @@
 //! A progress bar for work that takes long enough to need one.
 
+use std::cell::OnceCell;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 
 /// Shorter work shows nothing.
 const QUIET_FOR: Duration = Duration::from_millis(500);
 pub(super) const REFRESH: Duration = Duration::from_millis(100);
 
 pub(super) struct Progress<'a> {
-    bar: ProgressBar,
+    bar: OnceCell<ProgressBar>,
+    searches: usize,
     started: Instant,
     executions: &'a AtomicU64,
 }
 
 impl<'a> Progress<'a> {
     pub fn new(searches: usize, executions: &'a AtomicU64) -> Self {
-        let template = if searches > 1 {
+        Progress { bar: OnceCell::new(), searches, started: Instant::now(), executions }
+    }
+
+    fn new_bar(&self) -> ProgressBar {
+        let template = if self.searches > 1 {
             "{spinner} {elapsed} [{bar:24}] {pos}/{len} {wide_msg}"
         } else {
             "{spinner} {elapsed} {wide_msg}"
@@ -27,13 +33,9 @@ impl<'a> Progress<'a> {
         let style = ProgressStyle::with_template(template)
             .expect("the template is valid")
             .progress_chars("=> ");
-        let bar =
-            ProgressBar::with_draw_target(Some(searches as u64), ProgressDrawTarget::hidden());
-        Progress {
-            bar: bar.with_style(style).with_finish(ProgressFinish::AndClear),
-            started: Instant::now(),
-            executions,
-        }
+        ProgressBar::new(self.searches as u64)
+            .with_style(style)
+            .with_finish(ProgressFinish::AndClear)
     }
 
     /// Draws on standard error, and only if that is a terminal.
@@ -41,20 +43,21 @@ impl<'a> Progress<'a> {
         if self.started.elapsed() < QUIET_FOR {
             return;
         }
-        if self.bar.is_hidden() {
-            self.bar.set_draw_target(ProgressDrawTarget::stderr());
-        }
-        self.bar.set_message(match self.executions.load(Ordering::Relaxed) {
+        let bar = self.bar.get_or_init(|| self.new_bar().with_elapsed(self.started.elapsed()));
+        bar.set_message(match self.executions.load(Ordering::Relaxed) {
             0 => waiting_for(),
             count => format!("{} executions examined; {}", HumanCount(count), waiting_for()),
         });
-        self.bar.set_position(done as u64);
-        self.bar.tick();
+        bar.set_position(done as u64);
+        bar.tick();
     }
 
     /// Prints without the bar in the way.
     pub fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
-        self.bar.suspend(print)
+        match self.bar.get() {
+            Some(bar) => bar.suspend(print),
+            None => print(),
+        }
     }
 }
 
