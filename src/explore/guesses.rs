@@ -16,7 +16,7 @@ use super::supply::Waiting;
 use super::values::{Paths, Values};
 use super::{Coherence, Pruning};
 use crate::budget::{Budget, Stop};
-use crate::code::{Action, Code, SiteId};
+use crate::code::{Action, Code, SiteId, Thread};
 use crate::graph::{BitSet, Execution, Kind};
 use crate::lang::{Cell, RegionKind, Span, Value};
 
@@ -51,6 +51,8 @@ pub(super) struct Guesser<'a> {
     whole_program: Option<Option<Values>>,
     /// What each thread can write before any waiting read is grounded, and whether a loop's bound is met.
     by_outlook: FxHashMap<Outlook, (Vec<Values>, bool)>,
+    /// The same for one thread, by what each of its cells may hold. Outlooks share most of these.
+    by_readable: FxHashMap<(usize, Vec<BTreeSet<Value>>), (Values, Option<Span>)>,
     /// A loop whose bound may hide a value.
     pub cut_loop: Option<Span>,
     pub has_guessed: bool,
@@ -66,6 +68,7 @@ impl<'a> Guesser<'a> {
             extra,
             whole_program: None,
             by_outlook,
+            by_readable: FxHashMap::default(),
             cut_loop: None,
             has_guessed: false,
         }
@@ -249,8 +252,11 @@ impl<'a> Guesser<'a> {
         // Each round after the first takes a value across, by a read and a write of its own.
         let reads = ahead().filter(|read| ahead().any(|write| self.crosses(write, *read))).count();
         let writes = ahead().filter(|write| ahead().any(|read| self.crosses(*write, read))).count();
-        let (mut known, mut paths) =
-            (vec![Values::default(); code.threads.len()], self.paths(MAX_STATES, true));
+        let (mut known, mut cut_loop) = (vec![Values::default(); code.threads.len()], None);
+        let mut by_readable = std::mem::take(&mut self.by_readable);
+        if by_readable.len() > MAX_OUTLOOKS {
+            by_readable.clear();
+        }
         for _ in 0..=reads.min(writes) {
             let readable = |thread: usize, cell| {
                 let mut values = self.with_extra(cell, outlook.read[thread].of(cell));
@@ -275,11 +281,24 @@ impl<'a> Guesser<'a> {
                 let has_writes_ahead = ahead().any(|site| {
                     thread.sites.contains(&site) && code.sites[site].kind() == Kind::Write
                 });
-                if has_writes_ahead {
-                    paths.writes(thread, |cell| readable(id, cell))
-                } else {
-                    Ok(Values::default())
+                if !has_writes_ahead {
+                    return Ok(Values::default());
                 }
+                let key = fixed_cells_read(code, thread).map(|cells| {
+                    (id, Vec::from_iter(cells.into_iter().map(|cell| readable(id, cell))))
+                });
+                let (written, cut) = match key.as_ref().and_then(|key| by_readable.get(key)) {
+                    Some(found) => found.clone(),
+                    None => {
+                        let mut paths = self.paths(MAX_STATES, true);
+                        let found =
+                            (paths.writes(thread, |cell| readable(id, cell))?, paths.cut_loop);
+                        by_readable.extend(key.map(|key| (key, found.clone())));
+                        found
+                    }
+                };
+                cut_loop = cut_loop.or(cut);
+                Ok(written)
             });
             let next = round.collect::<Result<Vec<Values>, Stop>>()?;
             if next == known {
@@ -287,7 +306,13 @@ impl<'a> Guesser<'a> {
             }
             known = next;
         }
-        self.cut_loop = self.cut_loop.or(paths.cut_loop);
-        Ok((known, paths.cut_loop.is_some()))
+        (self.by_readable, self.cut_loop) = (by_readable, self.cut_loop.or(cut_loop));
+        Ok((known, cut_loop.is_some()))
     }
+}
+
+/// `None` if the thread computes the address of a read.
+fn fixed_cells_read(code: &Code<'_>, thread: &Thread) -> Option<BTreeSet<Cell>> {
+    let reads = code.sites[thread.sites.clone()].iter().filter(|site| site.kind() == Kind::Read);
+    reads.map(|site| site.address()?.fixed()).collect()
 }

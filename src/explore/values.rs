@@ -1,13 +1,15 @@
 //! What threads can write, given what they can read.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
 
 use crate::budget::{Budget, Stop, at_most};
-use crate::code::{Action, Cause, Code, Op, Pc, Read, Thread};
+use crate::code::{Action, Cause, Code, Op, Pc, Read, Slot, Thread};
 use crate::graph::Kind;
-use crate::lang::{Cell, Span, Value};
+use crate::lang::{Cell, Expr, Span, Value};
 
 /// For the states at one op.
 const MAX_BYTES: usize = 1 << 29;
@@ -50,9 +52,29 @@ pub(super) struct Paths<'a> {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct State {
-    registers: Vec<Value>,
+    registers: SmallVec<[Value; 8]>,
+    /// The slots that hold any one of some values, sorted. A value is chosen only when it is used,
+    /// so that reads which are used one by one do not multiply.
+    open: Vec<(Slot, Rc<[Value]>)>,
     /// What the path has written to cells that it may still read, sorted.
     written: Vec<(Cell, Value)>,
+}
+
+impl State {
+    fn take_open(&mut self, slot: Slot) -> Option<Rc<[Value]>> {
+        let index = self.open.iter().position(|open| open.0 == slot)?;
+        Some(self.open.remove(index).1)
+    }
+
+    fn set(&mut self, slot: Slot, value: Value) {
+        self.take_open(slot);
+        self.registers[slot] = value;
+    }
+
+    fn leave_open(&mut self, slot: Slot, values: Rc<[Value]>) {
+        self.set(slot, 0);
+        self.open.insert(self.open.partition_point(|open| open.0 < slot), (slot, values));
+    }
 }
 
 /// The states that wait at each op.
@@ -66,7 +88,11 @@ impl Paths<'_> {
         readable: impl Fn(Cell) -> BTreeSet<Value>,
     ) -> Result<Values, Stop> {
         let (code, mut written, mut frontier) = (self.code, Values::default(), Frontier::new());
-        let start = State { registers: vec![0; thread.registers.len()], written: Vec::new() };
+        let start = State {
+            registers: smallvec![0; thread.registers.len()],
+            open: Vec::new(),
+            written: Vec::new(),
+        };
         self.add(&mut frontier, thread.entry, start)?;
         let mut choices = BTreeMap::new();
         while let Some((pc, states)) = frontier.pop_first() {
@@ -75,25 +101,45 @@ impl Paths<'_> {
                     .iter()
                     .filter(|site| site.pc > pc && site.kind() == Kind::Read)
             };
+            let used = self.slots_used(pc);
             for mut state in states {
+                if let Op::Assign { slot, value: Expr::Var(from) } = code.ops[pc]
+                    && !code.live[pc + 1].contains(from)
+                    && let Some(values) = state.take_open(from)
+                {
+                    state.leave_open(slot, values);
+                    self.add(&mut frontier, pc + 1, state)?;
+                    continue;
+                }
+                if let Some((slot, values)) =
+                    used.iter().find_map(|slot| Some((*slot, state.take_open(*slot)?)))
+                {
+                    for value in values.iter() {
+                        state.registers[slot] = *value;
+                        self.add(&mut frontier, pc, state.clone())?;
+                    }
+                    continue;
+                }
                 let next = match &code.ops[pc] {
                     Op::Assign { slot, value } => {
-                        state.registers[*slot] = value.evaluate(&state.registers);
+                        state.set(*slot, value.evaluate(&state.registers));
                         pc + 1
                     }
                     Op::Access(site) => match &code.sites[*site].action {
                         Action::Read(read) => {
                             let cell = read.address.evaluate(&state.registers);
-                            let mut values =
-                                choices.entry(cell).or_insert_with(|| readable(cell)).clone();
-                            values.insert(code.program.initial_value(cell));
-                            values.extend(
-                                state.written.iter().filter(|own| own.0 == cell).map(|own| own.1),
-                            );
+                            let mut values = Rc::clone(choices.entry(cell).or_insert_with(|| {
+                                with_values(readable(cell), [code.program.initial_value(cell)])
+                            }));
+                            let own =
+                                state.written.iter().filter(|own| own.0 == cell).map(|own| own.1);
+                            if own.clone().any(|value| !values.contains(&value)) {
+                                values = with_values(values.iter().copied().collect(), own);
+                            }
                             state
                                 .written
                                 .retain(|own| later_reads().any(|site| site.may_access(own.0)));
-                            self.add_readings(&mut frontier, pc + 1, read, &values, &state)?;
+                            self.add_readings(&mut frontier, pc + 1, read, values, state)?;
                             continue;
                         }
                         Action::Write(write) => {
@@ -140,6 +186,27 @@ impl Paths<'_> {
         Ok(written)
     }
 
+    fn slots_used(&self, pc: Pc) -> SmallVec<[Slot; 4]> {
+        let mut slots = SmallVec::new();
+        let mut add = |expr: &Expr| expr.for_each_variable(&mut |slot| slots.push(slot));
+        match &self.code.ops[pc] {
+            Op::Assign { value, .. } => add(value),
+            Op::Branch { condition, .. } if !self.ignores_conditions => add(condition),
+            Op::Access(site) => match &self.code.sites[*site].action {
+                Action::Read(read) => {
+                    add(&read.address.index);
+                    read.comparison.iter().for_each(|comparison| add(&comparison.expected));
+                }
+                Action::Write(write) => {
+                    [&write.address.index, &write.value].into_iter().for_each(add)
+                }
+                Action::Fence => {}
+            },
+            _ => {}
+        }
+        slots
+    }
+
     /// States that agree on the live registers become one.
     fn add(&self, frontier: &mut Frontier, pc: Pc, mut state: State) -> Result<(), Stop> {
         self.budget.step()?;
@@ -148,9 +215,12 @@ impl Paths<'_> {
                 *value = 0;
             }
         }
+        state.open.retain(|(slot, _)| self.code.live[pc].contains(*slot));
         let what = "combinations of values for one thread's reads";
-        let bytes =
-            size_of::<State>() + size_of_val(&*state.registers) + size_of_val(&*state.written);
+        let bytes = size_of::<State>()
+            + size_of_val(&*state.registers)
+            + size_of_val(&*state.open)
+            + size_of_val(&*state.written);
         let states = frontier.entry(pc).or_default();
         states.insert(state);
         // Several ops can have states waiting, and a set that grows is there twice.
@@ -163,17 +233,24 @@ impl Paths<'_> {
         frontier: &mut Frontier,
         pc: Pc,
         read: &Read,
-        values: &BTreeSet<Value>,
-        before: &State,
+        values: Rc<[Value]>,
+        mut before: State,
     ) -> Result<(), Stop> {
+        let Some(comparison) = &read.comparison else {
+            before.leave_open(read.slot, values);
+            return self.add(frontier, pc, before);
+        };
         for reading in values.iter().flat_map(|value| read.readings(*value, &before.registers)) {
             let mut state = before.clone();
-            state.registers[read.slot] = reading.value;
-            if let Some(comparison) = &read.comparison {
-                state.registers[comparison.succeeded] = Value::from(reading.writes);
-            }
+            state.set(read.slot, reading.value);
+            state.set(comparison.succeeded, Value::from(reading.writes));
             self.add(frontier, pc, state)?;
         }
         Ok(())
     }
+}
+
+fn with_values(mut set: BTreeSet<Value>, more: impl IntoIterator<Item = Value>) -> Rc<[Value]> {
+    set.extend(more);
+    set.into_iter().collect()
 }
