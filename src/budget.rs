@@ -128,6 +128,10 @@ impl Budget {
         if steps.is_multiple_of(STEPS_PER_CHECK) { self.check() } else { Ok(()) }
     }
 
+    pub fn steps(&self) -> u32 {
+        self.steps.get()
+    }
+
     pub fn remaining(&self) -> Option<Duration> {
         self.timeout.map(|limit| limit.saturating_sub(self.started.elapsed()))
     }

@@ -116,16 +116,8 @@ impl Visitor for Collector<'_, '_, '_> {
         {
             return Err(stop);
         }
-        let has_values =
-            self.survey.as_ref().is_some_and(|survey| survey.has_news(candidate.execution));
-        let Some(mut news) = self.news(candidate) else {
-            // It counts for the range of values, and for nothing else.
-            if has_values && self.judge.allows_silently(candidate, self.dependency)? {
-                self.record(candidate, News::Values)?;
-            }
-            return Ok(());
-        };
-        if has_values {
+        let Some(mut news) = self.news(candidate) else { return self.survey_values(candidate) };
+        if self.has_values(candidate) {
             news.push(News::Values);
         }
         if !self.judge.allows(candidate, self.dependency, !news.is_empty())? {
@@ -137,6 +129,24 @@ impl Visitor for Collector<'_, '_, '_> {
 }
 
 impl Collector<'_, '_, '_> {
+    fn has_values(&self, candidate: &Candidate<'_>) -> bool {
+        self.survey.as_ref().is_some_and(|survey| survey.has_news(candidate.execution))
+    }
+
+    /// Lets the candidate count for the range of values, and for nothing else.
+    pub fn survey_values(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop> {
+        if self.has_values(candidate) && self.judge.allows_silently(candidate, self.dependency)? {
+            self.record(candidate, News::Values)?;
+        }
+        Ok(())
+    }
+
+    /// The candidate's final state, if it would be a new one.
+    pub fn new_state(&mut self, candidate: &Candidate<'_>) -> Option<Vec<Value>> {
+        let is_new = self.news(candidate)?.iter().any(|news| matches!(news, News::State));
+        is_new.then(|| self.findings.states.considered().to_vec())
+    }
+
     /// A loop whose bound may be why something was not found.
     pub fn suspected_loop(&self, explored: Option<&Explored>) -> Option<Span> {
         let of_search = explored.and_then(|explored| explored.cut_loop);
@@ -213,7 +223,7 @@ impl Collector<'_, '_, '_> {
 }
 
 /// A guarantee says nothing of an execution that leaves one of its registers without a value.
-fn broken_guarantee(candidate: &Candidate<'_>) -> Option<usize> {
+pub(super) fn broken_guarantee(candidate: &Candidate<'_>) -> Option<usize> {
     let program = candidate.code.program;
     program.guarantees.iter().position(|Guarantee { formula, .. }| {
         let mut applies = candidate.has_final_state();

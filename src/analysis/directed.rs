@@ -1,17 +1,30 @@
 //! The verdicts alone: one search for each claim, which starts from its formula and stops at a witness.
+//!
+//! Under MRD the verdicts rest on a range of values. That has a search of its own, which goes only
+//! where a value may turn up that the range lacks.
 
-use super::collect::{Collector, Findings};
+use super::collect::{Collector, Findings, broken_guarantee};
+use super::ranges::Survey;
 use super::run::Request;
 use crate::budget::Stop;
 use crate::code::{Cause, Code};
 use crate::dependency::Range;
-use crate::explore::{Candidate, Direction, Explored, Pruning, Visitor, explore};
-use crate::lang::{BinaryOp, ClaimKind, Expr, UnaryOp, Value};
+use crate::explore::{Candidate, Contents, Direction, Explored, Pruning, Visitor, explore};
+use crate::lang::{BinaryOp, ClaimKind, DependencySource, Expr, Observable, UnaryOp, Value};
+
+/// What one search is after, in an allowed execution.
+#[derive(Clone, Copy)]
+enum Goal<'g> {
+    State(&'g Expr, &'g Direction),
+    BrokenGuarantee(&'g Direction),
+    CutLoop,
+    /// All those outside the range. Of a range that was given, one will do.
+    Values(&'g Direction),
+}
 
 struct Seeker<'s, 'a, 'f, 'r> {
     collector: &'s mut Collector<'a, 'f, 'r>,
-    /// Without one it seeks a loop that is cut.
-    goal: Option<(&'s Expr, &'s Direction)>,
+    goal: Goal<'s>,
     has_found: bool,
 }
 
@@ -25,82 +38,164 @@ impl Visitor for Seeker<'_, '_, '_, '_> {
     }
 
     fn direction(&self) -> Option<&Direction> {
-        self.goal.map(|(_, direction)| direction)
+        match self.goal {
+            Goal::State(_, direction)
+            | Goal::BrokenGuarantee(direction)
+            | Goal::Values(direction) => Some(direction),
+            Goal::CutLoop => None,
+        }
+    }
+
+    fn wants(&self, contents: &Contents<'_>) -> bool {
+        let survey = self.collector.survey.as_ref();
+        survey
+            .is_none_or(|survey| contents.written().any(|(cell, value)| survey.lacks(cell, value)))
     }
 
     fn visit(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop> {
-        let states = &self.collector.findings.states;
-        let (known, is_of_interest) = (
-            states.len(),
-            match self.goal {
-                Some((formula, _)) => {
-                    candidate.halts().next().is_none() && states.satisfies(candidate, formula)
+        let collector = &mut *self.collector;
+        let known = collector.findings.states.len();
+        match self.goal {
+            Goal::State(formula, _) => {
+                if candidate.has_final_state()
+                    && collector.findings.states.satisfies(candidate, formula)
+                {
+                    collector.visit(candidate)?;
+                    self.has_found = collector.findings.states.len() > known;
                 }
-                None => candidate.halts().any(|halt| halt.cause == Cause::Cut),
-            },
-        );
-        if is_of_interest {
-            self.collector.visit(candidate)?;
+            }
+            Goal::BrokenGuarantee(_) => {
+                if broken_guarantee(candidate).is_some() {
+                    collector.visit(candidate)?;
+                    self.has_found = collector.findings.broken_guarantee.is_some();
+                }
+            }
+            Goal::CutLoop => {
+                if candidate.halts().any(|halt| halt.cause == Cause::Cut) {
+                    collector.visit(candidate)?;
+                    self.has_found = collector.findings.cut_loop.is_some();
+                }
+            }
+            Goal::Values(_) => {
+                collector.survey_values(candidate)?;
+                self.has_found = collector.survey.as_deref().and_then(Survey::lacking).is_some();
+            }
         }
-        let findings = &*self.collector.findings;
-        self.has_found = if self.goal.is_some() {
-            findings.states.len() > known
-        } else {
-            findings.cut_loop.is_some()
-        };
         if self.has_found { Err(Stop::Cancelled) } else { Ok(()) }
     }
 }
 
+/// How a search ended.
+#[derive(Clone, Copy)]
+struct Sought {
+    is_found: bool,
+    could_use_guarantees: bool,
+}
+
 impl<'a> Request<'a> {
+    /// Returns the range for another search, if this one calls for it.
     pub(super) fn search_for_verdicts(
         &self,
         code: &Code<'_>,
         findings: &mut Findings<'a>,
-    ) -> Result<(), Stop> {
+    ) -> Result<Option<Range>, Stop> {
         findings.has_only_witnesses = true;
-        let mut has_all = true;
+        let is_inferred = findings.range.is_inferred();
+        if is_inferred && let Some(wider) = self.survey(code, findings)? {
+            return Ok(Some(wider));
+        }
+        let mut witnesses = self.seek_witnesses(code, findings)?;
+        let is_symbolic = self.options.source(self.model) == DependencySource::Smrd;
+        if is_symbolic && findings.broken_guarantee.is_none() {
+            witnesses.could_use_guarantees |= self.seek_broken_guarantee(code, findings)?;
+        }
+        // A guarantee only allows more, so none is inferred unless a witness may lack one.
+        let needs_survey = match findings.range {
+            Range::Any => is_symbolic && witnesses.could_use_guarantees,
+            _ => !is_inferred,
+        };
+        if needs_survey && let Some(guarantees) = self.survey(code, findings)? {
+            return Ok(Some(guarantees));
+        }
+        // A loop that goes on could write a value that no search saw a source for, or that the range lacks.
+        if (is_inferred || !witnesses.is_found) && code.has_loop() && findings.cut_loop.is_none() {
+            self.seek(code, Goal::CutLoop, None, findings)?;
+        }
+        Ok(None)
+    }
+
+    /// They count as found if all are.
+    fn seek_witnesses(&self, code: &Code<'_>, findings: &mut Findings<'a>) -> Result<Sought, Stop> {
+        let mut all = Sought { is_found: true, could_use_guarantees: false };
         for claim in &self.litmus.claims {
             let negation = (claim.kind == ClaimKind::Forall)
                 .then(|| Expr::unary(UnaryOp::Not, claim.formula.clone()));
             for formula in negation.iter().chain([&claim.formula]) {
-                if !findings.states.has_one_that_satisfies(formula) {
-                    let filter = self.litmus.filter.clone().unwrap_or(Expr::Const(1));
-                    let whole = Expr::binary(BinaryOp::And, formula.clone(), filter);
-                    let direction = Direction::new(code, whole, &self.litmus.observables);
-                    has_all &= self.seek(code, Some((formula, &direction)), findings)?;
+                if findings.states.has_one_that_satisfies(formula) {
+                    continue;
+                }
+                let filter = self.litmus.filter.clone().unwrap_or(Expr::Const(1));
+                let whole = Expr::binary(BinaryOp::And, formula.clone(), filter);
+                let direction = Direction::new(code, whole, &self.litmus.observables);
+                let cut_before = findings.cut_loop;
+                let sought = self.seek(code, Goal::State(formula, &direction), None, findings)?;
+                if sought.is_found {
+                    findings.cut_loop = cut_before;
+                } else {
+                    all.is_found = false;
+                    all.could_use_guarantees |= sought.could_use_guarantees;
                 }
             }
         }
-        // A loop that goes on could write a value that the directed search saw no source for.
-        if !has_all && code.has_loop() && findings.cut_loop.is_none() {
-            self.seek(code, None, findings)?;
-        }
-        Ok(())
+        Ok(all)
+    }
+
+    /// Of those that the test states. Returns whether inferred ones might let one be broken.
+    fn seek_broken_guarantee(
+        &self,
+        code: &Code<'_>,
+        findings: &mut Findings<'a>,
+    ) -> Result<bool, Stop> {
+        let program = &self.litmus.program;
+        let stated = program.guarantees.iter().map(|stated| stated.formula.clone());
+        let Some(all) = stated.reduce(|a, b| Expr::binary(BinaryOp::And, a, b)) else {
+            return Ok(false);
+        };
+        let registers = Vec::from_iter((0..program.registers.len()).map(Observable::Register));
+        let direction = Direction::new(code, Expr::unary(UnaryOp::Not, all), &registers);
+        let sought = self.seek(code, Goal::BrokenGuarantee(&direction), None, findings)?;
+        Ok(!sought.is_found && sought.could_use_guarantees)
+    }
+
+    /// Returns the range that the values of allowed executions call for, unless this one holds.
+    fn survey(&self, code: &Code<'_>, findings: &mut Findings<'a>) -> Result<Option<Range>, Stop> {
+        let (range, anywhere) = (findings.range.clone(), Direction::new(code, Expr::Const(1), &[]));
+        let mut survey = Survey::new(code, &range);
+        self.seek(code, Goal::Values(&anywhere), Some(&mut survey), findings)?;
+        findings.lacking_value = survey.lacking();
+        survey.next_range(code, true)
     }
 
     fn seek(
         &self,
         code: &Code<'_>,
-        goal: Option<(&Expr, &Direction)>,
+        goal: Goal<'_>,
+        survey: Option<&mut Survey<'_>>,
         findings: &mut Findings<'a>,
-    ) -> Result<bool, Stop> {
-        let (mut has_found, cut_before) = (false, findings.cut_loop);
-        self.collect(code, &Range::Any, None, findings, |collector| {
+    ) -> Result<Sought, Stop> {
+        let (mut is_found, range) = (false, findings.range.clone());
+        let could_use_guarantees = self.collect(code, &range, survey, findings, |collector| {
             let mut seeker = Seeker { collector, goal, has_found: false };
             let explored = explore(code, &mut seeker, self.budget);
-            has_found = seeker.has_found;
+            is_found = seeker.has_found;
             // A formula can rule a guess out before it is made.
             let has_guessed = seeker.pruning().thin_air;
-            if has_found {
+            if is_found {
                 Ok(Explored { cut_loop: None, has_guessed: false })
             } else {
                 explored.map(|explored| Explored { has_guessed, ..explored })
             }
         })?;
-        if has_found && goal.is_some() {
-            findings.cut_loop = cut_before;
-        }
-        Ok(has_found)
+        Ok(Sought { is_found, could_use_guarantees })
     }
 }

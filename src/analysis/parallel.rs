@@ -9,6 +9,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::collect::{Collector, Findings};
+use super::ranges::Survey;
 use super::rows::Rows;
 use super::run::Request;
 use super::{Tally, UndefinedKind};
@@ -16,7 +17,7 @@ use crate::budget::Stop;
 use crate::code::Code;
 use crate::dependency::Range;
 use crate::explore::{Candidate, Pruning, Visitor, explore};
-use crate::lang::{Span, Value};
+use crate::lang::{Cell, DependencySource, Span, Value};
 use crate::models::Remark;
 
 /// Most searches are over before a thread would be of use.
@@ -37,6 +38,8 @@ struct Firsts {
     remarks: Vec<Remark>,
     cut_loop: Option<Span>,
     deadlock: Option<Span>,
+    broken_guarantee: Option<usize>,
+    stray_value: Option<(Cell, Value)>,
 }
 
 struct Worker<'w, 'a, 'f, 'r> {
@@ -47,6 +50,8 @@ struct Worker<'w, 'a, 'f, 'r> {
     own: usize,
     firsts: Vec<Firsts>,
     first_count: usize,
+    /// The state that it went without when MRD first refused an execution.
+    refused_state: Option<Vec<Value>>,
     after_subtree: &'w mut dyn FnMut(),
 }
 
@@ -60,7 +65,12 @@ impl Visitor for Worker<'_, '_, '_, '_> {
     }
 
     fn visit(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop> {
-        self.collector.visit(candidate)
+        let has_refused = self.collector.dependency.could_use_guarantees();
+        self.collector.visit(candidate)?;
+        if !has_refused && self.collector.dependency.could_use_guarantees() {
+            self.refused_state = self.collector.new_state(candidate);
+        }
+        Ok(())
     }
 
     fn enters_subtree(&mut self) -> Result<bool, Stop> {
@@ -80,18 +90,36 @@ impl Visitor for Worker<'_, '_, '_, '_> {
 
 impl Worker<'_, '_, '_, '_> {
     fn note_firsts(&mut self) {
-        let (&mut Findings { ref undefined, cut_loop, deadlock, .. }, remarks) =
-            (&mut *self.collector.findings, self.collector.judge.remarks());
-        let count = undefined.len() + remarks.len() + [cut_loop, deadlock].iter().flatten().count();
+        let Findings { ref undefined, cut_loop, deadlock, broken_guarantee, .. } =
+            *self.collector.findings;
+        let remarks = self.collector.judge.remarks();
+        let stray_value = self.collector.survey.as_ref().and_then(|survey| survey.first);
+        let singles = [
+            cut_loop.is_some(),
+            deadlock.is_some(),
+            broken_guarantee.is_some(),
+            stray_value.is_some(),
+        ];
+        let count = undefined.len()
+            + remarks.len()
+            + singles.into_iter().filter(|is_found| *is_found).count();
         if std::mem::replace(&mut self.first_count, count) < count {
             let (undefined, remarks) = (undefined.clone(), remarks.to_vec());
-            self.firsts.push(Firsts { subtree: self.own, undefined, remarks, cut_loop, deadlock });
+            self.firsts.push(Firsts {
+                subtree: self.own,
+                undefined,
+                remarks,
+                cut_loop,
+                deadlock,
+                broken_guarantee,
+                stray_value,
+            });
         }
     }
 }
 
 /// What one worker hands in.
-struct Part {
+struct Part<'r> {
     stop: Option<Stop>,
     firsts: Vec<Firsts>,
     states: Rows,
@@ -99,13 +127,24 @@ struct Part {
     thin_air_values: Option<Vec<Value>>,
     /// A loop that may hide something, whether or not an execution reaches its bound.
     suspects_loop: bool,
+    survey: Option<Survey<'r>>,
+    rests_on_range: bool,
+    could_use_guarantees: bool,
+    refused_state: Option<Vec<Value>>,
 }
 
 impl<'a> Request<'a> {
-    fn work(&self, code: &Code<'_>, board: &Board, after_subtree: &mut dyn FnMut()) -> Part {
-        let (mut findings, mut firsts, mut suspects_loop) =
-            (self.no_findings(Some(code), Range::Any), Vec::new(), false);
-        let searched = self.collect(code, &Range::Any, None, &mut findings, |collector| {
+    fn work<'r>(
+        &self,
+        code: &Code<'_>,
+        range: &'r Range,
+        board: &Board,
+        after_subtree: &mut dyn FnMut(),
+    ) -> Part<'r> {
+        let (mut findings, mut survey) =
+            (self.no_findings(Some(code), range.clone()), self.new_survey(code, range));
+        let (mut firsts, mut suspects_loop, mut refused_state) = (Vec::new(), false, None);
+        let searched = self.collect(code, range, survey.as_mut(), &mut findings, |collector| {
             let own = board.next_subtree.fetch_add(1, Ordering::Relaxed);
             let mut worker = Worker {
                 collector,
@@ -114,14 +153,16 @@ impl<'a> Request<'a> {
                 own,
                 firsts: Vec::new(),
                 first_count: 0,
+                refused_state: None,
                 after_subtree,
             };
             let explored = explore(code, &mut worker, self.budget);
             worker.note_firsts();
-            firsts = worker.firsts;
+            (firsts, refused_state) = (worker.firsts, worker.refused_state);
             suspects_loop = collector.suspected_loop(explored.as_ref().ok()).is_some();
             explored
         });
+        let could_use_guarantees = searched == Ok(true);
         let stop = searched.err().filter(|_| !board.has_stopped.swap(true, Ordering::Relaxed));
         // Whatever else a search can find has to be handed in here too.
         let Findings {
@@ -139,23 +180,35 @@ impl<'a> Request<'a> {
             lacking_value: _,
             broken_guarantee: _,
             has_only_witnesses: _,
-            rests_on_range: _,
+            rests_on_range,
         } = findings;
-        Part { stop, firsts, states: states.take_rows(), tallies, thin_air_values, suspects_loop }
+        Part {
+            stop,
+            firsts,
+            states: states.take_rows(),
+            tallies,
+            thin_air_values,
+            suspects_loop,
+            survey,
+            rests_on_range,
+            could_use_guarantees,
+            refused_state,
+        }
     }
 
-    /// Tells whether that settled it. If not, the result would depend on which worker met what,
-    /// and `findings` are as they were.
+    /// Returns whether guarantees might allow more. With `None` the result would depend on which
+    /// worker met what, and nothing has changed.
     pub(super) fn search_in_parallel(
         &self,
         code: &Code<'_>,
+        survey: Option<&mut Survey<'_>>,
         findings: &mut Findings<'a>,
-    ) -> Result<bool, Stop> {
-        let (board, started) = (&Board::default(), Instant::now());
+    ) -> Result<Option<bool>, Stop> {
+        let (board, started, range) = (&Board::default(), Instant::now(), &findings.range.clone());
         let &Request { source, litmus, model, options, .. } = self;
-        let parts: Vec<Part> = thread::scope(|scope| {
+        let mut parts: Vec<Part<'_>> = thread::scope(|scope| {
             let (mut helpers, mut is_alone) = (Vec::new(), true);
-            let first = self.work(code, board, &mut || {
+            let first = self.work(code, range, board, &mut || {
                 if is_alone && started.elapsed() > ALONE_FOR {
                     is_alone = false;
                     helpers.extend((1..options.jobs).filter_map(|_| {
@@ -171,7 +224,7 @@ impl<'a> Request<'a> {
                                 budget: &budget,
                                 progress: &progress,
                             };
-                            request.work(code, board, &mut || {})
+                            request.work(code, range, board, &mut || {})
                         };
                         thread::Builder::new().spawn_scoped(scope, help).ok()
                     }));
@@ -188,29 +241,51 @@ impl<'a> Request<'a> {
         let stop = parts.iter().find_map(|part| part.stop.clone());
         let is_cut =
             parts.iter().flat_map(|part| &part.firsts).any(|firsts| firsts.cut_loop.is_some());
+        let could_use_guarantees = parts.iter().any(|part| part.could_use_guarantees);
+        let is_refusal_in_doubt = could_use_guarantees
+            && (options.source(model), range) == (DependencySource::Smrd, &Range::Any)
+            && !is_refusal_certain(&parts);
         let needs_one_thread = match stop {
             Some(Stop::Timeout(_) | Stop::Cancelled) => false,
             // One thread meets any other limit at a fixed place, or not at all.
             Some(_) => true,
             // A worker asks about states that another has found already, and may get such an answer.
-            None => !is_cut && parts.iter().any(|part| part.suspects_loop),
+            None => is_refusal_in_doubt || !is_cut && parts.iter().any(|part| part.suspects_loop),
         };
         if needs_one_thread {
-            return Ok(false);
+            return Ok(None);
         }
-        let mut merged = self.no_findings(Some(code), findings.range.clone());
-        merge(code, parts, &mut merged);
+        let mut merged = self.no_findings(Some(code), range.clone());
+        let surveys = Vec::from_iter(parts.iter_mut().filter_map(|part| part.survey.take()));
+        let stray_value = merge(code, parts, &mut merged);
         if stop.is_none() && merged.states.check_size(self.budget).is_err() {
-            return Ok(false);
+            return Ok(None);
         }
         *findings = merged;
-        stop.map_or(Ok(true), Err)
+        if let Some(survey) = survey {
+            surveys.into_iter().for_each(|other| survey.add_all(other));
+            survey.first = stray_value;
+        }
+        stop.map_or(Ok(Some(could_use_guarantees)), Err)
     }
 }
 
-fn merge(code: &Code<'_>, parts: Vec<Part>, findings: &mut Findings<'_>) {
+/// Whether one thread would have met a refusal too. It asks about every state that is never found.
+fn is_refusal_certain(parts: &[Part<'_>]) -> bool {
+    let mut refused = parts.iter().filter_map(|part| part.refused_state.as_ref());
+    parts.len() == 1
+        || refused.any(|state| parts.iter().all(|part| part.states.position(state).is_none()))
+}
+
+/// Returns the first value outside the range.
+fn merge(
+    code: &Code<'_>,
+    parts: Vec<Part<'_>>,
+    findings: &mut Findings<'_>,
+) -> Option<(Cell, Value)> {
     let mut all_firsts = Vec::new();
-    for Part { firsts, states, tallies, thin_air_values, .. } in parts {
+    for Part { firsts, states, tallies, thin_air_values, rests_on_range, .. } in parts {
+        findings.rests_on_range |= rests_on_range;
         all_firsts.extend(firsts);
         findings.states.add_rows(states);
         findings.thin_air_values = findings.thin_air_values.take().or(thin_air_values);
@@ -223,6 +298,7 @@ fn merge(code: &Code<'_>, parts: Vec<Part>, findings: &mut Findings<'_>) {
     for firsts in &all_firsts {
         findings.cut_loop = findings.cut_loop.or(firsts.cut_loop);
         findings.deadlock = findings.deadlock.or(firsts.deadlock);
+        findings.broken_guarantee = findings.broken_guarantee.or(firsts.broken_guarantee);
         for (kind, example) in &firsts.undefined {
             findings.undefined.entry(*kind).or_insert_with(|| example.clone());
         }
@@ -235,4 +311,5 @@ fn merge(code: &Code<'_>, parts: Vec<Part>, findings: &mut Findings<'_>) {
             findings.add_remark(code, remark);
         }
     }
+    all_firsts.iter().find_map(|firsts| firsts.stray_value)
 }

@@ -3,7 +3,7 @@
 //! A search notes the values outside its range that allowed executions have. If the range was
 //! inferred, it takes them in, and the search is repeated until it holds.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Options;
 use crate::budget::{Stop, at_most};
@@ -76,8 +76,9 @@ fn initial_values<'a>(code: &'a Code<'_>) -> impl Iterator<Item = (RegionId, Val
 
 /// The reads, and the writes that one of them may take.
 fn readable(code: &Code<'_>) -> BitSet {
+    let reads = Vec::from_iter(reads(code));
     let is_readable = |id: &usize| {
-        reads(code).any(|(read, site)| {
+        reads.iter().any(|&(read, site)| {
             *id == read
                 || code.sites[*id].kind() == Kind::Write
                     && site.may_overlap(&code.sites[*id])
@@ -91,13 +92,18 @@ fn readable(code: &Code<'_>) -> BitSet {
 pub(super) struct Survey<'a> {
     range: &'a Range,
     readable: BitSet,
+    /// Each region that has values to be read, with the initial ones, which every next range has.
+    initial: BTreeMap<RegionId, BTreeSet<Value>>,
     outside: BTreeSet<(RegionId, Value)>,
-    first: Option<(Cell, Value)>,
+    pub first: Option<(Cell, Value)>,
 }
 
 impl<'a> Survey<'a> {
     pub fn new(code: &Code<'_>, range: &'a Range) -> Self {
-        Survey { range, readable: readable(code), outside: BTreeSet::new(), first: None }
+        let mut initial = BTreeMap::<_, BTreeSet<_>>::new();
+        initial_values(code)
+            .for_each(|(region, value)| initial.entry(region).or_default().extend([value]));
+        Survey { range, readable: readable(code), initial, outside: BTreeSet::new(), first: None }
     }
 
     /// Goes on with the code of another layout.
@@ -125,6 +131,23 @@ impl<'a> Survey<'a> {
             self.outside.insert((cell.region, value));
             self.first.get_or_insert((cell, value));
         }
+    }
+
+    /// Whether a write of this value could change the next range.
+    pub fn lacks(&self, Cell { region, .. }: Cell, value: Value) -> bool {
+        let is_known = match self.range {
+            Range::Common { values, .. } => {
+                values.contains(&value) || self.outside.iter().any(|found| found.1 == value)
+            }
+            Range::Guaranteed(_) if self.range.admits(region, value) => true,
+            Range::Any | Range::Guaranteed(_) => self.outside.contains(&(region, value)),
+        };
+        !is_known && self.initial.get(&region).is_some_and(|initial| !initial.contains(&value))
+    }
+
+    /// Adds the values that another search of the same range has found.
+    pub fn add_all(&mut self, other: Survey<'_>) {
+        self.outside.extend(other.outside);
     }
 
     /// A value that a given range lacks, and where it turns up.

@@ -153,6 +153,10 @@ impl<'a> Request<'a> {
         }
     }
 
+    pub fn new_survey<'r>(&self, code: &Code<'_>, range: &'r Range) -> Option<Survey<'r>> {
+        self.options.source(self.model).is_mrd().then(|| Survey::new(code, range))
+    }
+
     /// Searches until the range of values holds.
     fn settle(&self, code: &Code<'_>, findings: &mut Findings<'a>) -> Result<(), Stop> {
         findings.range =
@@ -186,22 +190,25 @@ impl<'a> Request<'a> {
                 Certifier::new(&litmus.program, options.unroll, concurrency, variant, budget)?;
             findings.certificates = Some(Certificates::new(certifier));
         }
-        // Values and layouts are found by a whole search, in its order.
-        if !options.source(model).is_mrd() && litmus.program.placement.is_none() {
+        let range = findings.range.clone();
+        let (mut survey, mut in_parallel) = (self.new_survey(code, &range), None);
+        // Layouts are found by a whole search, in its order.
+        if litmus.program.placement.is_none() {
             let asks_states = !litmus.claims.is_empty()
                 && litmus.claims.iter().all(|claim| !claim.asks_undefined);
             let needs_all = options.count_executions || !options.races.is_empty();
             if options.verdict_only && asks_states && !needs_all {
-                return self.search_for_verdicts(code, findings).map(|()| None);
+                return self.search_for_verdicts(code, findings);
             }
             let can_split = options.jobs > 1 && !options.certify && findings.states.can_be_merged();
-            if can_split && self.search_in_parallel(code, findings)? {
-                return Ok(None);
+            if can_split {
+                in_parallel = self.search_in_parallel(code, survey.as_mut(), findings)?;
             }
         }
-        let range = findings.range.clone();
-        let mut survey = options.source(model).is_mrd().then(|| Survey::new(code, &range));
-        let mut could_use_guarantees = self.search_layout(code, &range, &mut survey, findings)?;
+        let mut could_use_guarantees = match in_parallel {
+            Some(could_use_guarantees) => could_use_guarantees,
+            None => self.search_layout(code, &range, &mut survey, findings)?,
+        };
         // A search may add layouts. A guarantee has to hold in all of them.
         for position in 1.. {
             let Some(layout) = findings.layouts.all.get(position) else { break };

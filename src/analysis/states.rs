@@ -121,6 +121,10 @@ impl<'a> States<'a> {
         self.found.lacks(&self.current)
     }
 
+    pub fn considered(&self) -> &[Value] {
+        &self.current
+    }
+
     fn other_cells(&self, candidate: &Candidate<'_>) -> Vec<(Cell, Value)> {
         let (x, program) = (candidate.execution, candidate.code.program);
         let is_other = |location: &LocationId| {

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+use super::Contents;
 use super::machine::Machine;
 use crate::code::{Action, Code, Op, Pc, SiteId, StrandId};
 use crate::graph::{Execution, Kind};
-use crate::lang::{BinaryOp, Cell, Expr, Observable, UnaryOp, Value};
+use crate::lang::{BinaryOp, Expr, Observable, UnaryOp, Value};
 
 /// Past this many values, a part of the formula counts as unknown.
 const MAX_OUTCOMES: usize = 64;
@@ -111,24 +112,28 @@ impl Direction {
         self.wanted.get(&read).copied()
     }
 
-    /// Whether the formula is false in every state, given all that each cell can ever hold.
+    /// Whether the formula is false in every state, given all that each cell can still hold.
     pub(super) fn is_hopeless(
         &self,
         code: &Code<'_>,
-        contents: impl Fn(Cell) -> BTreeSet<Value>,
+        contents: &Contents<'_>,
+        execution: &Execution<'_>,
     ) -> bool {
         let assigned = |pc: Pc| match &code.ops[pc] {
             Op::Assign { value, .. } => Some(BTreeSet::from([value.constant()?])),
             Op::Access(site) => match &code.sites[*site].action {
                 Action::Read(read) if read.comparison.is_none() => {
-                    Some(contents(read.address.fixed()?))
+                    Some(match execution.present().contains(*site) {
+                        true => BTreeSet::from([execution.label(*site).value]),
+                        false => contents.of(read.address.fixed()?),
+                    })
                 }
                 _ => None,
             },
             _ => None,
         };
         let possible = |variable: usize| match &self.observed[variable] {
-            (Observable::Cell(cell), _) => Some(contents(*cell)),
+            (Observable::Cell(cell), _) => Some(contents.of(*cell)),
             (Observable::Register(_), setters) => setters
                 .iter()
                 .try_fold(BTreeSet::from([0]), |all, (_, pc)| Some(&all | &assigned(*pc)?)),

@@ -89,7 +89,7 @@ impl<'a> Guesser<'a> {
             return Ok(vec![(site, self.with_extra(cell, is_lock.then_some(0).into_iter()))]);
         }
         if self.whole_program.is_none() {
-            self.whole_program = Some(self.close_whole_program()?);
+            self.whole_program = Some(self.close_whole_program()?.map(|(all, _)| all));
         }
         if let Some(Some(values)) = &self.whole_program {
             let guesses = on_cycles
@@ -146,12 +146,9 @@ impl<'a> Guesser<'a> {
         values.collect()
     }
 
-    /// All that each cell can hold in any candidate, if the values are few.
-    pub fn contents(mut self) -> Option<impl Fn(Cell) -> BTreeSet<Value>> {
-        let written = self.close_whole_program().ok()??;
-        Some(move |cell| {
-            self.with_extra(cell, written.of(cell).chain([self.code.program.initial_value(cell)]))
-        })
+    /// All that each thread can write in any candidate, if the values are few.
+    pub fn all_writes(mut self) -> Option<Vec<Values>> {
+        Some(self.close_whole_program().ok()??.1)
     }
 
     fn with_extra(&self, cell: Cell, values: impl Iterator<Item = Value>) -> BTreeSet<Value> {
@@ -164,36 +161,35 @@ impl<'a> Guesser<'a> {
 
     fn paths(&self, limit: usize, reads_own_writes: bool) -> Paths<'a> {
         Paths {
-            code: self.code,
-            budget: self.budget,
-            limit,
             reads_own_writes,
             ignores_conditions: self.pruning.thin_air,
-            cut_loop: None,
+            ..Paths::new(self.code, self.budget, limit)
         }
     }
 
     /// A true fixpoint. One round for each write is too few: a value can pass through a write once
-    /// in a world and again in the run.
-    fn close_whole_program(&mut self) -> Result<Option<Values>, Stop> {
+    /// in a world and again in the run. It comes with each thread's part.
+    fn close_whole_program(&mut self) -> Result<Option<(Values, Vec<Values>)>, Stop> {
         let (mut known, mut paths) = (Values::default(), self.paths(FEW_STATES, false));
         // Addresses can grow without end too, so the rounds are bounded as well.
         for _ in 0..FEW_VALUES + self.code.sites.len() {
-            let mut next = known.clone();
+            let (before, mut by_thread) = (known.clone(), Vec::new());
             for thread in &self.code.threads {
-                match paths.writes(thread, |cell| self.with_extra(cell, known.of(cell))) {
-                    Err(Stop::TooLarge { .. }) => return Ok(None),
-                    written => next.add_all(&written?),
-                }
-                if next.most_for_a_cell() > FEW_VALUES {
+                let written =
+                    match paths.writes(thread, |cell| self.with_extra(cell, known.of(cell))) {
+                        Err(Stop::TooLarge { .. }) => return Ok(None),
+                        written => written?,
+                    };
+                known.add_all(&written);
+                by_thread.push(written);
+                if known.most_for_a_cell() > FEW_VALUES {
                     return Ok(None);
                 }
             }
-            if next == known {
+            if known == before {
                 self.cut_loop = paths.cut_loop;
-                return Ok(Some(known));
+                return Ok(Some((known, by_thread)));
             }
-            known = next;
         }
         Ok(None)
     }

@@ -5,6 +5,7 @@
 //! all threads wait, any completion has a cycle: one read then guesses its value, and a later write
 //! has to supply it.
 
+mod contents;
 mod direction;
 mod guesses;
 mod interleaving;
@@ -16,6 +17,7 @@ mod tests;
 mod values;
 mod views;
 
+pub use contents::Contents;
 pub use direction::Direction;
 pub use search::explore;
 
@@ -99,6 +101,11 @@ pub trait Visitor {
     /// The search may leave out the candidates whose final state does not go this way.
     fn direction(&self) -> Option<&Direction> {
         None
+    }
+
+    /// A directed search may also leave out the candidates that keep within contents that are not wanted.
+    fn wants(&self, _contents: &Contents<'_>) -> bool {
+        true
     }
 
     /// Every search of one program is cut into the same subtrees, in the same order, and each

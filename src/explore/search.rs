@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use super::contents::Lookahead;
 use super::guesses::{Guess, Guesser};
 use super::machine::{Machine, Phase, Status};
 use super::supply::{Suppliers, Waiting};
@@ -19,9 +20,6 @@ const BYTES_PER_REGISTER: usize = 192;
 /// The search is cut into roughly this many subtrees.
 const SUBTREES: usize = 1 << 12;
 
-/// What a directed search spends on finding the values that the program can write at all.
-const STEPS_FOR_CONTENTS: u32 = 1 << 16;
-
 /// Shows the visitor every candidate execution of `code`.
 pub fn explore(
     code: &Code<'_>,
@@ -34,19 +32,13 @@ pub fn explore(
     if pruning.interleaved == Interleaved::SeqCst && !code.has_seq_cst {
         pruning.interleaved = Interleaved::None;
     }
-    // A loop that went on might write other values.
-    if let Some(direction) = visitor.direction().filter(|_| !code.has_loop())
-        && let glance = Budget::of_steps(STEPS_FOR_CONTENTS)
-        && let Some(contents) =
-            Guesser::new(code, pruning, visitor.extra_values(), &glance).contents()
-        && direction.is_hopeless(code, contents)
-    {
-        return Ok(Explored { cut_loop: None, has_guessed: false });
-    }
     let guesser = Guesser::new(code, pruning, visitor.extra_values(), budget);
     let is_directed = visitor.direction().is_some();
+    let lookahead =
+        is_directed.then(|| Lookahead::new(code, pruning, visitor.extra_values())).flatten();
     let mut search = Search {
         is_directed,
+        lookahead,
         has_loop: code.has_loop(),
         breadth: 1,
         code,
@@ -68,7 +60,9 @@ pub fn explore(
         tried: Vec::new(),
         guessed: Vec::new(),
     };
-    search.search()?;
+    if !search.is_hopeless()? {
+        search.search()?;
+    }
     let cut_loop = search.cut_loop.or(search.guesser.cut_loop);
     Ok(Explored { cut_loop, has_guessed: search.guesser.has_guessed })
 }
@@ -94,6 +88,7 @@ struct Search<'a> {
     guessed: Vec<EventId>,
     cut_loop: Option<Span>,
     is_directed: bool,
+    lookahead: Option<Lookahead<'a>>,
     has_loop: bool,
     /// The product of the numbers of choices on the way here, or 0 inside a subtree.
     breadth: usize,
@@ -110,13 +105,30 @@ struct Pending<'a> {
 impl<'a> Search<'a> {
     fn search(&mut self) -> Result<(), Stop> {
         self.budget.step()?;
-        if self
-            .direction()
-            .is_some_and(|direction| direction.excludes(self.code, &self.machine, &self.execution))
-        {
+        if self.is_directed && self.is_off_course() {
             return Ok(());
         }
         deeper(|| if self.breadth < SUBTREES { self.step() } else { self.subtree(Search::step) })
+    }
+
+    fn is_off_course(&mut self) -> bool {
+        self.lookahead.iter_mut().for_each(Lookahead::count_step);
+        self.direction()
+            .is_some_and(|direction| direction.excludes(self.code, &self.machine, &self.execution))
+    }
+
+    /// Whether the values that can still be written are known to be of no use to the visitor.
+    fn is_hopeless(&mut self) -> Result<bool, Stop> {
+        let (Some(lookahead), visitor) = (&mut self.lookahead, &*self.visitor) else {
+            return Ok(false);
+        };
+        let (code, x) = (self.code, &self.execution);
+        lookahead.excludes(x, self.budget, |contents| {
+            visitor.wants(contents)
+                && visitor
+                    .direction()
+                    .is_none_or(|direction| !direction.is_hopeless(code, contents, x))
+        })
     }
 
     fn direction(&self) -> Option<&Direction> {
@@ -189,6 +201,7 @@ impl<'a> Search<'a> {
             return self.give_up();
         }
         match ready {
+            Some(_) if self.is_directed && self.is_hopeless()? => Ok(()),
             Some((site, read, declined)) => self.branching(
                 |this| this.choices_of_read(site, read, declined),
                 |this| this.read(site, read, declined),

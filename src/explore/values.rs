@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
 use crate::budget::{Budget, Stop, at_most};
-use crate::code::{Action, Cause, Code, Op, Pc, Read, Slot, Thread};
+use crate::code::{Action, Cause, Code, Op, Pc, Read, SiteId, Slot, Thread};
 use crate::graph::Kind;
 use crate::lang::{Cell, Expr, Span, Value};
 
@@ -21,6 +21,14 @@ pub(super) struct Values(BTreeMap<Cell, BTreeSet<Value>>);
 impl Values {
     pub fn of(&self, cell: Cell) -> impl Iterator<Item = Value> {
         self.0.get(&cell).into_iter().flatten().copied()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Cell, Value)> {
+        self.0.iter().flat_map(|(cell, values)| values.iter().map(|value| (*cell, *value)))
+    }
+
+    pub fn has(&self, (cell, value): (Cell, Value)) -> bool {
+        self.0.get(&cell).is_some_and(|values| values.contains(&value))
     }
 
     pub fn add(&mut self, cell: Cell, value: Value) {
@@ -80,11 +88,32 @@ impl State {
 /// The states that wait at each op.
 type Frontier = BTreeMap<Pc, FxHashSet<State>>;
 
-impl Paths<'_> {
+impl<'a> Paths<'a> {
+    pub fn new(code: &'a Code<'a>, budget: &'a Budget, limit: usize) -> Self {
+        Paths {
+            code,
+            budget,
+            limit,
+            reads_own_writes: false,
+            ignores_conditions: false,
+            cut_loop: None,
+        }
+    }
+
     /// What the thread can write when a read returns the initial value or one that is `readable`.
     pub fn writes(
         &mut self,
         thread: &Thread,
+        readable: impl Fn(Cell) -> BTreeSet<Value>,
+    ) -> Result<Values, Stop> {
+        self.writes_after(thread, |_| None, readable)
+    }
+
+    /// The same once some reads have been `made`, with their values.
+    pub fn writes_after(
+        &mut self,
+        thread: &Thread,
+        made: impl Fn(SiteId) -> Option<Value>,
         readable: impl Fn(Cell) -> BTreeSet<Value>,
     ) -> Result<Values, Stop> {
         let (code, mut written, mut frontier) = (self.code, Values::default(), Frontier::new());
@@ -139,6 +168,7 @@ impl Paths<'_> {
                             state
                                 .written
                                 .retain(|own| later_reads().any(|site| site.may_access(own.0)));
+                            let values = made(*site).map_or(values, |value| Rc::from([value]));
                             self.add_readings(&mut frontier, pc + 1, read, values, state)?;
                             continue;
                         }

@@ -5,7 +5,6 @@ use std::fmt;
 use super::cells::Cells;
 use super::{heading, listed, printable};
 use crate::analysis::{Outcome, Status, Verdict};
-use crate::dependency::Range;
 use crate::lang::ClaimKind;
 
 pub fn text<'a>(outcome: &'a Outcome, file: &'a str) -> impl fmt::Display + 'a {
@@ -154,8 +153,7 @@ pub(super) fn caveats(outcome: &Outcome) -> Vec<String> {
         .deadlock
         .map(|line| format!("Deadlock: a thread can wait for ever at the lock on line {line}."));
     let bounded = outcome.cut_loop.map(|line| {
-        let is_inferred = matches!(outcome.range, Range::Guaranteed(_) | Range::Common { is_inferred: true, .. });
-        let also = if is_inferred { " They may write more values than were inferred, which could also remove states." } else { "" };
+        let also = if outcome.range.is_inferred() { " They may write more values than were inferred, which could also remove states." } else { "" };
         format!("Bounded: the loop on line {line} was cut at --unroll {unroll}; longer runs may reach more states.{also}")
     });
     let thin_air = outcome.thin_air_values.as_ref().map(|values| {

@@ -56,6 +56,17 @@ fn finish(mut child: Child, input: &str) -> Run {
 }
 
 #[test]
+fn each_command_s_help_starts_with_its_summary() {
+    let overview = thinair(&["-h"], "").out;
+    for name in ["run", "compare", "explain", "denote", "refine", "futures", "prove", "serve"] {
+        let help = thinair(&[name, "-h"], "").out;
+        let start = Vec::from_iter(help.split_whitespace().take(4)).join(" ");
+        let line = overview.lines().find(|line| line.trim_start().starts_with(name)).unwrap();
+        assert!(line.contains(&start), "{name}: {start}");
+    }
+}
+
+#[test]
 fn the_readme_shows_the_real_output() {
     let run = thinair(&["run", LB], "");
     assert_eq!((run.status, run.err.as_str()), (0, ""));

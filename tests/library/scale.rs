@@ -1,5 +1,6 @@
 //! The directed and the parallel search, against the plain one.
 
+use serde_json::json;
 use thinair::{Model, Observe, Options, Status, Test};
 
 use crate::random::Program;
@@ -30,14 +31,14 @@ fn a_directed_search_decides_a_ring_of_seventy_threads() {
         ring(70, |own, next| format!("x{own}.store(1, {mode}); r{own} := x{next}.load({mode})"), 0)
     };
     let cases = [
-        (buffering("1"), [false, true, true]),
-        (buffering("r - r + 1"), [false, true, true]),
-        (buffering("r"), [false; 3]),
-        (storing("rlx"), [true; 3]),
-        (storing("sc"), [false; 3]),
+        (buffering("1"), [false, true, true, true, true, true]),
+        (buffering("r - r + 1"), [false, true, true, true, true, true]),
+        (buffering("r"), [false; 6]),
+        (storing("rlx"), [true; 6]),
+        (storing("sc"), [false, false, false, true, false, false]),
     ];
     for (source, expected) in cases {
-        let verdicts = ["rc11", "pwt-c11", "pwt-mca1"].map(|model| {
+        let verdicts = ["rc11", "pwt-c11", "pwt-mca1", "mrd", "mrd-c11", "smrd"].map(|model| {
             let outcome = run_with(&source, model, |options| options.verdict_only = true);
             assert_eq!(*outcome.status(), Status::Complete);
             assert_eq!(outcome.states().len(), usize::from(is_reachable(&outcome)));
@@ -59,6 +60,89 @@ fn a_directed_search_does_not_seek_a_value_that_nothing_writes() {
             assert!(!is_reachable(&outcome));
         }
     }
+}
+
+#[test]
+fn a_directed_search_follows_a_value_along_seventy_threads() {
+    let copy = |own, next| match own {
+        0 => "r0 := x0; x1 := r0 - r0 + 7".to_owned(),
+        _ => format!("r{own} := x{own}; x{next} := r{own}"),
+    };
+    let chain = ring(70, copy, 0);
+    let (program, _) = chain.split_once("%%").unwrap();
+    for model in ["rc11", "pwt-c11", "mrd-c11", "smrd"] {
+        for (claim, expected) in
+            [("r69 = 7", true), ("r69 = 7 && r35 = 0", false), ("r0 = 7", model != "rc11")]
+        {
+            let source = format!("{program} %% allow ({claim})");
+            let outcome = run_with(&source, model, |options| options.verdict_only = true);
+            assert_eq!(*outcome.status(), Status::Complete);
+            assert_eq!(is_reachable(&outcome), expected, "{claim} under {model}");
+        }
+    }
+}
+
+fn report(source: &str, model: &str, verdict_only: bool) -> serde_json::Value {
+    let outcome = run_with(source, model, |options| options.verdict_only = verdict_only);
+    serde_json::from_str(&outcome.to_json("t")).unwrap()
+}
+
+#[test]
+fn a_directed_search_has_the_premises_of_the_full_one() {
+    // Java causality test 6, which the value 2 forbids. It is written only if `w` reads 1.
+    let widened = "{ r1 := x; if (r1 = 1) { y := 1 } } ||| { r2 := y; if (r2 = 1) { x := 1 }; if (r2 = 0) { x := 1 } }
+        ||| { r3 := w; z := r3 + 1; r4 := z } ||| { w := 1 } %% allow (r1 = 1 && r2 = 1)";
+    let guaranteed =
+        "{ r1 := x; if (r1 < 5) { y := 1 } } ||| { r2 := y; x := r2 } %% allow (r1 = 1)";
+    let broken = "[r1 = 0] %% { r1 := x } ||| { x := 1 } %% allow (r1 = 0)";
+    let looping =
+        "{ r1 := x; y := 1 } ||| { r2 := y; x := 1; while (y = 0) { skip } } %% allow (r1 = 1)";
+    let cases = [
+        (widened.to_owned(), "mrd", "values", json!([0, 1, 2])),
+        (format!("values={{0,1}} %% {widened}"), "mrd", "status", json!("bounded")),
+        (guaranteed.to_owned(), "smrd", "guarantees", json!(["x ∈ {0, 1}", "y ∈ {0, 1}"])),
+        (broken.to_owned(), "smrd", "broken_guarantee", json!("r1 = 0")),
+        (looping.to_owned(), "mrd-c11", "status", json!("bounded")),
+    ];
+    for (source, model, field, expected) in cases {
+        let [full, directed] = [false, true].map(|only| report(&source, model, only));
+        assert_eq!((&directed[field], &full[field]), (&expected, &expected), "{source}");
+        assert_eq!(directed["claims"], full["claims"], "{source}");
+        assert!(directed["claims"].is_array());
+    }
+}
+
+#[test]
+fn a_run_of_many_reads_is_safe_only_with_its_own_values() {
+    // The write is made whichever of 0 and 1 each read returns, unless all five return 1.
+    let source = |limit: usize| {
+        let each = |part: fn(usize) -> String, glue| Vec::from_iter((0..5).map(part)).join(glue);
+        format!(
+            "{{ {}; if ({} < {limit}) {{ y := 1 }} }} ||| {{ r9 := y; {} }} %% allow (r9 = 1 && {})",
+            each(|index| format!("r{index} := x{index}"), "; "),
+            each(|index| format!("r{index}"), " + "),
+            each(|index| format!("x{index} := r9"), "; "),
+            each(|index| format!("r{index} >= 0"), " && "),
+        )
+    };
+    let counts = [3, 5, 6].map(|limit| run(&source(limit), "pwt-c11").states().len());
+    assert_eq!(counts, [1 + 16, 1 + 31, 1 + 32]);
+    // Here a world of a larger run can miss the write although the run makes it.
+    let gaps = source(0).replace("< 0", "!= 2");
+    assert_eq!(run(&gaps, "pwt-c11").states().len(), 1 + 6);
+}
+
+#[test]
+fn conditionals_with_different_values_are_not_multiplied() {
+    let reads = (0..12).map(|index| format!("r{index} := x; "));
+    let writes = (0..12)
+        .map(|index| format!("if (r{index} = 1) {{ y := {0} }} else {{ y := {0} }}; ", index + 1));
+    let source = format!(
+        "{{ {} skip }} ||| {{ r20 := y; x := r20 }} %% allow (r0 = 12)",
+        String::from_iter(reads.chain(writes))
+    );
+    let outcome = run(&source, "pwt-c11");
+    assert_eq!((outcome.status(), outcome.states().len()), (&Status::Complete, 13));
 }
 
 #[test]
@@ -118,6 +202,7 @@ fn a_directed_search_gives_the_verdicts_of_the_full_one() {
             let [full, directed] = [false, true]
                 .map(|only| run_with(&source, model.name(), |options| options.verdict_only = only));
             assert_eq!(directed.verdicts(), full.verdicts(), "{source} under {}", model.name());
+            assert_eq!(directed.status(), full.status(), "{source} under {}", model.name());
             assert!(
                 states(&directed).iter().all(|state| states(&full).contains(state)),
                 "{source}"
@@ -162,11 +247,17 @@ fn the_number_of_threads_changes_no_report() {
         format!(
             "{padding} ||| {{ while (w = 2) {{ skip }}; if (w = 1) {{ lock }} }} ||| {{ lock }}"
         ),
+        format!("values={{0,1}} %% {padding} ||| {{ r := w; v := r + 4; rc := v }}"),
+        format!(
+            "[rb != 1] %% {padding} ||| {{ r1 := x; if (r1 < 5) {{ y := 1 }} }} ||| {{ r2 := y; x := r2 }}"
+        ),
     ];
     let random = (0..6).map(|seed| format!("{} ||| {padding}", Program::random(seed)));
     for source in others.into_iter().chain(random) {
         let test = Test::parse(&source).unwrap();
-        for model in ["pwt-c11", "rc11.cat"].map(|name| Model::named(name).unwrap()) {
+        for model in
+            ["pwt-c11", "rc11.cat", "mrd-c11", "smrd"].map(|name| Model::named(name).unwrap())
+        {
             let reports = [1, 3].map(|jobs| {
                 let mut options = Options::default();
                 (options.jobs, options.observe, options.count_executions) =

@@ -28,6 +28,10 @@ impl Range {
         self.of(region).is_none_or(|values| values.contains(&value))
     }
 
+    pub fn is_inferred(&self) -> bool {
+        matches!(self, Range::Guaranteed(_) | Range::Common { is_inferred: true, .. })
+    }
+
     pub fn common(&self) -> Option<&BTreeSet<Value>> {
         if let Range::Common { values, .. } = self { Some(values) } else { None }
     }
