@@ -204,7 +204,7 @@ fn directed(folder: &Path) -> io::Result<()> {
     println!();
     for family in &FAMILIES[..4] {
         let (test, _) = write_member(folder, family, 64)?;
-        for model in ["sc", "pwt-c11"] {
+        for model in ["sc", "pwt-c11", "pwt-mca1", "mrd", "mrd-c11", "smrd"] {
             println!(
                 "{} 64 under {model}, the verdict only: {}",
                 family.name,

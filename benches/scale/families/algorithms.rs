@@ -85,6 +85,28 @@ pub fn peterson(threads: usize) -> Program {
     program(&format!("{parameters}, int *c"), (0..threads).map(body), &format!("~c={threads}"))
 }
 
+/// Peterson's lock for any number of threads: each level holds back the last to come.
+pub fn filter_lock(threads: usize) -> Program {
+    let level = |thread: usize, level: usize| {
+        let others = (0..threads).filter(|other| *other != thread);
+        let is_contended =
+            Vec::from_iter(others.map(|other| format!("load(l{other}, seq_cst) >= {level}")));
+        format!(
+            "store(l{thread}, {level}, seq_cst); store(v{level}, {thread}, seq_cst);
+  while (({}) && load(v{level}, seq_cst) == {thread}) {{ }}\n  ",
+            is_contended.join(" || ")
+        )
+    };
+    let body = |thread: usize| {
+        let entering: String = (1..threads).map(|number| level(thread, number)).collect();
+        format!("{entering}{INCREMENT} store(l{thread}, 0, seq_cst);")
+    };
+    let levels = (0..threads).map(|thread| format!("atomic_int *l{thread}, "));
+    let victims = (1..threads).map(|number| format!("atomic_int *v{number}, "));
+    let parameters = String::from_iter(levels.chain(victims)) + "int *c";
+    program(&parameters, (0..threads).map(body), &format!("~c={threads}"))
+}
+
 /// One producer of two items, and consumers that each take a ticket and wait for that item.
 pub fn queue(threads: usize) -> Program {
     let producer = "*a = 1; store(tail, 1, release); *b = 1; store(tail, 2, release);";

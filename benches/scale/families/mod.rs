@@ -14,7 +14,7 @@ pub struct Family {
 
 const RING_SIZES: &[usize] = &[4, 8, 10, 12, 16, 20];
 
-pub const FAMILIES: [Family; 13] = [
+pub const FAMILIES: [Family; 15] = [
     Family { name: "sb", sizes: RING_SIZES, member: store_buffering },
     Family { name: "lb", sizes: RING_SIZES, member: |size| load_buffering(size, "1") },
     Family { name: "lb-real", sizes: RING_SIZES, member: |size| load_buffering(size, "r0") },
@@ -26,11 +26,17 @@ pub const FAMILIES: [Family; 13] = [
     Family { name: "fetch-adds", sizes: &[3, 4, 5, 7, 9], member: fetch_adds },
     Family { name: "writers", sizes: &[2, 3, 4, 5, 6], member: writers },
     Family { name: "reads", sizes: &[4, 8, 12], member: reads },
-    Family { name: "conditionals", sizes: &[4, 8, 12], member: conditionals },
+    Family { name: "conditionals", sizes: &[4, 8, 12], member: |size| conditionals(size, |_| 1) },
+    Family {
+        name: "distinct-conditionals",
+        sizes: &[4, 8, 12],
+        member: |size| conditionals(size, |index| index + 1),
+    },
     Family { name: "spinlock", sizes: &[2, 3], member: algorithms::spinlock },
     Family { name: "ticket-lock", sizes: &[2, 3], member: algorithms::ticket_lock },
     Family { name: "seqlock", sizes: &[2, 3], member: algorithms::seqlock },
     Family { name: "peterson", sizes: &[2, 3], member: algorithms::peterson },
+    Family { name: "filter-lock", sizes: &[2, 3], member: algorithms::filter_lock },
     Family { name: "queue", sizes: &[2, 3], member: algorithms::queue },
 ];
 
@@ -106,13 +112,14 @@ fn reads(size: usize) -> Program {
     )
 }
 
-fn conditionals(size: usize) -> Program {
+/// Both branches of each conditional write the same value.
+fn conditionals(size: usize, value: fn(usize) -> usize) -> Program {
     cycle(
         size,
         (0..size).map(|index| Statement::If {
             condition: format!("r{index} > 0"),
-            then: vec![write("y", 1)],
-            otherwise: vec![write("y", 1)],
+            then: vec![write("y", value(index))],
+            otherwise: vec![write("y", value(index))],
         }),
     )
 }
