@@ -64,7 +64,7 @@ pub fn compile(program: &Program, unroll: usize, threading: Threading) -> Result
         overtakes,
         feeds: rows(|past| &past.surviving).inverse(),
         concurrent: concurrent_sites(size, &forks) | &detached.inverse() | &detached,
-        live: live_slots(&ops, &sites, &threads, widest),
+        live: live_slots(&ops, &sites, &strands, &threads, widest),
         deferred: Vec::new(),
         has_seq_cst: sites
             .iter()

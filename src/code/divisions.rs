@@ -23,7 +23,8 @@ impl Code<'_> {
             }
         }
         if !self.deferred.is_empty() {
-            self.live = live_slots(&self.ops, &self.sites, &self.threads, self.widest);
+            self.live =
+                live_slots(&self.ops, &self.sites, &self.strands, &self.threads, self.widest);
         }
     }
 }

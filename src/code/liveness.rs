@@ -1,6 +1,6 @@
 //! Which registers still matter at each op. States that differ only in the others are the same.
 
-use super::{Action, Op, Site, Thread};
+use super::{Action, ForkKind, Op, Site, Strand, Thread};
 use crate::graph::BitSet;
 use crate::lang::{Expr, Integer};
 use crate::logic::{Term, Terms};
@@ -9,6 +9,7 @@ use crate::logic::{Term, Terms};
 pub(super) fn live_slots(
     ops: &[Op],
     sites: &[Site],
+    strands: &[Strand],
     threads: &[Thread],
     widest: Integer,
 ) -> Vec<BitSet> {
@@ -32,6 +33,10 @@ pub(super) fn live_slots(
                 Op::Jump(target) => slots = live[*target].clone(),
                 Op::Save { end } => slots.add_all(&live[end + 1]),
                 Op::End { drops_state: true } | Op::Halt(_) => slots = live[thread.end].clone(),
+                // An operand runs even if one before it halts.
+                Op::Fork { strands: operands, kind: ForkKind::Operands, .. } => {
+                    operands.iter().for_each(|id| slots.add_all(&live[strands[*id].entry]));
+                }
                 Op::Fork { .. } | Op::End { drops_state: false } => {}
             }
             live[pc] = slots;

@@ -173,23 +173,24 @@ impl<'a> Guesser<'a> {
         let (mut known, mut paths) = (Values::default(), self.paths(FEW_STATES, false));
         // Addresses can grow without end too, so the rounds are bounded as well.
         for _ in 0..FEW_VALUES + self.code.sites.len() {
-            let (before, mut by_thread) = (known.clone(), Vec::new());
+            let (mut next, mut by_thread) = (known.clone(), Vec::new());
             for thread in &self.code.threads {
                 let written =
                     match paths.writes(thread, |cell| self.with_extra(cell, known.of(cell))) {
                         Err(Stop::TooLarge { .. }) => return Ok(None),
                         written => written?,
                     };
-                known.add_all(&written);
+                next.add_all(&written);
                 by_thread.push(written);
-                if known.most_for_a_cell() > FEW_VALUES {
+                if next.most_for_a_cell() > FEW_VALUES {
                     return Ok(None);
                 }
             }
-            if known == before {
+            if next == known {
                 self.cut_loop = paths.cut_loop;
                 return Ok(Some((known, by_thread)));
             }
+            known = next;
         }
         Ok(None)
     }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
 use crate::budget::{Budget, Stop, at_most};
-use crate::code::{Action, Cause, Code, Op, Pc, Read, SiteId, Slot, Thread};
+use crate::code::{Action, Cause, Code, ForkKind, Op, Pc, Read, SiteId, Slot, Thread};
 use crate::graph::Kind;
 use crate::lang::{Cell, Expr, Span, Value};
 
@@ -66,6 +66,8 @@ struct State {
     open: Vec<(Slot, Rc<[Value]>)>,
     /// What the path has written to cells that it may still read, sorted.
     written: Vec<(Cell, Value)>,
+    /// The end of the C operand that the path runs by itself.
+    stops_at: Option<Pc>,
 }
 
 impl State {
@@ -121,6 +123,7 @@ impl<'a> Paths<'a> {
             registers: smallvec![0; thread.registers.len()],
             open: Vec::new(),
             written: Vec::new(),
+            stops_at: None,
         };
         self.add(&mut frontier, thread.entry, start)?;
         let mut choices = BTreeMap::new();
@@ -207,7 +210,21 @@ impl<'a> Paths<'a> {
                         self.cut_loop = self.cut_loop.or(is_cut.then_some(halt.span));
                         continue;
                     }
-                    Op::End { drops_state } if *drops_state || pc == thread.end => continue,
+                    // The other operands run even if one halts.
+                    Op::Fork { strands, join, kind: ForkKind::Operands }
+                        if code.ops[pc..*join].iter().any(|op| matches!(op, Op::Halt(_))) =>
+                    {
+                        for entry in strands.iter().skip(1).map(|id| code.strands[*id].entry) {
+                            let stops_at = Some(code.end_of_strand(entry));
+                            self.add(&mut frontier, entry, State { stops_at, ..state.clone() })?;
+                        }
+                        pc + 1
+                    }
+                    Op::End { drops_state }
+                        if *drops_state || pc == state.stops_at.unwrap_or(thread.end) =>
+                    {
+                        continue;
+                    }
                     Op::Branch { .. } | Op::Fork { .. } | Op::End { .. } => pc + 1,
                 };
                 self.add(&mut frontier, next, state)?;
