@@ -206,7 +206,7 @@ impl<'a> Request<'a> {
     ) -> Result<Option<bool>, Stop> {
         let (board, started, range) = (&Board::default(), Instant::now(), &findings.range.clone());
         let &Request { source, litmus, model, options, .. } = self;
-        let mut parts: Vec<Part<'_>> = thread::scope(|scope| {
+        let parts: Vec<Part<'_>> = thread::scope(|scope| {
             let (mut helpers, mut is_alone) = (Vec::new(), true);
             let first = self.work(code, range, board, &mut || {
                 if is_alone && started.elapsed() > ALONE_FOR {
@@ -256,16 +256,14 @@ impl<'a> Request<'a> {
             return Ok(None);
         }
         let mut merged = self.no_findings(Some(code), range.clone());
-        let surveys = Vec::from_iter(parts.iter_mut().filter_map(|part| part.survey.take()));
-        let stray_value = merge(code, parts, &mut merged);
-        if stop.is_none() && merged.states.check_size(self.budget).is_err() {
+        let surveyed = merge(code, parts, &mut merged);
+        let is_too_large = merged.states.check_size(self.budget).is_err()
+            || surveyed.as_ref().is_some_and(|survey| survey.next_range(code, false).is_err());
+        if stop.is_none() && is_too_large {
             return Ok(None);
         }
         *findings = merged;
-        if let Some(survey) = survey {
-            surveys.into_iter().for_each(|other| survey.add_all(other));
-            survey.first = stray_value;
-        }
+        survey.into_iter().zip(surveyed).for_each(|(survey, found)| survey.add_all(found));
         stop.map_or(Ok(Some(could_use_guarantees)), Err)
     }
 }
@@ -277,14 +275,14 @@ fn is_refusal_certain(parts: &[Part<'_>]) -> bool {
         || refused.any(|state| parts.iter().all(|part| part.states.position(state).is_none()))
 }
 
-/// Returns the first value outside the range.
-fn merge(
+fn merge<'r>(
     code: &Code<'_>,
-    parts: Vec<Part<'_>>,
+    parts: Vec<Part<'r>>,
     findings: &mut Findings<'_>,
-) -> Option<(Cell, Value)> {
-    let mut all_firsts = Vec::new();
-    for Part { firsts, states, tallies, thin_air_values, rests_on_range, .. } in parts {
+) -> Option<Survey<'r>> {
+    let (mut all_firsts, mut surveys) = (Vec::new(), Vec::new());
+    for Part { firsts, states, tallies, thin_air_values, rests_on_range, survey, .. } in parts {
+        surveys.extend(survey);
         findings.rests_on_range |= rests_on_range;
         all_firsts.extend(firsts);
         findings.states.add_rows(states);
@@ -311,5 +309,8 @@ fn merge(
             findings.add_remark(code, remark);
         }
     }
-    all_firsts.iter().find_map(|firsts| firsts.stray_value)
+    let mut survey = surveys.pop()?;
+    surveys.into_iter().for_each(|other| survey.add_all(other));
+    survey.first = all_firsts.iter().find_map(|firsts| firsts.stray_value);
+    Some(survey)
 }

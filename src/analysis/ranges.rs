@@ -148,6 +148,7 @@ impl<'a> Survey<'a> {
     /// Adds the values that another search of the same range has found.
     pub fn add_all(&mut self, other: Survey<'_>) {
         self.outside.extend(other.outside);
+        self.first = self.first.or(other.first);
     }
 
     /// A value that a given range lacks, and where it turns up.
@@ -187,6 +188,7 @@ impl<'a> Survey<'a> {
 }
 
 /// Whether the event structure over the range has the execution's reads.
+#[inline]
 pub(super) fn is_in_range(code: &Code<'_>, range: &Range, x: &Execution<'_>) -> bool {
     range.common().is_none_or(|values| {
         let present = reads(code).filter(|(site, _)| x.present().contains(*site));

@@ -113,6 +113,30 @@ fn a_directed_search_has_the_premises_of_the_full_one() {
 }
 
 #[test]
+fn a_directed_search_knows_that_an_operand_runs_although_another_halts() {
+    // The index is out of bounds until the exchange has been made and passed on.
+    let source = |index: &str, claim: &str| {
+        format!(
+            "C t {{ int a[2]; }}
+            P0(atomic_int *x, atomic_int *y, int *a) {{ int v = 3; int r0 = a[{index}] + atomic_exchange(y, v); }}
+            P1(atomic_int *x, atomic_int *y) {{ int r1 = atomic_load(y); atomic_store(x, r1); }}
+            exists ({claim})"
+        )
+    };
+    for model in ["sc", "pwt-c11", "mrd-c11", "smrd"] {
+        let passed_on = source("atomic_load(x) - 3", "1:r1=3");
+        assert!(
+            is_reachable(&run_with(&passed_on, model, |options| options.verdict_only = true)),
+            "{model}"
+        );
+    }
+    let never_in_bounds = source("atomic_load(x) + 9", "1:r1=0");
+    for only in [false, true] {
+        assert_eq!(report(&never_in_bounds, "mrd-c11", only)["values"], json!([0, 1, 3]));
+    }
+}
+
+#[test]
 fn a_run_of_many_reads_is_safe_only_with_its_own_values() {
     // The write is made whichever of 0 and 1 each read returns, unless all five return 1.
     let source = |limit: usize| {
@@ -268,6 +292,23 @@ fn the_number_of_threads_changes_no_report() {
             assert!(reports[0] == reports[1], "{source} under {}", model.name());
         }
     }
+}
+
+#[test]
+fn the_number_of_threads_changes_no_report_of_too_many_values() {
+    let each = |part: fn(usize) -> String, glue| Vec::from_iter((0..9).map(part)).join(glue);
+    let source = format!(
+        "{{ ra := x; y := 1 }} ||| {{ rb := y; x := 1 }} ||| {{ {}; v := {} }} ||| {{ {} }} ||| {{ rv := v }} %% allow (r0 = 0)",
+        each(|index| format!("r{index} := w{index}"), "; "),
+        each(|index| format!("r{index} * {}", 1 << index), " + "),
+        each(|index| format!("w{index} := 1"), "; "),
+    );
+    let reports = [1, 3].map(|jobs| {
+        let outcome = run_with(&source, "mrd-c11", |options| options.jobs = jobs);
+        assert!(matches!(outcome.status(), Status::Limit(_)) && is_reachable(&outcome));
+        outcome.to_json("t")
+    });
+    assert!(reports[0] == reports[1]);
 }
 
 #[test]
