@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 
 use wait4::Wait4;
 
-pub const REPEATS: usize = 11;
+pub const REPEATS: usize = 101;
 /// Past this, three runs will do.
-const TIME_FOR_REPEATS: Duration = Duration::from_secs(2);
+const TIME_FOR_REPEATS: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Default)]
 pub struct Cost {

@@ -44,14 +44,11 @@ pub(super) struct Table {
     pub rows: Rows,
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn value_of(candidate: &Candidate<'_>, observable: Observable) -> Value {
     candidate.code.program.normal(match observable {
         Observable::Register(register) => candidate.register(register),
-        Observable::Cell(cell) => candidate
-            .execution
-            .final_value_of(cell)
-            .unwrap_or_else(|| candidate.code.program.initial_value(cell)),
+        Observable::Cell(cell) => candidate.cell(cell),
     })
 }
 

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use super::Pruning;
 use super::guesses::Guesser;
+use super::machine::Machine;
 use super::values::{Paths, Values};
 use crate::budget::{Budget, Stop};
 use crate::code::Code;
@@ -15,10 +16,11 @@ use crate::graph::{Execution, Kind};
 use crate::lang::{Cell, Value};
 
 /// The most that working out one set may take.
-const MAX_STEPS: u32 = 1 << 16;
+const MAX_STEPS: u32 = 1 << 18;
 /// While narrowing rules nothing out, it gets one step for so many of the search.
 const SEARCH_STEPS_PER_STEP: i64 = 8;
-/// Where it does, it earns so many times what it cost, up to a total.
+/// Where it rules out many reads, it earns so many times what it cost, up to a total.
+const MANY_READS: usize = 10;
 const REWARD: i64 = 4;
 const MAX_REWARDS: i64 = 1 << 23;
 
@@ -58,14 +60,8 @@ impl Contents<'_> {
         let code = self.code;
         let mut paths = Paths::new(code, budget, usize::MAX);
         while let Some(thread) = threads.pop_first() {
-            // A path ends where it halts, but the other operands of a C expression go on.
-            let is_line = code.threads[thread]
-                .sites
-                .clone()
-                .all(|site| code.strands[code.sites[site].strand].owner == code.sites[site].strand);
-            let made = |read| {
-                (is_line && execution.present().contains(read)).then(|| execution.label(read).value)
-            };
+            let made =
+                |read| execution.present().contains(read).then(|| execution.label(read).value);
             let written = paths.writes_after(&code.threads[thread], made, |cell| self.of(cell))?;
             if written != *self.by_thread[thread] {
                 for (cell, _) in self.by_thread[thread].iter().filter(|old| !written.has(*old)) {
@@ -113,6 +109,7 @@ impl<'a> Lookahead<'a> {
     pub fn excludes(
         &mut self,
         execution: &Execution<'_>,
+        machine: &Machine<'_>,
         clock: &Budget,
         is_wanted: impl FnOnce(&Contents<'_>) -> bool,
     ) -> Result<bool, Stop> {
@@ -126,7 +123,12 @@ impl<'a> Lookahead<'a> {
         let excludes =
             contents.narrow(threads, execution, &budget).is_ok() && !is_wanted(&contents);
         let cost = i64::from(budget.steps()) + self.whole.by_thread.len() as i64;
-        let reward = if excludes { (REWARD * cost).min(MAX_REWARDS - self.rewards) } else { 0 };
+        let reads_ahead =
+            self.whole.code.sites.iter().filter(|site| {
+                site.kind() == Kind::Read && machine.may_reach(site.strand, site.pc)
+            });
+        let has_paid = excludes && reads_ahead.count() >= MANY_READS;
+        let reward = if has_paid { (REWARD * cost).min(MAX_REWARDS - self.rewards) } else { 0 };
         self.rewards += reward;
         self.credit += (reward - cost) * SEARCH_STEPS_PER_STEP;
         Ok(excludes)

@@ -34,11 +34,14 @@ impl Interleaved {
         let mut next = Some(start);
         while let Some(id) = next {
             done.insert(id);
-            self.add_predecessors(x, id, &mut before);
+            if self.includes(x, id) {
+                self.add_predecessors(x, id, &mut before);
+            }
             if before.contains(start) {
                 return true;
             }
-            next = before.iter().find(|other| !done.contains(*other) && self.includes(x, *other));
+            before.remove_all(&done);
+            next = before.last();
         }
         false
     }
@@ -49,9 +52,9 @@ impl Interleaved {
         before.add_all(&earlier);
         let mut add_overwritten = |write: EventId| {
             if x.label(write).is_write() {
-                let is_older = |other: &&EventId| {
-                    x.rank(**other).is_some_and(|rank| Some(rank) < x.rank(write))
-                };
+                let own = x.rank(write);
+                let is_older =
+                    |other: &&EventId| x.rank(**other).is_some_and(|rank| Some(rank) < own);
                 let older = x.accesses(x.event(write).location).iter().filter(is_older);
                 older
                     .filter_map(|access| self.anchor(x, *access))

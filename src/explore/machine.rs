@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::code::{Action, Cause, Code, ForkKind, Halt, Op, Pc, SiteId, Slot, StrandId};
-use crate::graph::{BitSet, LocationId};
+use crate::graph::{LocationId, Relation};
 use crate::lang::{Register, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,8 +43,8 @@ pub(super) struct Mark(usize, usize);
 pub(super) struct Machine<'a> {
     code: &'a Code<'a>,
     statuses: Vec<(Status, Phase)>,
-    /// The strands in each phase.
-    by_phase: [BitSet; 4],
+    /// Row `p` holds the strands in phase `p`.
+    by_phase: Relation,
     /// Where each strand's registers start in `values`.
     bases: Vec<usize>,
     values: Vec<Value>,
@@ -77,7 +77,7 @@ impl<'a> Machine<'a> {
         let mut machine = Machine {
             code,
             statuses: vec![(Status::Unborn, Phase::Other); code.strands.len()],
-            by_phase: std::array::from_fn(|_| BitSet::new(code.strands.len())),
+            by_phase: Relation::new(code.strands.len().max(Phase::Other as usize + 1)),
             only_copies: copies.iter().map(|own| (own.len() == 1).then(|| own[0])).collect(),
             bases,
             values: vec![0; size],
@@ -97,7 +97,7 @@ impl<'a> Machine<'a> {
     /// The strands in a phase other than [`Phase::Other`], in order.
     #[inline]
     pub fn in_phase(&self, phase: Phase) -> impl Iterator<Item = Status> {
-        self.by_phase[phase as usize].iter().map(|strand| self.statuses[strand].0)
+        self.by_phase.successors(phase as usize).map(|strand| self.statuses[strand].0)
     }
 
     #[inline]
@@ -125,7 +125,7 @@ impl<'a> Machine<'a> {
 
     #[inline]
     pub fn has_halts(&self) -> bool {
-        !self.by_phase[Phase::Stopped as usize].is_empty()
+        self.in_phase(Phase::Stopped).next().is_some()
             || !self.code.deferred.is_empty() && self.halts().next().is_some()
     }
 
@@ -148,7 +148,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Whether `strand` has not yet passed `pc`.
-    #[inline]
+    #[inline(always)]
     pub fn may_reach(&self, strand: StrandId, pc: Pc) -> bool {
         match self.statuses[strand].0 {
             Status::Unborn => self.may_be_born(strand),
@@ -167,7 +167,7 @@ impl<'a> Machine<'a> {
         Mark(self.old_statuses.len(), self.old_values.len())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn undo(&mut self, Mark(statuses, values): Mark) {
         while self.old_statuses.len() > statuses
             && let Some((strand, old)) = self.old_statuses.pop()
@@ -184,12 +184,12 @@ impl<'a> Machine<'a> {
     #[inline]
     fn replace_status(&mut self, strand: StrandId, new: (Status, Phase)) -> (Status, Phase) {
         let old = std::mem::replace(&mut self.statuses[strand], new);
-        self.by_phase[old.1 as usize].remove(strand);
-        self.by_phase[new.1 as usize].insert(strand);
+        self.by_phase.remove(old.1 as usize, strand);
+        self.by_phase.insert(new.1 as usize, strand);
         old
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set_status(&mut self, strand: StrandId, status: Status) {
         let phase = match status {
             Status::At { site, .. } => match self.code.sites[site].action {
@@ -264,7 +264,10 @@ impl<'a> Machine<'a> {
                 }
                 Op::End { .. } => {
                     self.set_status(strand, Status::Done);
-                    return runnable.extend(self.join(strand));
+                    if code.strands[strand].parent.is_some() {
+                        runnable.extend(self.join(strand));
+                    }
+                    return;
                 }
             }
         }

@@ -60,7 +60,7 @@ pub fn explore(
         tried: Vec::new(),
         guessed: Vec::new(),
     };
-    if !search.is_hopeless()? {
+    if !search.lookahead_excludes()? {
         search.search()?;
     }
     let cut_loop = search.cut_loop.or(search.guesser.cut_loop);
@@ -105,25 +105,25 @@ struct Pending<'a> {
 impl<'a> Search<'a> {
     fn search(&mut self) -> Result<(), Stop> {
         self.budget.step()?;
-        if self.is_directed && self.is_off_course() {
+        if let Some(lookahead) = &mut self.lookahead {
+            lookahead.count_step();
+        }
+        if self
+            .direction()
+            .is_some_and(|direction| direction.excludes(self.code, &self.machine, &self.execution))
+        {
             return Ok(());
         }
         deeper(|| if self.breadth < SUBTREES { self.step() } else { self.subtree(Search::step) })
     }
 
-    fn is_off_course(&mut self) -> bool {
-        self.lookahead.iter_mut().for_each(Lookahead::count_step);
-        self.direction()
-            .is_some_and(|direction| direction.excludes(self.code, &self.machine, &self.execution))
-    }
-
     /// Whether the values that can still be written are known to be of no use to the visitor.
-    fn is_hopeless(&mut self) -> Result<bool, Stop> {
+    fn lookahead_excludes(&mut self) -> Result<bool, Stop> {
         let (Some(lookahead), visitor) = (&mut self.lookahead, &*self.visitor) else {
             return Ok(false);
         };
         let (code, x) = (self.code, &self.execution);
-        lookahead.excludes(x, self.budget, |contents| {
+        lookahead.excludes(x, &self.machine, self.budget, |contents| {
             visitor.wants(contents)
                 && visitor
                     .direction()
@@ -201,7 +201,7 @@ impl<'a> Search<'a> {
             return self.give_up();
         }
         match ready {
-            Some(_) if self.is_directed && self.is_hopeless()? => Ok(()),
+            Some(_) if self.is_directed && self.lookahead_excludes()? => Ok(()),
             Some((site, read, declined)) => self.branching(
                 |this| this.choices_of_read(site, read, declined),
                 |this| this.read(site, read, declined),
@@ -438,7 +438,8 @@ impl<'a> Search<'a> {
                 continue;
             }
             if !is_unordered {
-                self.take(&pending, source, value, self.is_consumed(location, rank))?;
+                let is_consumed = read.exclusive && self.is_consumed(location, rank);
+                self.take(&pending, source, value, is_consumed)?;
             } else if !self.views.hides(&self.execution, &pending.view, location, source) {
                 let x = &self.execution;
                 let takes = |other: &EventId| {

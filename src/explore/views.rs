@@ -48,7 +48,11 @@ impl<'a> Views<'a> {
     /// What happens before the site by way of program order.
     #[inline]
     pub fn before(&self, execution: &Execution<'_>, site: EventId) -> BitSet {
-        let (mut left, mut view) = (execution.earlier(site), BitSet::new(execution.size()));
+        let mut left = execution.earlier(site);
+        if !self.may_synchronise {
+            return left;
+        }
+        let mut view = BitSet::new(execution.size());
         // Views are transitive, so the last event usually brings all the others.
         while let Some(event) = left.last() {
             self.add_with_view(event, &mut view);
@@ -114,7 +118,7 @@ impl<'a> Views<'a> {
     }
 
     /// Records the views of the event just added, given [`Views::before`] it.
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, execution: &Execution<'_>, id: EventId, view: &BitSet) {
         if self.may_synchronise {
             self.synchronise(execution, id, view.clone());

@@ -180,7 +180,7 @@ impl<'a> Execution<'a> {
     }
 
     /// The events that are before `id` in program order.
-    #[inline]
+    #[inline(always)]
     pub fn earlier(&self, id: EventId) -> BitSet {
         let mut earlier = self.preceding.row(id);
         earlier.keep_only(&self.present);

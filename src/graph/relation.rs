@@ -55,6 +55,7 @@ impl Relation {
         self.words[a * self.stride + b / WORD] |= 1 << (b % WORD);
     }
 
+    #[inline]
     pub fn remove(&mut self, a: usize, b: usize) {
         self.words[a * self.stride + b / WORD] &= !(1 << (b % WORD));
     }

@@ -258,7 +258,15 @@ impl Grounding<'_, '_> {
         }
         // A world that deviates on no earlier read is the run itself.
         let has_its_reads = |access| {
-            run.reads_feeding(self.context, access).all(|read| grounded.contains(site(read)))
+            if run.release_waits(self.context) {
+                return run
+                    .reads_feeding(self.context, access)
+                    .all(|read| grounded.contains(site(read)));
+            }
+            let mut missing = self.context.feeders().row(site(access));
+            missing.keep_only(self.execution.present());
+            missing.remove_all(grounded);
+            missing.is_empty()
         };
         let is_awaited = |access| self.order.edges.successors(site(access)).next().is_some();
         if run.label(event).is_read() || plan.members(event).any(has_its_reads) {

@@ -45,10 +45,15 @@ pub(super) struct Analysis {
 }
 
 impl Analysis {
-    pub fn new(context: &Context<'_>, accesses: Rc<[Access]>) -> Self {
+    /// The `previous` run mostly differs only in its values, and then has the same plain plan.
+    pub fn new(context: &Context<'_>, accesses: Rc<[Access]>, previous: Option<&Analysis>) -> Self {
         let run = Run::new(context.code, accesses);
+        let plain = match previous.filter(|previous| previous.run.differs_only_in_values(&run)) {
+            Some(previous) => previous.plans[PLAIN].clone(),
+            None => Plan::plain(context, &run),
+        };
         Analysis {
-            plans: vec![Plan::plain(context, &run)],
+            plans: vec![plain],
             run,
             plan_ids: FxHashMap::default(),
             justified: FxHashMap::default(),

@@ -26,6 +26,7 @@ mod walk;
 mod witness;
 mod world;
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -33,7 +34,7 @@ use rustc_hash::FxHashMap;
 use super::{Dependency, Independence, Need, Order, Reasons, Validity};
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, SiteId};
-use crate::graph::{Execution, Relation, Witness};
+use crate::graph::{BitSet, Execution, Kind, Relation, Witness};
 use crate::lang::{Merge, Reads, Sequencing, Span, Stale, Variant};
 use crate::logic::Solver;
 use account::Account;
@@ -55,6 +56,20 @@ struct Context<'a> {
     budget: &'a Budget,
     solver: Solver,
     covers: Covers,
+    /// Row `s` holds the earlier reads whose local state reaches `s`.
+    feeders: OnceCell<Relation>,
+}
+
+impl Context<'_> {
+    fn feeders(&self) -> &Relation {
+        let code = self.code;
+        self.feeders.get_or_init(|| {
+            let sites = 0..code.sites.len();
+            let reads =
+                BitSet::of(sites.len(), sites.filter(|id| code.sites[*id].kind() == Kind::Read));
+            code.feeds.inverse().ending_in(&reads) & &code.textual
+        })
+    }
 }
 
 /// The PwT dependencies of one program, cached by run.
@@ -82,6 +97,7 @@ impl<'a> Pwt<'a> {
             budget,
             solver,
             covers: Covers::default(),
+            feeders: OnceCell::new(),
         };
         Pwt {
             context,
@@ -108,7 +124,11 @@ impl<'a> Pwt<'a> {
             }
             found.push(self.by_run.get(&accesses[..]).copied().unwrap_or_else(|| {
                 let accesses: Rc<[Access]> = accesses[..].into();
-                self.analyses.push(Analysis::new(&self.context, Rc::clone(&accesses)));
+                self.analyses.push(Analysis::new(
+                    &self.context,
+                    Rc::clone(&accesses),
+                    self.analyses.last(),
+                ));
                 self.by_run.insert(accesses, self.analyses.len() - 1);
                 self.analyses.len() - 1
             }));

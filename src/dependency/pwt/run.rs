@@ -66,6 +66,11 @@ impl Run {
         &self.accesses[access].label
     }
 
+    pub fn differs_only_in_values(&self, other: &Run) -> bool {
+        let shape = |&Access { site, label }: &Access| (site, Label { value: 0, ..label });
+        self.accesses.iter().map(shape).eq(other.accesses.iter().map(shape))
+    }
+
     /// The access that the run makes at `site`.
     pub fn at(&self, site: SiteId) -> Option<AccessId> {
         self.accesses.binary_search_by_key(&site, |access| access.site).ok()
