@@ -16,12 +16,13 @@ use crate::graph::{Execution, Kind};
 use crate::lang::{Cell, Value};
 
 /// The most that working out one set may take.
-const MAX_STEPS: u32 = 1 << 18;
+const MAX_STEPS: u32 = 1 << 16;
 /// While narrowing rules nothing out, it gets one step for so many of the search.
 const SEARCH_STEPS_PER_STEP: i64 = 8;
-/// Where it rules out many reads, it earns so many times what it cost, up to a total.
+/// A look that rules something out is free, so that the next ones can climb out of a hopeless subtree.
+/// If many reads were still to come, it also earns so many times what it cost, up to a total.
+const REWARD: i64 = 3;
 const MANY_READS: usize = 10;
-const REWARD: i64 = 4;
 const MAX_REWARDS: i64 = 1 << 23;
 
 /// For each region, the threads that read it and those that write it.
@@ -130,7 +131,7 @@ impl<'a> Lookahead<'a> {
         let has_paid = excludes && reads_ahead.count() >= MANY_READS;
         let reward = if has_paid { (REWARD * cost).min(MAX_REWARDS - self.rewards) } else { 0 };
         self.rewards += reward;
-        self.credit += (reward - cost) * SEARCH_STEPS_PER_STEP;
+        self.credit += if excludes { reward } else { -cost } * SEARCH_STEPS_PER_STEP;
         Ok(excludes)
     }
 }
