@@ -157,7 +157,7 @@ impl Batch {
     }
 
     /// Starting a thread takes as long as most tests. One is needed to show progress, and to give
-    /// up on an input that may never come.
+    /// up on an input that may never come. A search heeds an interrupt by itself.
     fn needs_no_worker(&self) -> bool {
         self.len() == 1 && !io::stderr().is_terminal() && self.inputs[0].is_regular_file()
     }

@@ -5,13 +5,14 @@ mod compile;
 mod divisions;
 mod liveness;
 mod names;
+mod slots;
 mod strength;
 
 use std::ops::Range;
 
 pub use compile::{Threading, compile};
 
-use crate::graph::{BitSet, Kind, Label, Relation};
+use crate::graph::{BitSet, Execution, Kind, Label, Relation};
 use crate::lang::{
     Address, Cell, Expr, Fault, Group, Integer, Mode, Place, Program, Register, Scope, Span, Value,
 };
@@ -282,6 +283,11 @@ impl Code<'_> {
 
     pub fn place_of(&self, site: SiteId) -> Place {
         self.strands[self.sites[site].strand].place()
+    }
+
+    /// Of any cell, whether or not the execution has met it.
+    pub fn final_value(&self, execution: &Execution<'_>, cell: Cell) -> Value {
+        execution.final_value_of(cell).unwrap_or_else(|| self.program.initial_value(cell))
     }
 
     /// The join of the strand that ends at `end`, unless nothing waits for it.

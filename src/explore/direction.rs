@@ -28,24 +28,10 @@ impl Direction {
             strand_at[strand.entry..=code.end_of_strand(strand.entry)].fill(id);
         }
         let mut setters = FxHashMap::<Observable, Vec<(StrandId, Pc)>>::default();
-        for (pc, op) in code.ops.iter().enumerate() {
-            let slots = match op {
-                Op::Assign { slot, .. } => [Some(*slot), None],
-                Op::Access(site) => match &code.sites[*site].action {
-                    Action::Read(read) => [
-                        Some(read.slot),
-                        read.comparison.as_ref().map(|comparison| comparison.succeeded),
-                    ],
-                    _ => continue,
-                },
-                _ => continue,
-            };
-            let registers = &code.threads[code.strands[strand_at[pc]].thread].registers;
-            for register in slots.into_iter().flatten().filter_map(|slot| registers[slot]) {
-                setters
-                    .entry(Observable::Register(register))
-                    .or_default()
-                    .push((strand_at[pc], pc));
+        for (pc, strand) in strand_at.into_iter().enumerate() {
+            let registers = &code.threads[code.strands[strand].thread].registers;
+            for register in code.slots_set(pc).into_iter().filter_map(|slot| registers[slot]) {
+                setters.entry(Observable::Register(register)).or_default().push((strand, pc));
             }
         }
         let observe = |observable: &Observable| match *observable {
@@ -153,9 +139,7 @@ impl Direction {
             let is_settled = setters.iter().all(|(strand, pc)| !machine.may_reach(*strand, *pc));
             is_settled.then(|| match *observable {
                 Observable::Register(register) => machine.final_value(register),
-                Observable::Cell(cell) => execution
-                    .final_value_of(cell)
-                    .unwrap_or_else(|| code.program.initial_value(cell)),
+                Observable::Cell(cell) => code.final_value(execution, cell),
             })
         };
         evaluate(&self.formula, &settled) == Some(0)

@@ -16,7 +16,7 @@ use super::supply::Waiting;
 use super::values::{Paths, Values};
 use super::{Coherence, Pruning};
 use crate::budget::{Budget, Stop};
-use crate::code::{Action, Code, SiteId, Thread};
+use crate::code::{Action, Code, Site, SiteId, Thread};
 use crate::graph::{BitSet, Execution, Kind};
 use crate::lang::{Cell, RegionKind, Span, Value};
 
@@ -30,6 +30,9 @@ const MAX_OUTLOOKS: usize = 1 << 12;
 
 /// A read and the values for it to try.
 pub(super) type Guess = (SiteId, BTreeSet<Value>);
+
+/// A thread, and what each cell that it reads may hold.
+type Readable = (usize, Vec<BTreeSet<Value>>);
 
 /// Where a search stands when all threads wait.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -51,8 +54,8 @@ pub(super) struct Guesser<'a> {
     whole_program: Option<Option<Values>>,
     /// What each thread can write before any waiting read is grounded, and whether a loop's bound is met.
     by_outlook: FxHashMap<Outlook, (Vec<Values>, bool)>,
-    /// The same for one thread, by what each of its cells may hold. Outlooks share most of these.
-    by_readable: FxHashMap<(usize, Vec<BTreeSet<Value>>), (Values, Option<Span>)>,
+    /// The same for one thread. Outlooks share most of these.
+    by_readable: FxHashMap<Readable, (Values, Option<Span>)>,
     /// A loop whose bound may hide a value.
     pub cut_loop: Option<Span>,
     pub has_guessed: bool,
@@ -148,6 +151,10 @@ impl<'a> Guesser<'a> {
 
     /// All that each thread can write in any candidate, if the values are few.
     pub fn all_writes(mut self) -> Option<Vec<Values>> {
+        // Paths take operands in the order of the text.
+        if self.code.operands_interfere() {
+            return None;
+        }
         Some(self.close_whole_program().ok()??.1)
     }
 
@@ -170,23 +177,31 @@ impl<'a> Guesser<'a> {
     /// A true fixpoint. One round for each write is too few: a value can pass through a write once
     /// in a world and again in the run. It comes with each thread's part.
     fn close_whole_program(&mut self) -> Result<Option<(Values, Vec<Values>)>, Stop> {
-        let (mut known, mut paths) = (Values::default(), self.paths(FEW_STATES, false));
+        let (code, mut paths) = (self.code, self.paths(FEW_STATES, false));
+        let (mut known, mut by_thread) =
+            (Values::default(), vec![Values::default(); code.threads.len()]);
+        let mut grown = BTreeSet::new();
         // Addresses can grow without end too, so the rounds are bounded as well.
-        for _ in 0..FEW_VALUES + self.code.sites.len() {
-            let (mut next, mut by_thread) = (known.clone(), Vec::new());
-            for thread in &self.code.threads {
-                let written =
-                    match paths.writes(thread, |cell| self.with_extra(cell, known.of(cell))) {
-                        Err(Stop::TooLarge { .. }) => return Ok(None),
-                        written => written?,
-                    };
-                next.add_all(&written);
-                by_thread.push(written);
+        for round in 0..FEW_VALUES + code.sites.len() {
+            let mut next = known.clone();
+            for (thread, written) in code.threads.iter().zip(&mut by_thread) {
+                let mut addresses = reads_of(code, thread).filter_map(Site::address);
+                if round > 0 && !addresses.any(|address| grown.contains(&address.region)) {
+                    continue;
+                }
+                *written = match paths.writes(thread, |cell| self.with_extra(cell, known.of(cell)))
+                {
+                    Err(Stop::TooLarge { .. }) => return Ok(None),
+                    written => written?,
+                };
+                next.add_all(written);
                 if next.most_for_a_cell() > FEW_VALUES {
                     return Ok(None);
                 }
             }
-            if next == known {
+            grown =
+                next.iter().filter(|new| !known.has(*new)).map(|(cell, _)| cell.region).collect();
+            if grown.is_empty() {
                 self.cut_loop = paths.cut_loop;
                 return Ok(Some((known, by_thread)));
             }
@@ -308,8 +323,11 @@ impl<'a> Guesser<'a> {
     }
 }
 
+fn reads_of<'c>(code: &'c Code<'_>, thread: &Thread) -> impl Iterator<Item = &'c Site> {
+    code.sites[thread.sites.clone()].iter().filter(|site| site.kind() == Kind::Read)
+}
+
 /// `None` if the thread computes the address of a read.
 fn fixed_cells_read(code: &Code<'_>, thread: &Thread) -> Option<BTreeSet<Cell>> {
-    let reads = code.sites[thread.sites.clone()].iter().filter(|site| site.kind() == Kind::Read);
-    reads.map(|site| site.address()?.fixed()).collect()
+    reads_of(code, thread).map(|site| site.address()?.fixed()).collect()
 }

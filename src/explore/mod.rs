@@ -176,7 +176,7 @@ impl Candidate<'_> {
 
     /// Its final value.
     pub fn cell(&self, cell: Cell) -> Value {
-        self.execution.final_value_of(cell).unwrap_or_else(|| self.code.program.initial_value(cell))
+        self.code.final_value(self.execution, cell)
     }
 
     pub fn is_assigned(&self, register: Register) -> bool {

@@ -133,7 +133,8 @@ impl<'a> Paths<'a> {
                     .iter()
                     .filter(|site| site.pc > pc && site.kind() == Kind::Read)
             };
-            let used = self.slots_used(pc);
+            let is_ignored = self.ignores_conditions && matches!(code.ops[pc], Op::Branch { .. });
+            let used = if is_ignored { SmallVec::new() } else { code.slots_used(pc) };
             for mut state in states {
                 if let Op::Assign { slot, value: Expr::Var(from) } = code.ops[pc]
                     && !code.live[pc + 1].contains(from)
@@ -231,27 +232,6 @@ impl<'a> Paths<'a> {
             }
         }
         Ok(written)
-    }
-
-    fn slots_used(&self, pc: Pc) -> SmallVec<[Slot; 4]> {
-        let mut slots = SmallVec::new();
-        let mut add = |expr: &Expr| expr.for_each_variable(&mut |slot| slots.push(slot));
-        match &self.code.ops[pc] {
-            Op::Assign { value, .. } => add(value),
-            Op::Branch { condition, .. } if !self.ignores_conditions => add(condition),
-            Op::Access(site) => match &self.code.sites[*site].action {
-                Action::Read(read) => {
-                    add(&read.address.index);
-                    read.comparison.iter().for_each(|comparison| add(&comparison.expected));
-                }
-                Action::Write(write) => {
-                    [&write.address.index, &write.value].into_iter().for_each(add)
-                }
-                Action::Fence => {}
-            },
-            _ => {}
-        }
-        slots
     }
 
     /// States that agree on the live registers become one.

@@ -137,6 +137,25 @@ fn a_directed_search_knows_that_an_operand_runs_although_another_halts() {
 }
 
 #[test]
+fn a_directed_search_knows_that_operands_share_registers() {
+    let bodies = [
+        ("int t = atomic_compare_exchange_strong(x, &r, 1) + (atomic_store(y, r), 0);", 3),
+        ("int t = atomic_exchange(y, r) + r++;", 4),
+        ("int t = atomic_exchange(y, r) + (r = 5);", 5),
+    ];
+    for (body, value) in bodies {
+        let source = format!(
+            "C t {{}} P0(atomic_int *x, atomic_int *y) {{ int r = 3; {body} }} exists (y={value})"
+        );
+        for model in ["sc", "mrd-c11"] {
+            let [full, directed] = [false, true].map(|only| report(&source, model, only));
+            assert_eq!(full["claims"][0]["reachable"], true, "{body}");
+            assert_eq!(directed["claims"], full["claims"], "{body}");
+        }
+    }
+}
+
+#[test]
 fn a_run_of_many_reads_is_safe_only_with_its_own_values() {
     // The write is made whichever of 0 and 1 each read returns, unless all five return 1.
     let source = |limit: usize| {

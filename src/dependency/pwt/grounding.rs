@@ -227,9 +227,9 @@ impl Grounding<'_, '_> {
     fn ground_unconditional(&mut self, plans: &[PlanId], grounded: &mut BitSet) -> Vec<Place> {
         loop {
             let (before, mut unjustified) = (self.sequence.len(), Vec::new());
-            for thread in 0..plans.len() {
+            for (thread, plan) in plans.iter().enumerate() {
                 let analysis = &self.analyses[self.threads[thread]];
-                let (run, plan) = (&analysis.run, analysis.plan(plans[thread]));
+                let (run, plan) = (&analysis.run, analysis.plan(*plan));
                 for (event, access) in run.accesses.iter().enumerate() {
                     if grounded.contains(access.site) || plan.event_of(event) != event {
                         continue;

@@ -56,7 +56,8 @@ struct Context<'a> {
     budget: &'a Budget,
     solver: Solver,
     covers: Covers,
-    /// Row `s` holds the earlier reads whose local state reaches `s`.
+    /// Row `s` holds the earlier reads whose local state reaches `s`: [`run::Run::reads_feeding`] for
+    /// all runs at once, unless a release waits.
     feeders: OnceCell<Relation>,
 }
 
