@@ -9,6 +9,8 @@ use wait4::Wait4;
 pub const REPEATS: usize = 101;
 /// Past this, three runs will do.
 const TIME_FOR_REPEATS: Duration = Duration::from_secs(1);
+/// Past this, any number will.
+const TIME_FOR_THREE: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
@@ -36,7 +38,9 @@ pub fn thinair() -> Command {
 pub fn measure(command: &mut Command) -> io::Result<Cost> {
     let (mut times, mut peak_bytes) = (Vec::new(), 0);
     let first = Instant::now();
-    while times.len() < 3 || times.len() < REPEATS && first.elapsed() < TIME_FOR_REPEATS {
+    while times.len() < 3 && first.elapsed() < TIME_FOR_THREE
+        || times.len() < REPEATS && first.elapsed() < TIME_FOR_REPEATS
+    {
         let started = Instant::now();
         let finished = command.spawn()?.wait4()?;
         times.push(started.elapsed());

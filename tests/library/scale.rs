@@ -176,6 +176,22 @@ fn a_run_of_many_reads_is_safe_only_with_its_own_values() {
 }
 
 #[test]
+fn a_branch_among_many_reads_counts_if_it_bears_on_the_write() {
+    let is_allowed = |middle: &str, last: &str| {
+        let source = format!(
+            "{{ r0 := x; r1 := a; r2 := b; r3 := c; r4 := d; if (r1 + r2 + r3 + r4) {{ w := 1 }}; {middle}; {last} }}
+            ||| {{ r9 := y; x := r9 }} %% allow (r0 = 1)"
+        );
+        is_reachable(&run(&source, "pwt-c11"))
+    };
+    assert!(is_allowed("if (r0) { z := 1 } else { z := 2 }", "if (r0 < 2) { y := 1 }"));
+    assert!(is_allowed("if (r0) { y := 1 } else { y := 1 }", "skip"));
+    assert!(!is_allowed("r5 := 1; if (r0 = 0) { r5 := 2 }", "y := r5"));
+    assert!(!is_allowed("z := 1; if (r0 = 0) { z := 2 }", "r5 := z; y := r5"));
+    assert!(!is_allowed("if (r0 = 0) { r5 := 1 / r0 }", "y := 1"));
+}
+
+#[test]
 fn conditionals_with_different_values_are_not_multiplied() {
     let reads = (0..12).map(|index| format!("r{index} := x; "));
     let writes = (0..12)

@@ -5,7 +5,8 @@ use super::run::Access;
 use super::walk::walk_with_open_values;
 use super::{Context, covers};
 use crate::budget::Stop;
-use crate::code::{Action, Op};
+use crate::code::{Action, Op, Pc};
+use crate::graph::Kind;
 
 /// With fewer live registers at each read, worlds soon meet again.
 const MANY_REGISTERS: usize = 4;
@@ -47,4 +48,38 @@ fn is_certain(context: &Context<'_>, &Goal { run, write, .. }: &Goal<'_>) -> boo
         && write.address.fixed().and(write.value.constant()).is_some()
         && !run.release_waits(context)
         && !code.ops[run.thread(code).entry..site.pc].iter().any(leads_past)
+}
+
+/// Where the sides of a branch meet again, if neither can perform the goal or change what follows.
+/// Worlds that differ in such branches would multiply.
+pub(super) fn end_of_idle_branch(context: &Context<'_>, goal: &Goal<'_>, branch: Pc) -> Option<Pc> {
+    let (code, &Goal { run, plan, write: wanted, .. }) = (context.code, goal);
+    let is_read_later = |region| {
+        let later = code.sites[run.thread(code).sites.clone()]
+            .iter()
+            .rev()
+            .take_while(|site| site.pc > branch);
+        later
+            .filter(|site| site.kind() == Kind::Read)
+            .filter_map(|site| site.address())
+            .any(|address| address.region == region)
+    };
+    let (mut pc, mut end) = (branch, branch + 1);
+    while pc < end {
+        match &code.ops[pc] {
+            Op::Branch { otherwise: target, .. } | Op::Jump(target) => end = end.max(*target),
+            Op::Assign { slot, .. } if !code.live[pc + 1].contains(*slot) => {}
+            Op::Access(site) => {
+                let Action::Write(write) = &code.sites[*site].action else { return None };
+                if plan.held_at(run, *site).any(|event| event == wanted)
+                    || is_read_later(write.address.region)
+                {
+                    return None;
+                }
+            }
+            _ => return None,
+        }
+        pc += 1;
+    }
+    (!run.release_waits(context)).then_some(end)
 }

@@ -13,7 +13,7 @@ use super::goal::{Goal, Miss, Step};
 use super::plan::Plan;
 use super::rules::{Assumption, read_fits};
 use super::run::{AccessId, Run};
-use super::shortcuts::is_plainly_safe;
+use super::shortcuts::{end_of_idle_branch, is_plainly_safe};
 use super::strategy::{Choice, choices};
 use super::world::{Local, World};
 use super::{Context, Reads, Stale};
@@ -167,6 +167,13 @@ impl Walker<'_, '_> {
                     pc + 1
                 }
                 Op::Branch { condition, otherwise } => {
+                    // A miss with open values is not repaired, so it needs no record of these steps.
+                    if self.open_steps.is_some()
+                        && let Some(end) = end_of_idle_branch(self.context, self.goal, pc)
+                    {
+                        pc = end;
+                        continue;
+                    }
                     match self.terms().of_expr(condition, &world.local.registers) {
                         Term::Const(0) => *otherwise,
                         Term::Const(_) => pc + 1,
