@@ -289,9 +289,10 @@ fn z3_agrees_on_random_wide_terms() {
 }
 
 fn compare_with_z3(widest: Integer, queries: usize) {
+    // A limit on z3's steps, since one on its time would fail on a busy machine.
     let mut z3 = ContextBuilder::new()
         .solver("z3")
-        .solver_args(["-smt2", "-in", "-t:1000"])
+        .solver_args(["-smt2", "-in", "rlimit=6000000"])
         .build()
         .unwrap();
     z3.set_logic("QF_BV").unwrap();
