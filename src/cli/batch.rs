@@ -156,10 +156,21 @@ impl Batch {
         Finished { diagnostics, model, outcome: Some(outcome.map_err(Failure::one_line)) }
     }
 
-    /// Starting a thread takes as long as most tests. One is needed to show progress, and to give
+    /// Starting a thread, or waking one, takes as long as most tests. One is needed to show progress, and to give
     /// up on an input that may never come. A search heeds an interrupt by itself.
     fn needs_no_worker(&self) -> bool {
-        self.len() == 1 && !io::stderr().is_terminal() && self.inputs[0].is_regular_file()
+        self.jobs == 1
+            && !io::stderr().is_terminal()
+            && self.inputs.iter().all(Input::is_regular_file)
+    }
+
+    /// The searches by number, each with its file's test, until there is an interrupt.
+    fn searches(&self) -> impl Iterator<Item = (usize, SharedTest)> {
+        let tests = self
+            .inputs
+            .iter()
+            .flat_map(|_| iter::repeat_n(SharedTest::default(), self.models.len()));
+        tests.enumerate().take_while(|_| !self.is_interrupted())
     }
 
     /// The workers are detached, so that a closed pipe ends the process at once.
@@ -168,16 +179,8 @@ impl Batch {
             ThreadPoolBuilder::new().num_threads(self.jobs).build().map_err(io::Error::other)?;
         let (sender, receiver) = mpsc::sync_channel(if self.is_ordered { 256 } else { self.jobs });
         pool.spawn(move || {
-            let tests = self
-                .inputs
-                .iter()
-                .flat_map(|_| iter::repeat_n(SharedTest::default(), self.models.len()));
             let send = |(index, test)| sender.send((index, self.search(index, &test))).ok();
-            tests
-                .enumerate()
-                .take_while(|_| !self.is_interrupted())
-                .par_bridge()
-                .try_for_each(send);
+            self.searches().par_bridge().try_for_each(send);
         });
         Ok(receiver)
     }
@@ -203,7 +206,9 @@ impl Batch {
             })
         };
         if self.needs_no_worker() {
-            return hand_over(0, self.search(0, &SharedTest::default())).map(|()| 0);
+            return self.searches().try_fold(self.len(), |missing, (index, test)| {
+                hand_over(index, self.search(index, &test)).map(|()| missing - 1)
+            });
         }
         let results = Arc::clone(self).start()?;
         let (mut early, mut next, mut interrupted) = (BTreeMap::new(), 0, None);

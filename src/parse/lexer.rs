@@ -209,8 +209,9 @@ impl<'a> Lexer<'a> {
                 (Class::Quoted, text, length)
             }
             Some(first) => {
-                let long =
-                    SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol) && self.has(symbol));
+                let mut alike =
+                    SYMBOLS.iter().filter(|symbol| symbol.as_bytes()[0] == rest.as_bytes()[0]);
+                let long = alike.find(|symbol| rest.starts_with(**symbol) && self.has(symbol));
                 let length = long.map_or(first.len_utf8(), |symbol| symbol.len());
                 (Class::Symbol, in_ascii(first).unwrap_or(&rest[..length]), length)
             }
