@@ -35,9 +35,9 @@ pub fn svg(points: &[Point]) -> String {
     let points = Vec::from_iter(points.iter().filter(|point| point.herd >= LEAST));
     let bottom = TOP + ROW * points.len();
     let mut svg = format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"680\" height=\"{}\" font-family=\"sans-serif\" font-size=\"12\">\n\
-         <title>The times of thinair and herd7</title><rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n\
-         {}<text x=\"140\" y=\"20\">thinair, pwt-c11</text><text x=\"290\" y=\"20\">herd7, rc11.cat</text>\n",
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"720\" height=\"{0}\" viewBox=\"-40 0 720 {0}\" font-family=\"sans-serif\" font-size=\"12\">\n\
+         <title>The times of thinair and herd7</title><rect x=\"-40\" width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n\
+         {1}<text x=\"140\" y=\"20\">thinair, pwt-c11</text><text x=\"290\" y=\"20\">herd7, rc11.cat</text>\n",
         bottom + 26,
         marks(LEFT, 280.0, 16)
     );

@@ -157,7 +157,7 @@ fn a_directed_search_knows_that_operands_share_registers() {
 
 #[test]
 fn a_run_of_many_reads_is_safe_only_with_its_own_values() {
-    // The write is made whichever of 0 and 1 each read returns, unless all five return 1.
+    // A world returns 0 or the run's value at each read, so it makes the write if the run does.
     let source = |limit: usize| {
         let each = |part: fn(usize) -> String, glue| Vec::from_iter((0..5).map(part)).join(glue);
         format!(
