@@ -118,7 +118,7 @@ impl<'a> Request<'a> {
             return Ok(Some(guarantees));
         }
         // A loop that goes on could write a value that no search saw a source for, or that the range lacks.
-        if (is_inferred || !witnesses.is_found) && code.has_loop() && findings.cut_loop.is_none() {
+        if (is_inferred || !witnesses.is_found) && code.has_loop && findings.cut_loop.is_none() {
             self.seek(code, Goal::CutLoop, None, findings)?;
         }
         Ok(None)

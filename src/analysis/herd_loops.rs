@@ -1,7 +1,7 @@
 //! herd marks a test with `Loop` before it asks the model, so a forbidden execution counts too.
 
 use crate::budget::Budget;
-use crate::code::{Cause, Code, Op};
+use crate::code::{Cause, Code};
 use crate::explore::{Coherence, Interleaved, Pruning, Synchronisation, explore_with};
 
 /// No result depends on the answer, so it is not worth a long search.
@@ -18,7 +18,7 @@ const NO_PRUNING: Pruning = Pruning {
 
 pub(super) fn any_candidate_is_cut(code: &Code<'_>) -> bool {
     let mut is_cut = false;
-    if code.ops.iter().any(|op| matches!(op, Op::Halt(halt) if halt.cause == Cause::Cut)) {
+    if code.has_loop {
         let _finished_or_not =
             explore_with(code, NO_PRUNING, &[], &Budget::of_steps(MAX_STEPS), |candidate| {
                 is_cut = candidate.halts().any(|halt| halt.cause == Cause::Cut);

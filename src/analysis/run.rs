@@ -190,21 +190,25 @@ impl<'a> Request<'a> {
                 Certifier::new(&litmus.program, options.unroll, concurrency, variant, budget)?;
             findings.certificates = Some(Certificates::new(certifier));
         }
-        let range = findings.range.clone();
-        let (mut survey, mut in_parallel) = (self.new_survey(code, &range), None);
         // Layouts are found by a whole search, in its order.
-        if litmus.program.placement.is_none() {
-            let asks_states = !litmus.claims.is_empty()
-                && litmus.claims.iter().all(|claim| !claim.asks_undefined);
-            let needs_all = options.count_executions || !options.races.is_empty();
-            if options.verdict_only && asks_states && !needs_all {
-                return self.search_for_verdicts(code, findings);
-            }
-            let can_split = options.jobs > 1 && !options.certify && findings.states.can_be_merged();
-            if can_split {
-                in_parallel = self.search_in_parallel(code, survey.as_mut(), findings)?;
-            }
+        let has_one_layout = litmus.program.placement.is_none();
+        let asks_states =
+            !litmus.claims.is_empty() && litmus.claims.iter().all(|claim| !claim.asks_undefined);
+        let needs_all = options.count_executions || !options.races.is_empty();
+        if options.verdict_only && has_one_layout && asks_states && !needs_all {
+            return self.search_for_verdicts(code, findings);
         }
+        let range = findings.range.clone();
+        let mut survey = self.new_survey(code, &range);
+        let can_split = has_one_layout
+            && options.jobs > 1
+            && !options.certify
+            && findings.states.can_be_merged();
+        let in_parallel = if can_split {
+            self.search_in_parallel(code, survey.as_mut(), findings)?
+        } else {
+            None
+        };
         let mut could_use_guarantees = match in_parallel {
             Some(could_use_guarantees) => could_use_guarantees,
             None => self.search_layout(code, &range, &mut survey, findings)?,

@@ -48,7 +48,7 @@ pub(super) struct Table {
 pub(super) fn value_of(candidate: &Candidate<'_>, observable: Observable) -> Value {
     candidate.code.program.normal(match observable {
         Observable::Register(register) => candidate.register(register),
-        Observable::Cell(cell) => candidate.cell(cell),
+        Observable::Cell(cell) => candidate.code.final_value(candidate.execution, cell),
     })
 }
 

@@ -66,6 +66,7 @@ pub fn compile(program: &Program, unroll: usize, threading: Threading) -> Result
         concurrent: concurrent_sites(size, &forks) | &detached.inverse() | &detached,
         live: live_slots(&ops, &sites, &strands, &threads, widest),
         deferred: Vec::new(),
+        has_loop: ops.iter().any(|op| matches!(op, Op::Halt(halt) if halt.cause == Cause::Cut)),
         has_seq_cst: sites
             .iter()
             .any(|site| [site.mode, site.failure_mode()].contains(&Mode::SeqCst)),

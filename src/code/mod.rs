@@ -264,6 +264,8 @@ pub struct Code<'a> {
     pub fenced: Relation,
     /// Whether any site may be `seq_cst`.
     pub has_seq_cst: bool,
+    /// Some path ends at the bound of a loop.
+    pub has_loop: bool,
     /// A forked thread can overtake the code before its fork.
     pub overtakes: bool,
     /// Row `s` holds the sites that receive the local state of `s`: a join drops the left states.
@@ -311,9 +313,8 @@ impl Code<'_> {
         }
     }
 
-    /// Whether some path ends at the bound of a loop.
-    pub fn has_loop(&self) -> bool {
-        self.ops.iter().any(|op| matches!(op, Op::Halt(halt) if halt.cause == Cause::Cut))
+    pub fn reads_of(&self, thread: &Thread) -> impl Iterator<Item = &Site> {
+        self.sites[thread.sites.clone()].iter().filter(|site| site.kind() == Kind::Read)
     }
 
     /// Whether two sites belong to different threads, nested ones included.

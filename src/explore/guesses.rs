@@ -109,10 +109,10 @@ impl<'a> Guesser<'a> {
         let mut outlook = self.outlook(waiting, machine, execution);
         // A read whose values are known may count as made, so that only the others have to guess.
         // That must not be what makes a loop seem to reach its bound.
-        let may_widen = !self.code.has_loop() || self.closed(&outlook)?.1;
+        let may_widen = !self.code.has_loop || self.closed(&outlook)?.1;
         let mut unknown = Vec::new();
         for read in waiting {
-            let Some(values) = self.constants(read.cell).filter(|_| may_widen) else {
+            let Some(values) = may_widen.then(|| self.constants(read.cell)).flatten() else {
                 unknown.push(*read);
                 continue;
             };
@@ -185,7 +185,7 @@ impl<'a> Guesser<'a> {
         for round in 0..FEW_VALUES + code.sites.len() {
             let mut next = known.clone();
             for (thread, written) in code.threads.iter().zip(&mut by_thread) {
-                let mut addresses = reads_of(code, thread).filter_map(Site::address);
+                let mut addresses = code.reads_of(thread).filter_map(Site::address);
                 if round > 0 && !addresses.any(|address| grown.contains(&address.region)) {
                     continue;
                 }
@@ -323,11 +323,7 @@ impl<'a> Guesser<'a> {
     }
 }
 
-fn reads_of<'c>(code: &'c Code<'_>, thread: &Thread) -> impl Iterator<Item = &'c Site> {
-    code.sites[thread.sites.clone()].iter().filter(|site| site.kind() == Kind::Read)
-}
-
 /// `None` if the thread computes the address of a read.
 fn fixed_cells_read(code: &Code<'_>, thread: &Thread) -> Option<BTreeSet<Cell>> {
-    reads_of(code, thread).map(|site| site.address()?.fixed()).collect()
+    code.reads_of(thread).map(|site| site.address()?.fixed()).collect()
 }

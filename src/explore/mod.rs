@@ -24,7 +24,7 @@ pub use search::explore;
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, Halt};
 use crate::graph::{Execution, Relation};
-use crate::lang::{Cell, Register, Span, Value};
+use crate::lang::{Register, Span, Value};
 use machine::Machine;
 
 /// What the search may take for granted about a model. It prunes only what these rule out.
@@ -172,11 +172,6 @@ impl Candidate<'_> {
     #[inline]
     pub fn register(&self, register: Register) -> Value {
         self.machine.final_value(register)
-    }
-
-    /// Its final value.
-    pub fn cell(&self, cell: Cell) -> Value {
-        self.code.final_value(self.execution, cell)
     }
 
     pub fn is_assigned(&self, register: Register) -> bool {

@@ -39,7 +39,6 @@ pub fn explore(
     let mut search = Search {
         is_directed,
         lookahead,
-        has_loop: code.has_loop(),
         breadth: 1,
         code,
         visitor,
@@ -89,7 +88,6 @@ struct Search<'a> {
     cut_loop: Option<Span>,
     is_directed: bool,
     lookahead: Option<Lookahead<'a>>,
-    has_loop: bool,
     /// The product of the numbers of choices on the way here, or 0 inside a subtree.
     breadth: usize,
 }
@@ -174,7 +172,7 @@ impl<'a> Search<'a> {
     fn step(&mut self) -> Result<(), Stop> {
         let code = self.code;
         // With a loop, the writes go on first, since they may lead to its bound.
-        if !self.has_loop && self.has_guess_without_writes() {
+        if !code.has_loop && self.has_guess_without_writes() {
             return Ok(());
         }
         let first_write = self.machine.in_phase(Phase::Writing).next();

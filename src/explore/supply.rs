@@ -87,6 +87,7 @@ impl<'a> Suppliers<'a> {
     /// Coherence forbids a cycle that stays on one location, and one in which all reads but one
     /// synchronise with their sources: that one would happen before its source.
     pub fn on_cycles(&self, machine: &Machine<'_>, waiting: &[Waiting]) -> Vec<Waiting> {
+        // Both arguments need program order, which does not reach a thread that overtakes.
         let is_coherent = !self.code.overtakes && self.pruning.coherence != Coherence::None;
         if is_coherent && waiting.iter().all(|read| read.cell == waiting[0].cell) {
             return Vec::new();
@@ -119,8 +120,7 @@ impl<'a> Suppliers<'a> {
         let together = reaches.inverse() & &reaches;
         let is_viable = |a: &usize| {
             let component = together.row(*a);
-            // Both arguments need program order, which does not reach a thread that overtakes.
-            if self.code.overtakes || self.pruning.coherence == Coherence::None {
+            if !is_coherent {
                 return !component.is_empty();
             }
             component.iter().any(|b| waiting[b].cell != waiting[*a].cell)

@@ -8,7 +8,6 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::budget::{Budget, Stop, at_most};
 use crate::code::{Action, Cause, Code, ForkKind, Op, Pc, Read, SiteId, Slot, Thread};
-use crate::graph::Kind;
 use crate::lang::{Cell, Expr, Span, Value};
 
 /// For the states at one op.
@@ -128,11 +127,7 @@ impl<'a> Paths<'a> {
         self.add(&mut frontier, thread.entry, start)?;
         let mut choices = BTreeMap::new();
         while let Some((pc, states)) = frontier.pop_first() {
-            let later_reads = || {
-                code.sites[thread.sites.clone()]
-                    .iter()
-                    .filter(|site| site.pc > pc && site.kind() == Kind::Read)
-            };
+            let later_reads = || code.reads_of(thread).filter(|site| site.pc > pc);
             let is_ignored = self.ignores_conditions && matches!(code.ops[pc], Op::Branch { .. });
             let used = if is_ignored { SmallVec::new() } else { code.slots_used(pc) };
             for mut state in states {

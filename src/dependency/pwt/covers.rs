@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::goal::Goal;
 use super::run::{Access, AccessId, Run};
+use super::shortcuts::is_safe_with_open_values;
 use super::{Context, Reads};
 use crate::budget::Stop;
 use crate::code::{Action, Read};
@@ -38,17 +39,10 @@ pub(super) struct Covers {
     known: FxHashMap<Least, Cover>,
 }
 
-/// Says "yes" only if no world misses the goal.
-type Proof = fn(&mut Context<'_>, &Goal<'_>) -> Result<bool, Stop>;
-
-/// As `proof`, but for all the runs so far at once if it can.
-pub(super) fn is_safe(
-    context: &mut Context<'_>,
-    goal: &Goal<'_>,
-    proof: Proof,
-) -> Result<bool, Stop> {
+/// As [`is_safe_with_open_values`], but for all the runs so far at once if it can.
+pub(super) fn is_safe(context: &mut Context<'_>, goal: &Goal<'_>) -> Result<bool, Stop> {
     if !goal.plan.is_plain() || context.reads == Reads::Clobber {
-        return proof(context, goal);
+        return is_safe_with_open_values(context, goal);
     }
     let (least, own) = (least(context, goal), &goal.run.accesses);
     let mut may_widen = true;
@@ -63,14 +57,17 @@ pub(super) fn is_safe(
             let accesses: Vec<Access> = wider.collect();
             cover.may_widen = false;
             let run = &Run::new(context.code, accesses[..].into());
-            if proof(context, &Goal { run, dependencies: &least.dependencies, ..*goal })? {
+            if is_safe_with_open_values(
+                context,
+                &Goal { run, dependencies: &least.dependencies, ..*goal },
+            )? {
                 context.covers.known.insert(least, Cover { accesses, may_widen });
                 return Ok(true);
             }
         }
         may_widen = false;
     }
-    let is_safe = proof(context, goal)?;
+    let is_safe = is_safe_with_open_values(context, goal)?;
     if is_safe {
         if context.covers.known.len() > MAX_COVERS {
             context.covers.known.clear();

@@ -6,7 +6,6 @@ use super::walk::walk_with_open_values;
 use super::{Context, covers};
 use crate::budget::Stop;
 use crate::code::{Action, Op, Pc};
-use crate::graph::Kind;
 
 /// With fewer live registers at each read, worlds soon meet again.
 const MANY_REGISTERS: usize = 4;
@@ -24,11 +23,14 @@ pub(super) fn is_plainly_safe(context: &mut Context<'_>, goal: &Goal<'_>) -> Res
     if is_certain(context, goal) {
         return Ok(true);
     }
-    covers::is_safe(context, goal, is_safe_with_open_values)
+    covers::is_safe(context, goal)
 }
 
 /// Many reads of two values each make many worlds, although the goal may turn on few of them.
-fn is_safe_with_open_values(context: &mut Context<'_>, goal: &Goal<'_>) -> Result<bool, Stop> {
+pub(super) fn is_safe_with_open_values(
+    context: &mut Context<'_>,
+    goal: &Goal<'_>,
+) -> Result<bool, Stop> {
     match walk_with_open_values(context, goal, STEPS_PER_ACCESS * goal.run.len()) {
         Err(Stop::Undecided) => Ok(false),
         found => Ok(found?.is_none()),
@@ -55,14 +57,8 @@ fn is_certain(context: &Context<'_>, &Goal { run, write, .. }: &Goal<'_>) -> boo
 pub(super) fn end_of_idle_branch(context: &Context<'_>, goal: &Goal<'_>, branch: Pc) -> Option<Pc> {
     let (code, &Goal { run, plan, write: wanted, .. }) = (context.code, goal);
     let is_read_later = |region| {
-        let later = code.sites[run.thread(code).sites.clone()]
-            .iter()
-            .rev()
-            .take_while(|site| site.pc > branch);
-        later
-            .filter(|site| site.kind() == Kind::Read)
-            .filter_map(|site| site.address())
-            .any(|address| address.region == region)
+        let later = code.reads_of(run.thread(code)).filter(|site| site.pc > branch);
+        later.filter_map(|site| site.address()).any(|address| address.region == region)
     };
     let (mut pc, mut end) = (branch, branch + 1);
     while pc < end {
