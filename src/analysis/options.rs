@@ -107,7 +107,7 @@ impl Options {
     }
 
     pub(crate) fn critic<'a>(&self, model: &Model, budget: &'a Budget) -> Box<dyn Critic + 'a> {
-        model.critic(self.dependency, self.draft, budget)
+        model.critic(self.dependency, self.draft, self.stale, budget)
     }
 
     /// Where the model's dependencies come from.
@@ -132,7 +132,8 @@ impl Options {
             let sequencing =
                 if model.is_scoped() { Sequencing::Scoped } else { Sequencing::Published };
             let stale = if model.is_scoped() && self.draft { Stale::Ignore } else { self.stale };
-            Variant { stale, merge, reads: self.reads, sequencing }
+            let merges_less = stale.is_repaired() && model.uses_merge() && merge == Merge::Coherent;
+            Variant { stale, merge, reads: self.reads, sequencing, merges_less }
         } else {
             Variant::default()
         }

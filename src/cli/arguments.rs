@@ -282,9 +282,14 @@ pub(super) struct ValueRange {
 // The flags that every question takes.
 #[derive(Args)]
 pub(super) struct Rules {
-    /// What a read returns after a write that matched no event, in the PwT models
+    /// What a read returns after a write that matched no event, in the PwT models. Only `local` has
+    /// the repairs that keep thin air out
     #[arg(long, default_value = "local", value_parser = one_of([("local", Stale::Local), ("any", Stale::Any), ("ignore", Stale::Ignore)]))]
     stale: Stale,
+
+    /// Take the PwT models as their paper prints them, without the repairs: `--stale any`
+    #[arg(long, conflicts_with = "stale")]
+    published: bool,
 
     /// Which merges of equal accesses pwt-c11 considers
     #[arg(long, default_value = "coherent", value_parser = one_of([("coherent", Merge::Coherent), ("any", Merge::Any)]))]
@@ -314,7 +319,7 @@ pub(super) struct Rules {
 impl Rules {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
-        options.stale = self.stale;
+        options.stale = if self.published { Stale::Any } else { self.stale };
         options.merge = self.merge;
         options.reads = self.reads;
         options.draft = self.draft;

@@ -188,6 +188,11 @@ impl Site {
         }
     }
 
+    /// Whether it is an acquire, however a compare-exchange turns out.
+    pub fn may_acquire(&self) -> bool {
+        self.kind() != Kind::Write && (self.mode.acquires() || self.failure_mode().acquires())
+    }
+
     /// The mode of a read that does not go on to write.
     pub fn failure_mode(&self) -> Mode {
         match &self.action {
@@ -292,11 +297,11 @@ impl Code<'_> {
         execution.final_value_of(cell).unwrap_or_else(|| self.program.initial_value(cell))
     }
 
-    /// The join of the strand that ends at `end`, unless nothing waits for it.
+    /// The join of the thread that ends at `end`, unless it is an operand or nothing waits for it.
     pub fn join_that_awaits(&self, end: Pc) -> Option<Pc> {
         self.ops[..end].iter().rev().find_map(|op| match *op {
             Op::Fork { join, kind, .. } if join > end => {
-                Some((kind != ForkKind::Detached).then_some(join))
+                Some(matches!(kind, ForkKind::Threads | ForkKind::Joined).then_some(join))
             }
             _ => None,
         })?

@@ -89,6 +89,11 @@ impl Label {
             || self.is_release() && later.is_write() && (self.is_fence() || self.overlaps(later))
     }
 
+    /// A release and then an acquire, between which other threads may have run.
+    pub fn hands_over(&self, later: &Label) -> bool {
+        self.is_release() && later.is_acquire()
+    }
+
     pub fn conflicts(&self, other: &Label) -> bool {
         self.overlaps(other) && (self.is_write() || other.is_write())
     }

@@ -8,6 +8,9 @@ pub struct Variant {
     pub merge: Merge,
     pub reads: Reads,
     pub sequencing: Sequencing,
+    /// The repair of `pwt-c11`'s merges. Two writes of one run never merge, and for the filter of §6
+    /// a release delays a later acquire.
+    pub merges_less: bool,
 }
 
 /// Whose rules for `;` apply.
@@ -65,13 +68,21 @@ pub enum Reads {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stale {
-    /// The event's value or the local value, with or without a dependency.
+    /// The event's value or the local value, with or without a dependency. This also turns on the
+    /// repairs that keep thin air out, and race-free programs sequentially consistent.
     #[default]
     Local,
     /// Anything: Fig. 1 of the paper as printed.
     Any,
     /// The same as if the location were not stale: what PwTer does.
     Ignore,
+}
+
+impl Stale {
+    /// Whether the repairs of `docs/models.md` apply.
+    pub(crate) fn is_repaired(self) -> bool {
+        self == Stale::Local
+    }
 }
 
 /// Which merges of equal accesses `pwt-c11` considers.

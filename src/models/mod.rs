@@ -24,7 +24,7 @@ use crate::denote::Concurrency;
 use crate::dependency::{Dependency, Order};
 use crate::explore::{Candidate, Pruning};
 use crate::graph::{EventId, Relation};
-use crate::lang::DependencySource;
+use crate::lang::{DependencySource, Stale};
 
 /// What a built-in model says of one candidate execution.
 trait Axioms: Sync {
@@ -43,7 +43,7 @@ trait Axioms: Sync {
         dependency: &mut dyn Dependency,
     ) -> Result<bool, Stop>;
 
-    fn twin(&self) -> Twin;
+    fn twin(&self, stale: Stale) -> Twin;
 
     /// Two accesses that make the execution undefined.
     fn race(&self, _candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {

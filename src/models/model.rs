@@ -16,7 +16,7 @@ use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Pruning};
 use crate::graph::Witness;
-use crate::lang::DependencySource;
+use crate::lang::{DependencySource, Stale};
 use crate::parse::{Diagnostic, decode};
 
 /// A memory model. The default is `pwt-c11`, but see [`Test::default_model`](crate::Test::default_model).
@@ -221,16 +221,18 @@ impl Model {
         &self,
         source: DependencySource,
         is_draft: bool,
+        stale: Stale,
         budget: &'a Budget,
     ) -> Box<dyn Critic + 'a> {
         match &self.0 {
             _ if self.is_scoped() => Box::new(Scoped { is_draft }),
             Kind::Cat(cat) => Box::new(CatCritic { cat: Arc::clone(cat), source, budget }),
-            Kind::BuiltIn(definition) => match definition.axioms.twin() {
+            Kind::BuiltIn(definition) => match definition.axioms.twin(stale) {
                 Twin::Critic(critic) => critic,
                 Twin::Cat(text) => Model::load_shipped((definition.name, text)).critic(
                     definition.dependency,
                     is_draft,
+                    stale,
                     budget,
                 ),
             },

@@ -9,7 +9,7 @@ use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation
 use crate::graph::{
     Edge, EventId, Execution, Label, Link, LocationId, Point, Relation, shortest_cycle,
 };
-use crate::lang::{DependencySource, RegionKind};
+use crate::lang::{DependencySource, RegionKind, Stale};
 
 pub(super) static MRD: Definition = Definition {
     name: "mrd",
@@ -61,7 +61,7 @@ impl Axioms for Mrd {
         })
     }
 
-    fn twin(&self) -> Twin {
+    fn twin(&self, _: Stale) -> Twin {
         Twin::Critic(Box::new(*self))
     }
 }

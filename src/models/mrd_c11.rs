@@ -5,7 +5,7 @@ use crate::budget::Stop;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Pruning};
 use crate::graph::{EventId, Label};
-use crate::lang::DependencySource;
+use crate::lang::{DependencySource, Stale};
 
 pub(super) static MRD_C11: Definition = Definition {
     name: "mrd-c11",
@@ -53,7 +53,7 @@ impl Axioms for Smrd {
         can_order(candidate, dependency, &(x.rf() | &x.po_where(Label::overlaps)))
     }
 
-    fn twin(&self) -> Twin {
+    fn twin(&self, _: Stale) -> Twin {
         Twin::Cat("include \"pwt-c11.cat\" acyclic sdep?; (rf | po-loc) as preserved-order")
     }
 

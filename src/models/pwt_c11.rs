@@ -6,7 +6,7 @@ use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Pruning};
 use crate::graph::EventId;
-use crate::lang::DependencySource;
+use crate::lang::{DependencySource, Stale};
 
 pub(super) static PWT_C11: Definition = Definition {
     name: "pwt-c11",
@@ -43,7 +43,7 @@ impl Axioms for PwtC11 {
         can_order(candidate, dependency, &(candidate.execution.rf() | &candidate.execution.rmw()))
     }
 
-    fn twin(&self) -> Twin {
+    fn twin(&self, _: Stale) -> Twin {
         Twin::Cat("include \"pwt-c11.cat\"")
     }
 

@@ -6,7 +6,7 @@ use crate::denote::Concurrency;
 use crate::dependency::{Dependency, Order};
 use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{Edge, EventId, Execution, Label, Link, Relation, shortest_cycle};
-use crate::lang::DependencySource;
+use crate::lang::{DependencySource, Stale};
 
 pub(super) static PWT_MCA1: Definition = Definition {
     name: "pwt-mca1",
@@ -76,8 +76,8 @@ impl Axioms for PwtMca {
         Forwarding { x, dependency, forwarded: &forwarded, delay }.settle(0, &edges, &[])
     }
 
-    fn twin(&self) -> Twin {
-        Twin::Critic(Box::new(*self))
+    fn twin(&self, stale: Stale) -> Twin {
+        Twin::Critic(Box::new(McaCritic { model: *self, is_repaired: stale.is_repaired() }))
     }
 }
 
@@ -99,7 +99,12 @@ impl PwtMca {
     }
 }
 
-impl Critic for PwtMca {
+struct McaCritic {
+    model: PwtMca,
+    is_repaired: bool,
+}
+
+impl Critic for McaCritic {
     fn chooses_dependencies(&self) -> bool {
         true
     }
@@ -110,7 +115,8 @@ impl Critic for PwtMca {
         choice: &Relation,
         _: bool,
     ) -> Result<Option<Objection>, Stop> {
-        let (x, (_, fulfilment, delay)) = (candidate.execution, self.certain_order(candidate));
+        let x = candidate.execution;
+        let (forwarded, fulfilment, delay) = self.model.certain_order(candidate);
         let mut edges = Edge::all(&(x.rf() & &fulfilment), Link::Rf);
         edges.extend(Edge::all(&x.rmw(), Link::Rmw));
         edges.extend(x.overwriting_edges(&x.co_fr()));
@@ -126,12 +132,32 @@ impl Critic for PwtMca {
             edges
                 .extend(between.map(|other| Edge::between(*other, Link::Other("atomicity"), read)));
         }
-        Ok(shortest_cycle(&edges).map(|edges| Objection {
+        let forwarded = if self.is_repaired { &forwarded[..] } else { &[] };
+        Ok(cycle_through_forwarding(x.size(), edges, choice, forwarded).map(|edges| Objection {
             axiom: "order".to_owned(),
             rule: String::new(),
             edges,
         }))
     }
+}
+
+/// A path may also follow a forwarded `rf`, but only from one dependency to the next. So each
+/// forwarded read and its source get a copy, numbered from `size`, that has no other edges.
+fn cycle_through_forwarding(
+    size: usize,
+    mut edges: Vec<Edge>,
+    choice: &Relation,
+    forwarded: &[(EventId, EventId)],
+) -> Option<Vec<Edge>> {
+    edges.extend(forwarded.iter().map(|(w, r)| Edge::between(size + w, Link::Rf, size + r)));
+    for (read, write) in choice.pairs().filter(|_| !forwarded.is_empty()) {
+        let copies = [(read, size + write), (size + read, write), (size + read, size + write)];
+        edges.extend(copies.map(|(from, to)| Edge::between(from, Link::Dependency, to)));
+    }
+    let original = |edge: Edge| {
+        edge.sites().map_or(edge, |(a, b)| Edge::between(a % size, edge.link, b % size))
+    };
+    Some(shortest_cycle(&edges)?.into_iter().map(original).collect())
 }
 
 /// The pairs of program order that `delays` picks, and those that a fork-join orders.

@@ -7,7 +7,7 @@ use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{EventId, Execution, Relation};
-use crate::lang::{DependencySource, Mode};
+use crate::lang::{DependencySource, Mode, Stale};
 
 pub(super) static RC11: Definition = Definition {
     name: "rc11",
@@ -47,7 +47,7 @@ impl Axioms for Rc11 {
         can_order(candidate, dependency, &(candidate.execution.po() | &candidate.execution.rf()))
     }
 
-    fn twin(&self) -> Twin {
+    fn twin(&self, _: Stale) -> Twin {
         Twin::Cat("include \"rc11.cat\"")
     }
 

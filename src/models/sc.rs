@@ -6,7 +6,7 @@ use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Interleaved, Pruning};
 use crate::graph::{Execution, Relation};
-use crate::lang::DependencySource;
+use crate::lang::{DependencySource, Stale};
 
 pub(super) static SC: Definition = Definition {
     name: "sc",
@@ -37,7 +37,7 @@ impl Axioms for Sc {
         can_order(candidate, dependency, &order(candidate.execution))
     }
 
-    fn twin(&self) -> Twin {
+    fn twin(&self, _: Stale) -> Twin {
         Twin::Cat("include \"sc.cat\"")
     }
 }

@@ -1,6 +1,6 @@
 //! One proof that no world misses a write, for many runs.
 //!
-//! A read is *loose* if its thread never writes the location, and the write is to do without it or it
+//! A read is *loose* if its thread never writes or forgets the location, and the write is to do without it or it
 //! has the initial value. A world gives it the run's value or the initial one. So under the plain plan, a run has all the
 //! worlds of another that differs only by reading initial values at loose reads: it *covers* that one.
 
@@ -11,7 +11,7 @@ use super::run::{Access, AccessId, Run};
 use super::shortcuts::is_safe_with_open_values;
 use super::{Context, Reads};
 use crate::budget::Stop;
-use crate::code::{Action, Read};
+use crate::code::{Action, Op, Read};
 use crate::graph::{BitSet, Kind};
 
 /// Past this many, the cache starts afresh.
@@ -34,7 +34,7 @@ struct Cover {
 
 #[derive(Default)]
 pub(super) struct Covers {
-    /// The sites of plain reads whose threads never write their locations.
+    /// The sites of plain reads whose threads never write or forget their locations.
     unwritten: Option<BitSet>,
     known: FxHashMap<Least, Cover>,
 }
@@ -78,12 +78,17 @@ pub(super) fn is_safe(context: &mut Context<'_>, goal: &Goal<'_>) -> Result<bool
 }
 
 fn least(context: &mut Context<'_>, goal: &Goal<'_>) -> Least {
-    let code = context.code;
+    let (code, is_repaired) = (context.code, context.is_repaired());
+    let may_forget = |op: &Op| match op {
+        Op::Access(site) => code.sites[*site].may_acquire(),
+        op => matches!(op, Op::End { .. }),
+    };
     let is_unwritten = |id: &usize| {
         let (site, thread) = (&code.sites[*id], &code.threads[code.thread_of(*id)]);
         let mut others = code.sites[thread.sites.clone()].iter();
         matches!(site.action, Action::Read(Read { exclusive: false, comparison: None, .. }))
             && !others.any(|other| other.kind() == Kind::Write && other.may_overlap(site))
+            && !(is_repaired && code.ops[thread.entry..=site.pc].iter().any(may_forget))
     };
     let sites = code.sites.len();
     let unwritten = (context.covers.unwritten)

@@ -2,6 +2,9 @@
 //!
 //! For fixed plans this is a monotone fixpoint: an event is *grounded* once all that it must follow
 //! is, and a write once its grounded reads also justify it.
+//!
+//! In `pwt-mca2` a forwarded read can be grounded before the write that it reads. With the repairs it
+//! is then *withheld*: no write may depend on it until that source is justified, grounded or not.
 
 use rustc_hash::FxHashSet;
 
@@ -10,6 +13,7 @@ use super::plan::{Plan, Repair};
 use super::run::{AccessId, Run};
 use super::{Context, Sequencing};
 use crate::budget::{Stop, deeper};
+use crate::code::SiteId;
 use crate::dependency::{Order, Shape};
 use crate::graph::{BitSet, Execution, Relation};
 
@@ -44,7 +48,7 @@ pub(super) fn solve(
     let Some(plans) = grounding.first_plans() else { return Ok(None) };
     // A write that fails with a plan of its own fails with a shared one.
     let hopeful = grounding.ground(&plans, Justification::OwnPlan)?;
-    let plans = if hopeful != *execution.present() {
+    let plans = if hopeful.events != *execution.present() {
         None
     } else if grounding.has_extended || order.accepts.is_some() {
         grounding.search_confining(&plans)?
@@ -68,6 +72,20 @@ enum Standing {
     /// A write that only lacks a justification.
     Unjustified,
     Other,
+}
+
+/// How far a fixpoint has come. Both sets are of sites.
+struct Progress {
+    events: BitSet,
+    withheld: BitSet,
+}
+
+/// A write that only lacks a justification.
+#[derive(Clone, Copy)]
+struct Pending {
+    place: Place,
+    /// It cannot be grounded yet, but a read is withheld for its sake.
+    is_early: bool,
 }
 
 /// An event, as the thread's position in the list and the event's first access.
@@ -164,12 +182,12 @@ impl Grounding<'_, '_> {
             return Ok(None);
         }
         let mut grounded = self.ground(&plans, Justification::SharedPlan)?;
-        if grounded == *self.execution.present() {
+        if grounded.events == *self.execution.present() {
             return Ok(self.is_accepted(&plans)?.then_some(plans));
         }
-        for (thread, write) in self.ground_unconditional(&plans, &mut grounded) {
-            let (question, id) =
-                (self.question(&plans, (thread, write), &grounded), self.threads[thread]);
+        for pending in self.ground_unconditional(&plans, &mut grounded) {
+            let (question, thread) = (self.question(&plans, pending, &grounded), pending.place.0);
+            let id = self.threads[thread];
             // The first extension is cached, and nearly always enough.
             let mut next = self.analyses[id].first_extension(self.context, &question)?;
             let mut extensions = None;
@@ -188,22 +206,32 @@ impl Grounding<'_, '_> {
         Ok(None)
     }
 
-    fn question(&self, plans: &[PlanId], (thread, write): Place, grounded: &BitSet) -> Question {
-        let placed = self.analysis(thread).run.project(grounded);
-        let (with_delay, with_update) =
-            (self.order.with_delay, self.context.sequencing == Sequencing::Published);
-        Question { plan: plans[thread], write, placed, with_delay, with_update }
+    fn question(&self, plans: &[PlanId], pending: Pending, grounded: &Progress) -> Question {
+        let Pending { place: (thread, write), is_early } = pending;
+        let run = &self.analysis(thread).run;
+        Question {
+            plan: plans[thread],
+            write,
+            placed: run.project(&grounded.events),
+            withheld: run.project(&grounded.withheld),
+            is_early,
+            with_delay: self.order.with_delay,
+            with_update: self.context.sequencing == Sequencing::Published,
+        }
     }
 
     /// The least fixpoint. Worlds are walked only when nothing else makes progress.
-    fn ground(&mut self, plans: &[PlanId], by: Justification) -> Result<BitSet, Stop> {
-        let mut grounded = BitSet::new(self.execution.size());
+    fn ground(&mut self, plans: &[PlanId], by: Justification) -> Result<Progress, Stop> {
+        let size = self.execution.size();
+        let forwarded = self.order.forwarded.iter().filter(|_| self.context.is_repaired());
+        let withheld = BitSet::of(size, forwarded.map(|(_, read)| *read));
+        let mut grounded = Progress { events: BitSet::new(size), withheld };
         self.sequence.clear();
         'progress: loop {
             self.context.budget.step()?;
-            for place in self.ground_unconditional(plans, &mut grounded) {
-                let question = self.question(plans, place, &grounded);
-                let analysis = &mut self.analyses[self.threads[place.0]];
+            for pending in self.ground_unconditional(plans, &mut grounded) {
+                let question = self.question(plans, pending, &grounded);
+                let analysis = &mut self.analyses[self.threads[pending.place.0]];
                 let is_justified = match by {
                     Justification::SharedPlan => analysis.is_justified(self.context, &question)?,
                     Justification::OwnPlan => {
@@ -213,8 +241,8 @@ impl Grounding<'_, '_> {
                     }
                 };
                 if is_justified {
-                    self.sequence.push(place);
-                    mark(&analysis.run, analysis.plan(question.plan), place.1, &mut grounded);
+                    self.sequence.extend((!pending.is_early).then_some(pending.place));
+                    grounded.add(self.order, &analysis.run, analysis.plan(question.plan), pending);
                     continue 'progress;
                 }
             }
@@ -224,48 +252,58 @@ impl Grounding<'_, '_> {
 
     /// Grounds all that needs no analysis. Returns the writes that only lack a justification, less
     /// those that nothing could have to wait for.
-    fn ground_unconditional(&mut self, plans: &[PlanId], grounded: &mut BitSet) -> Vec<Place> {
+    fn ground_unconditional(&mut self, plans: &[PlanId], grounded: &mut Progress) -> Vec<Pending> {
         loop {
-            let (before, mut unjustified) = (self.sequence.len(), Vec::new());
+            let (mut has_grown, mut unjustified) = (false, Vec::new());
             for (thread, plan) in plans.iter().enumerate() {
                 let analysis = &self.analyses[self.threads[thread]];
                 let (run, plan) = (&analysis.run, analysis.plan(*plan));
                 for (event, access) in run.accesses.iter().enumerate() {
-                    if grounded.contains(access.site) || plan.event_of(event) != event {
+                    if grounded.events.contains(access.site) || plan.event_of(event) != event {
                         continue;
                     }
+                    let is_early = !self.is_ready(run, plan, event, &grounded.events);
+                    if is_early && !self.withholds(run, plan, event, grounded) {
+                        continue;
+                    }
+                    let pending = Pending { place: (thread, event), is_early };
                     match self.standing(run, plan, event, grounded) {
                         Standing::Free => {
-                            self.sequence.push((thread, event));
-                            mark(run, plan, event, grounded);
+                            self.sequence.extend((!is_early).then_some(pending.place));
+                            grounded.add(self.order, run, plan, pending);
+                            has_grown = true;
                         }
-                        Standing::Unjustified => unjustified.push((thread, event)),
+                        Standing::Unjustified => unjustified.push(pending),
                         Standing::Other => {}
                     }
                 }
             }
-            if self.sequence.len() == before || grounded == self.execution.present() {
+            if !has_grown || grounded.events == *self.execution.present() {
                 return unjustified;
             }
         }
     }
 
-    /// Of an event that is not grounded yet.
-    fn standing(&self, run: &Run, plan: &Plan, event: AccessId, grounded: &BitSet) -> Standing {
+    /// Whether a grounded read is withheld for the sake of this write.
+    fn withholds(&self, run: &Run, plan: &Plan, event: AccessId, grounded: &Progress) -> bool {
+        let is_waiting = |read| grounded.withheld.contains(read) && grounded.events.contains(read);
+        forwarded_from(self.order, run, plan, event).any(is_waiting)
+    }
+
+    /// Of an event that is not grounded yet, and that lacks at most its dependencies.
+    fn standing(&self, run: &Run, plan: &Plan, event: AccessId, grounded: &Progress) -> Standing {
         let site = |access: AccessId| run.accesses[access].site;
-        if !self.is_ready(run, plan, event, grounded) {
-            return Standing::Other;
-        }
         // A world that deviates on no earlier read is the run itself.
         let has_its_reads = |access| {
-            if run.release_waits(self.context) {
-                return run
-                    .reads_feeding(self.context, access)
-                    .all(|read| grounded.contains(site(read)));
+            if run.release_waits(self.context) || !grounded.withheld.is_empty() {
+                let mut reads = run.reads_feeding(self.context, access).map(site);
+                return reads.all(|read| {
+                    grounded.events.contains(read) && !grounded.withheld.contains(read)
+                });
             }
             let mut missing = self.context.feeders().row(site(access));
             missing.keep_only(self.execution.present());
-            missing.remove_all(grounded);
+            missing.remove_all(&grounded.events);
             missing.is_empty()
         };
         let is_awaited = |access| self.order.edges.successors(site(access)).next().is_some();
@@ -305,6 +343,24 @@ impl Grounding<'_, '_> {
     }
 }
 
-fn mark(run: &Run, plan: &Plan, event: AccessId, grounded: &mut BitSet) {
-    plan.members(event).for_each(|access| grounded.insert(run.accesses[access].site));
+impl Progress {
+    /// Notes that an event has its dependencies.
+    fn add(&mut self, order: &Order<'_>, run: &Run, plan: &Plan, pending: Pending) {
+        let event = pending.place.1;
+        forwarded_from(order, run, plan, event).for_each(|read| self.withheld.remove(read));
+        if !pending.is_early {
+            plan.members(event).for_each(|access| self.events.insert(run.accesses[access].site));
+        }
+    }
+}
+
+/// The sites of the reads that are forwarded from an event.
+fn forwarded_from(
+    order: &Order<'_>,
+    run: &Run,
+    plan: &Plan,
+    event: AccessId,
+) -> impl Iterator<Item = SiteId> {
+    let is_source = move |write| run.at(write).is_some_and(|write| plan.event_of(write) == event);
+    order.forwarded.iter().filter(move |(write, _)| is_source(*write)).map(|(_, read)| *read)
 }

@@ -27,9 +27,21 @@ pub(super) struct Question {
     pub plan: PlanId,
     pub write: AccessId,
     pub placed: BitSet,
+    /// The placed reads that it may not depend on yet.
+    pub withheld: BitSet,
+    /// Only its dependencies are asked for, and not what it must follow besides.
+    pub is_early: bool,
     pub with_delay: bool,
     /// The write of a read-modify-write follows its read, whether or not it needs it.
     pub with_update: bool,
+}
+
+impl Question {
+    /// Those of the `earlier` events that the write may depend on.
+    fn usable(&self, plan: &Plan, mut earlier: BitSet) -> BitSet {
+        self.withheld.iter().for_each(|read| earlier.remove(plan.event_of(read)));
+        earlier
+    }
 }
 
 /// All that is known of one run.
@@ -109,8 +121,8 @@ impl Analysis {
             return Ok(*known);
         }
         let plan = &self.plans[question.plan];
-        let (write, dependencies) =
-            (plan.event_of(question.write), &available(&self.run, plan, question));
+        let write = plan.event_of(question.write);
+        let dependencies = &question.usable(plan, available(&self.run, plan, question));
         let miss = find_miss(context, &Goal { run: &self.run, plan, write, dependencies })?;
         self.justified.insert(question.clone(), miss.is_none());
         Ok(miss.is_none())
@@ -192,11 +204,12 @@ impl Extensions {
         let run = &analysis.run;
         while let Some(plan) = self.next.take().or_else(|| self.next_repaired(context, run)) {
             context.budget.check()?;
-            let (write, dependencies) =
+            let (write, earlier) =
                 (plan.event_of(self.question.write), available(run, &plan, &self.question));
-            if !can_follow(run, &plan, &self.question, write, &dependencies) {
+            if !self.question.is_early && !can_follow(run, &plan, &self.question, write, &earlier) {
                 continue;
             }
+            let dependencies = self.question.usable(&plan, earlier);
             let goal = Goal { run, plan: &plan, write, dependencies: &dependencies };
             let Some(miss) = find_miss(context, &goal)? else {
                 let plan = analysis.intern(plan);

@@ -35,6 +35,8 @@ pub(super) fn question(
         plan,
         write,
         placed: BitSet::of(run.len(), reads),
+        withheld: BitSet::new(run.len()),
+        is_early: false,
         with_delay: false,
         with_update: true,
     }

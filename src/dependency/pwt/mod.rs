@@ -16,6 +16,7 @@ mod grounding;
 mod guard;
 mod justify;
 mod limited;
+mod memory;
 mod plan;
 mod repair;
 mod rules;
@@ -53,22 +54,31 @@ struct Context<'a> {
     merge: Merge,
     reads: Reads,
     sequencing: Sequencing,
+    merges_less: bool,
     budget: &'a Budget,
     solver: Solver,
     covers: Covers,
-    /// Row `s` holds the earlier reads whose local state reaches `s`: [`run::Run::reads_feeding`] for
+    /// Row `s` holds the earlier reads that bear on `s`: [`run::Run::reads_feeding`] for
     /// all runs at once, unless a release waits.
     feeders: OnceCell<Relation>,
 }
 
 impl Context<'_> {
+    fn is_repaired(&self) -> bool {
+        self.stale.is_repaired()
+    }
+
     fn feeders(&self) -> &Relation {
         let code = self.code;
         self.feeders.get_or_init(|| {
             let sites = 0..code.sites.len();
             let reads =
                 BitSet::of(sites.len(), sites.filter(|id| code.sites[*id].kind() == Kind::Read));
-            code.feeds.inverse().ending_in(&reads) & &code.textual
+            let mut bearing = code.feeds.inverse();
+            if self.is_repaired() {
+                bearing = bearing | &code.preceding;
+            }
+            bearing.ending_in(&reads) & &code.textual
         })
     }
 }
@@ -85,7 +95,7 @@ pub struct Pwt<'a> {
 impl<'a> Pwt<'a> {
     pub fn new(
         code: &'a Code<'a>,
-        Variant { stale, merge, reads, sequencing }: Variant,
+        Variant { stale, merge, reads, sequencing, merges_less }: Variant,
         budget: &'a Budget,
     ) -> Self {
         let solver = Solver::new(code.widest);
@@ -95,6 +105,7 @@ impl<'a> Pwt<'a> {
             merge,
             reads,
             sequencing,
+            merges_less,
             budget,
             solver,
             covers: Covers::default(),

@@ -44,7 +44,7 @@ impl Plan {
             confined: Vec::new(),
             delayed_by: Relation::default(),
         };
-        plan.delayed_by = plan.delay_edges(context, run, Label::delays);
+        plan.update_delay(context, run);
         plan
     }
 
@@ -120,7 +120,7 @@ impl Plan {
     pub fn with(&self, context: &Context<'_>, run: &Run, repair: Repair) -> Option<Plan> {
         let mut plan = self.clone();
         match repair {
-            Repair::Merge(a, b) => plan.merge(run, a, b)?,
+            Repair::Merge(a, b) => plan.merge(context, run, a, b)?,
             Repair::Hold(site, access) | Repair::Pin(site, access, _) => {
                 if !self.includes(run, Repair::Hold(site, access)) {
                     plan.holds.push((site, access));
@@ -131,16 +131,22 @@ impl Plan {
             plan.pins.push((site, access, guard));
         }
         loop {
-            plan.delayed_by = plan.delay_edges(context, run, Label::delays);
+            plan.update_delay(context, run);
             match plan.forced_merge(context, run) {
-                Some((a, b)) => plan.merge(run, a, b)?,
+                Some((a, b)) => plan.merge(context, run, a, b)?,
                 None => return plan.keeps_threads_apart(context, run).then_some(plan),
             }
         }
     }
 
-    fn merge(&mut self, run: &Run, a: AccessId, b: AccessId) -> Option<()> {
-        if run.label(a) != run.label(b) || run.label(a).is_fence() {
+    fn update_delay(&mut self, context: &Context<'_>, run: &Run) {
+        let delays = |a: &Label, b: &Label| a.delays(b) || context.merges_less && a.hands_over(b);
+        self.delayed_by = self.delay_edges(context, run, delays);
+    }
+
+    fn merge(&mut self, context: &Context<'_>, run: &Run, a: AccessId, b: AccessId) -> Option<()> {
+        let label = run.label(a);
+        if label != run.label(b) || label.is_fence() || context.merges_less && label.is_write() {
             return None;
         }
         let (a, b) = (self.events[a], self.events[b]);

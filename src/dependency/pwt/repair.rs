@@ -5,6 +5,7 @@
 
 use super::goal::{Goal, Miss, Step};
 use super::guard::{Guard, same_state};
+use super::memory::Contents;
 use super::plan::Repair;
 use super::rules::{Assumption, read_fits};
 use super::run::AccessId;
@@ -22,13 +23,17 @@ pub(super) fn repairs(context: &mut Context<'_>, goal: &Goal<'_>, miss: &Miss) -
     let (mut direct, mut indirect, mut holders) = (Vec::new(), Vec::new(), Vec::new());
     for (index, step) in miss.steps.iter().enumerate().rev() {
         let (found, is_unheeded) = match &code.sites[step.site].action {
-            Action::Read(read) => finder.at_read(index, read),
+            Action::Read(read) => {
+                let (mut found, is_unheeded) = finder.at_read(index, read);
+                found.extend(finder.refreshing(index));
+                (found, is_unheeded)
+            }
             Action::Write(write) => {
                 direct.extend(finder.performing_goal(step, write));
                 direct.extend(finder.terminating(index));
                 (finder.refreshing(index), false)
             }
-            Action::Fence => continue,
+            Action::Fence => (finder.refreshing(index), false),
         };
         if feeding.contains(step.site) {
             indirect.extend(found);
@@ -64,11 +69,13 @@ impl Finder<'_, '_> {
         self.concrete(term) != Term::FALSE
     }
 
-    /// The local value and the staleness that a step meets.
-    fn contents(&mut self, step: &Step) -> (Term, Term) {
-        let (value, stale) =
-            step.local.load(self.context.code, &mut self.context.solver.terms, step.cell);
-        (self.concrete(value), self.concrete(stale))
+    /// What a read meets in its cell.
+    fn contents(&mut self, step: &Step) -> Contents {
+        let Contents { value, is_stale, is_forgotten } =
+            step.local.memory.load(self.context.code, &mut self.context.solver.terms, step.cell);
+        let [value, is_stale, is_forgotten] =
+            [value, is_stale, is_forgotten].map(|term| self.concrete(term));
+        Contents { value, is_stale, is_forgotten }
     }
 
     fn events_for(&self, site: SiteId, cell: Cell) -> Vec<AccessId> {
@@ -130,14 +137,22 @@ impl Finder<'_, '_> {
         found
     }
 
-    /// For a write that leaves its location stale for a later read.
+    /// For a write or an acquire that has no event, and so leaves a cell stale for a later read.
     fn refreshing(&mut self, index: usize) -> Vec<Repair> {
         let (step, later) = (&self.miss.steps[index], &self.miss.steps[..index]);
+        let sites = &self.context.code.sites;
+        let site = &sites[step.site];
+        let is_acquire = self.context.is_repaired() && site.may_acquire();
+        let is_affected = |read: &&Step| {
+            sites[read.site].kind() == Kind::Read
+                && (is_acquire || site.kind() == Kind::Write && read.cell == step.cell)
+        };
         let matters = step.performed.is_none()
             && self.context.stale != Stale::Ignore
-            && self
-                .reads_of(later, step.cell)
-                .any(|read| self.contents(&later[read]).1 != Term::FALSE);
+            && later
+                .iter()
+                .filter(is_affected)
+                .any(|read| self.contents(read).is_stale != Term::FALSE);
         let events = if matters { self.fitting(step) } else { Vec::new() };
         events.into_iter().filter_map(|event| self.performing(step, event)).collect()
     }

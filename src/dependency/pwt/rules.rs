@@ -1,5 +1,6 @@
 //! The conditions that the rule for reads puts on a world (The Leaky Semicolon, Def. 8.5).
 
+use super::memory::Contents;
 use super::{Context, Stale};
 use crate::code::{Read, SiteId};
 use crate::graph::Label;
@@ -19,14 +20,15 @@ impl Assumption {
         terms: &mut Terms,
         rule: Stale,
         event: &Label,
-        (local, stale): (Term, Term),
+        contents: Contents,
         value: Term,
     ) -> Self {
-        let (is_seen, is_local) =
-            (terms.equal(value, Term::Const(event.value)), terms.equal(value, local));
+        let is_seen = terms.equal(value, Term::Const(event.value));
+        let is_local = terms.equal(value, contents.value);
+        let is_local = terms.or(contents.is_forgotten, is_local);
         let excused = match rule {
-            Stale::Local => terms.and(stale, is_local),
-            Stale::Any => stale,
+            Stale::Local => terms.and(contents.is_stale, is_local),
+            Stale::Any => contents.is_stale,
             Stale::Ignore => Term::FALSE,
         };
         let steady = terms.or(is_seen, excused);

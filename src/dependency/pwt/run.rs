@@ -81,11 +81,12 @@ impl Run {
         context.sequencing == Sequencing::Scoped && self.has_release
     }
 
-    /// Whether what happens at `site` can matter at `later`: through the local state, or through the
-    /// termination of a thread that has been joined.
+    /// Whether what happens at `site` can matter at `later`: through the local state, or through
+    /// what a join learns of its threads: whether they terminate, and which cells they leave stale.
     pub fn bears_on(&self, context: &Context<'_>, site: SiteId, later: SiteId) -> bool {
         context.code.feeds.contains(site, later)
-            || self.release_waits(context) && context.code.preceding.contains(later, site)
+            || (context.is_repaired() || self.release_waits(context))
+                && context.code.preceding.contains(later, site)
     }
 
     /// The earlier reads that bear on the access.
@@ -176,25 +177,19 @@ impl Run {
 
     fn replay_access(&self, code: &Code<'_>, reads: Reads, access: AccessId, local: &mut Local) {
         let Access { site, label } = self.accesses[access];
+        let (region, index) = (label.cell.region, Term::Const(label.cell.index));
         let value = Term::Const(label.value);
         match &code.sites[site].action {
             Action::Read(read) => {
                 local.registers[read.slot] = value;
                 if reads == Reads::Clobber {
-                    local.store(label.cell.region, Term::Const(label.cell.index), value, None);
+                    local.memory.clobber(region, index, value);
                 }
                 if let Some(comparison) = &read.comparison {
                     local.registers[comparison.succeeded] = self.updates.contains(&access).into();
                 }
             }
-            Action::Write(_) => {
-                local.store(
-                    label.cell.region,
-                    Term::Const(label.cell.index),
-                    value,
-                    Some(Term::FALSE),
-                );
-            }
+            Action::Write(_) => local.memory.write(region, index, value, Term::FALSE),
             Action::Fence => {}
         }
     }

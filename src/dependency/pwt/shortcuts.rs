@@ -69,6 +69,7 @@ pub(super) fn end_of_idle_branch(context: &Context<'_>, goal: &Goal<'_>, branch:
                 let Action::Write(write) = &code.sites[*site].action else { return None };
                 if plan.held_at(run, *site).any(|event| event == wanted)
                     || is_read_later(write.address.region)
+                    || code.sites[*site].mode.releases()
                 {
                     return None;
                 }

@@ -10,6 +10,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::delay::Delay;
 use super::goal::{Goal, Miss, Step};
+use super::memory::Contents;
 use super::plan::Plan;
 use super::rules::{Assumption, read_fits};
 use super::run::{AccessId, Run};
@@ -18,8 +19,8 @@ use super::strategy::{Choice, choices};
 use super::world::{Local, World};
 use super::{Context, Reads, Stale};
 use crate::budget::{Stop, deeper};
-use crate::code::{Action, Cause, Op, Pc, Read, SiteId, Write};
-use crate::graph::{BitSet, Kind};
+use crate::code::{Action, Cause, ForkKind, Op, Pc, Read, SiteId, Write};
+use crate::graph::BitSet;
 use crate::lang::{Cell, Integer, Value};
 use crate::logic::{Assignment, Term, Terms};
 
@@ -191,28 +192,23 @@ impl Walker<'_, '_> {
                     match &code.sites[*site].action {
                         Action::Read(read) => return self.read(*site, read, world),
                         Action::Write(write) => return self.write(*site, write, world),
-                        Action::Fence if self.release_waits || !self.wanted.is_empty() => {
-                            return self.fence(*site, world);
-                        }
-                        Action::Fence => pc + 1,
+                        Action::Fence => return self.fence(*site, world),
                     }
                 }
                 Op::Save { end } => {
                     world.saved.push((*end, world.local.clone()));
                     pc + 1
                 }
-                // Rule p4: the code after a join goes on with the right thread's state.
-                Op::End { drops_state: true } => {
-                    let unfinished = world.local.unfinished;
-                    (_, world.local) =
-                        world.saved.pop().expect("a strand that drops its state saved one");
-                    if unfinished != Term::FALSE {
-                        let join = code.join_that_awaits(pc);
-                        world.local.awaited.extend(join.map(|join| (join, unfinished)));
+                Op::End { drops_state } => {
+                    self.end_strand(pc, *drops_state, &mut world);
+                    pc + 1
+                }
+                Op::Fork { kind, .. } => {
+                    if self.context.is_repaired() && *kind != ForkKind::Operands {
+                        world.local.memory.release();
                     }
                     pc + 1
                 }
-                Op::Fork { .. } | Op::End { .. } => pc + 1,
                 Op::Halt(halt) => {
                     let end = world.saved.last().map_or(self.last_chance + 1, |saved| saved.0);
                     world.local.unfinished = self.release_waits.into();
@@ -232,6 +228,31 @@ impl Walker<'_, '_> {
             witness: world.witness,
             cut_loop: None,
         }))
+    }
+
+    /// Rule p4: the code after a join goes on with the state of one thread. Of the others it learns
+    /// only whether they terminate, and which cells they leave stale.
+    fn end_strand(&mut self, end: Pc, drops_state: bool, world: &mut World) {
+        let (code, is_repaired) = (self.context.code, self.context.is_repaired());
+        let dropped = drops_state.then(|| {
+            let (_, saved) = world.saved.pop().expect("a strand that drops its state saved one");
+            std::mem::replace(&mut world.local, saved)
+        });
+        let Some(join) = code.join_that_awaits(end) else { return };
+        if let Some(dropped) = dropped {
+            if dropped.unfinished != Term::FALSE {
+                world.local.awaited.push((join, dropped.unfinished));
+            }
+            for cell in self.goal.run.watched(code).iter().filter(|_| is_repaired) {
+                let is_stale = dropped.memory.load(code, self.terms(), *cell).is_stale;
+                if is_stale != Term::FALSE {
+                    world.local.left_stale.push((join, *cell, is_stale));
+                }
+            }
+        }
+        if is_repaired && join == end + 1 {
+            world.local.acquire_at_join(join);
+        }
     }
 
     /// The side that the witness takes goes first, since it needs no solver.
@@ -275,7 +296,10 @@ impl Walker<'_, '_> {
             terms.select(is_held_back, Term::FALSE, fits)
         });
         let (matters, stale) = self.after_choices(site, &choices);
-        world.local.store(write.address.region, index, value, Some(stale));
+        world.local.memory.write(write.address.region, index, value, stale);
+        if self.context.is_repaired() && self.context.code.sites[site].mode.releases() {
+            world.local.memory.release();
+        }
         world.local.update = None;
         if self.release_waits {
             world.local.unfinished = self.terms().or(before.unfinished, stale);
@@ -296,13 +320,21 @@ impl Walker<'_, '_> {
         Ok(Some(miss))
     }
 
-    /// Rule F5 of the scoped draft: a fence terminates only if it performs an event.
+    /// A fence acquires and then releases. By rule F5 of the scoped draft, it terminates only if it
+    /// performs an event.
     fn fence(&mut self, site: SiteId, mut world: World) -> Found {
         let before = world.local.clone();
         let choices = choices(self.context, self.goal, site, &before, |_, _| Term::TRUE);
         let (matters, is_idle) = self.after_choices(site, &choices);
         if self.release_waits {
             world.local.unfinished = self.terms().or(before.unfinished, is_idle);
+        }
+        let mode = self.context.code.sites[site].mode;
+        if self.context.is_repaired() && mode.acquires() {
+            world.local.memory.acquire(is_idle);
+        }
+        if self.context.is_repaired() && mode.releases() {
+            world.local.memory.release();
         }
         let next = self.context.code.sites[site].pc + 1;
         let Some(mut miss) = self.walk_assuming(next, world, matters)? else { return Ok(None) };
@@ -333,11 +365,9 @@ impl Walker<'_, '_> {
             }
             let ahead = || plan.placement(run).filter(|held| held.0 >= site).map(|held| held.1);
             local.bound.retain(|(event, _)| ahead().any(|held| held == *event));
-            local.memory.retain(|write| {
-                ahead()
-                    .map(|held| run.label(held))
-                    .any(|label| label.kind == Kind::Read && label.cell.region == write.region)
-            });
+            let reads = ahead().map(|held| run.label(held)).filter(|label| label.is_read());
+            let regions: SmallVec<[_; 16]> = reads.map(|label| label.cell.region).collect();
+            local.memory.keep_for(&regions);
         }
         (site, local, world.saved.clone(), world.path.clone())
     }
@@ -380,17 +410,49 @@ impl Walker<'_, '_> {
         if !self.may_perform(site, event) {
             return Ok(None);
         }
+        let is_repaired = self.context.is_repaired();
+        if is_repaired && code.sites[site].may_acquire() {
+            world.local.memory.acquire(Term::FALSE);
+        }
         let index = self.terms().of_expr(&read.address.index, &world.local.registers);
-        let cell = |terms: &Terms, witness: &Assignment| Cell {
-            region: read.address.region,
-            index: terms.evaluate(index, witness),
-        };
-        let here = cell(self.terms(), &world.witness);
-        let contents = world.local.load(code, self.terms(), here);
+        let here = cell_at(self.terms(), read, index, &world.witness);
+        let contents = world.local.memory.load(code, self.terms(), here);
+        if !is_repaired || event.is_none() || contents.is_stale.constant().is_some() {
+            return self.read_from(site, read, choice, (index, contents), world);
+        }
+        // A stale read shares no value with the other sites of its event, so the cases part here.
+        let is_fresh = self.terms().not(contents.is_stale);
+        for (condition, is_stale) in [(contents.is_stale, Term::TRUE), (is_fresh, Term::FALSE)] {
+            let at = (index, Contents { is_stale, ..contents });
+            if let Some(world) = world.clone().assuming(self.context, condition)?
+                && let Some(miss) = self.read_from(site, read, choice, at, world)?
+            {
+                return Ok(Some(miss));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Goes on with each value that the read may get from the cell at this index.
+    fn read_from(
+        &mut self,
+        site: SiteId,
+        read: &Read,
+        choice: Option<Choice>,
+        (index, contents): (Term, Contents),
+        mut world: World,
+    ) -> Found {
+        let (code, event) = (self.context.code, choice.map(|choice| choice.event));
+        let stands_alone = self.context.is_repaired() && contents.is_stale != Term::FALSE;
+        let shared = event.filter(|_| !read.exclusive && !stands_alone);
+        let bound = shared.and_then(|event| world.local.binding(event));
         // An unconstrained read tries the local value first: no placement can rule that one out.
-        let preferred = self.terms().evaluate(contents.0, &world.witness);
+        let preferred = self.terms().evaluate(contents.value, &world.witness);
         world.witness.set(site, preferred);
-        let mut values = self.values(site, read, event, contents, &world.local);
+        let mut values = match bound {
+            Some(value) => smallvec![value],
+            None => self.values(site, read, event, contents),
+        };
         let is_open = self.open_steps.is_some()
             && values.len() == 2
             && event.is_some_and(|event| !self.is_dependency(site, event));
@@ -406,26 +468,31 @@ impl Walker<'_, '_> {
                 self.constraint(site, read, event, contents, value)
             };
             if let Some(trace) = self.trace.as_mut().filter(|trace| event == Some(trace.read)) {
-                if world.local.binding(trace.read).is_none() {
-                    trace.local_values.insert(contents.0.constant());
+                if bound.is_none() {
+                    let is_known = contents.is_forgotten == Term::FALSE;
+                    trace.local_values.insert(contents.value.constant().filter(|_| is_known));
                 } else if let (Term::FALSE, Term::Const(bound), Term::Const(local)) =
-                    (condition, value, contents.0)
+                    (condition, value, contents.value)
                 {
                     trace.impossible.get_or_insert((site, bound, local));
                 }
             }
             let mut next = world.clone();
             self.assign(site, read, event, value, &mut next.local);
+            next.local.bound.extend(shared.filter(|_| bound.is_none()).map(|event| (event, value)));
+            if self.context.is_repaired() && event.is_none() && code.sites[site].may_acquire() {
+                next.local.memory.acquire(Term::TRUE);
+            }
             if self.release_waits && event.is_none() && code.sites[site].mode.acquires() {
                 next.local.unfinished = Term::TRUE;
             }
             if self.context.reads == Reads::Clobber {
-                next.local.store(read.address.region, index, value, None);
+                next.local.memory.clobber(read.address.region, index, value);
             }
             if let Some(mut miss) = self.walk_assuming(code.sites[site].pc + 1, next, condition)? {
                 let step = Step {
                     site,
-                    cell: cell(self.terms(), &miss.witness),
+                    cell: cell_at(self.terms(), read, index, &miss.witness),
                     value: self.terms().evaluate(value, &miss.witness),
                     performed: event,
                     is_pinned: choice.is_some_and(|choice| choice.is_pinned),
@@ -459,21 +526,24 @@ impl Walker<'_, '_> {
         site: SiteId,
         read: &Read,
         event: Option<AccessId>,
-        (local_value, stale): (Term, Term),
-        local: &Local,
+        contents: Contents,
     ) -> SmallVec<[Term; 2]> {
         let Some(event) = event else { return smallvec![self.anything(site, read)] };
-        if let Some(value) = local.binding(event).filter(|_| !read.exclusive) {
-            return smallvec![value];
-        }
+        let seen = Term::Const(self.goal.run.label(event).value);
+        let (is_dependency, is_fresh) =
+            (self.is_dependency(site, event), contents.is_stale == Term::FALSE);
         // Rule R4d: without a dependency, the read of a read-modify-write gets anything.
-        if read.exclusive && !self.is_dependency(site, event)
-            || self.context.stale == Stale::Any && stale != Term::FALSE
+        if read.exclusive && !is_dependency
+            || self.context.stale == Stale::Any && !is_fresh
             || self.is_free(event)
         {
             return smallvec![self.anything(site, read)];
         }
-        let mut values = smallvec![local_value, Term::Const(self.goal.run.label(event).value)];
+        if contents.is_forgotten != Term::FALSE {
+            let is_steady = is_dependency && is_fresh;
+            return smallvec![if is_steady { seen } else { self.anything(site, read) }];
+        }
+        let mut values = smallvec![contents.value, seen];
         if self.goal.dependencies.contains(event) {
             values.reverse();
         }
@@ -487,9 +557,13 @@ impl Walker<'_, '_> {
         site: SiteId,
         read: &Read,
         event: Option<AccessId>,
-        contents: (Term, Term),
+        contents: Contents,
         value: Term,
     ) -> Term {
+        // A world that turns out vacuous has still performed its events, and they are ordered.
+        if self.context.is_repaired() && !self.wanted.is_empty() {
+            return Term::TRUE;
+        }
         let Some(event) =
             event.filter(|event| self.feeding.contains(site) && !self.is_free(*event))
         else {
@@ -532,10 +606,12 @@ impl Walker<'_, '_> {
             local.registers[comparison.succeeded] = terms.and(matches, genuine);
         }
         local.registers[read.slot] = value;
-        match event {
-            _ if read.exclusive => local.update = event,
-            Some(event) if local.binding(event).is_none() => local.bound.push((event, value)),
-            _ => {}
+        if read.exclusive {
+            local.update = event;
         }
     }
+}
+
+fn cell_at(terms: &Terms, read: &Read, index: Term, witness: &Assignment) -> Cell {
+    Cell { region: read.address.region, index: terms.evaluate(index, witness) }
 }

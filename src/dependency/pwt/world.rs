@@ -3,27 +3,18 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::Context;
+use super::memory::Memory;
 use super::run::{AccessId, Run};
 use crate::budget::Stop;
 use crate::code::{Code, Pc, Thread};
-use crate::lang::{Cell, RegionId};
+use crate::lang::Cell;
 use crate::logic::{Assignment, Term, Terms};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct LocalWrite {
-    pub region: RegionId,
-    index: Term,
-    value: Term,
-    /// The write performed no event: the paper's Q is false. A read that clobbers leaves that as it is.
-    stale: Option<Term>,
-}
 
 /// What a predicate transformer carries from one statement to the next.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Local {
     pub registers: SmallVec<[Term; 8]>,
-    /// Oldest first.
-    pub memory: Vec<LocalWrite>,
+    pub memory: Memory,
     /// The value that each read event has returned: the paper's register sₑ.
     pub bound: Vec<(AccessId, Term)>,
     /// The event performed by the read of the read-modify-write under way.
@@ -33,6 +24,8 @@ pub(super) struct Local {
     pub unfinished: Term,
     /// The same of threads whose state has been dropped, each with its join. The nearest is last.
     pub awaited: Vec<(Pc, Term)>,
+    /// The cells that those threads may have left stale, likewise.
+    pub left_stale: Vec<(Pc, Cell, Term)>,
 }
 
 impl Local {
@@ -40,11 +33,12 @@ impl Local {
         let registers = smallvec![Term::Const(0); thread.registers.len()];
         Local {
             registers,
-            memory: Vec::new(),
+            memory: Memory::default(),
             bound: Vec::new(),
             update: None,
             unfinished: Term::FALSE,
             awaited: Vec::new(),
+            left_stale: Vec::new(),
         }
     }
 
@@ -55,25 +49,12 @@ impl Local {
         }
     }
 
-    pub fn store(&mut self, region: RegionId, index: Term, value: Term, stale: Option<Term>) {
-        let is_hidden = |old: &LocalWrite| {
-            (old.region, old.index) == (region, index) && (stale.is_some() || old.stale.is_none())
-        };
-        self.memory.retain(|old| !is_hidden(old));
-        self.memory.push(LocalWrite { region, index, value, stale });
-    }
-
-    /// The local value of a cell, and whether it is stale.
-    pub fn load(&self, code: &Code<'_>, terms: &mut Terms, cell: Cell) -> (Term, Term) {
-        let initial = (Term::Const(code.program.initial_value(cell)), Term::FALSE);
-        let writes = self.memory.iter().filter(|write| write.region == cell.region);
-        writes.fold(initial, |(value, stale), write| {
-            let hits = terms.equal(write.index, Term::Const(cell.index));
-            (
-                terms.select(hits, write.value, value),
-                terms.select(hits, write.stale.unwrap_or(stale), stale),
-            )
-        })
+    /// A join is an acquire, from threads that may have written without an event.
+    pub fn acquire_at_join(&mut self, pc: Pc) {
+        self.memory.acquire(Term::FALSE);
+        while let Some((_, cell, is_stale)) = self.left_stale.pop_if(|left| left.0 == pc) {
+            self.memory.inherit(cell, is_stale);
+        }
     }
 
     pub fn binding(&self, event: AccessId) -> Option<Term> {
@@ -87,7 +68,8 @@ impl Local {
         let mut snapshot = Vec::with_capacity(slots.len() + 2 * cells.len());
         snapshot.extend(slots.filter_map(|(value, register)| register.map(|_| *value)));
         for cell in cells {
-            snapshot.extend(<[Term; 2]>::from(self.load(code, terms, *cell)));
+            let contents = self.memory.load(code, terms, *cell);
+            snapshot.extend([contents.value, contents.is_stale]);
         }
         snapshot
     }

@@ -16,7 +16,7 @@ use crate::budget::Stop;
 use crate::dependency::{Accepts, Dependency, Order, Shape};
 use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{BitSet, Relation};
-use crate::lang::DependencySource;
+use crate::lang::{DependencySource, Stale};
 use conditions::Conditions;
 
 pub(super) static PWT_SCOPED: Definition = Definition {
@@ -66,7 +66,7 @@ impl Axioms for Scoped {
         })
     }
 
-    fn twin(&self) -> Twin {
+    fn twin(&self, _: Stale) -> Twin {
         Twin::Critic(Box::new(*self))
     }
 }
