@@ -91,6 +91,8 @@ fn definitions_functions_and_recursion() {
         ("let r = po let f x = r let r = rf", "f r", "po"),
         ("include \"lib.cat\"", "twice(po)", "po; po"),
         ("include \"pwt-c20.cat\"", "hb", "(po | sw)+"),
+        ("include \"cos.cat\"", "try ca with 0", "fr | co"),
+        ("", "try PTE | EX | SPURIOUS with W", "{}"),
         ("if \"deps\" let r = rf else let r = po end", "r", "po"),
         ("show po, nothing show rf; po as x unshow po", "try nothing with W", "W"),
         ("(* a (* nested *) comment *) # hash\n// slashes", "{} | W", "W"),
@@ -139,6 +141,12 @@ fn errors_name_the_place_and_the_cause() {
         ),
         ("acyclic (po | rf", "line 1, column 17: expected `)`, found the end of the file"),
         ("", "line 1, column 1: expected a model, found the end of the file"),
+        (
+            "empty try different-values(fr) with 0",
+            "line 1, column 11: herd's `different-values` is",
+        ),
+        ("let f(r) = try map r with 0", "line 1, column 16: herd's `map` is not supported"),
+        ("empty try po | rf-reg with 0", "line 1, column 16: herd's `rf-reg` is not supported"),
         ("empty try NDATA with {}", "line 1, column 11: herd's `NDATA` is not supported"),
         (
             "empty try (let rec x = po \\ x in x) with 0",

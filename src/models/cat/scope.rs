@@ -12,19 +12,15 @@ use crate::parse::{Parsed, Problem};
 /// Of bindings and of the values inside them. It bounds the recursion that drops them.
 const MAX_DEPTH: usize = 4096;
 
-/// herd has these for C too. They are of its own bookkeeping.
-const UNSUPPLIED: [&str; 10] = [
-    "DATA",
-    "NDATA",
-    "iico_data",
-    "iico_ctrl",
-    "iico_order",
-    "pco",
-    "depend",
-    "same-instance",
-    "same-instr",
-    "same-static",
-];
+/// The names that herd7 defines for a C test and the prelude does not: sets, relations, functions,
+/// and the helpers of its files for `co`. To take one for undefined would send a `try` the wrong way.
+const UNSUPPLIED: &str = "ADDR BCC DATA NDATA PRED Rreg Wreg X \
+    aligned control depend equiv-spec iico_ctrl iico_data iico_order partial_po pco rf-reg \
+    same-instance same-instr same-low-order-bits same-static success tst \
+    as_transitive at-least-one-writable bisimulation classes classes-loc delift deliftinter \
+    different-values fail fromto lift linearisations loc2events map partition same-oa \
+    tag2events tag2fenced tag2instrs tag2level tag2scope \
+    co_locs cross generate_cos generate_orders obsco rmwco";
 
 const SETS: [(&str, Input); 13] = [
     ("_", Input::Identity),
@@ -169,7 +165,7 @@ impl Scope {
         if let Some(binding) = self.bindings().find(|binding| binding.name == name) {
             return Ok(binding.value.clone());
         }
-        if UNSUPPLIED.contains(&name) {
+        if UNSUPPLIED.split(' ').any(|known| known == name) {
             return Err(Problem::new(span, format!("herd's `{name}` is not supported")));
         }
         let problem = Problem::new(span, format!("`{name}` is not defined"));
