@@ -41,7 +41,7 @@ impl From<Error> for Refusal {
     }
 }
 
-/// A fragment's free registers are no slip, so its warnings are not shown.
+/// Also tells the warnings that apply to a fragment.
 pub(super) fn load(argument: &Path, is_text: bool, role: &str) -> Result<Test, Refusal> {
     let name = argument.to_string_lossy();
     let test = if is_text {
@@ -49,11 +49,16 @@ pub(super) fn load(argument: &Path, is_text: bool, role: &str) -> Result<Test, R
     } else {
         Input::file(argument).load()
     };
-    test.map_err(|failure| Refusal {
+    let name = if is_text { role } else { &name };
+    let test = test.map_err(|failure| Refusal {
         status: BAD_INPUT,
-        rendered: failure.render(if is_text { role } else { &name }),
+        rendered: failure.render(name),
         one_line: format!("in the {role}, {}", failure.one_line()),
-    })
+    })?;
+    for warning in test.warnings().iter().filter(|warning| warning.applies_to_fragments()) {
+        tell(format_args!("{}\n", warning.render(name)));
+    }
+    Ok(test)
 }
 
 /// Does the work with a spinner, prints the answer or the refusal, and returns the exit status.

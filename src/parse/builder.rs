@@ -1,9 +1,10 @@
 //! The test under construction: its names, and what it observes.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::diagnostic::Problem;
-use super::registers::{assignments, unassigned_uses};
+use super::registers::{about_register, assignments, doubtful_reads};
+use super::spelling::{locals_by_bare_name, misspelt_locations};
 use crate::lang::{
     Expr, Integer, Litmus, Observable, Region, RegionId, RegionKind, Register, Span,
 };
@@ -19,6 +20,8 @@ pub(super) struct Builder {
     observables: FxHashMap<Observable, usize>,
     /// Worked out for the first claim, when the program is complete.
     assignments: Option<FxHashMap<Register, bool>>,
+    /// Likewise.
+    locals: Option<FxHashMap<String, Vec<String>>>,
 }
 
 impl Builder {
@@ -85,53 +88,71 @@ impl Builder {
         let register = self.register(name);
         if !self.observables.contains_key(&Observable::Register(register)) {
             let body = &self.litmus.program.body;
-            let unassigned = || format!("the program never assigns `{name}`, so it is 0");
-            match self.assignments.get_or_insert_with(|| assignments(body)).get(&register) {
-                None if is_new => self.warn_of_slip(span, unassigned()),
-                None => self.warn(span, unassigned()),
-                Some(false) => {}
-                Some(true) => self.warn(
-                    span,
-                    format!(
-                        "several threads assign `{name}`; the last assignment in the text counts"
-                    ),
+            let assignments = self.assignments.get_or_insert_with(|| assignments(body));
+            let message = match assignments.get(&register) {
+                None => format!("the program never assigns `{name}`, so it is 0"),
+                Some(false) => return register,
+                Some(true) => format!(
+                    "several threads assign `{name}`; the last assignment in the text counts"
                 ),
-            }
+            };
+            let mut problem = about_register(name, span, message).for_whole_programs();
+            problem.is_slip = is_new;
+            self.add(problem);
         }
         register
     }
 
     /// A region in a claim, likewise.
     pub fn claimed_region(&mut self, name: &str, kind: RegionKind, span: Span) -> RegionId {
-        if self.find_region(name).is_none() {
+        if !self.warn_of_missing_thread(name, span) && self.find_region(name).is_none() {
             self.warn_of_slip(span, "the program never uses this location, so it is 0");
         }
         self.region(name, kind)
     }
 
+    /// Whether a condition's `name` is no location that the program uses, but is some thread's `0:name`.
+    pub fn warn_of_missing_thread(&mut self, name: &str, span: Span) -> bool {
+        let program = &self.litmus.program;
+        let locals = self.locals.get_or_insert_with(|| locals_by_bare_name(program));
+        let Some(spellings) = locals.remove(name) else { return false };
+        let message =
+            format!("without a thread `{name}` is a location, which the program never uses");
+        let help = format!("for the register, write {}", spellings.join(" or "));
+        let mut problem = Problem::new(span, message).help(help).for_whole_programs();
+        problem.is_slip = self.find_region(name).is_none();
+        self.add(problem);
+        true
+    }
+
     pub fn warn(&mut self, span: Span, message: impl Into<String>) {
-        if self.warnings.len() < MAX_WARNINGS {
-            self.warnings.push(Problem::new(span, message));
+        self.add(Problem::new(span, message));
+    }
+
+    /// For a habit that a test may show on every line.
+    pub fn warn_once(&mut self, problem: Problem) {
+        if !self.warnings.iter().take(MAX_WARNINGS).any(|earlier| earlier.repeats(&problem)) {
+            self.add(problem);
         }
     }
 
-    /// A claim has a name or a value that the test cannot have. In an outcome that is an error, so
-    /// it is kept however many warnings there are.
+    /// A claim has a name or a value that the test cannot have.
     pub fn warn_of_slip(&mut self, span: Span, message: impl Into<String>) {
-        let mut problem = Problem::new(span, message);
+        let mut problem = Problem::new(span, message).for_whole_programs();
         problem.is_slip = true;
-        self.warnings.push(problem);
+        self.add(problem);
+    }
+
+    /// In an outcome a slip is an error, so it is kept however many warnings there are.
+    fn add(&mut self, problem: Problem) {
+        if problem.is_slip || self.warnings.len() < MAX_WARNINGS {
+            self.warnings.push(problem);
+        }
     }
 
     pub fn finish(mut self) -> (Litmus, Vec<Problem>) {
-        let (uses, mut warned) = (unassigned_uses(&self.litmus), FxHashSet::default());
-        for (register, span) in uses.into_iter().filter(|(register, _)| warned.insert(*register)) {
-            if let Some(name) = self.litmus.program.registers[register].clone() {
-                self.warn(
-                    span,
-                    format!("no assignment to the register `{name}` reaches this, so it is 0"),
-                );
-            }
+        for problem in [doubtful_reads(&self.litmus), misspelt_locations(&self.litmus)].concat() {
+            self.add(problem);
         }
         (self.litmus, self.warnings)
     }

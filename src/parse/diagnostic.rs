@@ -18,6 +18,7 @@ pub struct Problem {
     is_about_whole_file: bool,
     /// A warning that a claim names what the test does not have.
     pub(super) is_slip: bool,
+    applies_to_fragments: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +30,14 @@ pub enum Severity {
 impl Problem {
     pub fn new(span: Span, message: impl Into<String>) -> Self {
         let message = message.into();
-        Problem { span, message, help: None, is_about_whole_file: false, is_slip: false }
+        Problem {
+            span,
+            message,
+            help: None,
+            is_about_whole_file: false,
+            is_slip: false,
+            applies_to_fragments: true,
+        }
     }
 
     pub fn line(&self) -> usize {
@@ -38,6 +46,15 @@ impl Problem {
 
     pub fn help(self, help: impl Into<String>) -> Self {
         Problem { help: Some(help.into()), ..self }
+    }
+
+    /// A warning about claims, or about a register that a fragment's context could assign.
+    pub(super) fn for_whole_programs(self) -> Self {
+        Problem { applies_to_fragments: false, ..self }
+    }
+
+    pub(super) fn repeats(&self, other: &Problem) -> bool {
+        self.message == other.message
     }
 
     pub fn says(&self, words: &str) -> bool {
@@ -64,6 +81,7 @@ impl Problem {
             message: self.message,
             help: self.help,
             is_about_whole_file: self.is_about_whole_file,
+            applies_to_fragments: self.applies_to_fragments,
             is_in_gpu_format: false,
             line,
             source_line: text[line_start..line_end].to_owned(),
@@ -80,6 +98,7 @@ struct Located {
     message: String,
     help: Option<String>,
     is_about_whole_file: bool,
+    applies_to_fragments: bool,
     /// The text starts as a PTX or an OpenCL test.
     is_in_gpu_format: bool,
     line: usize,
@@ -121,6 +140,12 @@ impl Diagnostic {
     /// The cause, in one line.
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// Whether a warning also holds if the test is taken as a fragment, which has no claims and may
+    /// leave registers for its context to assign.
+    pub fn applies_to_fragments(&self) -> bool {
+        self.0.applies_to_fragments
     }
 
     /// The line, from 1.

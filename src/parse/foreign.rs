@@ -55,6 +55,9 @@ pub(super) fn refusal(text: &str, title: &Title<'_>, problem: &Problem) -> Optio
     if title.is_ptx() || title.is_opencl() || problem.says("OpenCL's") {
         return None;
     }
+    if title.word == "c" && !title.name.is_empty() && problem.says("expected `:=`") {
+        return Some(Problem::new(title.span, "a C test starts with a capital `C`"));
+    }
     let (span, subject) = if title.word == "C" {
         let token = kernel_word(text, title)?;
         (token.span, format!("the Linux kernel (it uses `{}`)", token.text))

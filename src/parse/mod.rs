@@ -13,6 +13,8 @@ mod lit;
 mod operators;
 mod ptx;
 mod registers;
+mod sharing;
+mod spelling;
 mod syntax;
 
 pub use decode::decode;
@@ -24,7 +26,8 @@ use crate::lang::{Expr, Litmus};
 pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
     let (litmus, warnings) = parse_any(text)?;
     let lookalike = addresses::lookalike(text, &litmus.program);
-    let shown = warnings.into_iter().take(builder::MAX_WARNINGS).chain(lookalike);
+    let line_ends = is_herd(text).then(|| decode::doubtful_line_ends(text)).into_iter().flatten();
+    let shown = line_ends.chain(warnings).take(builder::MAX_WARNINGS).chain(lookalike);
     Ok((litmus, shown.map(|warning| warning.locate(text, Severity::Warning)).collect()))
 }
 
@@ -45,6 +48,10 @@ fn parse_any(text: &str) -> Result<(Litmus, Vec<Problem>), Diagnostic> {
     })
 }
 
+fn is_herd(text: &str) -> bool {
+    lexer::title(text).is_some_and(|title| title.is_c() || title.is_ptx())
+}
+
 pub fn is_ptx(text: &str) -> bool {
     lexer::title(text).is_some_and(|title| title.is_ptx())
 }
@@ -52,8 +59,7 @@ pub fn is_ptx(text: &str) -> bool {
 /// A valid test with one more claim, which says that the formula is reachable. The place of an error
 /// is within the formula, and a name that the test does not have is one.
 pub fn parse_with_claim(text: &str, formula: &str) -> Result<Litmus, Diagnostic> {
-    let is_herd = lexer::title(text).is_some_and(|title| title.is_c() || title.is_ptx());
-    let opening = format!("{text}\n{} (\n", if is_herd { ";exists" } else { "%% allow" });
+    let opening = format!("{text}\n{} (\n", if is_herd(text) { ";exists" } else { "%% allow" });
     let line = opening.matches('\n').count() + 1;
     let within = |diagnostic: Diagnostic| diagnostic.within_formula(formula, line);
     let whole = format!("{opening}{formula}\n)");

@@ -4,10 +4,47 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::builder::MAX_WARNINGS;
+use super::diagnostic::Problem;
+use super::sharing::{is_word, reads_across_threads};
 use crate::lang::{Litmus, Register, Span, Statement, StatementKind};
 
+/// One warning for each register that is read where it cannot have the value that seems meant.
+pub(super) fn doubtful_reads(litmus: &Litmus) -> Vec<Problem> {
+    let shared = reads_across_threads(litmus);
+    let mut across = Vec::from_iter(shared.iter().map(|(register, span)| (*register, *span, true)));
+    across.sort_by_key(|(register, span, _)| (span.start, *register));
+    let unassigned =
+        unassigned_uses(litmus).into_iter().map(|(register, span)| (register, span, false));
+    let mut warned = FxHashSet::default();
+    let reads = unassigned.chain(across).filter(|(register, ..)| warned.insert(*register));
+    let warnings = reads.filter_map(|(register, span, is_assigned)| {
+        let name = litmus.program.registers[register].as_ref()?;
+        let message = if is_assigned {
+            format!(
+                "`{name}` is a register, so this does not see what another thread assigns to it"
+            )
+        } else {
+            format!("no assignment to the register `{name}` reaches this, so it is 0")
+        };
+        let problem = about_register(name, span, message);
+        Some(if shared.contains_key(&register) { problem } else { problem.for_whole_programs() })
+    });
+    warnings.take(MAX_WARNINGS).collect()
+}
+
+pub(super) fn about_register(name: &str, span: Span, message: String) -> Problem {
+    let problem = Problem::new(span, message);
+    if !is_word(name) {
+        return problem;
+    }
+    problem.help(format!(
+        "every name that starts with `r` is a register; for a shared location, rename it, say to `the_{name}`"
+    ))
+}
+
 /// A read-modify-write assigns temporaries only, and is left out.
-fn target(statement: &Statement) -> Option<Register> {
+pub(super) fn target(statement: &Statement) -> Option<Register> {
     match statement.kind {
         StatementKind::Assign { register, .. }
         | StatementKind::Read { register, .. }
@@ -55,7 +92,7 @@ impl Assignments {
 
 /// The uses that no assignment reaches. To count from 0 with `r := r + 1` is no slip, and neither
 /// is a use early in a loop. A join is taken as the test's default model takes it.
-pub(super) fn unassigned_uses(litmus: &Litmus) -> Vec<(Register, Span)> {
+fn unassigned_uses(litmus: &Litmus) -> Vec<(Register, Span)> {
     let mut uses = Uses { keeps_first: litmus.is_scoped, ..Uses::default() };
     uses.add(&litmus.program.body, false);
     uses.found

@@ -56,6 +56,23 @@ fn finish(mut child: Child, input: &str) -> Run {
 }
 
 #[test]
+fn each_command_warns_of_a_slip() {
+    let slip = "{ x := 1 } { y := 1 }";
+    for arguments in [
+        &["run", "--format", "json", "-"][..],
+        &["compare", "-"],
+        &["explain", "-"],
+        &["futures", "-"],
+        &["denote", "-e", slip],
+        &["refine", "-e", "x := 1; y := 1", slip],
+    ] {
+        let err = thinair(arguments, if arguments.contains(&"-") { slip } else { "" }).err;
+        assert_eq!(err.matches("put `|||` between them").count(), 1, "{arguments:?}: {err}");
+    }
+    assert_eq!(thinair(&["denote", "-e", "x := r1"], "").err, "");
+}
+
+#[test]
 fn each_command_s_help_starts_with_its_summary() {
     let overview = thinair(&["-h"], "").out;
     for name in ["run", "compare", "explain", "denote", "refine", "futures", "prove", "serve"] {

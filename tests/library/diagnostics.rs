@@ -68,6 +68,8 @@ fn errors_name_the_place_and_the_cause() {
         ("C t\n{}\nP0() { int r; # r = 2;\n}", 3, 15, "expected an expression, found `#`"),
         ("C t\n{}\nP0() { static int c = 0; }", 3, 8, "`static` is not supported"),
         ("C t\n{ int a[2]; }\nP0() { }\nexists (a=0)", 4, 9, "`a` is an array"),
+        ("```c\nC t\n{} P0() { }\n```", 1, 1, "this is a code fence of Markdown"),
+        ("c t\n{} P0() { }", 1, 1, "a C test starts with a capital `C`"),
         ("r := y^acq", 1, 8, "`acq` is a mode, not a value"),
         ("r := y^sc", 1, 8, "`sc` is a mode, not a value"),
         ("x.store(rel)", 1, 9, "`rel` is a mode, not a value"),

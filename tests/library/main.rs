@@ -27,6 +27,7 @@ mod refinement;
 mod scale;
 mod scoped;
 mod scoped_reference;
+mod slips;
 
 use std::collections::BTreeSet;
 

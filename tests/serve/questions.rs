@@ -104,6 +104,8 @@ fn diagnostics_name_their_input_and_place() {
     let reply = server.ask("run", json!({"test": "x := r1"}));
     assert_eq!(reply["status"], "answered");
     assert_eq!(field(&reply["diagnostics"], "severity"), ["warning"]);
+    let reply = server.ask("refine", json!({"source": "x := r1", "target": "x.store(r1)"}));
+    assert_eq!(field(&reply["diagnostics"], "input"), ["target"]);
 }
 
 #[test]

@@ -172,7 +172,8 @@ impl Parser<'_> {
             return Err(Problem::new(span, "addresses as values are not supported in PTX")
                 .help(format!("`[{name}]` is the value of `{name}`")));
         }
-        if !self.layout.targets.contains(&name) {
+        if !self.builder.warn_of_missing_thread(&name, span) && !self.layout.targets.contains(&name)
+        {
             let message = format!(
                 "this is the address of `{name}`, which the program never uses; `[{name}]` is its value"
             );

@@ -19,6 +19,7 @@ mod names;
 mod opencl;
 mod place;
 mod pointer;
+mod preamble;
 mod preprocess;
 mod proposition;
 mod statement;
@@ -35,7 +36,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::builder::Builder;
 use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
-use super::lexer::{Class, Dialect, Title};
+use super::lexer::{Dialect, Title};
 use crate::lang::{Block, Cell, Integer, Litmus, Mode, Span, Statement, StatementKind};
 use blocks::{Binding, Namesakes};
 use escape::PointerUses;
@@ -48,9 +49,6 @@ use opencl::OpenCl;
 const MAX_PASSES: usize = 8;
 /// More than any search takes. A few bytes of text can imply many, so this bounds the memory.
 const MAX_STATEMENTS: usize = 1 << 18;
-
-/// Of the tokens in free text before the initial state.
-const MAX_REMARK: usize = 256;
 
 /// One pass over the text.
 struct Parser<'a> {
@@ -133,7 +131,7 @@ pub(super) fn after_preamble<'a>(
 ) -> Parsed<(Cursor<'a>, Builder)> {
     let cursor = Cursor::over(text, Dialect::C, preprocess::tokens(text, title.span)?);
     let mut parser = Parser::new(cursor, Builder::default(), Layout::default());
-    parser.preamble(title.span);
+    parser.preamble(title.span)?;
     Ok((parser.cursor, parser.builder))
 }
 
@@ -185,7 +183,7 @@ impl<'a> Parser<'a> {
             (self.opencl.default_scope, self.builder.litmus.is_scoped) =
                 (crate::lang::Scope::Gpu, true);
         }
-        self.preamble(title.span);
+        self.preamble(title.span)?;
         self.initial_state()?;
         self.globals = self.locations.clone();
         let (mut threads, mut numbers) = (Vec::new(), FxHashSet::default());
@@ -231,41 +229,6 @@ impl<'a> Parser<'a> {
             return Err(Problem::new(span, message));
         }
         Ok(())
-    }
-
-    /// Passes over the rest of the title, a description, and `Key=value` lines. Like herd it also
-    /// passes over other text before a `{`, but not in silence.
-    fn preamble(&mut self, title: Span) {
-        self.cursor.skip_line(title.line, &["{"]);
-        loop {
-            let token = self.cursor.peek();
-            if token.class == Class::Quoted {
-                self.cursor.next();
-                continue;
-            }
-            let is_setting = token.class == Class::Name && self.cursor.ahead(1).is("=");
-            if self.cursor.at("{") || !is_setting && !self.is_before_initial_state() {
-                return;
-            }
-            self.cursor.skip_line(token.span.line, &["{"]);
-            if !is_setting || self.cursor.previous().is(";") {
-                let message = "this is outside the initial state, and is ignored";
-                self.builder.warn(self.cursor.since(token.span), message);
-            }
-        }
-    }
-
-    /// Whether a `{` comes soon, and before any thread.
-    fn is_before_initial_state(&self) -> bool {
-        let is_landmark = |distance: &usize| {
-            let (token, next) = (self.cursor.ahead(*distance), self.cursor.ahead(distance + 1));
-            token.is("{")
-                || token.is("}")
-                || thread_number(token.text).is_some() && (next.is("(") || next.is("@"))
-        };
-        (0..MAX_REMARK)
-            .find(is_landmark)
-            .is_some_and(|distance| self.cursor.ahead(distance).is("{"))
     }
 
     fn at_thread(&self) -> bool {

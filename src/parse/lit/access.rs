@@ -89,7 +89,10 @@ impl Evaluation for Parser<'_> {
                 return Ok(Lowered::pure(Expr::Var(self.builder.register(name))));
             }
             Form::Call("load", arguments) => match arguments.as_slice() {
-                [place] => (place, Mode::Relaxed, Scope::Sys),
+                [place] => {
+                    self.warn_of_default_mode("load", "", syntax.span);
+                    (place, Mode::Relaxed, Scope::Sys)
+                }
                 [place, order, rest @ ..] if rest.len() < 2 => {
                     (place, mode(order, "load", |mode| mode == mode.for_read())?, self.scope(rest)?)
                 }
@@ -117,6 +120,14 @@ impl Evaluation for Parser<'_> {
 }
 
 impl Parser<'_> {
+    /// The call looks like C++, whose default is the strongest mode.
+    pub(super) fn warn_of_default_mode(&mut self, method: &str, operands: &str, span: Span) {
+        let message =
+            format!("a `{method}` without a mode is relaxed, and not `seq_cst` as in C++");
+        let help = format!("write `.{method}({operands}sc)` or `.{method}({operands}rlx)`");
+        self.builder.warn_once(Problem::new(span, message).help(help));
+    }
+
     pub(super) fn place(&mut self, place: &Syntax<'_>) -> Parsed<Lowered<Address>> {
         if let Form::Dereference(pointer) = &place.form {
             return self.pointee(pointer);

@@ -23,7 +23,7 @@ impl Parser<'_> {
                 self.outline()?;
             } else if self.cursor.at("[") {
                 // MoRDor's choice of a model, for a test that claims nothing.
-                tags(&mut self.cursor)?;
+                tags(self)?;
             } else if !self.cursor.eat_any(&[";", "%%"]) {
                 self.claim(ub_is_location)
                     .map_err(|problem| claim_on_event_numbers(&self.cursor).unwrap_or(problem))?;
@@ -44,7 +44,7 @@ impl Parser<'_> {
         if formula.divides_by_zero().is_some() {
             self.builder.warn(syntax.span, "this may divide by zero, which in a claim gives 0");
         }
-        let overrides = tags(&mut self.cursor)?;
+        let overrides = tags(self)?;
         if self.cursor.peek().class == Class::Quoted {
             self.cursor.next();
         }

@@ -42,14 +42,15 @@ pub(super) fn parse(text: &str) -> Parsed<(Litmus, Vec<Problem>)> {
         if first.links.len() == MAX_LINKS {
             return Err(Problem::new(arrow, format!("a chain has at most {MAX_LINKS} links")));
         }
-        let tags = tags::tags(&mut parser.cursor)?;
+        let tags = tags::tags(&mut parser)?;
         parser.cursor.expect("%%")?;
         let span = parser.cursor.since(arrow);
         let (target, more) = test(&mut parser)?;
         warnings.extend(more);
         if !target.claims.is_empty() {
             let message = "the claims of the program after this link are not judged";
-            warnings.push(Problem::new(arrow, message).help("only a chain's first program's are"));
+            let problem = Problem::new(arrow, message).help("only a chain's first program's are");
+            warnings.push(problem.for_whole_programs());
         }
         first.is_scoped |= target.is_scoped;
         first.links.push(Link { span, tags, target });

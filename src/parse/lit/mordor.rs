@@ -110,6 +110,10 @@ impl Parser<'_> {
     pub(super) fn labels(&mut self) -> Parsed<()> {
         while self.cursor.at("`") {
             let open = self.cursor.next().span;
+            if self.cursor.at("`") && self.cursor.ahead(1).is("`") {
+                return Err(Problem::new(open, "this is a code fence of Markdown")
+                    .help("delete this line, and the one that closes it"));
+            }
             self.cursor.skip_line(open.line, &["`"]);
             if self.cursor.peek().span.line != open.line || !self.cursor.eat("`") {
                 return Err(Problem::new(open, "this label is never closed"));

@@ -15,9 +15,20 @@ impl Parser<'_> {
     pub(super) fn sequence(&mut self) -> Parsed<Block> {
         let mut block = Vec::new();
         let is_over = |this: &Self| this.cursor.at_end() || this.cursor.at_any(&["}", "%%", "~~>"]);
+        let mut follows_block = false;
         while !is_over(self) {
             if self.cursor.eat(";") {
+                follows_block = false;
                 continue;
+            }
+            self.labels()?;
+            let is_block = self.cursor.at_any(&["{", "@"]);
+            if std::mem::replace(&mut follows_block, is_block) && is_block {
+                let message = "this block runs after the one before it, and not beside it";
+                self.builder.warn_once(
+                    Problem::new(self.cursor.peek().span, message)
+                        .help("put `|||` between them for threads, or `;` for a sequence"),
+                );
             }
             block.extend(nested(self, Parser::statement)?);
             if self.cursor.at_any(&["|||", "||"]) {
@@ -248,6 +259,7 @@ impl Parser<'_> {
         let span = call.span;
         let unused = match (name, arguments) {
             ("store", [place, value]) => {
+                self.warn_of_default_mode("store", "value, ", span);
                 return self.write(place, value, Mode::Relaxed, Scope::Sys, span);
             }
             ("store", [place, value, order, rest @ ..]) if rest.len() < 2 => {

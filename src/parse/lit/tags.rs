@@ -1,22 +1,27 @@
 //! The tags in brackets after a claim or a link.
 
+use super::Parser;
 use crate::lang::{ClaimKind, Span};
-use crate::parse::cursor::Cursor;
 use crate::parse::diagnostic::{Parsed, Problem};
+use crate::parse::spelling::are_close;
 
 /// MoRDor's names for the models whose compiler assumes that nothing undefined happens.
 const EXPLOITING_MODELS: [&str; 3] = ["UB11", "RC11UB", "IMMUB"];
 
+const KINDS: [(&str, ClaimKind); 4] = [
+    ("allow", ClaimKind::Allow),
+    ("allowed", ClaimKind::Allow),
+    ("forbid", ClaimKind::Forbid),
+    ("forbidden", ClaimKind::Forbid),
+];
+
 pub(super) fn kind_named(word: &str) -> Option<ClaimKind> {
-    match word.to_ascii_lowercase().as_str() {
-        "allow" | "allowed" => Some(ClaimKind::Allow),
-        "forbid" | "forbidden" => Some(ClaimKind::Forbid),
-        _ => None,
-    }
+    KINDS.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|(_, kind)| *kind)
 }
 
 /// The tags ahead, if any, that say `model=allow` or `model=forbid`. Anything else is a note.
-pub(super) fn tags(cursor: &mut Cursor<'_>) -> Parsed<Vec<(String, ClaimKind)>> {
+pub(super) fn tags(parser: &mut Parser<'_>) -> Parsed<Vec<(String, ClaimKind)>> {
+    let Parser { cursor, builder, .. } = parser;
     let mut tags = Vec::new();
     if !cursor.eat("[") {
         return Ok(tags);
@@ -32,7 +37,17 @@ pub(super) fn tags(cursor: &mut Cursor<'_>) -> Parsed<Vec<(String, ClaimKind)>> 
         let model = cursor.quote_since(start).replace('"', "");
         refuse_exploiting_model(&model, cursor.since(start))?;
         if cursor.eat("=") && !cursor.at_any(&[",", ";", "]"]) {
-            tags.extend(kind_named(cursor.next().text).map(|kind| (model, kind)));
+            let word = cursor.next();
+            if let Some(kind) = kind_named(word.text) {
+                tags.push((model, kind));
+            } else if let Some((meant, _)) =
+                KINDS.iter().find(|(kind, _)| are_close(kind, word.text))
+            {
+                let message =
+                    format!("`{}` makes this tag a note, which expects nothing", word.text);
+                builder
+                    .warn_once(Problem::new(word.span, message).help(format!("write `{meant}`")));
+            }
         }
         cursor.eat_any(&[",", ";"]);
     }

@@ -30,19 +30,28 @@ impl Inputs {
     }
 
     pub fn test(&mut self, text: &str) -> Result<Test, Failure> {
-        let test = self.fragment("test", text)?;
-        for warning in test.warnings().iter().take(MAX_WARNINGS) {
-            self.note("test", "warning", warning);
-        }
-        Ok(test)
+        self.parse("test", text, |_| true)
     }
 
-    /// A fragment's free registers are no slip, so its warnings are left out.
     pub fn fragment(&mut self, input: &'static str, text: &str) -> Result<Test, Failure> {
-        Test::parse(text).map_err(|error| {
+        self.parse(input, text, Diagnostic::applies_to_fragments)
+    }
+
+    fn parse(
+        &mut self,
+        input: &'static str,
+        text: &str,
+        is_shown: fn(&Diagnostic) -> bool,
+    ) -> Result<Test, Failure> {
+        let test = Test::parse(text).map_err(|error| {
             self.note(input, "error", &error);
             Failure::BadInput(format!("in the {input}, {error}"))
-        })
+        })?;
+        for warning in test.warnings().iter().filter(|warning| is_shown(warning)).take(MAX_WARNINGS)
+        {
+            self.note(input, "warning", warning);
+        }
+        Ok(test)
     }
 
     /// A name never stands for a file, and `cat` can include only the shipped models.
