@@ -41,6 +41,10 @@ pub(super) struct Findings<'a> {
 }
 
 impl Findings<'_> {
+    pub fn lacks(&self, fault: Fault) -> bool {
+        !self.undefined.contains_key(&describe_fault(fault).0)
+    }
+
     pub fn add_remark(&mut self, code: &Code<'_>, remark: &Remark) {
         let (kind, example) = match remark {
             Remark::Flag(name) => return self.flags.extend([name.clone()]),
@@ -162,6 +166,10 @@ impl Collector<'_, '_, '_> {
         if self.checks_guarantees && findings.broken_guarantee.is_none() {
             news.extend(broken_guarantee(candidate).map(News::BrokenGuarantee));
         }
+        if candidate.code.possible_silent_faults().next().is_some() {
+            let faults = candidate.silent_faults().filter(|silent| findings.lacks(silent.fault));
+            news.extend(faults.map(|silent| News::Fault(silent.fault, silent.span)));
+        }
         if candidate.has_final_state() {
             let filter = self.litmus.filter.as_ref();
             if filter.is_some_and(|filter| !findings.states.satisfies(candidate, filter)) {
@@ -177,15 +185,13 @@ impl Collector<'_, '_, '_> {
         }
         // A lock whose holder was cut off or faulted is no deadlock.
         let all_blocked = || candidate.halts().all(|halt| halt.cause == Cause::Blocked);
-        news.extend(candidate.halts().filter_map(|halt| {
-            match halt.cause {
-                Cause::Cut => findings.cut_loop.is_none().then_some(News::Cut(halt.span)),
-                Cause::Blocked => (findings.deadlock.is_none() && all_blocked())
-                    .then_some(News::Deadlock(halt.span)),
-                Cause::Abort => None,
-                Cause::Fault(fault) => (!findings.undefined.contains_key(&describe_fault(fault).0))
-                    .then_some(News::Fault(fault, halt.span)),
+        news.extend(candidate.halts().filter_map(|halt| match halt.cause {
+            Cause::Cut => findings.cut_loop.is_none().then_some(News::Cut(halt.span)),
+            Cause::Blocked => {
+                (findings.deadlock.is_none() && all_blocked()).then_some(News::Deadlock(halt.span))
             }
+            Cause::Abort => None,
+            Cause::Fault(fault) => findings.lacks(fault).then_some(News::Fault(fault, halt.span)),
         }));
         Some(news)
     }
@@ -215,7 +221,7 @@ impl Collector<'_, '_, '_> {
             News::Deadlock(span) => findings.deadlock = Some(span),
             News::Fault(fault, span) => {
                 let (kind, words) = describe_fault(fault);
-                findings.undefined.insert(kind, format!("{words} on line {}", span.line));
+                findings.undefined.entry(kind).or_insert(format!("{words} on line {}", span.line));
             }
         }
         Ok(())
@@ -241,6 +247,13 @@ pub(super) fn describe_fault(fault: Fault) -> (UndefinedKind, &'static str) {
         Fault::DoubleFree => (UndefinedKind::DoubleFree, "a double free"),
         Fault::InvalidFree => (UndefinedKind::InvalidFree, "an invalid free"),
         Fault::UninitialisedRead => (UndefinedKind::UninitialisedRead, "an uninitialised read"),
+        Fault::UnsequencedRace => (
+            UndefinedKind::UnsequencedRace,
+            "a write unsequenced with another access to its object",
+        ),
+        Fault::InvalidUnlock => {
+            (UndefinedKind::InvalidUnlock, "an unlock by a thread that does not hold the lock")
+        }
         Fault::InvalidPointer => {
             (UndefinedKind::InvalidPointer, "an access through an invalid pointer")
         }

@@ -3,6 +3,8 @@
 //! Under MRD the verdicts rest on a range of values. That has a search of its own, which goes only
 //! where a value may turn up that the range lacks.
 
+use std::collections::BTreeSet;
+
 use super::collect::{Collector, Findings, broken_guarantee};
 use super::ranges::Survey;
 use super::run::Request;
@@ -10,7 +12,7 @@ use crate::budget::Stop;
 use crate::code::{Cause, Code};
 use crate::dependency::Range;
 use crate::explore::{Candidate, Contents, Direction, Explored, Pruning, Visitor, explore};
-use crate::lang::{BinaryOp, ClaimKind, DependencySource, Expr, Observable, UnaryOp, Value};
+use crate::lang::{BinaryOp, ClaimKind, DependencySource, Expr, Fault, Observable, UnaryOp, Value};
 
 /// What one search is after, in an allowed execution.
 #[derive(Clone, Copy)]
@@ -18,6 +20,7 @@ enum Goal<'g> {
     State(&'g Expr, &'g Direction),
     BrokenGuarantee(&'g Direction),
     CutLoop,
+    SilentFault(Fault),
     /// All those outside the range. Of a range that was given, one will do.
     Values(&'g Direction),
 }
@@ -42,7 +45,7 @@ impl Visitor for Seeker<'_, '_, '_, '_> {
             Goal::State(_, direction)
             | Goal::BrokenGuarantee(direction)
             | Goal::Values(direction) => Some(direction),
-            Goal::CutLoop => None,
+            Goal::CutLoop | Goal::SilentFault(_) => None,
         }
     }
 
@@ -74,6 +77,12 @@ impl Visitor for Seeker<'_, '_, '_, '_> {
                 if candidate.halts().any(|halt| halt.cause == Cause::Cut) {
                     collector.visit(candidate)?;
                     self.has_found = collector.findings.cut_loop.is_some();
+                }
+            }
+            Goal::SilentFault(fault) => {
+                if candidate.silent_faults().any(|silent| silent.fault == fault) {
+                    collector.visit(candidate)?;
+                    self.has_found = !collector.findings.lacks(fault);
                 }
             }
             Goal::Values(_) => {
@@ -116,6 +125,12 @@ impl<'a> Request<'a> {
         };
         if needs_survey && let Some(guarantees) = self.survey(code, findings)? {
             return Ok(Some(guarantees));
+        }
+        // The text points to these faults, and a verdict without them would mislead.
+        for fault in BTreeSet::from_iter(code.possible_silent_faults()) {
+            if findings.lacks(fault) {
+                self.seek(code, Goal::SilentFault(fault), None, findings)?;
+            }
         }
         // A loop that goes on could write a value that no search saw a source for, or that the range lacks.
         if (is_inferred || !witnesses.is_found) && code.has_loop && findings.cut_loop.is_none() {

@@ -45,6 +45,10 @@ pub enum UndefinedKind {
     InvalidFree,
     /// A read of a cell of a block that takes its value from no write.
     UninitialisedRead,
+    /// One C expression writes an object and accesses it again, and does not order the two.
+    UnsequencedRace,
+    /// An unlock by a thread that does not hold the lock.
+    InvalidUnlock,
 }
 
 impl fmt::Display for UndefinedKind {
@@ -59,6 +63,8 @@ impl fmt::Display for UndefinedKind {
             UndefinedKind::DoubleFree => "double-free",
             UndefinedKind::InvalidFree => "invalid-free",
             UndefinedKind::UninitialisedRead => "uninitialised-read",
+            UndefinedKind::UnsequencedRace => "unsequenced-race",
+            UndefinedKind::InvalidUnlock => "invalid-unlock",
         })
     }
 }

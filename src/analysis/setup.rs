@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Options;
 use super::pointers::open_placement;
 use crate::budget::{Budget, Stop};
-use crate::code::{Code, Op};
+use crate::code::{Code, Op, Site};
 use crate::dependency::{Mrd, Pwt, Range, Semantic, guaranteed_values};
 use crate::explore::{Interleaved, Pruning, Synchronisation};
 use crate::lang::{BinaryOp, DependencySource, Expr, Litmus, Merge, Value};
@@ -31,8 +31,9 @@ impl<'a> Setup<'a> {
             has_value_range: range.common().is_some(),
             ..model.pruning(options.dependency)
         };
-        // PTX's patterns are those of C11 when no scope stands in their way.
-        if model.is_scoped() && !options.draft && !code.has_narrow_scope() {
+        // PTX's patterns are those of C11 when no scope or reduction stands in their way.
+        let has_reduction = code.sites.iter().any(Site::is_reduction);
+        if model.is_scoped() && !options.draft && !code.has_narrow_scope() && !has_reduction {
             pruning.synchronisation = Synchronisation::Full;
         }
         // A forbidden candidate may be what points to another layout.

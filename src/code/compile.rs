@@ -56,7 +56,7 @@ pub fn compile(program: &Program, unroll: usize, threading: Threading) -> Result
     let is_fenced = |(t, s): &(SiteId, SiteId)| {
         joined.iter().any(|group| group.contains(s) != group.contains(t))
     };
-    Ok(Code {
+    let code = Code {
         program,
         fenced: Relation::of(size, preceding.pairs().filter(is_fenced)),
         preceding,
@@ -66,6 +66,7 @@ pub fn compile(program: &Program, unroll: usize, threading: Threading) -> Result
         concurrent: concurrent_sites(size, &forks) | &detached.inverse() | &detached,
         live: live_slots(&ops, &sites, &strands, &threads, widest),
         deferred: Vec::new(),
+        doubtful_unlocks: Vec::new(),
         has_loop: ops.iter().any(|op| matches!(op, Op::Halt(halt) if halt.cause == Cause::Cut)),
         has_seq_cst: sites
             .iter()
@@ -75,7 +76,8 @@ pub fn compile(program: &Program, unroll: usize, threading: Threading) -> Result
         sites,
         strands,
         threads,
-    })
+    };
+    Ok(Code { doubtful_unlocks: code.find_doubtful_unlocks(), ..code })
 }
 
 /// Branches with no code around them share nothing, and so are threads of their own.
@@ -261,7 +263,8 @@ impl Compiler<'_> {
             }
             StatementKind::Read { register, address, mode, scope } => {
                 let (slot, address) = (self.slot(*register), self.address(address)?);
-                let read = Read { slot, address, exclusive: false, comparison: None };
+                let read =
+                    Read { slot, address, exclusive: false, comparison: None, is_reduction: false };
                 self.access(Action::Read(read), *mode, *scope)
             }
             StatementKind::Write { address, value, mode, scope } => {
@@ -412,7 +415,8 @@ impl Compiler<'_> {
                 (self.expr(desired)?, Some(comparison))
             }
         };
-        let read = Read { slot, address, exclusive: true, comparison };
+        let read =
+            Read { slot, address, exclusive: true, comparison, is_reduction: update.is_reduction };
         let modes = (update.read_mode, update.write_mode);
         let failure = self.exclusive_pair(read, value, modes, update.scope)?;
         failure.into_iter().for_each(|branch| self.land(branch));
@@ -428,7 +432,13 @@ impl Compiler<'_> {
             succeeded: self.scratch_slot(),
             blocking: true,
         });
-        let read = Read { slot: self.scratch_slot(), address, exclusive: true, comparison };
+        let read = Read {
+            slot: self.scratch_slot(),
+            address,
+            exclusive: true,
+            comparison,
+            is_reduction: false,
+        };
         let modes = (Mode::Acquire, Mode::Relaxed);
         let failure = self.exclusive_pair(read, Expr::Const(1), modes, Scope::Sys)?;
         let success = self.emit(Op::Jump(0))?;

@@ -4,6 +4,7 @@
 mod compile;
 mod divisions;
 mod liveness;
+mod locks;
 mod names;
 mod slots;
 mod strength;
@@ -109,6 +110,8 @@ pub struct Read {
     /// Half of a read-modify-write, whose write is the next site.
     pub exclusive: bool,
     pub comparison: Option<Comparison>,
+    /// [`Update::is_reduction`](crate::lang::Update::is_reduction)
+    pub is_reduction: bool,
 }
 
 /// What makes the write of a read-modify-write conditional.
@@ -205,6 +208,10 @@ impl Site {
         matches!(&self.action, Action::Read(read) if read.is_blocking())
     }
 
+    pub fn is_reduction(&self) -> bool {
+        matches!(&self.action, Action::Read(read) if read.is_reduction)
+    }
+
     pub fn may_access(&self, cell: Cell) -> bool {
         self.address().is_some_and(|address| {
             address.region == cell.region && address.fixed().is_none_or(|fixed| fixed == cell)
@@ -281,11 +288,19 @@ pub struct Code<'a> {
     pub live: Vec<BitSet>,
     /// The faults that stop nothing, each with its thread and the slot that is set when it happens.
     pub deferred: Vec<(usize, Slot, Halt)>,
+    /// The unlocks whose thread may not hold the lock, as far as the text shows.
+    pub doubtful_unlocks: Vec<SiteId>,
 }
 
 impl Code<'_> {
     pub fn thread_of(&self, site: SiteId) -> usize {
         self.strands[self.sites[site].strand].thread
+    }
+
+    /// Of the faults that stop no thread, those that the text does not rule out. Perhaps with repeats.
+    pub fn possible_silent_faults(&self) -> impl Iterator<Item = Fault> {
+        let unlock = self.doubtful_unlocks.first().map(|_| Fault::InvalidUnlock);
+        self.program.alarms.iter().map(|alarm| alarm.fault).chain(unlock)
     }
 
     pub fn place_of(&self, site: SiteId) -> Place {

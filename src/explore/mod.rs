@@ -22,9 +22,9 @@ pub use direction::Direction;
 pub use search::explore;
 
 use crate::budget::{Budget, Stop};
-use crate::code::{Code, Halt};
+use crate::code::{Code, Halt, Thread};
 use crate::graph::{Execution, Relation};
-use crate::lang::{Register, Span, Value};
+use crate::lang::{Fault, Register, Span, Value};
 use machine::Machine;
 
 /// What the search may take for granted about a model. It prunes only what these rule out.
@@ -152,6 +152,14 @@ impl<F: FnMut(&Candidate<'_>) -> Result<bool, Stop>> Visitor for Until<'_, F> {
     }
 }
 
+/// A fault, and where it happened.
+#[derive(Clone, Copy)]
+pub struct FaultAt {
+    pub fault: Fault,
+    pub span: Span,
+    pub thread: usize,
+}
+
 /// An execution in which every read has a source.
 pub struct Candidate<'a> {
     pub code: &'a Code<'a>,
@@ -186,5 +194,23 @@ impl Candidate<'_> {
     /// Why threads stopped early. With any of these the execution has no final state.
     pub fn halts(&self) -> impl Iterator<Item = Halt> {
         self.machine.halts()
+    }
+
+    /// The faults that stop no thread, and so leave the execution its final state.
+    pub fn silent_faults(&self) -> impl Iterator<Item = FaultAt> {
+        let code = self.code;
+        let alarms = code.program.alarms.iter().filter(|alarm| self.register(alarm.register) != 0);
+        let alarms = alarms.filter_map(|alarm| {
+            let sets_it = |thread: &Thread| thread.registers.contains(&Some(alarm.register));
+            let thread = code.threads.iter().position(sets_it)?;
+            Some(FaultAt { fault: alarm.fault, span: alarm.span, thread })
+        });
+        let unlocks = code.doubtful_unlocks.iter().copied();
+        let unlocks = unlocks.filter(|unlock| code.is_invalid_unlock(self.execution, *unlock));
+        alarms.chain(unlocks.map(|unlock| FaultAt {
+            fault: Fault::InvalidUnlock,
+            span: code.sites[unlock].span,
+            thread: code.thread_of(unlock),
+        }))
     }
 }

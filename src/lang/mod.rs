@@ -19,7 +19,7 @@ pub use outline::{Atom, Attachment, Clause, Numbered, Outline, Selector, Sight, 
 pub use placement::{Layout, Object, Operation, Placement, Probe, Spot, Tag};
 pub use pointer::{Target, Targets};
 pub use program::{
-    Address, Block, Cell, Change, Fault, Guarantee, Loop, Mode, Program, Region, RegionId,
+    Address, Alarm, Block, Cell, Change, Fault, Guarantee, Loop, Mode, Program, Region, RegionId,
     RegionKind, Register, Span, Statement, StatementKind, Update,
 };
 pub use scope::{Group, Place, Scope};

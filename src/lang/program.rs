@@ -130,7 +130,7 @@ impl Address {
 }
 
 /// Undefined behaviour of one thread. As a statement it stops the thread.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
     DivisionByZero,
     OutOfBounds,
@@ -140,6 +140,18 @@ pub enum Fault {
     DoubleFree,
     InvalidFree,
     UninitialisedRead,
+    /// A write and another access of one object, in one C expression that does not order them.
+    UnsequencedRace,
+    /// By a thread that does not hold the lock.
+    InvalidUnlock,
+}
+
+/// A fault that stops nothing. It has happened if the register does not end at 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Alarm {
+    pub register: Register,
+    pub fault: Fault,
+    pub span: Span,
 }
 
 pub type Block = Vec<Statement>;
@@ -216,6 +228,8 @@ pub struct Update {
     pub write_mode: Mode,
     pub scope: Scope,
     pub change: Change,
+    /// PTX's `red`, whose read starts no acquire pattern.
+    pub is_reduction: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -270,6 +284,7 @@ pub struct Program {
     pub initial: BTreeMap<Cell, Value>,
     pub body: Block,
     pub guarantees: Vec<Guarantee>,
+    pub alarms: Vec<Alarm>,
 }
 
 impl Program {

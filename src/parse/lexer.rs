@@ -327,6 +327,8 @@ impl<'a> Lexer<'a> {
             operator.starts_with(['=', ';'])
         };
         match close {
+            // The type `int (*)[3]`.
+            Some(2) if rest[3..].trim_start().starts_with('[') => false,
             Some(close) if rest[..close].ends_with('*') => true,
             Some(close) if assigns(&rest[close + 1..]) => false,
             _ => matches!(self.previous, ";" | "{" | "}") && rest[2..].starts_with(is_blank),

@@ -124,7 +124,15 @@ pub(super) trait Lowering {
         let (old, read_mode, write_mode) =
             (self.builder().temporary(), read.for_read(), write.for_write());
         let effects = operands.finish(span, |(address, change)| {
-            StatementKind::Update(Update { old, address, read_mode, write_mode, scope, change })
+            StatementKind::Update(Update {
+                old,
+                address,
+                read_mode,
+                write_mode,
+                scope,
+                change,
+                is_reduction: false,
+            })
         });
         Lowered { effects, value: Expr::Var(old) }
     }

@@ -1,9 +1,11 @@
 //! herd's C format.
 
+mod arrays;
 mod control;
 mod locals;
 mod macros;
 mod pointers;
+mod sequencing;
 mod types;
 
 use thinair::{Outcome, Status, Test};
@@ -250,7 +252,7 @@ fn the_condition_is_printed_as_herd_prints_it() {
 
 #[test]
 fn sections_for_other_tools_are_passed_over() {
-    let source = c("", &["*x = 1;"], "regions: x:PROP\nforall (x=1)\n<<\nshow \" 0\n>>\n");
+    let source = c("", &["*y = 1;"], "regions: x:PROP\nforall (y=1)\n<<\nshow \" 0\n>>\n");
     assert_eq!(run(&source, "sc").verdicts()[0].holds, Some(true));
     assert_eq!(warnings(&source), ["`regions` means nothing to C's models, and is ignored"]);
     let source = "C t\n{ int 0:r; }\nvoid *P0(int *x) { r = 2; return NULL; }\nlocations [0:r]";

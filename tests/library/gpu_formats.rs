@@ -339,3 +339,24 @@ fn damaged_files_never_panic() {
     assert!(accepted > 100 && refused > 100, "{accepted} and {refused}");
     assert_eq!(accepted + refused, 10_000);
 }
+
+#[test]
+fn a_reduction_starts_no_acquire_pattern() {
+    let sees_old_data = |[first, second, third]: [&str; 3], last: i32| {
+        let source = format!(
+            "PTX t\n{{ }}\nP0@cta 0,gpu 0 | P1@cta 1,gpu 0 ;
+            st.relaxed.gpu x, 1 | {first} ;
+            st.release.gpu y, 1 | {second} ;
+            | {third} ;
+            | ld.relaxed.gpu r1, x ;
+            exists (y == {last} /\\ P1:r1 == 0)"
+        );
+        crate::is_reachable(&run(&source, "pwt-scoped"))
+    };
+    let (red, fence) = ("red.relaxed.gpu.add y, 1", "fence.acq_rel.gpu");
+    assert!(sees_old_data([red, fence, ""], 2));
+    assert!(sees_old_data(["red.acq_rel.gpu.add y, 1", "", ""], 2));
+    assert!(!sees_old_data(["atom.relaxed.gpu.add r0, y, 1", fence, ""], 2));
+    // A later load still observes the release through the reduction.
+    assert!(!sees_old_data([red, "ld.relaxed.gpu r0, y", fence], 2));
+}

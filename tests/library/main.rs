@@ -14,6 +14,7 @@ mod gpu_formats;
 mod heap;
 mod herd_format;
 mod language;
+mod locks;
 mod mordor;
 mod mrd;
 mod mrd_language;

@@ -142,6 +142,7 @@ fn a_directed_search_knows_that_operands_share_registers() {
         ("int t = atomic_compare_exchange_strong(x, &r, 1) + (atomic_store(y, r), 0);", 3),
         ("int t = atomic_exchange(y, r) + r++;", 4),
         ("int t = atomic_exchange(y, r) + (r = 5);", 5),
+        ("int *p = &r; int t = atomic_exchange(y, r) + (*p)++;", 4),
     ];
     for (body, value) in bodies {
         let source = format!(

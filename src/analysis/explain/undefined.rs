@@ -6,18 +6,36 @@ use super::{Exhibit, Incident, Reason};
 use crate::analysis::UndefinedKind;
 use crate::analysis::collect::describe_fault;
 use crate::budget::Stop;
-use crate::code::{Cause, Halt, Op, Thread};
-use crate::explore::Candidate;
+use crate::code::{Cause, Op, Thread};
+use crate::explore::{Candidate, FaultAt};
 use crate::graph::{Edge, Link};
 use crate::lang::Mode;
 use crate::models::{Race, Remark};
 
+/// Each with whether it stops its thread.
+fn faults(candidate: &Candidate<'_>) -> impl Iterator<Item = (FaultAt, bool)> {
+    let code = candidate.code;
+    let halts = candidate.halts().filter_map(|halt| {
+        let Cause::Fault(fault) = halt.cause else { return None };
+        let has_halt = |thread: &Thread| {
+            let ops = &code.ops[thread.entry..thread.end];
+            ops.iter().any(|op| matches!(op, Op::Halt(own) if *own == halt))
+        };
+        let deferring = code.deferred.iter().find(|deferred| deferred.2 == halt).map(|own| own.0);
+        let thread = deferring.or_else(|| code.threads.iter().position(has_halt))?;
+        Some((FaultAt { fault, span: halt.span, thread }, deferring.is_none()))
+    });
+    halts.chain(candidate.silent_faults().map(|silent| (silent, false)))
+}
+
 impl Explainer<'_> {
     pub fn incident(&mut self, kind: UndefinedKind) -> Result<Option<Incident>, Stop> {
         let example = self.find(|this, judge, candidate| {
-            let is_of_kind = |halt: &Halt| matches!(halt.cause, Cause::Fault(fault) if describe_fault(fault).0 == kind);
-            let (fault, known) = (candidate.halts().find(is_of_kind), judge.remarks().len());
-            if !this.is_kept(candidate) || !judge.allows(candidate, &mut *this.dependency, fault.is_some())? {
+            let fault = faults(candidate).find(|(at, _)| describe_fault(at.fault).0 == kind);
+            let known = judge.remarks().len();
+            if !this.is_kept(candidate)
+                || !judge.allows(candidate, &mut *this.dependency, fault.is_some())?
+            {
                 return Ok(None);
             }
             let mut choice = None;
@@ -27,14 +45,30 @@ impl Explainer<'_> {
                     Some(this.misuse(candidate, misuse))
                 }
                 (Remark::Race(race), UndefinedKind::DataRace) => Some(this.race(candidate, race)),
-                (Remark::Undefined(name), UndefinedKind::ByModel) => Some((format!("The model's check `{name}` fails"), Vec::new(), Marks::default())),
+                (Remark::Undefined(name), UndefinedKind::ByModel) => Some((
+                    format!("The model's check `{name}` fails"),
+                    Vec::new(),
+                    Marks::default(),
+                )),
                 _ => None,
             });
-            let Some((summary, reasons, own)) = remark.or(fault.map(|halt| this.fault(candidate, halt))) else { return Ok(None) };
+            let Some((summary, reasons, own)) =
+                remark.or(fault.map(|(at, stops)| this.fault(candidate, at, stops)))
+            else {
+                return Ok(None);
+            };
             let choice = choice.map_or_else(|| this.passing_choice(candidate), Ok)?;
-            let marks = Marks { cycle: own.cycle, highlighted: own.highlighted, ..this.marks(candidate, &choice)? };
+            let marks = Marks {
+                cycle: own.cycle,
+                highlighted: own.highlighted,
+                ..this.marks(candidate, &choice)?
+            };
             let summary = summary + &this.words.layout();
-            Ok(Some(Exhibit { summary, diagram: Diagram::new(&this.words, candidate.execution, &marks), reasons }))
+            Ok(Some(Exhibit {
+                summary,
+                diagram: Diagram::new(&this.words, candidate.execution, &marks),
+                reasons,
+            }))
         })?;
         Ok(example.map(|example| Incident { kind: kind.to_string(), example }))
     }
@@ -64,21 +98,14 @@ impl Explainer<'_> {
         (format!("A data race on {}", self.words.cell(cell)), vec![reason], marks)
     }
 
-    /// The faulty access never becomes an event, so the reads that led its thread there stand out.
-    fn fault(&self, candidate: &Candidate<'_>, halt: Halt) -> (String, Vec<Reason>, Marks) {
-        let (x, code) = (candidate.execution, self.code);
-        let Cause::Fault(fault) = halt.cause else {
-            unreachable!("the halt was picked for its fault")
-        };
-        let deferring = code.deferred.iter().find(|deferred| deferred.2 == halt);
-        let is_its_thread = |thread: &&Thread| {
-            deferring.is_some_and(|(id, ..)| code.threads[*id].entry == thread.entry)
-                || code.ops[thread.entry..thread.end]
-                    .iter()
-                    .any(|op| matches!(op, Op::Halt(own) if *own == halt))
-        };
-        let sites =
-            code.threads.iter().filter(is_its_thread).flat_map(|thread| thread.sites.clone());
+    /// A fault is no event, so the reads that led its thread there stand out.
+    fn fault(
+        &self,
+        candidate: &Candidate<'_>,
+        FaultAt { fault, span, thread }: FaultAt,
+        stops: bool,
+    ) -> (String, Vec<Reason>, Marks) {
+        let (x, sites) = (candidate.execution, self.code.threads[thread].sites.clone());
         let reads: Vec<_> =
             sites.filter(|site| x.present().contains(*site) && x.label(*site).is_read()).collect();
         let because = reads.iter().map(|read| {
@@ -91,12 +118,12 @@ impl Explainer<'_> {
         let reason = Reason {
             statement: format!(
                 "its thread {} `{}`",
-                if deferring.is_some() { "evaluates" } else { "stops at" },
-                self.words.quote_span(halt.span)
+                if stops { "stops at" } else { "evaluates" },
+                self.words.quote_span(span)
             ),
             because: because.collect(),
         };
-        let mut summary = format!("{} on line {}", describe_fault(fault).1, halt.span.line);
+        let mut summary = format!("{} on line {}", describe_fault(fault).1, span.line);
         summary[..1].make_ascii_uppercase();
         (summary, vec![reason], Marks { highlighted: reads, ..Marks::default() })
     }

@@ -35,6 +35,8 @@ pub(super) struct Conditions<'a> {
     pub shape: &'a Shape,
     pub events: BitSet,
     pub rf: Vec<Pair>,
+    /// The part of `rf` that can synchronise. In PTX the read of a reduction cannot.
+    pub observing: Vec<Pair>,
     pub updates: Vec<Pair>,
     /// The releases and acquires that strongly match.
     pub matching: Vec<Pair>,
@@ -50,6 +52,7 @@ impl<'a> Conditions<'a> {
         let &Candidate { code, execution: x, budget, .. } = candidate;
         let event = |access: EventId| shape.event_of[access];
         let merged = |(a, b): Pair| (event(a), event(b));
+        let observes = |&(_, read): &Pair| model.is_draft || !code.sites[read].is_reduction();
         let mut conditions = Conditions {
             code,
             x,
@@ -57,6 +60,7 @@ impl<'a> Conditions<'a> {
             shape,
             events: BitSet::of(x.size(), x.present().iter().map(event)),
             rf: x.reads_from().map(merged).collect(),
+            observing: x.reads_from().filter(observes).map(merged).collect(),
             updates: x.rmw().pairs().map(merged).collect(),
             matching: Vec::new(),
             fencing: Vec::new(),
@@ -106,7 +110,8 @@ impl<'a> Conditions<'a> {
 
     /// The repair of c7a, whatever the scopes of the two ends. A release is or delays a
     /// write, a read observes that write through strong `rf` and read-modify-writes, and an
-    /// acquire is the read or is delayed by it. These are PTX's release and acquire patterns.
+    /// acquire is the read or is delayed by it. These are PTX's release and acquire patterns,
+    /// in which the read is never that of a reduction.
     pub fn pattern_ends(&self) -> Vec<Pair> {
         let (code, x, shape) = (self.code, self.x, self.shape);
         let leads = |a: EventId, b: EventId| a == b || shape.sync_delay.contains(a, b);
@@ -116,7 +121,7 @@ impl<'a> Conditions<'a> {
             _ => None,
         };
         let mut ends = Vec::new();
-        for (_, access) in x.reads_from() {
+        for (_, access) in x.reads_from().filter(|(_, read)| !code.sites[*read].is_reduction()) {
             let read = shape.event_of[access];
             let is_tail = |a: &EventId| (*a == read || x.label(*a).is_fence()) && leads(read, *a);
             let observed = std::iter::successors(strong_source(access), |write| {

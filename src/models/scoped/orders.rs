@@ -158,7 +158,7 @@ impl Conditions<'_> {
                 let joins = |&(write, read): &Pair| {
                     order.is_at_most(release, write) && order.is_at_most(read, acquire)
                 };
-                if !order.pairs.contains(release, acquire) && self.rf.iter().any(joins) {
+                if !order.pairs.contains(release, acquire) && self.observing.iter().any(joins) {
                     has_grown |= order.add(release, Link::Synchronisation, acquire)?;
                 }
             }

@@ -158,7 +158,7 @@ impl Parser<'_> {
         change: impl Fn(Type) -> Change,
     ) -> Parsed<Lowered<Typed>> {
         let ty = place.ty;
-        let old = self.through(place, span, |this, object, stored| {
+        let old = self.through(place, true, span, |this, object, stored| {
             // A register is about to move to memory, and then this is lowered again.
             let Object::Cell(address) = object else { return Lowered::pure(Expr::Const(0)) };
             let old = this.update(

@@ -9,11 +9,21 @@ use crate::parse::operators::Lowered;
 use crate::parse::syntax::{Form, Syntax, misuse};
 
 impl Parser<'_> {
-    pub(super) fn memory_order(&self, syntax: &Syntax<'_>) -> Parsed<Mode> {
+    /// The order of an access.
+    pub(super) fn memory_order(&mut self, syntax: &Syntax<'_>) -> Parsed<Mode> {
+        if matches!(syntax.form, Form::Name("memory_order_consume")) {
+            let message = "consume is taken for acquire, as compilers take it; C promises less";
+            let problem = Problem::new(syntax.span, message).help("write `memory_order_acquire`");
+            self.builder.warn_once(problem);
+        }
+        self.fence_order(syntax)
+    }
+
+    /// A consume fence is an acquire fence (C11 7.17.4.1).
+    pub(super) fn fence_order(&self, syntax: &Syntax<'_>) -> Parsed<Mode> {
         let name = if let Form::Name(name) = syntax.form { name } else { "" };
         match name.strip_prefix("memory_order_") {
             Some("relaxed") => Ok(Mode::Relaxed),
-            // Compilers implement consume as acquire.
             Some("acquire" | "consume") => Ok(Mode::Acquire),
             Some("release") => Ok(Mode::Release),
             Some("acq_rel") => Ok(Mode::AcqRel),
@@ -47,7 +57,7 @@ impl Parser<'_> {
             let outer = std::mem::replace(&mut self.opencl.scope, scope);
             let value = self.atomic(operation, operands, orders, span);
             self.opencl.scope = outer;
-            return value;
+            return self.log_call(span).and(value);
         }
         if let Some(value) = self.heap_call(name, arguments, span)? {
             return Ok(value);
@@ -64,12 +74,12 @@ impl Parser<'_> {
                 return Ok(Lowered { effects, value: Typed::int(Expr::Const(1)) });
             }
             "atomic_thread_fence" => Some(StatementKind::Fence(
-                self.memory_order(only("order")?)?,
+                self.fence_order(only("order")?)?,
                 self.opencl.default_scope,
             )),
             "atomic_work_item_fence" => Some(self.work_item_fence(arguments, span)?),
             // It orders nothing between threads.
-            "atomic_signal_fence" => self.memory_order(only("order")?).map(|_| None)?,
+            "atomic_signal_fence" => self.fence_order(only("order")?).map(|_| None)?,
             "lock" | "mtx_lock" | "pthread_mutex_lock" => {
                 Some(StatementKind::Lock(self.mutex(only("mutex")?)?))
             }
@@ -78,6 +88,9 @@ impl Parser<'_> {
             }
             _ => return Err(Problem::new(span, format!("there is no function `{name}`"))),
         };
+        if kind.is_some() {
+            self.log_call(span)?;
+        }
         let effects = kind.map(|kind| Statement { kind, span }).into_iter().collect();
         Ok(Lowered { effects, value: Typed::void() })
     }

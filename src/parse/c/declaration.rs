@@ -94,7 +94,8 @@ impl<'a> Parser<'a> {
     }
 
     fn declarator(&mut self, base: Type, start: Span) -> Parsed<Block> {
-        let (ty, name) = (self.cursor.starred(base), self.cursor.name("a variable's name")?);
+        let element = self.cursor.starred(base);
+        let (ty, name) = self.cursor.around(element, |cursor| cursor.name("a variable's name"))?;
         if ty == Type::VOID {
             return Err(Problem::new(name.span, "a variable cannot be `void`"));
         }
@@ -126,7 +127,12 @@ impl<'a> Parser<'a> {
         let mut writes = Vec::new();
         for (index, syntax) in values {
             is_left[index as usize] = false;
-            writes.push((index, self.value_for(ty, &syntax)?));
+            let lower =
+                if writes.is_empty() { Self::full_expression } else { Self::next_initialiser };
+            writes.push((
+                index,
+                lower(self, syntax.span, |this: &mut Self| this.value_for(ty, &syntax))?,
+            ));
         }
         let zeros = (0..room).filter(|index| is_left[*index as usize]);
         self.spend(zeros.clone().count(), span)?;

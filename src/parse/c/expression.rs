@@ -5,6 +5,7 @@ use super::arithmetic::{Typed, common_type};
 use super::literal::standard_constant;
 use super::place::Place;
 use super::pointer::Operand;
+use super::sequencing::Maker;
 use super::types::Type;
 use crate::budget::deeper;
 use crate::lang::{BinaryOp, Block, Expr, Integer, Mode, Span, UnaryOp, Value};
@@ -33,6 +34,10 @@ fn not_for_pointers(span: Span) -> Problem {
 impl Parser<'_> {
     /// Any expression, even one of type `void`.
     fn evaluate(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
+        deeper(|| self.operator(Maker::of(syntax), |this| this.by_form(syntax)))
+    }
+
+    fn by_form(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
         let span = syntax.span;
         let value = match &syntax.form {
             Form::Number(value, integer) => return Ok(constant(*value, Type::of(*integer))),
@@ -45,7 +50,7 @@ impl Parser<'_> {
                 a => a.map(|a| a.unary(*op)),
             },
             Form::Binary(op @ (BinaryOp::And | BinaryOp::Or), a, b) => {
-                let (a, b) = (self.truth(a)?, self.truth(b)?);
+                let (a, b) = self.in_sequence(|this| this.truth(a), |this| this.truth(b))?;
                 self.binary(*op, a, b, span).map(Typed::int)
             }
             Form::Binary(op, a, b) => {
@@ -56,23 +61,29 @@ impl Parser<'_> {
                 self.conditional_value(condition, [a, b], span)?
             }
             Form::Comma(a, b) => {
-                let effects = self.for_effect(a)?;
-                return Ok(deeper(|| self.evaluate(b))?.after(effects));
+                let (effects, value) =
+                    self.in_sequence(|this| this.for_effect(a), |this| this.evaluate(b))?;
+                return Ok(value.after(effects));
             }
             Form::Cast(ty, a) => return self.cast(*ty, a),
-            Form::SizeOf(a) => return Ok(constant(self.size_of(a)?, Type::of(Integer::ULONG))),
+            Form::SizeOf(a) => {
+                return Ok(constant(
+                    self.unevaluated(|this| this.type_before_decay(a))?.bytes(),
+                    Type::of(Integer::ULONG),
+                ));
+            }
             Form::Call(name, arguments) => self.call(name, arguments, span)?,
             Form::Assign { target, op, value, yields_old } => {
                 self.assignment(target, *op, value, *yields_old, span)?
             }
             Form::AddressOf(inner) => return self.address_of(inner),
-            Form::Dereference(_) | Form::Index(..) => self.contents(syntax)?,
+            Form::Dereference(_) | Form::Index(..) => return self.contents(syntax),
         };
         Ok(value.map(Operand::Value))
     }
 
     pub(super) fn operand(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
-        let operand = deeper(|| self.evaluate(syntax))?;
+        let operand = self.evaluate(syntax)?;
         match &syntax.form {
             _ if operand.value.ty() != Type::VOID => Ok(operand),
             Form::Call(name, _) => Err(Problem::new(syntax.span, format!("`{name}` has no value"))),
@@ -114,10 +125,12 @@ impl Parser<'_> {
     /// An expression as a statement.
     pub(super) fn for_effect(&mut self, syntax: &Syntax<'_>) -> Parsed<Block> {
         if let Form::Assign { target, op: None, value, .. } = &syntax.form {
-            let (place, value) = self.sides(target, value)?;
-            return self.write(place, value, Mode::NonAtomic, syntax.span);
+            return self.operator(Maker::Plain, |this| {
+                let (place, value) = this.sides(target, value)?;
+                this.write(place, value, Mode::NonAtomic, syntax.span)
+            });
         }
-        let Lowered { effects, value } = deeper(|| self.evaluate(syntax))?;
+        let Lowered { effects, value } = self.evaluate(syntax)?;
         Ok(match value {
             Operand::Value(unused) => {
                 self.discard(Lowered { effects, value: unused.expr }, syntax.span)
@@ -144,16 +157,23 @@ impl Parser<'_> {
         if self.array_named(name).is_some() {
             return Ok(Lowered::pure(Operand::AddressOf(self.local_place(&self.full_name(name)))));
         }
-        Ok(self.contents(syntax)?.map(Operand::Value))
+        self.contents(syntax)
     }
 
     /// Tests write `&x` where `x` is already the pointer.
     fn address_of(&mut self, inner: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
-        match inner.form {
-            Form::Name(name) if self.is_location(name) => self.named(name, inner),
-            Form::Name(name) if self.array_named(name).is_some() => self.named(name, inner),
-            _ => Ok(self.place(inner)?.map(Operand::AddressOf)),
-        }
+        let (name, first) = match inner.form {
+            Form::Name(name) if self.is_location(name) => (name, self.location_place(name)),
+            Form::Name(name) if self.array_named(name).is_some() => {
+                (name, self.local_place(&self.full_name(name)))
+            }
+            _ => return Ok(self.place(inner)?.map(Operand::AddressOf)),
+        };
+        let ty = match self.length_of(name) {
+            Some(length) => first.ty.array(length, inner.span)?,
+            None => first.ty,
+        };
+        Ok(Lowered::pure(Operand::AddressOf(Place { ty, ..first })))
     }
 
     fn place(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Place>> {
@@ -183,9 +203,13 @@ impl Parser<'_> {
     }
 
     /// Plain accesses are non-atomic, whatever the location's declared type.
-    fn contents(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Typed>> {
-        let place = self.checked_place(syntax)?;
-        self.read(place, Mode::NonAtomic, syntax.span)
+    fn contents(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
+        let place = self.place(syntax)?;
+        if place.value.ty.element().is_some() {
+            return Ok(place.map(|array| Operand::AddressOf(array.decayed())));
+        }
+        let place = self.checked(place, syntax.span);
+        Ok(self.read(place, Mode::NonAtomic, syntax.span)?.map(Operand::Value))
     }
 
     fn cast(&mut self, ty: Type, inner: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
@@ -213,15 +237,16 @@ impl Parser<'_> {
         }
     }
 
-    fn size_of(&mut self, inner: &Syntax<'_>) -> Parsed<Value> {
-        let ty = self.operand(inner)?.value.ty();
-        let length = match inner.form {
-            Form::Name(name) => self.array_named(name),
-            _ => None,
+    /// Under `sizeof` an array does not become a pointer to its first element.
+    fn type_before_decay(&mut self, syntax: &Syntax<'_>) -> Parsed<Type> {
+        let is_object = match syntax.form {
+            Form::Name(name) => self.length_of(name).is_some(),
+            Form::Dereference(_) | Form::Index(..) => true,
+            _ => false,
         };
-        Ok(length
-            .zip(ty.pointee())
-            .map_or(ty.bytes(), |(length, element)| length * element.bytes()))
+        let operand = if is_object { self.address_of(syntax) } else { self.operand(syntax) };
+        let ty = operand?.value.ty();
+        Ok(ty.pointee().filter(|_| is_object).unwrap_or(ty))
     }
 
     fn conditional_value(
@@ -230,12 +255,14 @@ impl Parser<'_> {
         arms: [&Syntax<'_>; 2],
         span: Span,
     ) -> Parsed<Lowered<Typed>> {
-        let condition = self.truth(condition)?;
         let [a, b] = arms.map(|arm| {
-            let operand = deeper(|| self.evaluate(arm))?;
-            self.as_value(operand, arm.span)
+            move |this: &mut Self| {
+                let operand = this.evaluate(arm)?;
+                this.as_value(operand, arm.span)
+            }
         });
-        let (a, b) = (a?, b?);
+        let (condition, (a, b)) =
+            self.in_sequence(|this| this.truth(condition), |this| this.one_of(a, b))?;
         let is_void = a.value.ty == Type::VOID || b.value.ty == Type::VOID;
         let ty = if is_void { Type::VOID } else { common_type(a.value.ty, b.value.ty) };
         let [a, b] = [a, b].map(|arm| arm.map(|value| value.converted(ty).expr));
@@ -316,15 +343,23 @@ impl Parser<'_> {
     ) -> Parsed<Lowered<Typed>> {
         let (place, new, old) = match op {
             Some(op) => {
-                let (place, operand) = (self.checked_place(target)?, self.operand(source)?);
-                let mut target_place = place.value.clone();
-                let old = self.read(place, Mode::NonAtomic, span)?.map(|old| old.expr);
-                let old = self.saved(old, span).map(|old| Typed::new(old, target_place.ty));
-                let before = old.value.expr.clone();
-                let new = self.operation(op, old.map(Operand::Value), operand, span)?;
+                let Lowered { mut effects, value: mut place } = self.checked_place(target)?;
+                let old = self.read(Lowered::pure(place.clone()), Mode::NonAtomic, span)?;
+                let start = self.sequencing.position();
+                let (mut operand, mut first) = (self.operand(source)?, Vec::new());
+                // No call comes between the read and the write (C11 6.5.16.2p3).
+                if self.sequencing.has_call_since(start) {
+                    let [a, b] = [&mut effects, &mut operand.effects]
+                        .map(|effects| Lowered { effects: std::mem::take(effects), value: () });
+                    first = Self::both(a, b, span).effects;
+                }
+                let old = self.saved(old.after(effects).map(|old| old.expr), span);
+                let before = old.value.clone();
+                let old = old.map(|old| Operand::Value(Typed::new(old, place.ty)));
+                let new = self.operation(op, old, operand, span)?.after(first);
                 let new = self.as_value(new, span)?;
-                self.fit(target, &mut target_place, new.value.ty);
-                (target_place, new, Some(before))
+                self.fit(target, &mut place, new.value.ty);
+                (place, new, Some(before))
             }
             None => {
                 let (place, value) = self.sides(target, source)?;

@@ -22,6 +22,7 @@ mod pointer;
 mod preamble;
 mod preprocess;
 mod proposition;
+mod sequencing;
 mod statement;
 mod types;
 
@@ -44,9 +45,10 @@ use initial::Initial;
 use jumps::Scope;
 use names::{Layout, Origin};
 use opencl::OpenCl;
+use sequencing::Sequencing;
 
-/// A test with pointers takes three or four. Only a chain of undeclared variables takes more.
-const MAX_PASSES: usize = 8;
+/// A test with pointers takes three to six. Only a chain of undeclared variables takes more.
+const MAX_PASSES: usize = 10;
 /// More than any search takes. A few bytes of text can imply many, so this bounds the memory.
 const MAX_STATEMENTS: usize = 1 << 18;
 
@@ -79,6 +81,7 @@ struct Parser<'a> {
     orders: FxHashMap<&'a str, Mode>,
     /// Its body, and the loops around the current statement.
     scopes: Vec<Scope>,
+    sequencing: Sequencing,
     opencl: OpenCl,
     statements: usize,
     /// An error that stands only if this pass learns nothing new.
@@ -172,6 +175,7 @@ impl<'a> Parser<'a> {
             pointer_uses,
             orders,
             scopes,
+            sequencing: Sequencing::default(),
             opencl: OpenCl::default(),
             statements: 0,
             deferred: None,

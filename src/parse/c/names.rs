@@ -1,6 +1,6 @@
 //! What names stand for: shared locations, and the variables of a thread.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Parser;
 use super::arithmetic::common_type;
@@ -28,6 +28,8 @@ pub(super) struct Layout {
     arrays: FxHashMap<String, Value>,
     /// The variables of a thread's outermost block that take their name from an earlier one.
     pub outermost: FxHashMap<String, Shape>,
+    /// Where each expression starts that may have an unsequenced race.
+    pub watched: FxHashSet<usize>,
     /// Pointers are left to `heap/`, and all that they can point to lives in memory.
     pub is_indirect: bool,
     /// The format has no pointers.
@@ -104,6 +106,16 @@ impl Parser<'_> {
             object: Object::Cell(address),
             ty: own.or(self.known_type(name)).unwrap_or(unknown),
         }
+    }
+
+    /// The length of the array that a name stands for here. A parameter is a pointer, and no array.
+    pub(super) fn length_of(&self, name: &str) -> Option<Value> {
+        if self.is_local(name) || self.parameters.contains_key(name) {
+            return self.array_named(name);
+        }
+        let region = self.builder.find_region(name)?;
+        let is_array = self.builder.litmus.program.regions[region].kind == RegionKind::Array;
+        self.layout.lengths.get(&region).copied().filter(|_| is_array)
     }
 
     pub(super) fn declare(&mut self, full: &str, (ty, length): Shape, span: Span) -> Parsed<()> {

@@ -119,7 +119,7 @@ impl Parser<'_> {
             let name = "atomic_work_item_fence";
             return Err(misuse(span, name, &format!("{name}(flags, order, scope)")));
         };
-        let (spaces, mode) = (fenced_spaces(flags)?, self.memory_order(order)?);
+        let (spaces, mode) = (fenced_spaces(flags)?, self.fence_order(order)?);
         for space in [Space::Global, Space::Local] {
             if mode != Mode::Relaxed && !spaces.contains(&space) {
                 self.opencl.partial_fences.push((space, flags.span));

@@ -48,6 +48,13 @@ pub(super) struct Place {
     pub ty: Type,
 }
 
+impl Place {
+    /// The first element of an array. Any other place stays as it is.
+    pub fn decayed(self) -> Place {
+        Place { ty: self.ty.element().unwrap_or(self.ty), ..self }
+    }
+}
+
 /// Stops the thread if the condition holds.
 pub(super) fn fault_if(condition: Expr, fault: Fault, span: Span) -> Option<Statement> {
     let then = vec![Statement { kind: StatementKind::Fault(fault), span }];
@@ -84,6 +91,10 @@ impl Parser<'_> {
             self.defer(problem.help("cast it first, as in `*(int *) p`"));
             place.value.ty = Type::INT;
         }
+        if let Some(element) = place.value.ty.element() {
+            self.defer(Problem::new(span, "an array cannot be assigned to"));
+            place.value.ty = element;
+        }
         match &place.value.object {
             Object::Register(_) => {}
             Object::Cell(address) => {
@@ -112,18 +123,24 @@ impl Parser<'_> {
     pub(super) fn through(
         &mut self,
         place: Place,
+        writes: bool,
         span: Span,
         mut access: impl FnMut(&mut Self, Object, Type) -> Lowered,
     ) -> Parsed<Lowered> {
+        let is_atomic = place.ty.is_atomic();
+        let mut access = |this: &mut Self, object: Object, stored| {
+            let notes = this.log_access(&object, is_atomic, writes, span)?;
+            Ok(access(this, object, stored).after(notes))
+        };
         let Object::Pointed(pointer) = &place.object else {
             self.spend(self.cost(&place.object), span)?;
             let stored = self.stored_type(&place, span);
-            return Ok(access(self, place.object, stored));
+            return access(self, place.object, stored);
         };
         if self.layout.is_indirect {
             self.spend(1, span)?;
             let (object, stored) = self.pointed_cell(pointer, place.ty);
-            return Ok(access(self, object, stored));
+            return access(self, object, stored);
         }
         let (result, targets) = (self.builder.temporary(), self.reachable(place.ty, span));
         self.spend(1 + self.layout.targets.len(), span)?;
@@ -133,7 +150,7 @@ impl Parser<'_> {
             let aim = Aim { pointer, target: &target, base: Targets::address(index) };
             let object = self.object_named(&target.name).at(aim.index());
             self.spend(self.cost(&object).saturating_sub(1), span)?;
-            let accessed = access(self, object, self.type_of(&target.name));
+            let accessed = access(self, object, self.type_of(&target.name))?;
             cases.push((aim.hits(), self.assign(result, accessed, span)));
             is_beyond = Expr::binary(BinaryOp::Or, is_beyond, aim.is_beyond());
         }
@@ -202,7 +219,7 @@ impl Parser<'_> {
         span: Span,
     ) -> Parsed<Lowered<Typed>> {
         let ty = place.value.ty;
-        let read = self.through(place.value, span, |this, object, stored| {
+        let read = self.through(place.value, false, span, |this, object, stored| {
             let value = match object {
                 Object::Cell(address) => {
                     this.load(Lowered::pure(address), mode, this.opencl.scope_of(mode), span)
@@ -230,9 +247,10 @@ impl Parser<'_> {
         let kept = |stored| Typed::new(value.clone(), ty).converted(stored).expr;
         if let Object::Register(register) = place.object {
             let value = kept(self.stored_type(&place, span));
-            return Ok(self.assign(register, Lowered { effects, value }, span));
+            let notes = self.log_access(&place.object, false, true, span)?;
+            return Ok(self.assign(register, Lowered { effects, value }.after(notes), span));
         }
-        let written = self.through(place, span, |this, object, stored| {
+        let written = self.through(place, true, span, |this, object, stored| {
             let kind = match object {
                 Object::Element { array, index } => {
                     let effects = this.write_element(&array, &index, kept(stored), span);

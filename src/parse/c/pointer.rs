@@ -4,6 +4,7 @@ use super::Parser;
 use super::arithmetic::Typed;
 use super::literal::standard_constant;
 use super::place::{Object, Place, fault_if};
+use super::sequencing::Maker;
 use super::types::Type;
 use crate::lang::{
     Address, BinaryOp, Expr, Fault, Integer, Mode, RegionKind, Span, Targets, Value,
@@ -90,6 +91,7 @@ impl Parser<'_> {
         let Lowered { effects, value: (pointer, count) } = operands;
         if let Operand::AddressOf(Place { object, ty }) = &pointer
             && let Some(index) = object.index()
+            && ty.element().is_none()
             && self
                 .describe(object)
                 .is_some_and(|(_, stored)| *ty != Type::VOID && ty.can_access(stored))
@@ -180,8 +182,13 @@ impl Parser<'_> {
 
     /// What an argument of an atomic function points to. Tests also pass `a[i]` where C wants `&a[i]`.
     pub(super) fn argument_place(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Place>> {
+        let place = self.operator(Maker::Plain, |this| this.unchecked_argument(pointer))?;
+        Ok(self.checked(place.map(Place::decayed), pointer.span))
+    }
+
+    fn unchecked_argument(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Place>> {
         let span = pointer.span;
-        let place = match &pointer.form {
+        Ok(match &pointer.form {
             Form::Index(Some(base), index) => {
                 let mut element = self.element(base, index, span)?;
                 if element.value.ty.is_pointer() {
@@ -192,7 +199,6 @@ impl Parser<'_> {
                 element
             }
             _ => self.pointee(pointer)?,
-        };
-        Ok(self.checked(place, span))
+        })
     }
 }

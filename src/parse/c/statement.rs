@@ -17,7 +17,8 @@ impl Parser<'_> {
     fn rest_of_block(&mut self, open: Span) -> Parsed<Block> {
         let mut block = Vec::new();
         while !self.cursor.eat("}") {
-            let is_next_thread = self.at_thread() && self.cursor.ahead(1).is("(");
+            let is_next_thread =
+                self.at_thread() && self.cursor.ahead(1).is("(") && !self.cursor.ahead(2).is("*");
             if self.cursor.at_end() || self.cursor.at("exists") || is_next_thread {
                 return Err(Problem::new(open, "this `{` is never closed"));
             }
@@ -75,7 +76,9 @@ impl Parser<'_> {
         let (mut block, mut more) = (Vec::new(), !self.cursor.at(end));
         while more {
             let syntax = self.cursor.expression()?;
-            block.extend(self.for_effect(&syntax)?);
+            let lower =
+                |this: &mut Self| Ok(Lowered { effects: this.for_effect(&syntax)?, value: () });
+            block.extend(self.full_expression(syntax.span, lower)?.effects);
             more = self.cursor.eat(",");
         }
         Ok(block)
@@ -83,8 +86,12 @@ impl Parser<'_> {
 
     fn condition(&mut self) -> Parsed<Lowered> {
         self.cursor.expect("(")?;
-        let syntax = self.cursor.closed_by(")")?;
-        self.truth(&syntax)
+        self.test_closed_by(")")
+    }
+
+    fn test_closed_by(&mut self, close: &str) -> Parsed<Lowered> {
+        let syntax = self.cursor.closed_by(close)?;
+        self.full_expression(syntax.span, |this| this.truth(&syntax))
     }
 
     fn conditional(&mut self) -> Parsed<Block> {
@@ -110,8 +117,7 @@ impl Parser<'_> {
         let condition = if self.cursor.eat(";") {
             Lowered::pure(Expr::Const(1))
         } else {
-            let syntax = self.cursor.closed_by(";")?;
-            self.truth(&syntax)?
+            self.test_closed_by(";")?
         };
         let step = self.effects(")")?;
         self.cursor.expect(")")?;

@@ -1,24 +1,41 @@
 //! Types as LP64 has them, with a signed `char`. Atomicity comes from the operation, so qualifiers
-//! do not matter.
+//! do not tell types apart.
 
-use crate::lang::{Integer, Value};
+use crate::lang::{Integer, Span, Value};
 use crate::parse::cursor::{Cursor, nested};
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::{Class, Token};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub(in crate::parse) struct Type {
     /// `None` for `void`.
     base: Option<Integer>,
-    stars: usize,
+    stars: u32,
+    /// The one array among the stars.
+    array: Option<Dimension>,
+    /// Bit `n` says that the type with `n` of the stars is `_Atomic`.
+    atomic: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Dimension {
+    length: u32,
+    /// How many of the stars belong to the type of an element.
+    stars: u32,
+}
+
+impl PartialEq for Type {
+    fn eq(&self, other: &Type) -> bool {
+        (self.base, self.stars, self.array) == (other.base, other.stars, other.array)
+    }
 }
 
 impl Type {
-    pub const VOID: Type = Type { base: None, stars: 0 };
+    pub const VOID: Type = Type { base: None, stars: 0, array: None, atomic: 0 };
     pub const INT: Type = Type::of(Integer::INT);
 
     pub const fn of(integer: Integer) -> Type {
-        Type { base: Some(integer), stars: 0 }
+        Type { base: Some(integer), ..Type::VOID }
     }
 
     pub fn pointer(self) -> Type {
@@ -26,11 +43,42 @@ impl Type {
     }
 
     pub fn pointee(self) -> Option<Type> {
-        self.stars.checked_sub(1).map(|stars| Type { stars, ..self })
+        let atomic = self.atomic & !self.atomic_bit();
+        self.is_pointer().then(|| Type { stars: self.stars - 1, atomic, ..self })
     }
 
     pub fn is_pointer(self) -> bool {
-        self.stars > 0
+        self.stars > self.array.map_or(0, |array| array.stars)
+    }
+
+    /// The type of an array of so many of these.
+    pub(super) fn array(self, length: Value, span: Span) -> Parsed<Type> {
+        if self.array.is_some() {
+            return Err(Problem::new(span, "a type has one array at most"));
+        }
+        let length = i32::try_from(length)
+            .ok()
+            .filter(|length| *length > 0)
+            .ok_or_else(|| Problem::new(span, "an array's length is an `int` above 0"))?;
+        let array = Some(Dimension { length: length.cast_unsigned(), stars: self.stars });
+        Ok(Type { array, ..self })
+    }
+
+    /// `None` unless this is the type of an array.
+    pub fn element(self) -> Option<Type> {
+        self.array.filter(|_| !self.is_pointer()).map(|_| Type { array: None, ..self })
+    }
+
+    fn atomic_bit(self) -> u32 {
+        1u32.checked_shl(self.stars).unwrap_or(0)
+    }
+
+    fn atomic_if(self, is_atomic: bool) -> Type {
+        Type { atomic: self.atomic | if is_atomic { self.atomic_bit() } else { 0 }, ..self }
+    }
+
+    pub fn is_atomic(self) -> bool {
+        self.atomic & self.atomic_bit() != 0
     }
 
     /// What a value of this type is kept as.
@@ -40,7 +88,11 @@ impl Type {
 
     /// As in gcc, `void` has one.
     pub fn bytes(self) -> Value {
-        if self == Type::VOID { 1 } else { self.integer().bytes() }
+        match self.element().zip(self.array) {
+            Some((element, array)) => element.bytes() * Value::from(array.length),
+            None if self == Type::VOID => 1,
+            None => self.integer().bytes(),
+        }
     }
 
     /// Whether it can access a location of the other type. herd is untyped, and its tests mix
@@ -153,8 +205,10 @@ impl Cursor<'_> {
             return Err(self.expected("a type"));
         }
         let (mut words, mut whole) = (Vec::new(), Vec::new());
+        let mut is_atomic = false;
         while starts_type(self.peek()) {
             let word = self.next();
+            is_atomic |= word.is("_Atomic") || word.text.starts_with("atomic");
             if let Some(help) = refusal(word.text) {
                 let message = format!("the type `{}` is not supported", word.text);
                 return Err(Problem::new(word.span, message).help(help));
@@ -176,19 +230,49 @@ impl Cursor<'_> {
             [only] if words.is_empty() => Some(only),
             _ => None,
         }
+        .filter(|ty| ty.element().is_none())
+        .map(|ty| ty.atomic_if(is_atomic))
         .ok_or_else(|| Problem::new(self.since(start), "these words make no type"))
     }
 
     /// The type with the `*`s that follow.
     pub(super) fn starred(&mut self, mut base: Type) -> Type {
         while self.eat("*") {
-            while self.eat_any(&QUALIFIERS) {}
             base = base.pointer();
+            while self.at_any(&QUALIFIERS) {
+                base = base.atomic_if(self.next().is("_Atomic"));
+            }
         }
         base
     }
 
     pub(in crate::parse) fn type_name(&mut self) -> Parsed<Type> {
-        self.base_type().map(|base| self.starred(base))
+        let base = self.base_type()?;
+        let element = self.starred(base);
+        Ok(self.around(element, |_| Ok(()))?.0)
+    }
+
+    /// Reads `inner`, which may stand in the declarator of a pointer to an array: `(*inner)[3]`.
+    pub(super) fn around<T>(
+        &mut self,
+        element: Type,
+        inner: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<(Type, T)> {
+        if !(self.at("(") && self.ahead(1).is("*")) {
+            return Ok((element, inner(self)?));
+        }
+        let start = self.next().span;
+        let (stars, inner) = (self.starred(Type::VOID).stars, inner(self)?);
+        self.expect(")")?;
+        let mut ty = element;
+        if self.eat("[") {
+            if self.peek().class != Class::Number {
+                return Err(self.expected("the array's length, as a number"));
+            }
+            let (length, _) = self.literal()?;
+            self.expect("]")?;
+            ty = element.array(length, self.since(start))?;
+        }
+        Ok((Type { stars: ty.stars + stars, ..ty }, inner))
     }
 }

@@ -3,7 +3,9 @@
 use super::jumps::Listing;
 use super::opcode::Opcode;
 use super::{Parser, is_register, refusals};
-use crate::lang::{BinaryOp, Block, Change, Expr, Mode, Register, Scope, Statement, StatementKind};
+use crate::lang::{
+    BinaryOp, Block, Change, Expr, Mode, Register, Scope, Statement, StatementKind, Update,
+};
 use crate::parse::builder::Builder;
 use crate::parse::c::register_name;
 use crate::parse::diagnostic::{Parsed, Problem};
@@ -121,7 +123,7 @@ impl<'a> Parser<'a> {
         Ok(vec![Statement { kind, span: self.cursor.since(opcode.span) }])
     }
 
-    /// `atom`, and `red`, which drops the old value.
+    /// `atom`, and `red`, which drops the old value and acquires nothing.
     fn atomic(&mut self, opcode: &mut Opcode<'_>) -> Parsed<Block> {
         opcode.take_word("global");
         let mode = opcode.order(&[Mode::Relaxed, Mode::Acquire, Mode::Release, Mode::AcqRel])?;
@@ -157,11 +159,27 @@ impl<'a> Parser<'a> {
             },
         };
         let operands = Lowered { effects, value: (address, change) };
-        let old = self.update(operands, (mode, mode), scope, span);
-        Ok(match target {
-            Some(target) => self.assign(target, old, span),
-            None => old.effects,
-        })
+        if let Some(target) = target {
+            let old = self.update(operands, (mode, mode), scope, span);
+            return Ok(self.assign(target, old, span));
+        }
+        if mode.acquires() {
+            let problem = Problem::new(span, "in PTX a `red` acquires nothing");
+            self.builder.warn_once(problem.help("use `atom` to acquire"));
+        }
+        let (old, read_mode, write_mode) =
+            (self.builder.temporary(), Mode::Relaxed, mode.for_write());
+        Ok(operands.finish(span, |(address, change)| {
+            StatementKind::Update(Update {
+                old,
+                address,
+                read_mode,
+                write_mode,
+                scope,
+                change,
+                is_reduction: true,
+            })
+        }))
     }
 
     fn jump(

@@ -101,7 +101,7 @@ fn local_arrays_compute_as_in_c() {
 
 #[test]
 fn a_condition_names_the_elements_of_a_local_array() {
-    let body = "unsigned v[3]; v[*x + 1] = -1; unsigned *q = &v[2];";
+    let body = "unsigned v[3]; v[*y + 1] = -1; unsigned *q = &v[2];";
     assert_eq!(
         rc11_states("", &[body], "0:v[1]; 0:v[2]; 0:q"),
         ["0:q=0:v[2] 0:v[1]=4294967295 0:v[2]=0"]
