@@ -196,6 +196,10 @@ impl Site {
         self.kind() != Kind::Write && (self.mode.acquires() || self.failure_mode().acquires())
     }
 
+    pub fn releases(&self) -> bool {
+        self.kind() != Kind::Read && self.mode.releases()
+    }
+
     /// The mode of a read that does not go on to write.
     pub fn failure_mode(&self) -> Mode {
         match &self.action {

@@ -32,12 +32,15 @@ pub struct Counterfactual {
     pub cut_loop: Option<Span>,
 }
 
+#[derive(Default)]
 pub struct OtherRead {
     pub site: SiteId,
     pub cell: Cell,
     pub value: Value,
     /// The thread's own write that has this value there.
     pub source: Option<SiteId>,
+    /// An acquire or a join has taken away the local value, so the read may return anything.
+    pub is_forgotten: bool,
 }
 
 /// Why a write happens whatever a read may return.
@@ -64,6 +67,8 @@ pub struct Worlds {
     pub local_values: BTreeSet<Option<Value>>,
     /// A later reader that cannot return this value again, since the location then holds that one.
     pub impossible: Option<(SiteId, Value, Value)>,
+    /// A later reader that need not agree with the others, since the location is stale there.
+    pub stands_alone: Option<SiteId>,
 }
 
 /// A `choice` is a valid one, and a pair is a read and a write.

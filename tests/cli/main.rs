@@ -209,6 +209,15 @@ fn flags_reach_the_search_and_are_named_in_the_result() {
 }
 
 #[test]
+fn published_is_a_name_for_stale_any() {
+    let file = "examples/repairs/acquire.lit";
+    let published = thinair(&["run", "--check", "--published", file], "");
+    assert_eq!(published.out, thinair(&["run", "--stale", "any", file], "").out);
+    assert_eq!((published.status, thinair(&["run", "--check", file], "").status), (1, 0));
+    assert_eq!(thinair(&["run", "--published", "--stale", "local", file], "").status, 2);
+}
+
+#[test]
 fn bad_usage_is_refused() {
     for arguments in [
         &["run"][..],

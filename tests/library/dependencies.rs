@@ -167,7 +167,10 @@ fn the_three_rules_for_stale_reads() {
         by_rule(include_str!("../../examples/pwt/stale-local-state.lit")),
         [false, true, false]
     );
-    assert_eq!(by_rule(include_str!("../../examples/pwt/vacuous-world.lit")), [false, true, true]);
+    assert_eq!(
+        by_rule(include_str!("../../examples/repairs/stale-read.lit")),
+        [false, true, false]
+    );
 }
 
 #[test]

@@ -55,10 +55,14 @@ impl Words<'_> {
             (None, Some(cut)) => format!(" before --unroll cuts the loop on line {}", cut.line),
             (None, None) => String::new(),
         };
+        let forgotten = world.reads.iter().find(|read| read.is_forgotten).map(|read| {
+            format!("; after an acquire or a join, {} may hold any value", self.cell(read.cell))
+        });
         format!(
-            "had {premise}, {consequences}{} would not write {}{instead}",
+            "had {premise}, {consequences}{} would not write {}{instead}{}",
             self.line(write),
-            self.equation(label.cell, label.value)
+            self.equation(label.cell, label.value),
+            forgotten.unwrap_or_default()
         )
     }
 
@@ -100,6 +104,13 @@ impl Words<'_> {
         if let Some((site, bound, local)) = found.impossible.filter(|_| !found.takes_any_value) {
             let [bound, local] = [bound, local].map(|value| self.value(label.cell, value));
             sentences.push(format!("they cannot return {bound}, since the thread would then have set {cell} to {local} before {}", self.line(site)));
+        }
+        if let Some(site) = found.stands_alone.filter(|_| !found.takes_any_value) {
+            sentences.push(format!(
+                "where the thread has since written {cell}, {} gets that value or {} instead",
+                self.line(site),
+                self.value(label.cell, label.value)
+            ));
         }
         let cases = match (found.takes_any_value, readers.len()) {
             (true, 1) => format!(" whatever {} reads", self.line(read)),

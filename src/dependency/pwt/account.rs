@@ -61,13 +61,16 @@ impl<'a, 'c> Account<'a, 'c> {
                     && in_run
                         .is_none_or(|label| (label.cell, label.value) != (step.cell, step.value))
             });
-            let other_read = |&Step { site, cell, value, .. }: &Step| {
+            let other_read = |&Step { site, cell, value, ref local, .. }: &Step| {
                 let latest = miss.steps.iter().find(|step| {
                     step.cell == cell
                         && code.sites[step.site].kind() == Kind::Write
                         && code.feeds.contains(step.site, site)
                 });
+                let contents = local.memory.load(code, &mut self.context.solver.terms, cell);
+                let terms = &self.context.solver.terms;
                 OtherRead {
+                    is_forgotten: terms.evaluate(contents.is_forgotten, &miss.witness) != 0,
                     site,
                     cell,
                     value,
@@ -119,6 +122,7 @@ impl<'a, 'c> Account<'a, 'c> {
             takes_any_value,
             local_values: trace.local_values,
             impossible: trace.impossible,
+            stands_alone: trace.stands_alone,
         }))
     }
 }

@@ -25,11 +25,9 @@ enum Effect {
         is_stale: Option<Term>,
     },
     Release,
-    /// It bears on one cell, or on all.
-    Acquire {
-        only: Option<Cell>,
-        makes_stale: Term,
-    },
+    Acquire,
+    /// Where the term holds, the last acquire has brought in a write that no event accounts for.
+    Unseen(Cell, Term),
 }
 
 /// A log, oldest first, since addresses may be symbolic.
@@ -55,25 +53,41 @@ impl Memory {
         }
     }
 
-    /// Forgets each cell that is not owned. If the acquire performs no event, nothing says what it
-    /// has synchronised with, and those cells are stale too.
-    pub fn acquire(&mut self, has_no_event: Term) {
-        let effect = Effect::Acquire { only: None, makes_stale: has_no_event };
-        if self.0.last() != Some(&effect) {
-            self.0.push(effect);
+    /// Forgets each cell that is not owned.
+    pub fn acquire(&mut self) {
+        if self.0.last() != Some(&Effect::Acquire) {
+            self.0.push(Effect::Acquire);
         }
     }
 
-    /// A join acquires a cell from a thread that may have left it stale.
-    pub fn inherit(&mut self, cell: Cell, is_stale: Term) {
-        self.0.push(Effect::Acquire { only: Some(cell), makes_stale: is_stale });
+    /// Where the condition holds, the cell is stale unless it is owned.
+    pub fn acquire_unseen_write(&mut self, cell: Cell, condition: Term) {
+        if condition != Term::FALSE {
+            self.0.push(Effect::Unseen(cell, condition));
+        }
     }
 
     pub fn load(&self, code: &Code<'_>, terms: &mut Terms, cell: Cell) -> Contents {
+        Self::after(self.0.iter(), code, terms, cell)
+    }
+
+    /// The local value and staleness that the world's own writes leave.
+    pub fn own(&self, code: &Code<'_>, terms: &mut Terms, cell: Cell) -> [Term; 2] {
+        let writes = self.0.iter().filter(|effect| matches!(effect, Effect::Write { .. }));
+        let contents = Self::after(writes, code, terms, cell);
+        [contents.value, contents.is_stale]
+    }
+
+    fn after<'a>(
+        effects: impl Iterator<Item = &'a Effect>,
+        code: &Code<'_>,
+        terms: &mut Terms,
+        cell: Cell,
+    ) -> Contents {
         let initial = Term::Const(code.program.initial_value(cell));
         let mut now = Contents { value: initial, is_stale: Term::FALSE, is_forgotten: Term::FALSE };
         let mut is_owned = Term::FALSE;
-        for effect in &self.0 {
+        for effect in effects {
             match *effect {
                 Effect::Write { region, index, value, is_stale } if region == cell.region => {
                     let hits = terms.equal(index, Term::Const(cell.index));
@@ -85,12 +99,14 @@ impl Memory {
                     }
                 }
                 Effect::Release => is_owned = Term::FALSE,
-                Effect::Acquire { only, makes_stale } if only.is_none_or(|only| only == cell) => {
+                Effect::Acquire => {
                     now.is_forgotten = terms.select(is_owned, now.is_forgotten, Term::TRUE);
-                    let makes_stale = terms.select(is_owned, Term::FALSE, makes_stale);
-                    now.is_stale = terms.or(now.is_stale, makes_stale);
                 }
-                Effect::Write { .. } | Effect::Acquire { .. } => {}
+                Effect::Unseen(written, condition) if written == cell => {
+                    let counts = terms.select(is_owned, Term::FALSE, condition);
+                    now.is_stale = terms.or(now.is_stale, counts);
+                }
+                Effect::Write { .. } | Effect::Unseen(..) => {}
             }
         }
         now

@@ -36,7 +36,7 @@ use super::{Dependency, Independence, Need, Order, Reasons, Validity};
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, SiteId};
 use crate::graph::{BitSet, Execution, Kind, Relation, Witness};
-use crate::lang::{Merge, Reads, Sequencing, Span, Stale, Variant};
+use crate::lang::{Cell, Merge, Reads, Sequencing, Span, Stale, Variant};
 use crate::logic::Solver;
 use account::Account;
 use covers::Covers;
@@ -61,11 +61,28 @@ struct Context<'a> {
     /// Row `s` holds the earlier reads that bear on `s`: [`run::Run::reads_feeding`] for
     /// all runs at once, unless a release waits.
     feeders: OnceCell<Relation>,
+    /// The writes that are a release or come before one.
+    released: OnceCell<BitSet>,
 }
 
 impl Context<'_> {
     fn is_repaired(&self) -> bool {
         self.stale.is_repaired()
+    }
+
+    /// Whether an acquire at this site could synchronise with another thread's write to the cell.
+    fn may_receive(&self, acquire: SiteId, cell: Cell) -> bool {
+        let sites = &self.code.sites;
+        let released = self.released.get_or_init(|| {
+            let mut released = BitSet::new(sites.len());
+            for release in (0..sites.len()).filter(|id| sites[*id].releases()) {
+                released.insert(release);
+                self.code.preceding.add_row_to(release, &mut released);
+            }
+            BitSet::of(sites.len(), released.iter().filter(|id| sites[*id].kind() == Kind::Write))
+        });
+        let is_concurrent = |write: &SiteId| self.code.concurrent.contains(acquire, *write);
+        released.iter().filter(is_concurrent).any(|write| sites[write].may_access(cell))
     }
 
     fn feeders(&self) -> &Relation {
@@ -110,6 +127,7 @@ impl<'a> Pwt<'a> {
             solver,
             covers: Covers::default(),
             feeders: OnceCell::new(),
+            released: OnceCell::new(),
         };
         Pwt {
             context,

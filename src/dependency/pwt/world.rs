@@ -51,9 +51,9 @@ impl Local {
 
     /// A join is an acquire, from threads that may have written without an event.
     pub fn acquire_at_join(&mut self, pc: Pc) {
-        self.memory.acquire(Term::FALSE);
+        self.memory.acquire();
         while let Some((_, cell, is_stale)) = self.left_stale.pop_if(|left| left.0 == pc) {
-            self.memory.inherit(cell, is_stale);
+            self.memory.acquire_unseen_write(cell, is_stale);
         }
     }
 
@@ -68,8 +68,7 @@ impl Local {
         let mut snapshot = Vec::with_capacity(slots.len() + 2 * cells.len());
         snapshot.extend(slots.filter_map(|(value, register)| register.map(|_| *value)));
         for cell in cells {
-            let contents = self.memory.load(code, terms, *cell);
-            snapshot.extend([contents.value, contents.is_stale]);
+            snapshot.extend(self.memory.own(code, terms, *cell));
         }
         snapshot
     }

@@ -242,7 +242,7 @@ impl<'a> Walk<'a> {
             if let (Some((_, path)), Some(cell), Some(value), Term::TRUE) =
                 (&mut self.replay, place.cell(), value.constant(), is_other)
             {
-                path.reads.push(OtherRead { site, cell, value, source: None });
+                path.reads.push(OtherRead { site, cell, value, ..OtherRead::default() });
             }
             world.remember(Latest { place, value, write: None });
             let rest = self.receive(world, read, value, spurious)?;
