@@ -135,7 +135,6 @@ fn with_plain_data(block: &Block) -> Block {
     Block(block.0.iter().map(convert).collect())
 }
 
-/// `examples/pwt` has the exceptions.
 #[test]
 fn a_race_free_program_has_only_sc_outcomes() {
     let mut race_free = 0;
