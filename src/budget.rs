@@ -71,6 +71,34 @@ pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
 
 /// Reading the clock costs more than a search step.
 const STEPS_PER_CHECK: u32 = 256;
+/// Asking how much memory is left costs more than reading the clock.
+const BETWEEN_MEASUREMENTS: Duration = Duration::from_millis(1);
+/// A cache that can start afresh gets one of so many parts of the memory.
+const PARTS_PER_CACHE: usize = 16;
+
+/// The bytes that the process has taken, and how many more it can get.
+type MemoryUse = fn() -> (usize, usize);
+
+/// Watches what the process really takes, which covers the structures that no estimate does, and their sum.
+#[derive(Clone, Copy)]
+struct Gauge {
+    memory_use: MemoryUse,
+    at_start: usize,
+    measured: Instant,
+    is_short: bool,
+}
+
+impl Gauge {
+    /// A table that grows asks for twice its size at once, and all that was taken may be one table.
+    fn measure(mut self) -> Gauge {
+        if !self.is_short && self.measured.elapsed() >= BETWEEN_MEASUREMENTS {
+            let (taken, left) = (self.memory_use)();
+            self.is_short = taken.saturating_sub(self.at_start) > left / 2;
+            self.measured = Instant::now();
+        }
+        self
+    }
+}
 
 /// The time and the memory allowed for one search.
 pub struct Budget {
@@ -80,6 +108,7 @@ pub struct Budget {
     steps: Cell<u32>,
     max_steps: u32,
     memory: usize,
+    gauge: Cell<Option<Gauge>>,
 }
 
 impl Budget {
@@ -91,6 +120,7 @@ impl Budget {
             steps: Cell::new(0),
             max_steps: u32::MAX,
             memory: usize::MAX,
+            gauge: Cell::new(None),
         }
     }
 
@@ -101,7 +131,8 @@ impl Budget {
 
     /// The same time and memory, for so many steps at most.
     pub fn for_steps(&self, max_steps: u32) -> Self {
-        Budget { cancel: self.cancel.clone(), steps: Cell::new(0), max_steps, ..*self }
+        let (cancel, gauge) = (self.cancel.clone(), self.gauge.clone());
+        Budget { cancel, gauge, steps: Cell::new(0), max_steps, ..*self }
     }
 
     pub fn cancelled_by(self, cancel: Option<Arc<AtomicBool>>) -> Self {
@@ -110,6 +141,21 @@ impl Budget {
 
     pub fn within(self, memory: Option<usize>) -> Self {
         Budget { memory: memory.unwrap_or(usize::MAX), ..self }
+    }
+
+    pub fn gauged_by(self, memory_use: Option<MemoryUse>) -> Self {
+        let gauge = memory_use.map(|memory_use| Gauge {
+            memory_use,
+            at_start: memory_use().0,
+            measured: self.started,
+            is_short: false,
+        });
+        Budget { gauge: Cell::new(gauge), ..self }
+    }
+
+    /// Whether a cache may keep `count` entries of so many bytes each.
+    pub fn may_cache(&self, count: usize, bytes: usize) -> bool {
+        count.saturating_mul(bytes) <= self.memory / PARTS_PER_CACHE
     }
 
     /// Fails if `count` of `what`, at so many bytes each, do not fit.
@@ -141,6 +187,12 @@ impl Budget {
             return Err(Stop::Cancelled);
         }
         at_most(self.max_steps as usize, "steps", self.steps.get() as usize)?;
+        if let Some(gauge) = self.gauge.get().map(Gauge::measure) {
+            self.gauge.set(Some(gauge));
+            if gauge.is_short {
+                return Err(Stop::OutOfMemory("tables of the search"));
+            }
+        }
         match self.timeout {
             Some(limit) if self.started.elapsed() >= limit => Err(Stop::Timeout(limit)),
             _ => Ok(()),

@@ -12,6 +12,9 @@ use crate::logic::Term;
 use crate::models::Model;
 use crate::parse;
 
+/// In one pomset, with its part of the report.
+const BYTES_PER_SITE: usize = 1024;
+
 /// The settings of [`Test::denote`](crate::Test::denote).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -133,7 +136,7 @@ pub fn denote(
     let mut pomsets = Vec::new();
     enumeration.for_each(logic, |logic, skeleton, pomset, members| {
         pomsets.extend(describer.describe(logic, &skeleton, &pomset, &members)?);
-        Ok(())
+        budget.has_room("pomsets", pomsets.len(), BYTES_PER_SITE * fragment.sites.len())
     })?;
     let classical = postcondition
         .and_then(|psi| weakest_precondition(logic, &vocabulary.sites, &fragment.command, psi));

@@ -62,13 +62,19 @@ pub struct Options {
     /// About how many bytes a search and its report may take. Past that it stops, as at a limit.
     /// By default there are only the fixed bounds on sizes.
     pub memory: Option<usize>,
+    /// Tells how many bytes the process has taken, and how many more it can get. [`Options::memory`]
+    /// goes by estimates. With this, work also stops once it has really taken a third of what was left.
+    pub memory_use: Option<fn() -> (usize, usize)>,
     /// The work stops soon after this is set, as it does at a limit.
     pub cancel: Option<Arc<AtomicBool>>,
 }
 
 impl Options {
     pub(crate) fn budget(&self) -> Budget {
-        Budget::new(self.timeout).cancelled_by(self.cancel.clone()).within(self.memory)
+        Budget::new(self.timeout)
+            .cancelled_by(self.cancel.clone())
+            .within(self.memory)
+            .gauged_by(self.memory_use)
     }
 
     pub(crate) fn compile<'a>(
@@ -160,6 +166,7 @@ impl Default for Options {
             unroll: 2,
             timeout: None,
             memory: None,
+            memory_use: None,
             cancel: None,
         }
     }

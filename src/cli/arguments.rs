@@ -318,7 +318,7 @@ pub(super) struct Rules {
 
 impl Rules {
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
+        let mut options = super::limited_options();
         options.stale = if self.published { Stale::Any } else { self.stale };
         options.merge = self.merge;
         options.reads = self.reads;

@@ -10,7 +10,7 @@ use super::arguments::{CatFlags, Rules, ValueRange};
 use super::format::DrawingFormat;
 use super::inputs::{Failure, Input};
 use super::progress::with_spinner;
-use super::{LIMIT, process, refuse, tell};
+use super::{LIMIT, refuse, tell};
 
 #[derive(Args)]
 pub(super) struct Explain {
@@ -53,8 +53,7 @@ pub(super) fn explain(arguments: &Explain) -> io::Result<u8> {
     if models.len() > 1 && !matches!(format, DrawingFormat::Text | DrawingFormat::Json) {
         return Ok(refuse("error: a picture is of one model"));
     }
-    (options.dependency, options.memory) =
-        (arguments.cat.dependency.unwrap_or_default(), process::memory_limit());
+    options.dependency = arguments.cat.dependency.unwrap_or_default();
     options.values.clone_from(&arguments.range.values);
     let (file, mut out, mut status) = (input.name(), io::stdout(), 0);
     let test = input.load();

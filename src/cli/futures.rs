@@ -95,10 +95,9 @@ impl Question {
         &self,
         work: impl FnOnce(&Test, &Options, &str) -> Result<(String, bool), Error> + Send,
     ) -> io::Result<u8> {
-        let (input, mut options) = (Input::file(&self.input), Options::default());
+        let (input, mut options) = (Input::file(&self.input), process::limited_options());
         options.values.clone_from(&self.values);
         (options.unroll, options.timeout) = (self.unroll, self.timeout);
-        options.memory = process::memory_limit();
         let file = input.name();
         let refuse = |status, rendered: String, error: String| {
             tell(rendered);

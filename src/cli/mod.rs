@@ -19,6 +19,8 @@ mod run;
 mod serve;
 mod summary;
 
+pub(crate) use process::limited_options;
+
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;

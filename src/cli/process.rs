@@ -1,11 +1,12 @@
 //! What the operating system asks of the process: to stop, and to keep within its memory.
 
-use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::{fs, io};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::{flag, low_level};
+use thinair::Options;
 
 /// Set by Ctrl-C or a request to terminate. A second one ends the process at once.
 pub(super) struct Interrupt {
@@ -33,16 +34,43 @@ impl Interrupt {
     }
 }
 
+/// The default options, within the memory that the process may take.
+pub(crate) fn limited_options() -> Options {
+    let mut options = Options::default();
+    options.memory = memory_limit();
+    options.memory_use = options.memory.and(Some(memory_use));
+    options
+}
+
 /// The bytes that `ulimit -v` and `ulimit -d` leave the process.
-#[cfg(unix)]
 pub(super) fn memory_limit() -> Option<usize> {
-    let limits = [rlimit::Resource::AS, rlimit::Resource::DATA]
+    limits().into_iter().flatten().min()
+}
+
+/// The size of the process's data, and how far it is from those limits. Only Linux tells.
+fn memory_use() -> (usize, usize) {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let [size, data] = ["VmSize:", "VmData:"].map(|field| {
+        let entry = status.lines().find_map(|line| line.strip_prefix(field));
+        let kibibytes = entry.and_then(|entry| entry.trim_end_matches("kB").trim().parse().ok());
+        kibibytes.unwrap_or(0_usize).saturating_mul(1024)
+    });
+    let left = limits()
         .into_iter()
-        .filter_map(|resource| resource.get_soft().ok());
-    limits.filter(|limit| *limit != rlimit::INFINITY).min()?.try_into().ok()
+        .zip([size, data])
+        .filter_map(|(limit, taken)| Some(limit?.saturating_sub(taken)));
+    (data, left.min().unwrap_or(usize::MAX))
+}
+
+/// On the address space, and on data.
+#[cfg(unix)]
+fn limits() -> [Option<usize>; 2] {
+    [rlimit::Resource::AS, rlimit::Resource::DATA].map(|resource| {
+        resource.get_soft().ok().filter(|limit| *limit != rlimit::INFINITY)?.try_into().ok()
+    })
 }
 
 #[cfg(not(unix))]
-pub(super) fn memory_limit() -> Option<usize> {
-    None
+fn limits() -> [Option<usize>; 2] {
+    [None; 2]
 }

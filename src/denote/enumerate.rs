@@ -6,7 +6,7 @@ use super::command::{Fragment, SiteId, Vocabulary};
 use super::pomset::{Choices, Dependent, EventId, Held, Pomset, Transformers, is_same};
 use super::semantics::{faulting, interpret};
 use super::symbols::{Logic, Symbol};
-use crate::budget::{Stop, at_most};
+use crate::budget::{Budget, Stop, at_most};
 use crate::graph::{BitSet, Kind, Label, Relation};
 use crate::lang::{Cell, Merge, Value, Variant};
 use crate::logic::Term;
@@ -52,7 +52,7 @@ impl Enumeration<'_> {
     ) -> Result<(), Stop> {
         at_most(MAX_ACCESSES, "accesses in the fragment", self.fragment.sites.len())?;
         let mut count = 0;
-        for skeleton in self.skeletons()? {
+        for skeleton in self.skeletons(logic.budget)? {
             logic.budget.check()?;
             let pomset = self.interpret(logic, &skeleton, &|_| Dependent::Unknown);
             if !pomset.is_disjoint || self.complete && !logic.is_tautology(pomset.termination)? {
@@ -113,7 +113,7 @@ impl Enumeration<'_> {
         then(&Choices { labels, updates, held: &held, below, variant: self.variant, absorbed: &[] })
     }
 
-    fn skeletons(&self) -> Result<Vec<Skeleton>, Stop> {
+    fn skeletons(&self, budget: &Budget) -> Result<Vec<Skeleton>, Stop> {
         let mut skeletons = vec![Skeleton::default()];
         for site in self.fragment.sites.clone() {
             let (mut longer, labels) = (Vec::new(), self.labels(site));
@@ -130,6 +130,7 @@ impl Enumeration<'_> {
                         .filter_map(|option| self.extended(skeleton, site, option)),
                 );
                 at_most(MAX_POMSETS, "pomsets", longer.len())?;
+                budget.check()?;
             }
             skeletons = longer;
         }

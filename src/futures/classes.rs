@@ -34,6 +34,8 @@ pub fn classes<'a>(
         for &later in &left {
             let sets = &path.needs[later];
             at_most(MAX_FUTURES, "futures in one thread", count + choices.len() * sets.len())?;
+            let bytes = 2 * path.acts.len() * size_of::<(usize, usize)>();
+            budget.has_room("futures in one thread", choices.len() * sets.len(), 4 * bytes)?;
             let extended = choices.iter().flat_map(|edges| {
                 sets.iter().map(move |set| {
                     let more = set.iter().copied().filter(is_left).map(|earlier| (earlier, later));

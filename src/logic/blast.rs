@@ -11,6 +11,7 @@ use crate::lang::BinaryOp;
 
 /// A larger circuit would not be solved anyway, and would take gigabytes.
 const MAX_GATES: usize = 1 << 20;
+const BYTES_PER_GATE: usize = 512;
 
 /// Values that make every condition true, if there are any.
 pub(super) fn solve(
@@ -123,6 +124,7 @@ impl Blaster<'_> {
     }
 
     fn check_size(&self) -> Result<(), Stop> {
+        self.budget.has_room("solver's clauses", self.circuit.size(), BYTES_PER_GATE)?;
         if self.circuit.size() > MAX_GATES { Err(Stop::Undecided) } else { self.budget.check() }
     }
 

@@ -29,6 +29,7 @@ impl Solver {
 
     /// Values that make the condition false, unless it is a tautology.
     pub fn refute(&mut self, condition: Term, budget: &Budget) -> Result<Option<Assignment>, Stop> {
+        self.terms.check_size(budget)?;
         if let Some(found) = self.samples.refuting(&self.terms, condition) {
             return Ok(Some(found));
         }
@@ -80,6 +81,7 @@ impl Solver {
         extra: Term,
         budget: &Budget,
     ) -> Result<Option<Assignment>, Stop> {
+        self.terms.check_size(budget)?;
         if self.terms.evaluate(extra, witness) != 0 {
             return Ok(Some(witness.clone()));
         }

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::bounds::Bounds;
 use super::polynomial::Polynomial;
+use crate::budget::{Budget, Stop};
 use crate::lang::{BinaryOp, Expr, Integer, UnaryOp, Value};
 
 pub type Variable = usize;
@@ -106,6 +107,15 @@ impl Terms {
     /// `widest` has to hold all that is ever put in a variable's place.
     pub fn new(widest: Integer) -> Self {
         Terms { widest, ..Terms::default() }
+    }
+
+    /// About, with the tables that find a node and the solver's notes on it.
+    pub fn bytes(&self) -> usize {
+        self.nodes.len() * 4 * size_of::<Node>()
+    }
+
+    pub fn check_size(&self, budget: &Budget) -> Result<(), Stop> {
+        budget.has_room("symbolic terms", self.bytes(), 3)
     }
 
     pub(super) fn intern(&mut self, node: Node) -> Term {

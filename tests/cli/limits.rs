@@ -64,3 +64,27 @@ fn too_many_states_for_the_memory_are_a_limit() {
     let run = finish(child, &threads.join(" ||| "));
     assert!(run.status == 3 && run.out[..400].contains("do not fit in the memory"), "{}", run.err);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn every_command_stops_before_the_memory_runs_out() {
+    let each = |text: fn(usize) -> String| Vec::from_iter((0..20).map(text));
+    let (reads, sum) = (each(|n| format!("r{n} := x{n}")), each(|n| format!("r{n}")).join(" + "));
+    let copies = each(|n| format!("x{n} := r")).join("; ");
+    let sets =
+        format!("{{ {}; y := {sum} }} ||| {{ r := y; {copies}; x0 := 1 }}", reads.join("; "));
+    let pomsets = reads[..10].join("; ");
+    for (command, input) in [
+        ("run -m mrd", &sets),
+        ("explain -m mrd-c11", &sets),
+        ("denote -m mrd", &sets),
+        ("futures", &sets),
+        ("denote --values 0,1,2,3", &pomsets),
+    ] {
+        let script = format!("ulimit -d 60000 && exec \"$0\" {command} -");
+        let child = start(Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_thinair")]));
+        let run = finish(child, input);
+        let said = run.out + &run.err;
+        assert!(run.status == 3 && said.contains("do not fit in the memory"), "{command}: {said}");
+    }
+}

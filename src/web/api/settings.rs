@@ -29,7 +29,7 @@ pub(super) struct Settings {
 impl Settings {
     /// For each of so many searches, which share the request's time and memory.
     pub fn options(&self, allowance: &Allowance, searches: usize) -> Result<Options, Failure> {
-        let mut options = Options::default();
+        let mut options = crate::cli::limited_options();
         options.observe =
             one_of("observe", &self.observe, [("claim", Observe::Claim), ("all", Observe::All)])?;
         options.stale = one_of(
