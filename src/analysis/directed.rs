@@ -12,6 +12,7 @@ use crate::budget::Stop;
 use crate::code::{Cause, Code};
 use crate::dependency::Range;
 use crate::explore::{Candidate, Contents, Direction, Explored, Pruning, Visitor, explore};
+use crate::graph::Execution;
 use crate::lang::{BinaryOp, ClaimKind, DependencySource, Expr, Fault, Observable, UnaryOp, Value};
 
 /// What one search is after, in an allowed execution.
@@ -49,10 +50,8 @@ impl Visitor for Seeker<'_, '_, '_, '_> {
         }
     }
 
-    fn wants(&self, contents: &Contents<'_>) -> bool {
-        let survey = self.collector.survey.as_ref();
-        survey
-            .is_none_or(|survey| contents.written().any(|(cell, value)| survey.lacks(cell, value)))
+    fn wants(&self, contents: &Contents<'_>, execution: &Execution<'_>) -> bool {
+        self.collector.survey.as_ref().is_none_or(|survey| survey.may_grow(contents, execution))
     }
 
     fn visit(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop> {
@@ -188,7 +187,7 @@ impl<'a> Request<'a> {
         let mut survey = Survey::new(code, &range);
         self.seek(code, Goal::Values(&anywhere), Some(&mut survey), findings)?;
         findings.lacking_value = survey.lacking();
-        survey.next_range(code, true)
+        survey.next_range(true)
     }
 
     fn seek(

@@ -11,6 +11,7 @@ const NO_PRUNING: Pruning = Pruning {
     load_buffering: true,
     thin_air: true,
     has_value_range: false,
+    has_guarantees: false,
     interleaved: Interleaved::None,
     coherence: Coherence::None,
     synchronisation: Synchronisation::None,

@@ -258,7 +258,7 @@ impl<'a> Request<'a> {
         let mut merged = self.no_findings(Some(code), range.clone());
         let surveyed = merge(code, parts, &mut merged);
         let is_too_large = merged.states.check_size(self.budget).is_err()
-            || surveyed.as_ref().is_some_and(|survey| survey.next_range(code, false).is_err());
+            || surveyed.as_ref().is_some_and(|survey| survey.next_range(false).is_err());
         if stop.is_none() && is_too_large {
             return Ok(None);
         }

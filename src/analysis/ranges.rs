@@ -3,18 +3,17 @@
 //! A search notes the values outside its range that allowed executions have. If the range was
 //! inferred, it takes them in, and the search is repeated until it holds.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::Options;
 use crate::budget::{Stop, at_most};
-use crate::code::{Action, Code, Site};
-use crate::dependency::Range;
+use crate::code::{Action, Code, Site, SiteId};
+use crate::dependency::{Guarantees, Range, ReadId};
+use crate::explore::Contents;
 use crate::graph::{BitSet, Execution, Kind, Label};
-use crate::lang::{Cell, DependencySource, Litmus, RegionId, RegionKind, Value};
+use crate::lang::{Address, Cell, DependencySource, Litmus, RegionId, RegionKind, Value};
 
 const MAX_COMMON_VALUES: usize = 256;
-/// Of a location with more, nothing is guaranteed.
-const MAX_GUARANTEED_VALUES: usize = 32;
 
 pub(super) fn first_range(
     litmus: &Litmus,
@@ -91,64 +90,91 @@ fn readable(code: &Code<'_>) -> BitSet {
 /// What the allowed executions of one search have outside its range.
 pub(super) struct Survey<'a> {
     range: &'a Range,
+    /// For a common range: the sites whose values it has to have, their regions, and what it lacks.
     readable: BitSet,
-    /// Each region that has values to be read, with the initial ones, which every next range has.
-    initial: BTreeMap<RegionId, BTreeSet<Value>>,
-    outside: BTreeSet<(RegionId, Value)>,
+    regions: BTreeSet<RegionId>,
+    outside: BTreeSet<Value>,
     pub first: Option<(Cell, Value)>,
+    /// For any other: each read, with its cell if that is fixed, and the guarantees with all that was read.
+    reads: Vec<(SiteId, ReadId, Option<Cell>)>,
+    guarantees: Guarantees,
 }
 
 impl<'a> Survey<'a> {
     pub fn new(code: &Code<'_>, range: &'a Range) -> Self {
-        let mut initial = BTreeMap::<_, BTreeSet<_>>::new();
-        initial_values(code)
-            .for_each(|(region, value)| initial.entry(region).or_default().extend([value]));
-        Survey { range, readable: readable(code), initial, outside: BTreeSet::new(), first: None }
+        let guarantees = match range {
+            Range::Guaranteed(guarantees) => guarantees.clone(),
+            _ => Guarantees::default(),
+        };
+        let (readable, regions, outside, first, reads) = Default::default();
+        let mut survey = Survey { range, readable, regions, outside, first, reads, guarantees };
+        survey.turn_to(code);
+        survey
     }
 
     /// Goes on with the code of another layout.
     pub fn turn_to(&mut self, code: &Code<'_>) {
-        self.readable = readable(code);
+        if self.range.common().is_some() {
+            self.readable = readable(code);
+            self.regions = initial_values(code).map(|(region, _)| region).collect();
+        } else {
+            let ids = ReadId::all(code);
+            let reads = reads(code)
+                .map(|(id, site)| (id, ids[id], site.address().and_then(Address::fixed)));
+            self.reads = reads.collect();
+            self.reads.iter().for_each(|(_, read, _)| self.guarantees.add(*read, []));
+        }
+    }
+
+    fn lacks(&self, value: Value) -> bool {
+        self.range.common().is_some_and(|values| !values.contains(&value))
+            && !self.outside.contains(&value)
     }
 
     fn strays<'x>(&'x self, x: &'x Execution<'_>) -> impl Iterator<Item = &'x Label> {
-        let labels = self
-            .readable
-            .iter()
-            .filter(|site| x.present().contains(*site))
-            .map(|site| x.label(site));
-        labels.filter(|label| {
-            *self.range == Range::Any || !self.range.admits(label.cell.region, label.value)
-        })
+        let present = self.readable.iter().filter(|site| x.present().contains(*site));
+        present.map(|site| x.label(site)).filter(|label| self.lacks(label.value))
+    }
+
+    fn unforeseen<'x>(&'x self, x: &'x Execution<'_>) -> impl Iterator<Item = (ReadId, Value)> {
+        let present = self.reads.iter().filter(|(site, ..)| x.present().contains(*site));
+        let readings = present.map(|(site, read, _)| (*read, x.label(*site).value));
+        readings.filter(|(read, value)| self.guarantees.excludes(*read, *value))
     }
 
     pub fn has_news(&self, x: &Execution<'_>) -> bool {
-        self.strays(x).any(|label| !self.outside.contains(&(label.cell.region, label.value)))
+        self.strays(x).next().is_some() || self.unforeseen(x).next().is_some()
     }
 
     pub fn add(&mut self, x: &Execution<'_>) {
         for Label { cell, value, .. } in Vec::from_iter(self.strays(x).copied()) {
-            self.outside.insert((cell.region, value));
+            self.outside.insert(value);
             self.first.get_or_insert((cell, value));
+        }
+        for (read, value) in Vec::from_iter(self.unforeseen(x)) {
+            self.guarantees.add(read, [value]);
         }
     }
 
-    /// Whether a write of this value could change the next range.
-    pub fn lacks(&self, Cell { region, .. }: Cell, value: Value) -> bool {
-        let is_known = match self.range {
-            Range::Common { values, .. } => {
-                values.contains(&value) || self.outside.iter().any(|found| found.1 == value)
-            }
-            Range::Guaranteed(_) if self.range.admits(region, value) => true,
-            Range::Any | Range::Guaranteed(_) => self.outside.contains(&(region, value)),
-        };
-        !is_known && self.initial.get(&region).is_some_and(|initial| !initial.contains(&value))
+    /// Whether a completion of the execution, which writes only these contents, could have news.
+    pub fn may_grow(&self, contents: &Contents<'_>, x: &Execution<'_>) -> bool {
+        let is_stray =
+            |(cell, value): (Cell, Value)| self.regions.contains(&cell.region) && self.lacks(value);
+        let mut ahead = self.reads.iter().filter(|(site, ..)| !x.present().contains(*site));
+        contents.written().any(is_stray)
+            || self.unforeseen(x).next().is_some()
+            || ahead.any(|&(_, read, cell)| {
+                let values =
+                    cell.map_or_else(|| contents.of_region(read.region), |cell| contents.of(cell));
+                self.guarantees.of(read).is_some_and(|known| !values.is_subset(known))
+            })
     }
 
     /// Adds the values that another search of the same range has found.
     pub fn add_all(&mut self, other: Survey<'_>) {
         self.outside.extend(other.outside);
         self.first = self.first.or(other.first);
+        self.guarantees.add_all(other.guarantees);
     }
 
     /// A value that a given range lacks, and where it turns up.
@@ -157,33 +183,18 @@ impl<'a> Survey<'a> {
     }
 
     /// The range for another search, if this one calls for it.
-    pub fn next_range(
-        &self,
-        code: &Code<'_>,
-        could_use_guarantees: bool,
-    ) -> Result<Option<Range>, Stop> {
-        let outside = self.outside.iter().copied();
-        let (mut regions, added): (Vec<Option<BTreeSet<Value>>>, Vec<_>) = match self.range {
-            Range::Any if could_use_guarantees => {
-                let mut regions = vec![None; code.program.regions.len()];
-                initial_values(code)
-                    .for_each(|(region, _)| regions[region] = Some(BTreeSet::new()));
-                (regions, initial_values(code).chain(outside).collect())
-            }
-            _ if self.outside.is_empty() => return Ok(None),
-            Range::Any | Range::Common { is_inferred: false, .. } => return Ok(None),
-            Range::Common { values, .. } => {
-                let values = values | &outside.map(|(_, value)| value).collect();
+    pub fn next_range(&self, could_use_guarantees: bool) -> Result<Option<Range>, Stop> {
+        let guaranteed = || Range::Guaranteed(self.guarantees.clone());
+        Ok(match self.range {
+            Range::Any => could_use_guarantees.then(guaranteed),
+            Range::Guaranteed(assumed) => (*assumed != self.guarantees).then(guaranteed),
+            Range::Common { values, is_inferred: true } if !self.outside.is_empty() => {
+                let values = values | &self.outside;
                 at_most(MAX_COMMON_VALUES, "values in the inferred range", values.len())?;
-                return Ok(Some(Range::Common { values, is_inferred: true }));
+                Some(Range::Common { values, is_inferred: true })
             }
-            Range::Guaranteed(regions) => (regions.clone(), outside.collect()),
-        };
-        for (region, value) in added {
-            regions[region].iter_mut().for_each(|values| values.extend([value]));
-            regions[region].take_if(|values| values.len() > MAX_GUARANTEED_VALUES);
-        }
-        Ok(Some(Range::Guaranteed(regions)))
+            Range::Common { .. } => None,
+        })
     }
 }
 
@@ -196,16 +207,31 @@ pub(super) fn is_in_range(code: &Code<'_>, range: &Range, x: &Execution<'_>) -> 
     })
 }
 
-/// Each inferred guarantee, in words.
+/// The inferred guarantees in words: one for a location whose reads agree, and else one for each line.
 pub(super) fn describe_guarantees(code: &Code<'_>, range: &Range) -> Vec<String> {
-    let (Range::Guaranteed(regions), program) = (range, code.program) else { return Vec::new() };
-    let described = regions.iter().zip(&program.regions).filter_map(|(values, region)| {
-        let shown = values
-            .as_ref()?
-            .iter()
-            .map(|value| program.targets.show(*value, region.integer).to_string());
+    let (Range::Guaranteed(guarantees), program) = (range, code.program) else { return Vec::new() };
+    let made =
+        guarantees.iter().filter(|(_, values)| values.is_none_or(|values| !values.is_empty()));
+    let (made, mut described) = (Vec::from_iter(made), Vec::new());
+    for of_region in made.chunk_by(|a, b| a.0.region == b.0.region) {
+        let region = &program.regions[of_region[0].0.region];
         let index = if region.kind == RegionKind::Array { "[…]" } else { "" };
-        Some(format!("{}{index} ∈ {{{}}}", region.name, Vec::from_iter(shown).join(", ")))
-    });
-    described.collect()
+        let show = |values: Option<&BTreeSet<Value>>| {
+            let Some(values) = values else { return "anything".to_owned() };
+            let shown =
+                values.iter().map(|value| program.targets.show(*value, region.integer).to_string());
+            format!("{{{}}}", Vec::from_iter(shown).join(", "))
+        };
+        let all_agree = of_region.iter().all(|(_, values)| *values == of_region[0].1);
+        for reads in of_region.chunk_by(|a, b| all_agree || a.0.line == b.0.line) {
+            if reads.iter().any(|(_, values)| values.is_some()) {
+                let mut sets = Vec::from_iter(reads.iter().map(|(_, values)| show(*values)));
+                sets.dedup();
+                let place =
+                    if all_agree { String::new() } else { format!(" on line {}", reads[0].0.line) };
+                described.push(format!("{}{index} ∈ {}{place}", region.name, sets.join(" then ")));
+            }
+        }
+    }
+    described
 }

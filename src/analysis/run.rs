@@ -225,7 +225,7 @@ impl<'a> Request<'a> {
             could_use_guarantees |= self.search_layout(&code, &range, &mut survey, findings)?;
         }
         findings.lacking_value = survey.as_ref().and_then(Survey::lacking);
-        survey.map_or(Ok(None), |survey| survey.next_range(code, could_use_guarantees))
+        survey.map_or(Ok(None), |survey| survey.next_range(could_use_guarantees))
     }
 
     /// Returns whether guarantees might allow more.

@@ -29,6 +29,7 @@ impl<'a> Setup<'a> {
         let (source, variant) = (options.source(model), options.variant(model));
         let mut pruning = Pruning {
             has_value_range: range.common().is_some(),
+            has_guarantees: source == DependencySource::Smrd && may_exclude_initial_values(code),
             ..model.pruning(options.dependency)
         };
         // PTX's patterns are those of C11 when no scope or reduction stands in their way.
@@ -48,12 +49,20 @@ impl<'a> Setup<'a> {
             None => Vec::new(),
         };
         let dependency: Box<dyn Semantic> = match source {
+            DependencySource::Mrd if model.synchronises() => {
+                Box::new(Mrd::concrete_c11(code, range, budget))
+            }
             DependencySource::Mrd => Box::new(Mrd::concrete(code, range, budget)),
             DependencySource::Smrd => Box::new(Mrd::symbolic(code, range, budget)),
             _ => Box::new(Pwt::new(code, variant, budget)),
         };
         Ok(Setup { pruning, extra_values, dependency })
     }
+}
+
+/// Whether a guarantee may rule out a value that the reading thread has not itself overwritten or seen overwritten.
+fn may_exclude_initial_values(code: &Code<'_>) -> bool {
+    !code.program.guarantees.is_empty() || code.sites.iter().any(|site| site.mode.acquires())
 }
 
 /// The header's values, 0 and 1, and what the claims, the filter and the branches compare with.

@@ -102,6 +102,8 @@ pub(super) fn structure(
     });
     let mut mrd = if is_symbolic {
         Mrd::symbolic(&code, &range, &budget)
+    } else if model.synchronises() {
+        Mrd::concrete_c11(&code, &range, &budget)
     } else {
         Mrd::concrete(&code, &range, &budget)
     };

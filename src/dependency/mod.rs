@@ -8,7 +8,7 @@ mod shape;
 mod syntactic;
 
 pub use choices::{Chooser, Pairs, choose, minimise};
-pub use mrd::{Justified, Mrd, Range, Step, Unfolding, guaranteed_values};
+pub use mrd::{Guarantees, Justified, Mrd, Range, ReadId, Step, Unfolding, guaranteed_values};
 pub use pwt::Pwt;
 pub use reasons::{Counterfactual, Independence, Justification, Need, OtherRead, Reasons, Worlds};
 pub use shape::Shape;

@@ -13,7 +13,7 @@ use super::values::{Paths, Values};
 use crate::budget::{Budget, Stop};
 use crate::code::Code;
 use crate::graph::{Execution, Kind};
-use crate::lang::{Cell, Value};
+use crate::lang::{Cell, RegionId, Value};
 
 /// The most that working out one set may take.
 const MAX_STEPS: u32 = 1 << 16;
@@ -44,6 +44,13 @@ impl Contents<'_> {
         let writers = self.users.writers[cell.region].iter();
         let written = writers.flat_map(|thread| self.by_thread[*thread].of(cell));
         written.chain([self.code.program.initial_value(cell)]).collect()
+    }
+
+    /// What any cell of the region may hold.
+    pub fn of_region(&self, region: RegionId) -> BTreeSet<Value> {
+        let initial = self.code.program.initial.iter().map(|(cell, value)| (*cell, *value));
+        let own = self.written().chain(initial).filter(|(cell, _)| cell.region == region);
+        own.map(|(_, value)| value).chain([0]).collect()
     }
 
     /// Perhaps with repeats.

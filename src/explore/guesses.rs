@@ -272,8 +272,8 @@ impl<'a> Guesser<'a> {
         for _ in 0..=reads.min(writes) {
             let readable = |thread: usize, cell| {
                 let mut values = self.with_extra(cell, outlook.read[thread].of(cell));
-                // A stated guarantee may fail of the initial value. It holds of some written one.
-                if !self.extra.is_empty() && !code.program.guarantees.is_empty() {
+                // A guarantee may fail of the initial value. It holds of some written one.
+                if self.pruning.has_guarantees {
                     values.extend(outlook.written.of(cell));
                 }
                 let is_own_read = |id: &SiteId| {

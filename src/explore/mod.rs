@@ -36,6 +36,8 @@ pub struct Pruning {
     pub thin_air: bool,
     /// A read on such a cycle returns one of the visitor's extra values, and no other.
     pub has_value_range: bool,
+    /// A write may take for granted that a read does not return the initial value.
+    pub has_guarantees: bool,
     pub coherence: Coherence,
     pub synchronisation: Synchronisation,
     pub interleaved: Interleaved,
@@ -104,7 +106,7 @@ pub trait Visitor {
     }
 
     /// A directed search may also leave out the candidates that keep within contents that are not wanted.
-    fn wants(&self, _contents: &Contents<'_>) -> bool {
+    fn wants(&self, _contents: &Contents<'_>, _so_far: &Execution<'_>) -> bool {
         true
     }
 

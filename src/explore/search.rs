@@ -122,7 +122,7 @@ impl<'a> Search<'a> {
         };
         let (code, x) = (self.code, &self.execution);
         lookahead.excludes(x, &self.machine, self.budget, |contents| {
-            visitor.wants(contents)
+            visitor.wants(contents, x)
                 && visitor
                     .direction()
                     .is_none_or(|direction| !direction.is_hopeless(code, contents, x))

@@ -21,6 +21,7 @@ impl Visitor for Counter {
             load_buffering: self.load_buffering,
             thin_air: false,
             has_value_range: false,
+            has_guarantees: false,
             interleaved: self.interleaved,
             coherence: Coherence::Full,
             synchronisation: Synchronisation::Full,

@@ -142,6 +142,11 @@ impl Model {
         self.own_dependency() == Some(DependencySource::Smrd)
     }
 
+    /// Whether releases and acquires may order anything in it: it is not `mrd`.
+    pub(crate) fn synchronises(&self) -> bool {
+        !self.definition().is_some_and(|definition| std::ptr::eq(definition, &super::mrd::MRD))
+    }
+
     /// `None` if the options decide.
     pub(crate) fn own_dependency(&self) -> Option<DependencySource> {
         let of_cat = || (!self.uses_dependency()).then_some(DependencySource::None);

@@ -33,6 +33,7 @@ impl Axioms for Mrd {
             load_buffering: true,
             thin_air: false,
             has_value_range: false,
+            has_guarantees: false,
             interleaved: Interleaved::None,
             coherence: Coherence::Local,
             synchronisation: Synchronisation::Locks,

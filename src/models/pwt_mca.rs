@@ -40,6 +40,7 @@ impl Axioms for PwtMca {
             load_buffering: true,
             thin_air: false,
             has_value_range: false,
+            has_guarantees: false,
             // Delay orders those events. A cycle through a forwarded read has a shortcut from its source.
             interleaved: Interleaved::SeqCst,
             coherence: Coherence::ExceptReadRead,

@@ -23,6 +23,7 @@ pub(super) const PRUNING: Pruning = Pruning {
     load_buffering: false,
     thin_air: false,
     has_value_range: false,
+    has_guarantees: false,
     interleaved: Interleaved::SeqCst,
     coherence: Coherence::Full,
     synchronisation: Synchronisation::Full,

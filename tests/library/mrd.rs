@@ -78,20 +78,202 @@ fn a_guarantee_is_inferred_only_if_it_goes_on_holding() {
     assert_eq!(as_json(&run(&signed, "smrd"))["guarantees"], json!(["x ∈ {0, 1}", "y ∈ {0, 1}"]));
     assert!(is_reachable(&run(&signed, "smrd")));
     assert!(!is_reachable(&run(&format!("{{ x := -1 }} ||| {signed}"), "smrd")));
-    // Only the early write would let x be -1, and then the write could not be early.
-    let undone = buffering("r1 := x; if (r1 >= 0) { y := 1 }; if (r1 = 1) { x := -1 }");
-    assert!(!is_reachable(&run(&format!("{{ r2 := x }} ||| {undone}"), "smrd")));
+    // Only the early write of b lets x be -1, and then that of y cannot be early.
+    let undone = "{ r1 := x; if (r1 >= 0) { y := 1 } } ||| { x := y }
+        ||| { r2 := a; if (r2 >= 0) { b := 1 }; if (r2 = 1) { x := -1 } } ||| { a := b }
+        %% allow (r2 = 1)";
+    let outcome = run(undone, "smrd");
+    assert!(is_reachable(&outcome) && as_json(&outcome)["guarantees"][0] == "x ∈ {-1, 0, 1}");
+}
+
+#[test]
+fn a_guarantee_is_about_one_read() {
+    let threads = [
+        ("r1 := x; if (r1 = 1) { z := 1; r2 := z; y := r2 } else { y := 1 }", true),
+        // No read of the thread can take its later write.
+        ("r1 := x; if (r1 >= 0) { y := 1 }; x := -1", true),
+        (
+            "z := 1; r2 := z; z := 2; r3 := z; r1 := x; if (r1 = 1) { r4 := z; y := r4 - 1 } else { y := 1 }",
+            true,
+        ),
+        // A read that never happens does not excuse its branch.
+        ("r1 := x; if (r1 = 1) { y := 1 } else { r2 := z }", false),
+        ("r1 := x; if (r1 = 1) { r2 := z; y := r2 + 1 }", false),
+    ];
+    for ((thread, is_allowed), verdict_only) in
+        threads.iter().flat_map(|case| [(case, false), (case, true)])
+    {
+        let source = format!("{{ r9 := x }} ||| {}", buffering(thread));
+        let outcome = run_with(&source, "smrd", |options| options.verdict_only = verdict_only);
+        assert_eq!(is_reachable(&outcome), *is_allowed, "{thread}");
+    }
+    let listed = run(
+        &buffering(
+            "z := 1; r2 := z;\nz := 2; r3 := z; z := 3; r4 := z;\nr1 := x; if (r1 >= 0) { y := 1 }",
+        ),
+        "smrd",
+    );
+    assert_eq!(
+        as_json(&listed)["guarantees"],
+        json!(["z ∈ {1} on line 1", "z ∈ {2} then {3} on line 2", "x ∈ {0, 1}", "y ∈ {0, 1}"])
+    );
+}
+
+/// The counter makes the values too many to list, so they are worked out at each guess.
+#[test]
+fn a_guarantee_may_rule_out_the_initial_value() {
+    let source = "{ r0 := f.load(acq); if (r0) { r1 := x; y := 5 * (r1 != 0) } }
+        ||| { x := 1; f.store(1, rel); r2 := y; x := r2 + 1 } ||| { FADD(c, 1) } %% allow (r1 = 6)";
+    assert!(is_reachable(&run(source, "smrd")));
 }
 
 #[test]
 fn a_stated_guarantee_weakens_and_is_checked() {
     let program = "{ r1 := x; if (r1 >= 0) { y := 1 }; x := -1 } ||| { x := y } ||| { r2 := x } %% allow (r1 = 1)";
-    assert!(!is_reachable(&run(program, "smrd")));
     let stated = run(&format!("[r1 >= 0] %% {program}"), "smrd");
     assert!(is_reachable(&stated) && as_json(&stated).get("broken_guarantee").is_none());
+    let signed = format!("{{ x := -1 }} ||| {}", buffering("r1 := x; if (r1 >= 0) { y := 1 }"));
+    assert!(!is_reachable(&run(&signed, "smrd")));
+    let stated = run(&format!("[r1 >= 0] %% {signed}"), "smrd");
+    assert!(is_reachable(&stated) && as_json(&stated)["broken_guarantee"] == "r1 >= 0");
     let wrong = run(&format!("[r1 = 1] %% {}", buffering("r1 := x; y := r1")), "smrd");
     assert!(is_reachable(&wrong));
     assert_eq!(as_json(&wrong)["broken_guarantee"], "r1 = 1");
+}
+
+#[test]
+fn a_coproduct_closes_a_forwarded_write_upwards() {
+    let doubling =
+        |thread| format!("{{ r1 := x; {thread} }} ||| {{ x := 2 * y }} %% allow (r1 = 2)");
+    // With a given range no guarantee is inferred.
+    let verdicts = |thread| {
+        MRD.map(|model| {
+            is_reachable(&run_with(&doubling(thread), model, |options| {
+                options.values = vec![0, 1, 2]
+            }))
+        })
+    };
+    let both = "if (r1 = 2) { x := 1; r2 := x; y := r2 } else { x := 1; r3 := x; y := r3 }";
+    assert_eq!(verdicts(both), [false; 3]);
+    assert_eq!(
+        verdicts("if (r1 = 2) { x := 1; r2 := x; y := r2 } else { x := 1; y := 1 }"),
+        [false; 3]
+    );
+    assert_eq!(
+        verdicts("if (r1 = 2) { z := 1; r2 := z; y := r2 } else { z := 1; y := z }"),
+        [true; 3]
+    );
+    // Symbolic forwarding takes no coproduct here.
+    assert_eq!(verdicts("x := 1; r2 := x; y := r2"), [false, false, true]);
+    let text = explanation(&doubling(both), "smrd");
+    assert!(text.contains("Forbidden"), "{text}");
+}
+
+/// Whether the second read of `x` can be forwarded, which frees `y := r1` of it.
+fn is_forwarded(first: &str, between: &str, second: &str, model: &str) -> bool {
+    let source = format!("{first}; {between}; r1 := {second}; y := r1");
+    let (test, model) = (Test::parse(&source).unwrap(), Model::named(model).unwrap());
+    let mut options = Options::default();
+    options.values = vec![0, 1];
+    let denotation = test.denote(&model, &options, &DenoteOptions::default()).unwrap();
+    let line: Value = serde_json::from_str(&denotation.to_json("test")).unwrap();
+    let events = line["events"].as_array().unwrap();
+    let mut writes =
+        events.iter().filter(|event| event["label"].as_str().unwrap().starts_with("W y"));
+    writes.any(|write| {
+        let mut sets = write["justifications"].as_array().unwrap().iter();
+        sets.any(|set| !set["reads"].as_array().unwrap().contains(&write["parent"]))
+    })
+}
+
+#[test]
+fn forwarding_stops_at_a_release_and_then_an_acquire() {
+    let cases = [
+        ("x := 1", "r := g.load(acq)", "x", true),
+        ("x := 1", "f.store(1, rel)", "x", true),
+        ("x := 1", "r := g.load(acq); f.store(1, rel)", "x", true),
+        ("x := 1", "FADD(f, acq, rel, 1)", "x", true),
+        ("x := 1", "fence(acq_rel)", "x", true),
+        ("x := 1", "f.store(1, rel); r := g.load(acq)", "x", false),
+        ("x := 1", "fence(rel); fence(acq)", "x", false),
+        ("x := 1", "FADD(f, acq, rel, 1); FADD(g, acq, rel, 1)", "x", false),
+        ("x := 1", "f.store(1, rel)", "x.load(acq)", false),
+        ("x.store(1, rel)", "r := g.load(acq)", "x", false),
+        ("r0 := x", "r := g.load(acq)", "x", true),
+        ("r0 := x", "f.store(1, sc); r := g.load(sc)", "x", false),
+        ("r0 := x.load(acq)", "skip", "x.load(acq)", true),
+        ("r0 := x.load(acq)", "r := g.load(acq)", "x", false),
+    ];
+    for ((first, between, second, expected), model) in
+        cases.iter().flat_map(|case| [(case, "mrd-c11"), (case, "smrd")])
+    {
+        assert_eq!(
+            is_forwarded(first, between, second, model),
+            *expected,
+            "{first}; {between}; {second} under {model}"
+        );
+        assert!(is_forwarded(first, between, second, "mrd"));
+    }
+}
+
+#[test]
+fn data_that_goes_to_another_thread_and_back_has_no_race() {
+    let handovers = [
+        ("f.store(1, rel)", "r1 := g.load(acq)"),
+        ("fence(rel); f := 1", "r1 := g; fence(acq)"),
+        ("FADD(f, rlx, rel, 1)", "r1 := CAS(g, acq, rlx, 1, 2)"),
+        ("lock; f.store(1, rel); unlock", "lock; r1 := g.load(acq); unlock"),
+        ("{ f.store(1, rel) } ||| { skip }", "{ skip } ||| { r1 := g.load(acq) }"),
+    ];
+    let test = |first: &str, (release, acquire): (&str, &str)| {
+        format!(
+            "x := 1;
+             {{ {first}; {release}; {acquire}; if (r1 = 1) {{ r2 := x.load(na); if (r2 = 1) {{ y.store(1, na) }} }} }}
+             ||| {{ r3 := f.load(acq);
+                   if (r3 = 1) {{ x.store(0, na); g.store(1, rel); r4 := y.load(na); if (r4 = 1) {{ x.store(1, na) }} }} }}
+             %% forbid (r4 = 1)"
+        )
+    };
+    for first in ["x.store(1, na)", "r0 := x.load(na)"] {
+        for (handover, model) in
+            handovers.iter().flat_map(|case| [(case, "mrd-c11"), (case, "smrd")])
+        {
+            let source = test(first, *handover);
+            let outcome = run(&source, model);
+            assert!(
+                !is_reachable(&outcome) && undefined(&outcome).is_empty(),
+                "{source} under {model}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_read_does_not_stand_for_one_after_an_acquire() {
+    let source = |first: &str| {
+        format!(
+            "{{ r1 := w.load(na);
+               if (r1 = 1) {{ {first}; if (r2 = 1 && r3 = 0) {{ y.store(1, na) }} }}
+               else {{ r4 := g.load(acq); if (r4 = 1) {{ r5 := x.load(na); if (r5 = 0) {{ y.store(1, na) }} }} }} }}
+             ||| {{ x.store(1, na); g.store(1, rel); r6 := y.load(na); if (r6 = 1) {{ w.store(1, na) }} }}
+             %% forbid (r1 = 1)"
+        )
+    };
+    let early = "r3 := x.load(na); r2 := g.load(acq)";
+    for first in [early.to_owned(), format!("fence(acq); {early}")] {
+        let verdicts = MRD.map(|model| is_reachable(&run(&source(&first), model)));
+        assert_eq!(verdicts, [true, false, false], "{first}");
+    }
+}
+
+#[test]
+fn justifying_sets_answer_to_the_memory_budget() {
+    let reads = String::from_iter((0..20).map(|n| format!("r{n} := x{n}; ")));
+    let sum = Vec::from_iter((0..20).map(|n| format!("r{n}"))).join(" + ");
+    let copies = String::from_iter((0..20).map(|n| format!("x{n} := r; ")));
+    let source = format!("{{ {reads} y := {sum} }} ||| {{ r := y; {copies} x0 := 1 }}");
+    let outcome = run_with(&source, "mrd", |options| options.memory = Some(8 << 20));
+    assert!(matches!(outcome.status(), Status::Limit(why) if why.contains("justifying sets")));
 }
 
 #[test]

@@ -116,6 +116,7 @@ impl Explainer<'_> {
             load_buffering: true,
             thin_air: true,
             has_value_range: false,
+            has_guarantees: false,
             interleaved: Interleaved::None,
             coherence,
             synchronisation: Synchronisation::None,

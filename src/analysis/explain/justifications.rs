@@ -2,7 +2,7 @@
 
 use super::words::{Words, series};
 use crate::code::SiteId;
-use crate::dependency::{Justification, Need, Range};
+use crate::dependency::{Justification, Need, Range, ReadId};
 use crate::graph::{Execution, Label};
 
 /// Longer lists of values are left out.
@@ -46,7 +46,9 @@ impl Words<'_> {
     ) -> Vec<String> {
         let (label, line) = (x.label(read), self.line(read));
         let written = self.equation(x.label(write).cell, x.label(write).value);
-        let values = range.of(label.cell.region).filter(|values| values.len() <= MAX_LISTED);
+        let values = range
+            .of(ReadId::all(self.code)[read])
+            .filter(|values| (1..=MAX_LISTED).contains(&values.len()));
         let step = match (found.forwarder, values) {
             _ if !is_syntactic => format!("{} does not use what {line} reads", self.line(write)),
             (Some(source), _) => {

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::Range;
+use super::handover::Role;
 use super::segment::Freezes;
+use super::{Range, ReadId};
 use crate::budget::Budget;
 use crate::code::{Action, Code, Pc, Site, SiteId, Thread};
 use crate::graph::{Kind, Label};
@@ -14,9 +15,28 @@ pub(super) struct Context<'a> {
     pub range: &'a Range,
     pub freezes: Freezes,
     pub budget: &'a Budget,
+    /// For each site.
+    pub roles: Vec<Role>,
+    reads: Vec<ReadId>,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    /// No site releases or acquires.
+    pub fn new(code: &'a Code<'a>, range: &'a Range, budget: &'a Budget) -> Self {
+        let (roles, reads) = (vec![Role::default(); code.sites.len()], ReadId::all(code));
+        Context { code, range, freezes: Freezes::of(code), budget, roles, reads }
+    }
+
+    /// Each site releases and acquires as its mode says.
+    pub fn synchronising(self) -> Self {
+        Context { roles: self.code.sites.iter().map(Role::of).collect(), ..self }
+    }
+
+    /// What the read can get, unless that is anything.
+    pub fn values_of(&self, read: SiteId) -> Option<&'a BTreeSet<Value>> {
+        self.range.of(self.reads[read])
+    }
+
     pub fn thread_at(&self, pc: Pc) -> &Thread {
         &self.code.threads[self.code.threads.partition_point(|thread| thread.end < pc)]
     }
@@ -40,13 +60,14 @@ impl Context<'_> {
             Action::Fence => return vec![label],
         };
         let integer = self.code.program.regions[cell.region].integer;
-
-        let readings = values
-            .iter()
-            .filter(|value| {
-                integer.wrap(**value) == **value && self.range.admits(cell.region, **value)
-            })
-            .flat_map(|value| read.readings(*value, registers));
+        // A read that can get none of `values` still needs a branch.
+        let values = match self.values_of(id).filter(|own| !own.is_empty()) {
+            Some(own) if own.is_disjoint(values) => own.first().copied().into_iter().collect(),
+            Some(own) => own & values,
+            None => values.clone(),
+        };
+        let fitting = values.into_iter().filter(|value| integer.wrap(*value) == *value);
+        let readings = fitting.flat_map(|value| read.readings(value, registers));
         let labels = readings.map(|reading| Label {
             kind: Kind::Read,
             mode: if reading.writes { site.mode } else { site.failure_mode() },

@@ -6,6 +6,8 @@
 
 mod concrete;
 mod context;
+mod guarantees;
+mod handover;
 mod justifying;
 mod range;
 mod reasons;
@@ -17,6 +19,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+pub use guarantees::{Guarantees, ReadId};
 pub use range::Range;
 pub use symbolic::guaranteed_values;
 pub use unfolding::{Justified, Step, Unfolding};
@@ -28,11 +31,13 @@ use crate::graph::{BitSet, Execution, Relation, Witness};
 use crate::lang::Span;
 use concrete::Concrete;
 use context::Context;
-use segment::{Access, Freezes, Segment, segments};
+use segment::{Access, Segment, segments};
 use symbolic::Symbolic;
 
 /// Past this many runs and answers the caches start afresh.
 const MAX_CACHED: usize = 1 << 16;
+/// In one cached run.
+const BYTES_PER_SITE: usize = 128;
 
 /// A loop whose bound may be why there is no justification.
 type Refusal = Option<Span>;
@@ -91,31 +96,31 @@ pub struct Mrd<'a> {
 }
 
 impl<'a> Mrd<'a> {
-    /// The range has to be a common one.
+    /// As the thesis has it, where nothing but a lock synchronises. The range has to be a common one.
     pub fn concrete(code: &'a Code<'a>, range: &'a Range, budget: &'a Budget) -> Self {
-        Mrd::new(code, range, budget, Box::new(Concrete::default()))
+        Mrd::new(Context::new(code, range, budget), Box::new(Concrete::default()))
+    }
+
+    /// The same for a model with releases and acquires.
+    pub fn concrete_c11(code: &'a Code<'a>, range: &'a Range, budget: &'a Budget) -> Self {
+        Mrd::new(Context::new(code, range, budget).synchronising(), Box::new(Concrete::default()))
     }
 
     pub fn symbolic(code: &'a Code<'a>, range: &'a Range, budget: &'a Budget) -> Self {
-        Mrd::new(code, range, budget, Box::new(Symbolic::new(code)))
+        Mrd::new(Context::new(code, range, budget).synchronising(), Box::new(Symbolic::new(code)))
     }
 
-    fn new(
-        code: &'a Code<'a>,
-        range: &'a Range,
-        budget: &'a Budget,
-        justifier: Box<dyn Justifier>,
-    ) -> Self {
-        let context = Context { code, range, freezes: Freezes::of(code), budget };
+    fn new(context: Context<'a>, justifier: Box<dyn Justifier>) -> Self {
         let (runs, answers) = Default::default();
         Mrd { context, justifier, runs, next_run: 0, answers, cut_loop: None, has_refused: false }
     }
 
     fn run_of(&mut self, execution: &Execution<'_>, thread: usize) -> Rc<Run> {
-        if self.runs.len() + self.answers.len() > MAX_CACHED {
+        let Context { code, freezes, budget, .. } = &self.context;
+        let cached = self.runs.len() + self.answers.len();
+        if cached > MAX_CACHED || !budget.may_cache(cached, BYTES_PER_SITE * code.sites.len()) {
             (self.runs, self.answers) = Default::default();
         }
-        let Context { code, freezes, .. } = &self.context;
         let sites =
             code.threads[thread].sites.clone().filter(|site| execution.present().contains(*site));
         let accesses: Vec<Access> =

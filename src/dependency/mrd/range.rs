@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::lang::{RegionId, Value};
+use super::{Guarantees, ReadId};
+use crate::lang::Value;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Range {
@@ -11,21 +12,17 @@ pub enum Range {
     Any,
     /// The same for every location. No execution reads another.
     Common { values: BTreeSet<Value>, is_inferred: bool },
-    /// A program-wide guarantee (§6.4.5): for each region, the values that it may hold, if they are few.
-    Guaranteed(Vec<Option<BTreeSet<Value>>>),
+    /// Inferred for each read.
+    Guaranteed(Guarantees),
 }
 
 impl Range {
-    pub fn of(&self, region: RegionId) -> Option<&BTreeSet<Value>> {
+    pub fn of(&self, read: ReadId) -> Option<&BTreeSet<Value>> {
         match self {
             Range::Any => None,
             Range::Common { values, .. } => Some(values),
-            Range::Guaranteed(regions) => regions[region].as_ref(),
+            Range::Guaranteed(guarantees) => guarantees.of(read),
         }
-    }
-
-    pub fn admits(&self, region: RegionId, value: Value) -> bool {
-        self.of(region).is_none_or(|values| values.contains(&value))
     }
 
     pub fn is_inferred(&self) -> bool {

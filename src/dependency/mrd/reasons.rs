@@ -35,7 +35,7 @@ impl Reasons for Mrd<'_> {
         let (Ok(set), Some(read_at)) = (set, segment.position(read)) else { return Ok(None) };
         let site = |index: usize| segment.accesses[index].site;
         let forwarder = segment
-            .forwarder(self.context.code, read_at)
+            .forwarder(&self.context, read_at)
             .filter(|source| set.contains(*source) || segment.accesses[*source].label.is_read());
         let mut members: Vec<SiteId> = self.frozen(execution, &run, write).collect();
         members.extend(set.iter().map(site));

@@ -1,5 +1,7 @@
 //! A run cut at its freezing points: locks, unlocks, forks and joins (§3.3.1).
 
+use super::Context;
+use super::handover::Hold;
 use crate::code::{Action, Cause, Code, ForkKind, Op, Pc, Read, SiteId, Thread};
 use crate::graph::{BitSet, Label};
 use crate::lang::{RegionKind, Span, Value};
@@ -20,11 +22,19 @@ pub struct Segment {
     pub assigned: BitSet,
     /// Its reads and writes, in order.
     pub accesses: Vec<Access>,
+    /// The sites of those and of its fences, in order.
+    pub sites: Vec<SiteId>,
     /// Each branch that it passes, and whether the condition held.
     pub decisions: Vec<(Pc, bool)>,
 }
 
 impl Segment {
+    /// It has no access yet.
+    pub fn new(thread: usize, start: Pc, registers: Vec<Value>, assigned: BitSet) -> Segment {
+        let (accesses, sites, decisions) = Default::default();
+        Segment { thread, start, registers, assigned, accesses, sites, decisions }
+    }
+
     pub fn position(&self, site: SiteId) -> Option<usize> {
         self.accesses.binary_search_by_key(&site, |access| access.site).ok()
     }
@@ -35,12 +45,33 @@ impl Segment {
         self.accesses[..index].iter().rposition(|access| access.label.cell == cell)
     }
 
+    /// All that are before it in preserved program order, the nearest first.
+    pub fn chain_before(&self, index: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(self.previous(index), |index| self.previous(*index))
+    }
+
     /// The access from which this one can be forwarded (§3.2.1).
-    pub fn forwarder(&self, code: &Code<'_>, index: usize) -> Option<usize> {
-        let Access { site, label } = self.accesses[index];
-        self.previous(index).filter(|previous| {
-            may_be_forwarded(code, site) && self.accesses[*previous].label.value == label.value
-        })
+    pub fn forwarder(&self, context: &Context<'_>, index: usize) -> Option<usize> {
+        let (previous, roles) = (self.previous(index)?, &context.roles);
+        let (source, read) = (self.accesses[previous], self.accesses[index]);
+        let mut between =
+            self.sites.iter().filter(|site| (source.site + 1..read.site).contains(site));
+        let mut hold = Hold::of(roles[source.site]);
+        let is_forwarded = may_be_forwarded(context.code, read.site)
+            && source.label.value == read.label.value
+            && between.all(|site| hold.outlasts(roles[*site]))
+            && hold.serves(roles[read.site]);
+        is_forwarded.then_some(previous)
+    }
+
+    pub fn acquires_before(&self, context: &Context<'_>, site: SiteId) -> usize {
+        let earlier = self.sites.iter().take_while(|earlier| **earlier < site);
+        earlier.filter(|earlier| context.roles[**earlier].acquires).count()
+    }
+
+    pub fn push(&mut self, access: Access) {
+        self.sites.push(access.site);
+        self.accesses.extend((!access.label.is_fence()).then_some(access));
     }
 }
 
@@ -98,17 +129,8 @@ pub fn segments(code: &Code<'_>, freezes: &Freezes, id: usize, run: &[Access]) -
     let (mut segments, mut saved, mut pc, mut starts) = (Vec::new(), Vec::new(), entry, true);
     while pc < end {
         if starts {
-            let (registers, assigned) = (registers.clone(), assigned.clone());
-            let (accesses, decisions) = (Vec::new(), Vec::new());
             segments.pop_if(|last: &mut Segment| last.accesses.is_empty());
-            segments.push(Segment {
-                thread: id,
-                start: pc,
-                registers,
-                assigned,
-                accesses,
-                decisions,
-            });
+            segments.push(Segment::new(id, pc, registers.clone(), assigned.clone()));
         }
         let segment = segments.last_mut().expect("the first op starts one");
         starts = freezes.contains(pc);
@@ -142,7 +164,9 @@ pub fn segments(code: &Code<'_>, freezes: &Freezes, id: usize, run: &[Access]) -
                         registers[comparison.succeeded] = label(site + 1).is_some().into();
                     }
                 }
-                segment.accesses.extend((!starts && !access.label.is_fence()).then_some(access));
+                if !starts {
+                    segment.push(access);
+                }
                 pc + 1
             }
             // The run stopped this strand here. Its other strands went on.

@@ -123,16 +123,8 @@ impl Mrd<'_> {
             walk.values = values;
             for (id, thread) in code.threads.iter().enumerate() {
                 let count = thread.registers.len();
-                let (accesses, decisions, conditions, witness, events, frozen, joins) =
-                    Default::default();
-                let segment = Segment {
-                    thread: id,
-                    start: thread.entry,
-                    registers: vec![0; count],
-                    assigned: BitSet::new(count),
-                    accesses,
-                    decisions,
-                };
+                let (conditions, witness, events, frozen, joins) = Default::default();
+                let segment = Segment::new(id, thread.entry, vec![0; count], BitSet::new(count));
                 let registers = vec![Term::Const(0); count];
                 walk.go(Path {
                     pc: thread.entry,
@@ -334,10 +326,8 @@ impl Walk<'_, '_> {
                 Some(label),
                 Step::Access { site: id, label, index, value },
             )?;
-            if !label.is_fence() {
-                path.segment.accesses.push(Access { site: id, label });
-                path.events.push(event);
-            }
+            path.segment.push(Access { site: id, label });
+            path.events.extend((!label.is_fence()).then_some(event));
             self.go(path)?;
         }
         Ok(())
@@ -348,14 +338,7 @@ impl Walk<'_, '_> {
         self.paths += 1;
         at_most(MAX_PATHS, "paths through the event structure", self.paths)?;
         let (registers, assigned) = (constants(&path.registers), path.segment.assigned.clone());
-        let next = Segment {
-            thread: path.segment.thread,
-            start: path.pc,
-            registers,
-            assigned,
-            accesses: Vec::new(),
-            decisions: Vec::new(),
-        };
+        let next = Segment::new(path.segment.thread, path.pc, registers, assigned);
         let (segment, events) =
             (Rc::new(std::mem::replace(&mut path.segment, next)), std::mem::take(&mut path.events));
         let Mrd { context, justifier, .. } = &mut *self.mrd;
@@ -366,7 +349,7 @@ impl Walk<'_, '_> {
                 let member = |index: usize| (events[index], segment.accesses[index].label.value);
                 let forwarded = (0..write).filter(|read| self.is_symbolic && !set.contains(*read));
                 let forwarded = forwarded.filter_map(|read| {
-                    Some((events[read], events[segment.forwarder(context.code, read)?]))
+                    Some((events[read], events[segment.forwarder(context, read)?]))
                 });
                 let found = Justified {
                     members: set.iter().map(member).chain(path.frozen.iter().copied()).collect(),

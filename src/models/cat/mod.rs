@@ -101,6 +101,7 @@ impl Cat {
             load_buffering: !forbids_po_rf_cycles,
             thin_air: !is_grounded,
             has_value_range: false,
+            has_guarantees: false,
             interleaved: Interleaved::None,
             coherence,
             synchronisation,

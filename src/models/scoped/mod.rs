@@ -41,6 +41,7 @@ impl Axioms for Scoped {
             load_buffering: true,
             thin_air: false,
             has_value_range: false,
+            has_guarantees: false,
             interleaved: Interleaved::None,
             coherence: Coherence::Scoped,
             synchronisation: Synchronisation::Scoped,

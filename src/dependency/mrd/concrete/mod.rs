@@ -52,7 +52,7 @@ impl Concrete {
         {
             return Ok(Rc::clone(climb));
         }
-        if self.sets.len() > MAX_CACHED {
+        if self.sets.len() > MAX_CACHED || !context.budget.may_cache(self.sets.bytes(), 1) {
             *self = Concrete::default();
         }
         let path = self.path(context, segment)?;
@@ -61,7 +61,7 @@ impl Concrete {
         for &(node, narrowed, taken) in path[..write].iter().rev() {
             let mut arms = vec![(taken, own)];
             for branch in self.sets.structure.branches(context, node)?.iter() {
-                if branch.label != taken.label {
+                if branch.event != taken.event {
                     let found = self.sets.below(context, branch.next, &access.label)?;
                     cut_loop = cut_loop.or(found.cut_loop);
                     arms.push((*branch, found.sets));
@@ -102,18 +102,15 @@ impl Concrete {
 
 fn members(segment: &Segment, chains: &Chains) -> BitSet {
     let is_member = |index: &usize| {
-        let earlier =
-            std::iter::successors(segment.previous(*index), |index| segment.previous(*index));
-        earlier.count() < chains.of(segment.accesses[*index].label.cell).len()
+        segment.chain_before(*index).count() < chains.of(segment.accesses[*index].label.cell).len()
     };
     BitSet::of(segment.accesses.len(), (0..segment.accesses.len()).filter(is_member))
 }
 
 /// Def. 4 with every forwarding made. With no coproduct, it does not have to be closed upwards.
 fn forwarded_only(context: &Context<'_>, segment: &Segment, write: usize) -> BitSet {
-    let head = |read| {
-        std::iter::successors(Some(read), |index| segment.forwarder(context.code, *index)).last()
-    };
+    let head =
+        |read| std::iter::successors(Some(read), |index| segment.forwarder(context, *index)).last();
     let reads = (0..write).filter(|index| segment.accesses[*index].label.is_read());
     BitSet::of(segment.accesses.len(), reads.filter_map(head))
 }
@@ -152,7 +149,7 @@ impl Justifier for Concrete {
         let climb = self.climb(context, segment, write)?;
         let others = climb.arms.get(read).map_or(&[][..], |arms| &arms[1..]);
         if let Some((branch, _)) = others.iter().find(|(_, sets)| sets.is_empty()) {
-            return Ok(Some(Need::NoWrite(branch.label)));
+            return Ok(Some(Need::NoWrite(branch.event.label)));
         }
         let cell = segment.accesses[read].label.cell;
         let set = self.justify(context, segment, write, allowed)?.unwrap_or_default();
@@ -164,7 +161,7 @@ impl Justifier for Concrete {
         for other in others {
             let pair = [climb.arms[read][0].clone(), other.clone()];
             if others.len() == 1 || self.sets.coproduct(context, &pair)?.is_empty() {
-                return Ok(Some(Need::NoMatch(Some(other.0.label))));
+                return Ok(Some(Need::NoMatch(Some(other.0.event.label))));
             }
         }
         Ok(Some(Need::NoMatch(None)))

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::shape::{Chains, Shape};
+use super::shape::{Chains, Event, Shape};
 use super::structure::{Branch, NodeId, Structure};
 use crate::budget::{Stop, at_most, deeper};
 use crate::code::Pc;
@@ -16,14 +16,13 @@ use crate::lang::Span;
 pub(super) type SetId = usize;
 
 const MAX_SETS: usize = 1 << 22;
-const BYTES_PER_SET: usize = 768;
 
 /// The justifying sets of one shape below a node.
 struct Set {
     shape: Shape,
     node: NodeId,
     /// The next event on the way to their members, and the sets below that.
-    ways: Vec<(Label, SetId)>,
+    ways: Vec<(Event, SetId)>,
 }
 
 /// What justifies writes of one label below a node.
@@ -49,12 +48,17 @@ impl Sets {
         self.sets.len() + self.structure.len()
     }
 
+    pub fn bytes(&self) -> usize {
+        self.structure.bytes
+    }
+
     pub fn shape(&self, set: SetId) -> &Shape {
         &self.sets[set].shape
     }
 
     /// Seen from just above, a write needs nothing.
     pub fn only_empty(&mut self, node: NodeId) -> Rc<[SetId]> {
+        self.structure.bytes += size_of::<Set>();
         self.sets.push(Set { shape: Shape::default(), node, ways: Vec::new() });
         Rc::new([self.sets.len() - 1])
     }
@@ -72,7 +76,7 @@ impl Sets {
         let mut found = Found { cut_loop: cut_at(context.code, pc), ..Found::default() };
         if may_matter(context, pc, write) {
             let branches = self.structure.branches(context, node)?;
-            if branches.iter().any(|branch| branch.label == *write) {
+            if branches.iter().any(|branch| branch.event.label == *write) {
                 found.sets = self.only_empty(node);
             } else {
                 let mut arms = Vec::new();
@@ -84,6 +88,8 @@ impl Sets {
                 found.sets = self.above(context, node, &arms, &arms)?;
             }
         }
+        let entry = size_of::<((NodeId, Label), Found)>() + size_of_val(&*found.sets);
+        self.structure.charge(context, entry)?;
         self.found.insert((node, *write), found.clone());
         Ok(found)
     }
@@ -96,40 +102,43 @@ impl Sets {
         own: &[Arm],
         all: &[Arm],
     ) -> Result<Rc<[SetId]>, Stop> {
-        let is_read = all.first().is_some_and(|(branch, _)| branch.label.is_read());
+        let is_read = all.first().is_some_and(|(branch, _)| branch.event.label.is_read());
         let lifted = if is_read { self.coproduct(context, all)? } else { Vec::new() };
         let mut steps = Vec::new();
         for (branch, sets) in own {
-            let label = branch.label;
+            let event = branch.event;
             for &set in sets.iter() {
                 let (shape, mut is_lifted) = (self.shape(set).clone(), false);
                 for common in &lifted {
                     if self.extends_to(context, branch, set, common)? {
                         is_lifted |= common.is_within(&shape);
-                        steps.push((common.clone(), label, set));
+                        steps.push((common.clone(), event, set));
                     }
                 }
                 // A set that can do without the read is no better for having it.
                 if !is_lifted {
-                    steps.push((shape.with(&label), label, set));
+                    steps.push((shape.with(&event), event, set));
                     let forwarded =
-                        shape.with_forwarded(label.cell).filter(|_| branch.can_be_forwarded);
-                    steps.extend(forwarded.map(|shape| (shape, label, set)));
+                        shape.with_forwarded(event.label.cell).filter(|_| branch.can_be_forwarded);
+                    steps.extend(forwarded.map(|shape| (shape, event, set)));
                 }
+                self.check_room(context, steps.len(), steps.last().map(|step| &step.0))?;
             }
         }
         if steps.iter().any(|(shape, ..)| shape.is_empty()) {
             return Ok(self.only_empty(node));
         }
         let (first, mut ids) = (self.sets.len(), FxHashMap::default());
-        for (shape, label, below) in steps {
+        for (shape, event, below) in steps {
+            let bytes = size_of::<Set>() + shape.chains.bytes() + size_of::<(Event, SetId)>();
+            self.structure.charge(context, bytes)?;
             let id = *ids.entry(shape).or_insert_with_key(|shape| {
-                self.sets.push(Set { shape: shape.clone(), node, ways: Vec::new() });
+                self.sets.push(Set { shape: shape.clone(), node, ways: Vec::with_capacity(1) });
                 self.sets.len() - 1
             });
-            self.sets[id].ways.push((label, below));
+            self.sets[id].ways.push((event, below));
         }
-        check_size(context, self.sets.len())?;
+        at_most(MAX_SETS, "justifying sets", self.sets.len())?;
         Ok((first..self.sets.len()).collect())
     }
 
@@ -139,7 +148,9 @@ impl Sets {
         for (branch, sets) in arms {
             let (mut joined, mut seen) = (Vec::new(), FxHashSet::default());
             for &set in sets.iter() {
-                let Some(own) = self.shape(set).without_read(branch.label.cell) else { continue };
+                let Some(own) = self.shape(set).without_read(branch.event.label.cell) else {
+                    continue;
+                };
                 for other in &common {
                     context.budget.step()?;
                     if let Some(shape) = own.join(other)
@@ -150,7 +161,8 @@ impl Sets {
                         joined.push(shape);
                     }
                 }
-                check_size(context, joined.len())?;
+                at_most(MAX_SETS, "justifying sets", joined.len())?;
+                self.check_room(context, joined.len(), joined.last())?;
             }
             common = joined;
         }
@@ -179,7 +191,7 @@ impl Sets {
         shape: &Shape,
     ) -> Result<bool, Stop> {
         context.budget.step()?;
-        let own = self.shape(set).without_read(read.label.cell);
+        let own = self.shape(set).without_read(read.event.label.cell);
         Ok(own.is_some_and(|own| own.is_within(shape))
             && self.realises(context, set, &shape.chains)?)
     }
@@ -199,8 +211,8 @@ impl Sets {
         if shape.chains.is_empty() {
             return self.structure.has_path(context, *node, chains);
         }
-        for (label, below) in ways.clone() {
-            if let Some(rest) = chains.after(&label)
+        for (event, below) in ways.clone() {
+            if let Some(rest) = chains.after(&event)
                 && deeper(|| self.realises(context, below, &rest))?
             {
                 return Ok(true);
@@ -208,11 +220,18 @@ impl Sets {
         }
         Ok(false)
     }
-}
 
-fn check_size(context: &Context<'_>, sets: usize) -> Result<(), Stop> {
-    context.budget.has_room("justifying sets", sets, BYTES_PER_SET)?;
-    at_most(MAX_SETS, "justifying sets", sets)
+    /// Whether so many shapes like this one fit beside all that is kept. Each is held twice for a while.
+    fn check_room(
+        &self,
+        context: &Context<'_>,
+        count: usize,
+        like: Option<&Shape>,
+    ) -> Result<(), Stop> {
+        context.budget.step()?;
+        let each = size_of::<Set>() + like.map_or(0, |shape| shape.chains.bytes());
+        context.budget.has_room("justifying sets", self.bytes() + 2 * count * each, 3)
+    }
 }
 
 /// Whether the write, or a cut loop that might have made it, can come at `pc` or later.

@@ -8,55 +8,68 @@ use smallvec::SmallVec;
 use crate::graph::Label;
 use crate::lang::Cell;
 
+/// All that a bijection has to preserve of an access, but for its place in its chain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Event {
+    pub label: Label,
+    /// For a read, how many acquires come before it. It cannot stand for a read on the other side
+    /// of an acquire, which sees other writes.
+    pub acquires: usize,
+}
+
 /// By location, and within one in program order.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Chains(Vec<Label>);
+pub(super) struct Chains(Vec<Event>);
 
 impl Chains {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
+    pub fn bytes(&self) -> usize {
+        self.0.capacity() * size_of::<Event>()
+    }
+
     fn start_of(&self, cell: Cell) -> usize {
-        self.0.partition_point(|label| label.cell < cell)
+        self.0.partition_point(|event| event.label.cell < cell)
     }
 
-    pub fn of(&self, cell: Cell) -> &[Label] {
-        &self.0[self.start_of(cell)..self.0.partition_point(|label| label.cell <= cell)]
+    pub fn of(&self, cell: Cell) -> &[Event] {
+        &self.0[self.start_of(cell)..self.0.partition_point(|event| event.label.cell <= cell)]
     }
 
-    fn each(&self) -> impl Iterator<Item = &[Label]> {
-        self.0.chunk_by(|a, b| a.cell == b.cell)
+    /// Each with its location.
+    fn each(&self) -> impl Iterator<Item = (Cell, &[Event])> {
+        let chains = self.0.chunk_by(|a, b| a.label.cell == b.label.cell);
+        chains.map(|chain| (chain[0].label.cell, chain))
     }
 
     /// What a path still has to bring after this access. `None` if the access does not fit.
-    pub fn after(&self, access: &Label) -> Option<Chains> {
+    pub fn after(&self, access: &Event) -> Option<Chains> {
         let mut rest = self.clone();
-        match self.of(access.cell).first() {
+        match self.of(access.label.cell).first() {
             Some(first) if first != access => return None,
-            Some(_) => drop(rest.0.remove(self.start_of(access.cell))),
+            Some(_) => drop(rest.0.remove(self.start_of(access.label.cell))),
             None => {}
         }
         Some(rest)
     }
 
     fn is_within(&self, other: &Chains) -> bool {
-        self.each().all(|chain| other.of(chain[0].cell).starts_with(chain))
+        self.each().all(|(cell, chain)| other.of(cell).starts_with(chain))
     }
 
     /// The least that both are within.
     fn join(&self, other: &Chains) -> Option<Chains> {
-        let agrees =
-            |chain: &[Label]| chain.iter().zip(other.of(chain[0].cell)).all(|(a, b)| a == b);
-        if !self.each().all(agrees) {
+        if !self.each().all(|(cell, chain)| chain.iter().zip(other.of(cell)).all(|(a, b)| a == b)) {
             return None;
         }
-        let mut labels = self.0.clone();
-        for chain in other.each() {
-            labels.extend(chain.iter().skip(self.of(chain[0].cell).len()));
+        let mut events = self.0.clone();
+        for (cell, chain) in other.each() {
+            events.extend(chain.iter().skip(self.of(cell).len()));
         }
-        labels.sort_by_key(|label| label.cell);
-        Some(Chains(labels))
+        events.sort_by_key(|event| event.label.cell);
+        Some(Chains(events))
     }
 }
 
@@ -74,9 +87,13 @@ impl Shape {
     }
 
     /// From just above an access that is not taken out. A write joins the set only if it has to.
-    pub fn with(&self, access: &Label) -> Shape {
-        let (mut shape, cell) = (self.without_forwarding(access.cell), access.cell);
-        if access.is_read() || self.forwarded.contains(&cell) || !self.chains.of(cell).is_empty() {
+    pub fn with(&self, access: &Event) -> Shape {
+        let cell = access.label.cell;
+        let mut shape = self.without_forwarding(cell);
+        if access.label.is_read()
+            || self.forwarded.contains(&cell)
+            || !self.chains.of(cell).is_empty()
+        {
             shape.chains.0.insert(self.chains.start_of(cell), *access);
         }
         shape

@@ -4,10 +4,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::shape::Chains;
+use super::shape::{Chains, Event};
 use crate::budget::{Stop, at_most, deeper};
 use crate::code::{Action, Op, Pc, SiteId};
 use crate::dependency::mrd::Context;
+use crate::dependency::mrd::handover::{Hold, Role};
 use crate::dependency::mrd::segment::{Segment, may_be_forwarded};
 use crate::graph::{Kind, Label};
 use crate::lang::{Cell, Value};
@@ -15,7 +16,6 @@ use crate::lang::{Cell, Value};
 pub(super) type NodeId = usize;
 
 const MAX_NODES: usize = 1 << 22;
-const BYTES_PER_NODE: usize = 512;
 
 /// A thread just before an access, or at the end of its segment.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -23,13 +23,26 @@ struct State {
     pc: Pc,
     registers: Vec<Value>,
     /// The value of the latest access to each cell that may still be read, in order.
-    latest: Vec<(Cell, Value)>,
+    latest: Vec<(Cell, Value, Hold)>,
+    /// How many it has made since the segment began.
+    acquires: usize,
+}
+
+impl State {
+    fn pass(&mut self, event: Role) {
+        self.latest.retain_mut(|(.., hold)| hold.outlasts(event));
+        self.acquires += usize::from(event.acquires);
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<State>() + size_of_val(&*self.registers) + size_of_val(&*self.latest)
+    }
 }
 
 /// One of the events, all in conflict, that a node can go on with.
 #[derive(Clone, Copy)]
 pub(super) struct Branch {
-    pub label: Label,
+    pub event: Event,
     pub can_be_forwarded: bool,
     pub next: NodeId,
 }
@@ -44,11 +57,20 @@ pub(super) struct Structure {
     nodes: Vec<Node>,
     ids: FxHashMap<State, NodeId>,
     paths: FxHashMap<(NodeId, Chains), bool>,
+    /// Of all that it holds, and of the justifying sets that are kept for its nodes.
+    pub bytes: usize,
 }
 
 impl Structure {
     pub fn len(&self) -> usize {
         self.nodes.len()
+    }
+
+    /// Counts so many more bytes against the budget.
+    pub fn charge(&mut self, context: &Context<'_>, bytes: usize) -> Result<(), Stop> {
+        self.bytes += bytes;
+        // A table that grows is there three times: once as it was, and twice as large.
+        context.budget.has_room("event structure and its justifying sets", self.bytes, 3)
     }
 
     pub fn pc(&self, node: NodeId) -> Pc {
@@ -57,12 +79,16 @@ impl Structure {
 
     pub fn root(&mut self, context: &Context<'_>, segment: &Segment) -> Result<NodeId, Stop> {
         let registers = segment.registers.clone();
-        self.advance(context, State { pc: segment.start, registers, latest: Vec::new() })
+        self.advance(
+            context,
+            State { pc: segment.start, registers, latest: Vec::new(), acquires: 0 },
+        )
     }
 
     /// A node that has only one of the branches of another, or none, for the path of one run.
     pub fn narrowed(&mut self, node: NodeId, branch: Option<Branch>) -> NodeId {
         let state = self.nodes[node].state.clone();
+        self.bytes += state.bytes() + size_of::<Branch>();
         self.nodes.push(Node { state, branches: Some(branch.into_iter().collect()) });
         self.nodes.len() - 1
     }
@@ -82,6 +108,10 @@ impl Structure {
                 }
                 Op::Jump(target) => *target,
                 Op::Access(site) if code.sites[*site].kind() != Kind::Fence => break,
+                Op::Access(fence) => {
+                    state.pass(context.roles[*fence]);
+                    state.pc + 1
+                }
                 _ => state.pc + 1,
             };
         }
@@ -90,23 +120,20 @@ impl Structure {
                 *value = 0;
             }
         }
-        state.latest.retain(|(cell, _)| {
+        state.latest.retain(|(cell, ..)| {
             context
                 .sites_from(state.pc)
                 .any(|site| site.kind() == Kind::Read && site.may_access(*cell))
         });
-        let what = "events in the event structure";
-        at_most(MAX_NODES, what, self.nodes.len())?;
-        context.budget.has_room(
-            what,
-            self.nodes.len(),
-            BYTES_PER_NODE + 16 * state.registers.len(),
-        )?;
         context.budget.step()?;
-        Ok(*self.ids.entry(state).or_insert_with_key(|state| {
-            self.nodes.push(Node { state: state.clone(), branches: None });
-            self.nodes.len() - 1
-        }))
+        if let Some(known) = self.ids.get(&state) {
+            return Ok(*known);
+        }
+        at_most(MAX_NODES, "events in the event structure", self.nodes.len())?;
+        self.charge(context, 2 * state.bytes())?;
+        self.ids.insert(state.clone(), self.nodes.len());
+        self.nodes.push(Node { state, branches: None });
+        Ok(self.nodes.len() - 1)
     }
 
     fn site(&self, context: &Context<'_>, node: NodeId) -> Option<SiteId> {
@@ -127,6 +154,7 @@ impl Structure {
         let labels = self.site(context, node).map(|site| context.labels(site, registers, values));
         let branches = labels.into_iter().flatten().map(|label| self.follow(context, node, label));
         let branches: Rc<[Branch]> = branches.collect::<Result<_, Stop>>()?;
+        self.charge(context, size_of_val(&*branches))?;
         self.nodes[node].branches = Some(Rc::clone(&branches));
         Ok(branches)
     }
@@ -140,16 +168,21 @@ impl Structure {
     ) -> Result<Branch, Stop> {
         let site = self.site(context, node).expect("only an access has a label");
         let mut state = self.nodes[node].state.clone();
+        let role = context.roles[site];
         let can_be_forwarded = may_be_forwarded(context.code, site)
-            && state.latest.contains(&(label.cell, label.value));
+            && state.latest.iter().any(|&(cell, value, hold)| {
+                (cell, value) == (label.cell, label.value) && hold.serves(role)
+            });
+        let event = Event { label, acquires: if label.is_read() { state.acquires } else { 0 } };
         if let Action::Read(read) = &context.code.sites[site].action {
             read.receive(&label, &mut state.registers);
         }
-        state.latest.retain(|(cell, _)| *cell != label.cell);
-        state.latest.push((label.cell, label.value));
+        state.pass(role);
+        state.latest.retain(|(cell, ..)| *cell != label.cell);
+        state.latest.push((label.cell, label.value, Hold::of(role)));
         state.latest.sort_unstable();
         state.pc += 1;
-        Ok(Branch { label, can_be_forwarded, next: self.advance(context, state)? })
+        Ok(Branch { event, can_be_forwarded, next: self.advance(context, state)? })
     }
 
     /// Whether some path from the node begins each location with these accesses.
@@ -169,10 +202,11 @@ impl Structure {
         context.budget.step()?;
         let mut found = false;
         for branch in self.branches(context, node)?.iter() {
-            if !found && let Some(rest) = chains.after(&branch.label) {
+            if !found && let Some(rest) = chains.after(&branch.event) {
                 found = deeper(|| self.has_path(context, branch.next, &rest))?;
             }
         }
+        self.charge(context, size_of_val(&key) + key.1.bytes())?;
         self.paths.insert(key, found);
         Ok(found)
     }

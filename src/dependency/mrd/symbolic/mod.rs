@@ -34,19 +34,44 @@ struct Inquiry<'a> {
     segment: &'a Segment,
     assumptions: &'a [Assumption],
     allowed: &'a BitSet,
+    /// The reads that the upward closure of a set may take in.
+    closing: &'a BitSet,
     solver: &'a mut Solver,
     /// For each write, whether every path has its counterpart, once that is known.
     is_source: Vec<Option<bool>>,
+    /// Whether a coproduct has had to do without a write, for what its closure would take in.
+    has_met_closure: bool,
 }
 
 impl Inquiry<'_> {
-    /// Def. 24: to forward from a write takes a justification of that write too.
+    /// Def. 25 closes the set of a coproduct upwards. A write that needs no coproduct escapes that.
     fn ask(&mut self, goal: Goal, wants_path: bool) -> Result<Answer, Stop> {
+        let answer = self.attempt(goal, true, wants_path)?;
+        if answer.is_err() && self.has_met_closure {
+            return Ok(self.attempt(goal, false, false)?.or(answer));
+        }
+        Ok(answer)
+    }
+
+    /// Def. 24: to forward from a write takes a justification of that write too.
+    fn attempt(
+        &mut self,
+        goal: Goal,
+        has_coproduct: bool,
+        wants_path: bool,
+    ) -> Result<Answer, Stop> {
         let &mut Inquiry { context, segment, assumptions, allowed, .. } = self;
         let mut sources = BitSet::new(segment.accesses.len());
         loop {
-            let question =
-                Question { context, segment, assumptions, allowed, sources: &sources, goal };
+            let question = Question {
+                context,
+                segment,
+                assumptions,
+                allowed,
+                sources: &sources,
+                goal,
+                has_coproduct,
+            };
             let mut walk = Walk::new(&question, self.solver);
             let predicate = walk.predicate()?;
             let (mut wanted, meets_cut) = (walk.wanted, walk.meets_cut);
@@ -56,7 +81,9 @@ impl Inquiry<'_> {
             wanted.retain(|write| !matches!(goal, Goal::Counterpart(own) if *write >= own));
             let mut more = sources.clone();
             for write in wanted {
-                if self.is_source(write)? {
+                if has_coproduct && !self.can_close(write) {
+                    self.has_met_closure = true;
+                } else if self.is_source(write)? {
                     more.insert(write);
                 }
             }
@@ -67,6 +94,14 @@ impl Inquiry<'_> {
             }
             sources = more;
         }
+    }
+
+    /// Def. 5: with a write come all earlier accesses to its location.
+    fn can_close(&self, write: usize) -> bool {
+        let Inquiry { segment, closing, .. } = self;
+        segment
+            .chain_before(write)
+            .all(|index| segment.accesses[index].label.is_write() || closing.contains(index))
     }
 
     fn is_source(&mut self, write: usize) -> Result<bool, Stop> {
@@ -84,18 +119,26 @@ impl Symbolic {
         Symbolic { solver: Solver::new(code.widest), assumptions: assumptions.collect() }
     }
 
-    fn ask(
-        &mut self,
-        context: &Context<'_>,
-        segment: &Segment,
-        write: usize,
-        allowed: &BitSet,
-        wants_path: bool,
-    ) -> Result<Answer, Stop> {
-        let (solver, assumptions) = (&mut self.solver, &self.assumptions[segment.thread]);
-        let is_source = vec![None; segment.accesses.len()];
-        Inquiry { context, segment, assumptions, allowed, solver, is_source }
-            .ask(Goal::Label(write), wants_path)
+    fn inquiry<'a>(
+        &'a mut self,
+        context: &'a Context<'a>,
+        segment: &'a Segment,
+        allowed: &'a BitSet,
+    ) -> Inquiry<'a> {
+        // No term outlives an inquiry.
+        if !context.budget.may_cache(self.solver.terms.bytes(), 1) {
+            self.solver = Solver::new(context.code.widest);
+        }
+        Inquiry {
+            context,
+            segment,
+            assumptions: &self.assumptions[segment.thread],
+            allowed,
+            closing: allowed,
+            solver: &mut self.solver,
+            is_source: vec![None; segment.accesses.len()],
+            has_met_closure: false,
+        }
     }
 }
 
@@ -107,7 +150,7 @@ impl Justifier for Symbolic {
         write: usize,
         allowed: &BitSet,
     ) -> Result<Result<BitSet, Refusal>, Stop> {
-        Ok(match self.ask(context, segment, write, allowed, false)? {
+        Ok(match self.inquiry(context, segment, allowed).ask(Goal::Label(write), false)? {
             Ok(mut set) => {
                 set.add_all(allowed);
                 Ok(set)
@@ -149,7 +192,16 @@ impl Justifier for Symbolic {
     ) -> Result<Option<Need>, Stop> {
         let mut others = allowed.clone();
         others.remove(read);
-        Ok(self.ask(context, segment, write, &others, true)?.err().flatten().map(Need::Path))
+        let Err(path) = self.inquiry(context, segment, &others).ask(Goal::Label(write), true)?
+        else {
+            return Ok(None);
+        };
+        // If a closure is all that wants the read, no path shows why it is needed.
+        let mut lenient = Inquiry { closing: allowed, ..self.inquiry(context, segment, &others) };
+        let sources = lenient.ask(Goal::Label(write), false)?.unwrap_or_default();
+        let later =
+            sources.iter().find(|source| segment.chain_before(*source).any(|index| index == read));
+        Ok(later.map(|later| Need::Closure(segment.accesses[later].site)).or(path.map(Need::Path)))
     }
 }
 

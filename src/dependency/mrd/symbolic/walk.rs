@@ -3,7 +3,10 @@
 //! It is one predicate over the reads' symbols, built along all paths of the structure. Each
 //! justification is strengthened so that the allowed reads have their values in the run, and the
 //! write its location and value. A path's access is relabelled to its *counterpart*: the run's
-//! access that has the same history on its location.
+//! access that has the same history on its location and, for a read, as many acquires before it.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
@@ -12,14 +15,14 @@ use super::world::{Latest, Place, World};
 use crate::budget::{Stop, at_most, deeper};
 use crate::code::{Action, Op, Read, SiteId, Write};
 use crate::dependency::mrd::Context;
+use crate::dependency::mrd::handover::Hold;
 use crate::dependency::mrd::segment::{Segment, cut_at, may_be_forwarded};
 use crate::dependency::{Counterfactual, OtherRead};
-use crate::graph::BitSet;
-use crate::lang::Address;
+use crate::graph::{BitSet, Kind};
+use crate::lang::{Address, Value};
 use crate::logic::{Assignment, Solver, Term, Terms};
 
 const MAX_WORLDS: usize = 1 << 20;
-const BYTES_PER_WORLD: usize = 1024;
 
 /// What each path has to do.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,6 +42,8 @@ pub(super) struct Question<'a> {
     /// The writes from which a read may be forwarded.
     pub sources: &'a BitSet,
     pub goal: Goal,
+    /// Without a coproduct, only the branches that the run takes can meet the goal.
+    pub has_coproduct: bool,
 }
 
 pub(super) struct Walk<'a> {
@@ -88,11 +93,8 @@ impl<'a> Walk<'a> {
                 let rest = deeper(|| self.step(world.clone()))?;
                 let what = "paths through the symbolic event structure";
                 at_most(MAX_WORLDS, what, self.known.len())?;
-                context.budget.has_room(
-                    what,
-                    self.known.len(),
-                    BYTES_PER_WORLD + 16 * world.registers.len(),
-                )?;
+                context.budget.has_room(what, self.known.len(), 4 * world.bytes())?;
+                self.terms.check_size(context.budget)?;
                 self.known.insert(world, rest);
                 rest
             }
@@ -131,6 +133,9 @@ impl<'a> Walk<'a> {
                     let mut world =
                         World { pc: if holds { pc + 1 } else { *otherwise }, ..world.clone() };
                     if !this.question.segment.decisions.contains(&(pc, holds)) {
+                        if !this.question.has_coproduct {
+                            return Ok(Term::FALSE);
+                        }
                         (world.is_shared, world.differs) = (false, Term::TRUE);
                     }
                     this.go(world)
@@ -140,6 +145,7 @@ impl<'a> Walk<'a> {
                 if let Some(address) = code.sites[*site].address() {
                     return self.access(&world, *site, address);
                 }
+                world.pass(self.question.context.roles[*site]);
             }
             _ => {}
         }
@@ -160,7 +166,7 @@ impl<'a> Walk<'a> {
 
     /// A symbolic location is each of the run's in turn, or none of them (Def. 28).
     fn access(&mut self, world: &World, site: SiteId, address: &Address) -> Result<Term, Stop> {
-        let (segment, region) = (self.question.segment, address.region);
+        let (&Question { context, segment, .. }, region) = (self.question, address.region);
         let index = self.terms.of_expr(&address.index, &world.registers);
         let mut cases = Vec::new();
         for (position, access) in segment.accesses.iter().enumerate() {
@@ -179,10 +185,12 @@ impl<'a> Walk<'a> {
         let mut result = Term::FALSE;
         for (condition, place) in cases.into_iter().rev() {
             let mut world = world.clone();
-            let sites = &self.question.context.code.sites;
+            let sites = &context.code.sites;
             let counterpart = world.take_expected(segment, place).filter(|position| {
-                let own = &sites[segment.accesses[*position].site];
-                (own.kind(), own.mode) == (sites[site].kind(), sites[site].mode)
+                let own = segment.accesses[*position].site;
+                (sites[own].kind(), sites[own].mode) == (sites[site].kind(), sites[site].mode)
+                    && (sites[own].kind() == Kind::Write
+                        || segment.acquires_before(context, own) == world.acquires)
             });
             let here = match &sites[site].action {
                 Action::Read(read) => self.read(world, (site, read), place, counterpart)?,
@@ -212,16 +220,15 @@ impl<'a> Walk<'a> {
         );
         let forwarded = self.forwarded(&world, site, place, counterpart);
         ways.extend(forwarded.map(|value| (Term::TRUE, value, None)));
-        // A run may read what the guarantee rules out. Depending on that read must not then hurt.
-        if ways.is_empty()
-            || pinned.is_some_and(|label| !context.range.admits(place.region, label.value))
-        {
+        // If a way has a value in the range, it is no worse than the whole range.
+        let range = self.range_of(site, place);
+        if !ways.iter().any(|way| self.is_within(way.1, range.as_deref())) {
             let integer = context.code.program.regions[place.region].integer;
             let symbol = match &self.replay {
                 Some((values, _)) => Term::Const(integer.wrap(values.get(site))),
                 None => self.terms.typed_variable(site, integer),
             };
-            let in_range = context.range.of(place.region).map_or(Term::TRUE, |values| {
+            let in_range = range.map_or(Term::TRUE, |values| {
                 let equations: Vec<Term> = values
                     .iter()
                     .map(|value| self.terms.equal(symbol, Term::Const(*value)))
@@ -232,6 +239,7 @@ impl<'a> Walk<'a> {
         }
         ways.dedup_by_key(|way| way.1);
         ways.truncate(if self.replay.is_some() { 1 } else { ways.len() });
+        world.pass(context.roles[site]);
         let mut result = Term::FALSE;
         for (assumed, value, spurious) in ways {
             let mut world = world.clone();
@@ -244,7 +252,12 @@ impl<'a> Walk<'a> {
             {
                 path.reads.push(OtherRead { site, cell, value, ..OtherRead::default() });
             }
-            world.remember(Latest { place, value, write: None });
+            world.remember(Latest {
+                place,
+                value,
+                write: None,
+                hold: Hold::of(context.roles[site]),
+            });
             let rest = self.receive(world, read, value, spurious)?;
             let way = self.terms.implies(assumed, rest);
             result = self.terms.or(result, way);
@@ -253,6 +266,28 @@ impl<'a> Walk<'a> {
             }
         }
         Ok(result)
+    }
+
+    /// What the read is guaranteed to get. Of one that no execution has made, any guarantee holds so
+    /// far. It still gets a value, since with none its path would justify every write.
+    fn range_of(&self, site: SiteId, place: Place) -> Option<Cow<'a, BTreeSet<Value>>> {
+        let &Question { context, segment, .. } = self.question;
+        let values = context.values_of(site)?;
+        if !values.is_empty() {
+            return Some(Cow::Borrowed(values));
+        }
+        let in_run = segment.position(site).map(|position| segment.accesses[position].label.value);
+        let initial = place.cell().map_or(0, |cell| context.code.program.initial_value(cell));
+        Some(Cow::Owned(BTreeSet::from([in_run.unwrap_or(initial)])))
+    }
+
+    /// Whether the value is plainly one of these. A symbol has the number of its read's site.
+    fn is_within(&self, value: Term, range: Option<&BTreeSet<Value>>) -> bool {
+        let Some(range) = range else { return true };
+        let own =
+            self.terms.as_variable(value).and_then(|read| self.question.context.values_of(read));
+        value.constant().is_some_and(|value| range.contains(&value))
+            || own.is_some_and(|own| !own.is_empty() && own.is_subset(range))
     }
 
     /// Def. 24. Where the read is the run's own, the run has to bear the forwarding out.
@@ -264,13 +299,15 @@ impl<'a> Walk<'a> {
         counterpart: Option<usize>,
     ) -> Option<Term> {
         let &Question { context, segment, sources, .. } = self.question;
-        let is_borne_out = || {
-            counterpart.is_some_and(|position| segment.forwarder(context.code, position).is_some())
-        };
+        let is_borne_out =
+            || counterpart.is_some_and(|position| segment.forwarder(context, position).is_some());
         if !may_be_forwarded(context.code, site) || world.is_shared && !is_borne_out() {
             return None;
         }
-        let latest = world.latest.iter().find(|latest| latest.place == place)?;
+        let latest = world
+            .latest
+            .iter()
+            .find(|latest| latest.place == place && latest.hold.serves(context.roles[site]))?;
         if let Some(write) = latest.write.filter(|write| !sources.contains(*write)) {
             self.wanted.push(write);
             return None;
@@ -311,7 +348,7 @@ impl<'a> Walk<'a> {
 
     fn write(
         &mut self,
-        world: World,
+        mut world: World,
         (site, write): (SiteId, &Write),
         place: Place,
         counterpart: Option<usize>,
@@ -345,12 +382,14 @@ impl<'a> Walk<'a> {
             }
             None => Term::FALSE,
         };
+        world.pass(context.roles[site]);
+        let hold = Hold::of(context.roles[site]);
         let rest = self.either(is_alike, |this, is_alike| {
             let mut world = world.clone();
             match counterpart.filter(|_| is_alike) {
                 Some(position) => {
                     world.expect_after(segment, position);
-                    world.remember(Latest { place, value, write: Some(position) });
+                    world.remember(Latest { place, value, write: Some(position), hold });
                 }
                 None => world.forget(place),
             }

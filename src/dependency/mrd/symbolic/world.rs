@@ -3,6 +3,7 @@
 use super::assumptions::Assumption;
 use crate::code::Pc;
 use crate::dependency::mrd::Context;
+use crate::dependency::mrd::handover::{Hold, Role};
 use crate::dependency::mrd::segment::Segment;
 use crate::graph::{BitSet, Kind};
 use crate::lang::{Cell, RegionId};
@@ -36,6 +37,7 @@ pub(super) struct Latest {
     pub value: Term,
     /// For a write, its counterpart in the run.
     pub write: Option<usize>,
+    pub hold: Hold,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -49,6 +51,8 @@ pub(super) struct World {
     /// For each location whose accesses have been like the run's so far, the run's next.
     pub expected: Vec<usize>,
     pub latest: Vec<Latest>,
+    /// How many it has made since the segment began.
+    pub acquires: usize,
     /// Of the slots that some guarantee is about, those that have a value.
     pub assigned: BitSet,
     /// The guarantees that are not assumed yet.
@@ -66,6 +70,7 @@ impl World {
                 .filter(|index| segment.previous(*index).is_none())
                 .collect(),
             latest: Vec::new(),
+            acquires: 0,
             assigned: segment.assigned.clone(),
             open: (0..assumptions).collect(),
         }
@@ -89,6 +94,16 @@ impl World {
         self.expected
             .extend(later.into_iter().find(|index| segment.accesses[*index].label.cell == cell));
         self.expected.sort_unstable();
+    }
+
+    pub fn pass(&mut self, event: Role) {
+        self.latest.retain_mut(|latest| latest.hold.outlasts(event));
+        self.acquires += usize::from(event.acquires);
+    }
+
+    pub fn bytes(&self) -> usize {
+        let lists = size_of_val(&*self.expected) + size_of_val(&*self.open);
+        size_of::<World>() + size_of_val(&*self.registers) + size_of_val(&*self.latest) + lists
     }
 
     pub fn forget(&mut self, place: Place) {
