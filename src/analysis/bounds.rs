@@ -50,6 +50,8 @@ pub(crate) struct Assumptions {
     pub lacking_value: Option<(String, Datum)>,
     pub guarantees: Vec<String>,
     pub broken_guarantee: Option<String>,
+    /// The lines of an access and a `free` that are taken to be ordered without happens-before.
+    pub unsynchronised_free: Option<[usize; 2]>,
     pub ignores_scopes: bool,
 }
 
@@ -67,6 +69,7 @@ impl Outcome {
             lacking_value: self.lacking_value.clone(),
             guarantees: self.guarantees.clone(),
             broken_guarantee: self.broken_guarantee.clone(),
+            unsynchronised_free: self.unsynchronised_free,
             ignores_scopes: self.ignores_scopes,
         }
     }

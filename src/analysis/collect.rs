@@ -37,6 +37,8 @@ pub(super) struct Findings<'a> {
     pub rests_on_range: bool,
     pub lacking_value: Option<(Cell, Value)>,
     pub broken_guarantee: Option<usize>,
+    /// The lines of an access and of a `free` that it does not happen before.
+    pub unsynchronised_free: Option<[usize; 2]>,
     pub has_only_witnesses: bool,
 }
 
@@ -48,6 +50,10 @@ impl Findings<'_> {
     pub fn add_remark(&mut self, code: &Code<'_>, remark: &Remark) {
         let (kind, example) = match remark {
             Remark::Flag(name) => return self.flags.extend([name.clone()]),
+            Remark::UnsynchronisedFree { access, free } => {
+                self.unsynchronised_free.get_or_insert([access.line, free.line]);
+                return;
+            }
             Remark::Undefined(name) => {
                 (UndefinedKind::ByModel, format!("the model's check `{name}` fails"))
             }

@@ -146,6 +146,8 @@ pub struct Outcome {
     pub(crate) guarantees: Vec<String>,
     /// A stated one that some allowed execution breaks.
     pub(crate) broken_guarantee: Option<String>,
+    /// The lines of an access and a `free` that `smrd` orders and happens-before does not.
+    pub(crate) unsynchronised_free: Option<[usize; 2]>,
     /// The test has scopes, and the model has none.
     pub(crate) ignores_scopes: bool,
     /// With [`Options::certify`], one for each state.

@@ -179,6 +179,7 @@ impl<'a> Request<'a> {
             layouts: _,
             lacking_value: _,
             broken_guarantee: _,
+            unsynchronised_free: _,
             has_only_witnesses: _,
             rests_on_range,
         } = findings;

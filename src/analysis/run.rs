@@ -8,7 +8,10 @@ use super::pointers::NO_HEAP;
 use super::ranges::{Survey, describe_guarantees, first_range};
 use super::setup::Setup;
 use super::states::States;
-use super::{Options, Outcome, Status, Tally, Undefined, Verdict, check_heap, herd_loops, races};
+use super::{
+    Options, Outcome, Status, Tally, Undefined, UndefinedKind, Verdict, check_heap, herd_loops,
+    races,
+};
 use crate::budget::{Budget, Stop};
 use crate::code::Code;
 use crate::denote::Certifier;
@@ -94,6 +97,9 @@ pub fn run(source: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(
         matches,
         links: Vec::new(),
         certificates: certificates.ok().flatten(),
+        unsynchronised_free: findings
+            .unsynchronised_free
+            .filter(|_| !findings.undefined.contains_key(&UndefinedKind::UseAfterFree)),
         undefined: findings
             .undefined
             .into_iter()
@@ -149,6 +155,7 @@ impl<'a> Request<'a> {
             rests_on_range: false,
             lacking_value: None,
             broken_guarantee: None,
+            unsynchronised_free: None,
             has_only_witnesses: false,
         }
     }

@@ -58,6 +58,11 @@ pub enum Remark {
     Undefined(String),
     Flag(String),
     Misuse(Misuse),
+    /// The access is ordered before the `free` of its block, but does not happen before it.
+    UnsynchronisedFree {
+        access: Span,
+        free: Span,
+    },
 }
 
 pub trait Judge {

@@ -27,7 +27,16 @@ impl Assumptions {
             format!("Broken guarantee: `{}` is false in an allowed execution, so states that rely on it may be impossible.", printable(guarantee))
         });
         let scopes = self.ignores_scopes.then(|| SCOPES_IGNORED.to_owned());
-        lacking.into_iter().chain(broken).chain(scopes).collect()
+        let warnings = self.warnings().into_iter().map(|warning| format!("Warning: {warning}."));
+        lacking.into_iter().chain(broken).chain(warnings).chain(scopes).collect()
+    }
+
+    /// Where the model's verdict is not that of C.
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let free = self.unsynchronised_free.map(|[access, free]| {
+            format!("the access on line {access} is ordered before the `free` on line {free} in smrd, but not by happens-before, so C11 makes it a use after free; release after the access, and acquire before the `free`")
+        });
+        Vec::from_iter(free)
     }
 
     pub(super) fn range(&self) -> String {
@@ -41,6 +50,7 @@ impl Assumptions {
                 .map(|(location, value)| LackingValue { location, value }),
             guarantees: &self.guarantees,
             broken_guarantee: self.broken_guarantee.as_deref(),
+            warnings: self.warnings(),
             scopes_ignored: self.ignores_scopes,
         }
     }
@@ -56,6 +66,8 @@ pub(super) struct AssumptionsJson<'a> {
     guarantees: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     broken_guarantee: Option<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     scopes_ignored: bool,
 }

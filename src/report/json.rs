@@ -60,6 +60,8 @@ struct Line<'a> {
     guarantees: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     broken_guarantee: Option<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     scopes_ignored: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -197,6 +199,7 @@ impl<'a> Line<'a> {
             guarantees: &[],
             scopes_ignored: false,
             broken_guarantee: None,
+            warnings: Vec::new(),
             witnesses: None,
         }
     }
@@ -227,6 +230,7 @@ pub fn json<'a>(outcome: &'a Outcome, file: &str) -> impl fmt::Display + 'a {
         guarantees: &outcome.guarantees,
         scopes_ignored: outcome.ignores_scopes,
         broken_guarantee: outcome.broken_guarantee.as_deref(),
+        warnings: outcome.assumptions().warnings(),
         witnesses: outcome.certificates.as_deref(),
         ..Line::failure(outcome.test.as_deref(), file, &outcome.model, &outcome.options, error)
     };

@@ -79,6 +79,57 @@ fn only_a_semantic_dependency_orders_a_free() {
 }
 
 #[test]
+fn a_release_that_the_execution_has_reordered_orders_no_free() {
+    let test = |second: &str| {
+        format!(
+            "rp := malloc 1; *rp := 0;
+             {{ r1 := g; if (r1 = 1) {{ *rp := 1 }}; f.store(1, rel) }} ||| {{ r2 := f; {second} }}"
+        )
+    };
+    assert_undefined(&test("if (r2 = 1) { free rp; g.store(1, rel) }"), &["use-after-free"]);
+    assert_undefined(&test("g.store(1, rel); if (r2 = 1) { free rp }"), &["use-after-free"]);
+    // Only a dependency closes this cycle.
+    assert_undefined(&test("if (r2 = 1) { free rp; g := 1 }"), &["use-after-free"]);
+    assert_undefined(&test("if (r2 = 1) { free rp }; g := 1"), &[]);
+    // Happens-before holds whatever the cycles.
+    let synchronised = "rp := malloc 1;
+        { r1 := h; fence(rel); *rp := 1; f.store(1, rel) }
+        ||| { r2 := f.load(acq); if (r2 = 1) { free rp; g.store(1, rel) } } ||| { r3 := g; h.store(1, rel) }";
+    assert_undefined(synchronised, &[]);
+}
+
+#[test]
+fn a_free_that_happens_before_does_not_order_gets_a_warning() {
+    let warnings = |store, load| {
+        let outcome = run(&handover(store, &format!("\n{load}")), "smrd");
+        let line: serde_json::Value = serde_json::from_str(&outcome.to_json("test")).unwrap();
+        assert_eq!(outcome.to_text("test").contains("Warning: "), line["warnings"].is_array());
+        line["warnings"][0].as_str().map(str::to_owned)
+    };
+    let warning = warnings("x.store(1, rel)", "r2 := x").unwrap();
+    assert!(
+        warning.contains("access on line 1") && warning.contains("`free` on line 2"),
+        "{warning}"
+    );
+    assert_eq!(warnings("x.store(1, rel)", "r2 := x.load(acq)"), None);
+    assert_eq!(warnings("x.store(1, rel)", "r2 := x; fence(acq)"), None);
+    // That one is a use after free.
+    assert_eq!(warnings("x := 1", "r2 := x"), None);
+}
+
+#[test]
+fn a_guarantee_has_no_value_that_a_cell_never_holds() {
+    let test = |second| {
+        format!(
+            "rp := malloc 1; *rp := 1; {{ r1 := *rp; if (r1 != 0) {{ y := 1 }} }} ||| {{ r2 := y; {second} }}"
+        )
+    };
+    assert_undefined(&test("if (r2 = 1) { free rp }"), &["use-after-free"]);
+    assert_eq!(summaries(&(test("*rp := r2 + 1") + "%% locations [r1]")), ["1 | 2"; 3]);
+    assert_eq!(summaries(&(test("*rp := 2 * r2") + "%% locations [r1]")), ["0 | 1"; 3]);
+}
+
+#[test]
 fn java_test_12_stays_forbidden_on_the_heap() {
     let test = "a := malloc 2; *a := 1; *(a + 1) := 2;
         { r1 := x; *(a + r1) := 0; r2 := *a; y := r2 } ||| { r3 := y; x := r3 }

@@ -91,7 +91,10 @@ impl Explainer<'_> {
                         "no path of dependencies, rf, synchronisation and accesses to one location leads from {event} to {name}"
                     ),
                 };
-                (format!("{event} uses the block that {name} frees on {line}"), vec![because])
+                let reordered = (misuse.choice.is_some() && candidate.has_load_buffering())
+                    .then(|| "program order that lies on a cycle counts only on one location or in happens-before".to_owned());
+                let because = [because].into_iter().chain(reordered).collect();
+                (format!("{event} uses the block that {name} frees on {line}"), because)
             }
             (Fault::DoubleFree, Some((_, name, line))) => {
                 (format!("{event} frees {place}, which {name} frees on {line}"), Vec::new())

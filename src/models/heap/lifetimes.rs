@@ -240,9 +240,9 @@ impl<'a> Lifetimes<'a> {
         };
         let mut is_dead = false;
         for free in self.frees_of(block) {
-            let certain = &self.order().certain;
-            is_dead |= certain.contains(free, access);
-            if certain.contains(free, access) || !certain.contains(access, free) {
+            let Order { certain, happens_before, .. } = self.order();
+            if !happens_before.contains(access, free) {
+                is_dead |= certain.contains(free, access);
                 add(Fault::UseAfterFree, access, Some(free));
             }
         }

@@ -40,6 +40,10 @@ impl<'a> PointerJudge<'a> {
         PointerJudge { model, budget, remarks: Vec::new(), cut_loop: None }
     }
 
+    fn has_warned(&self) -> bool {
+        self.remarks.iter().any(|old| matches!(old, Remark::UnsynchronisedFree { .. }))
+    }
+
     fn is_new(&self, fault: Fault) -> bool {
         !(self.remarks.iter()).any(|old| matches!(old, Remark::Misuse(old) if old.fault == fault))
     }
@@ -67,13 +71,16 @@ impl Judge for PointerJudge<'_> {
         inexact.map_or(Ok(()), Err)?;
         for misuse in misuses {
             if self.is_new(misuse.fault) {
-                let confirmed = lifetimes.order().confirm(
-                    misuse,
-                    dependency,
-                    self.budget,
-                    &mut self.cut_loop,
-                )?;
-                self.remarks.extend(confirmed.map(Remark::Misuse));
+                let spans =
+                    [Some(misuse.span), misuse.other.map(|free| candidate.code.sites[free].span)];
+                let order = lifetimes.order();
+                match (order.confirm(misuse, dependency, self.budget, &mut self.cut_loop)?, spans) {
+                    (Some(misuse), _) => self.remarks.push(Remark::Misuse(misuse)),
+                    (None, [Some(access), Some(free)]) if !self.has_warned() => {
+                        self.remarks.push(Remark::UnsynchronisedFree { access, free })
+                    }
+                    (None, _) => {}
+                }
             }
         }
         Ok(true)

@@ -1,5 +1,5 @@
 //! What is certain to come before a `free`: the thesis's `rhb` (§7.1.4), with the order that
-//! releases, acquires and fences preserve. That makes it contain RC11's happens-before.
+//! releases, acquires and fences keep. That makes it contain RC11's happens-before.
 
 use super::Misuse;
 use crate::budget::{Budget, Stop};
@@ -7,12 +7,16 @@ use crate::dependency::{Chooser, Dependency, choose};
 use crate::explore::Candidate;
 use crate::graph::{EventId, Label, Relation};
 use crate::lang::{Fault, Span};
+use crate::models::rc11;
 
 pub(super) struct Order<'a> {
     candidate: &'a Candidate<'a>,
     /// What the dependencies must not close a cycle with.
     causes: Relation,
-    /// Without dependencies, and transitive.
+    /// The program order that allocations, frees and synchronisation keep. The model lets it have cycles.
+    kept: Relation,
+    pub happens_before: Relation,
+    /// Without dependencies.
     pub certain: Relation,
     /// `(po ∪ rf)⁺`
     pub reaches: Relation,
@@ -22,14 +26,37 @@ impl<'a> Order<'a> {
     /// `concerns` holds for the pairs that allocation and `free` keep in program order.
     pub fn new(candidate: &'a Candidate<'a>, concerns: impl Fn(EventId, EventId) -> bool) -> Self {
         let (x, po) = (candidate.execution, candidate.execution.po());
-        let causes = po.clone() & &x.same_location() | &x.rmw() | &x.rf();
         let kept = Relation::of(x.size(), po.pairs().filter(|&(a, b)| concerns(a, b)));
-        let certain = (kept | &causes | &x.po_where(Label::sync_delays)).closure();
-        Order { candidate, causes, certain, reaches: (po | &x.rf()).closure() }
+        let mut order = Order {
+            candidate,
+            causes: po.clone() & &x.same_location() | &x.rmw() | &x.rf(),
+            kept: kept | &x.po_where(Label::sync_delays),
+            happens_before: rc11::hb(x),
+            certain: Relation::new(x.size()),
+            reaches: (po | &x.rf()).closure(),
+        };
+        order.certain = order.under(&order.certain);
+        order
     }
 
-    /// An access that nothing certain orders before the `free` is a use after free if some valid
-    /// choice of dependencies does not either.
+    /// The order with these dependencies. If it has a cycle, the execution has reordered some kept
+    /// pair on it, so none of those counts.
+    fn under(&self, choice: &Relation) -> Relation {
+        let whole = (self.kept.clone() | &self.causes | choice).closure();
+        if whole.is_irreflexive() {
+            whole
+        } else {
+            self.avoiding(&whole, choice) | &self.happens_before
+        }
+    }
+
+    /// Without the kept pairs that `back` closes a cycle with.
+    fn avoiding(&self, back: &Relation, choice: &Relation) -> Relation {
+        ((self.kept.clone() - &back.inverse()) | &self.causes | choice).closure()
+    }
+
+    /// An access that does not happen before the `free` is a use after free if some least valid
+    /// choice of dependencies leaves the two unordered.
     pub fn confirm(
         &self,
         misuse: Misuse,
@@ -44,6 +71,9 @@ impl<'a> Order<'a> {
         };
         if self.certain.contains(free, access) {
             return Ok(Some(misuse));
+        }
+        if self.certain.contains(access, free) && !self.candidate.has_load_buffering() {
+            return Ok(None);
         }
         let mut unordered = Unordered { order: self, access, free, found: None };
         let Candidate { code, execution, .. } = self.candidate;
@@ -61,10 +91,12 @@ struct Unordered<'a> {
 }
 
 impl Chooser for Unordered<'_> {
+    /// More dependencies can close a cycle, and so order less. This asks only for what every choice
+    /// keeps, and `take` decides.
     fn accepts(&mut self, choice: &Relation) -> Result<bool, Stop> {
-        let Order { causes, certain, .. } = self.order;
+        let Order { causes, reaches, .. } = self.order;
         Ok((causes.clone() | choice).is_acyclic()
-            && !(certain.clone() | choice).closure().contains(self.access, self.free))
+            && !self.order.avoiding(reaches, choice).contains(self.access, self.free))
     }
 
     fn wants_minimal(&self) -> bool {
@@ -72,7 +104,8 @@ impl Chooser for Unordered<'_> {
     }
 
     fn take(&mut self, minimal: &Relation) -> Result<bool, Stop> {
-        self.found = Some(minimal.clone());
-        Ok(true)
+        let is_unordered = !self.order.under(minimal).contains(self.access, self.free);
+        self.found = is_unordered.then(|| minimal.clone());
+        Ok(is_unordered)
     }
 }
