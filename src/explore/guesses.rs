@@ -1,11 +1,21 @@
-//! Which read guesses when all threads wait, and which values.
+//! Which read guesses when all threads wait, and which values it tries.
 //!
-//! A written value comes from the world in which grounded reads return what they return in the run,
-//! and all others the local value. If the values that the whole program can write close on a small
-//! set, that set will do for any read. If arithmetic makes them grow, they are worked out at each
-//! guess, for the waiting read that is grounded first.
+//! In `{ r1 := x; y := 1 } ||| { r2 := y; x := r2 }`, each read may wait for the other thread's write.
+//! Then one read has to *guess* its value before the write exists. It cannot try all 2³² values, and need
+//! not: in an allowed execution, each written value is also written by a *world*, a path of its thread on
+//! which every read returns the thread's own value of the location, or a value that was justified
+//! earlier. So the values to try are a least fixpoint. Here it is `y ∈ {1}` and `x ∈ {0, 1}`.
 //!
-//! Where a model allows thin air, a write can also be the cause of the branch that leads to it.
+//! There are two ways to compute it.
+//!
+//! - For the whole program, once. That set will do for any read, so the read with the fewest values guesses.
+//! - If that set keeps growing, as with a counter, then again at each guess. This starts from the values
+//!   written so far, and counts only the sites that can still run: the search's *outlook*. The result is
+//!   right only for the waiting read whose source is justified first. Any may be that one, so each in turn
+//!   guesses.
+//!
+//! Where a model allows thin air, a write can also be the cause of the branch that leads to it. Paths then
+//! take both sides of every branch. `docs/search.md` has the argument that no execution is missed.
 
 use std::collections::BTreeSet;
 
@@ -20,10 +30,11 @@ use crate::code::{Action, Code, Site, SiteId, Thread};
 use crate::graph::{BitSet, Execution, Kind};
 use crate::lang::{Cell, RegionKind, Span, Value};
 
-/// The whole program's set is given up past this many values for a cell, or states for an op.
+/// The whole program's set is given up past this many values for a cell, or past this many different
+/// contents of a thread's registers at one op.
 const FEW_VALUES: usize = 32;
 const FEW_STATES: usize = 1 << 13;
-/// The search is given up past this many states for an op.
+/// An outlook has no fallback, so past this many the search stops at a limit.
 const MAX_STATES: usize = 1 << 20;
 /// Past this many outlooks the cache starts afresh.
 const MAX_OUTLOOKS: usize = 1 << 12;
@@ -34,9 +45,10 @@ pub(super) type Guess = (SiteId, BTreeSet<Value>);
 /// A thread, and what each cell that it reads may hold.
 type Readable = (usize, Vec<BTreeSet<Value>>);
 
-/// Where a search stands when all threads wait.
+/// All that the values to guess depend on, when all threads wait. Many points of a search share one.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Outlook {
+    /// What has been written so far.
     written: Values,
     /// What each thread has read or guessed.
     read: Vec<Values>,
@@ -52,9 +64,10 @@ pub(super) struct Guesser<'a> {
     extra: Vec<Value>,
     /// Set at the first guess, to `Some` if the values are few.
     whole_program: Option<Option<Values>>,
-    /// What each thread can write before any waiting read is grounded, and whether a loop's bound is met.
+    /// What each thread can write while no waiting read has its value, and whether some path to those
+    /// writes meets a loop's bound.
     by_outlook: FxHashMap<Outlook, (Vec<Values>, bool)>,
-    /// The same for one thread. Outlooks share most of these.
+    /// What one thread can write, given what it can read. Different outlooks mostly ask the same of a thread.
     by_readable: FxHashMap<Readable, (Values, Option<Span>)>,
     /// A loop whose bound may hide a value.
     pub cut_loop: Option<Span>,
@@ -98,7 +111,7 @@ impl<'a> Guesser<'a> {
             let guesses = on_cycles
                 .iter()
                 .map(|read| (read.site, self.with_extra(read.cell, values.of(read.cell))));
-            // Each read that follows in the same thread may have to guess as well.
+            // On a tie, take the read with the fewest reads after it, since each may have to guess as well.
             let later_reads = |read: SiteId| {
                 let end = self.code.threads[self.code.thread_of(read)].sites.end;
                 self.code.sites[read..end].iter().filter(|site| site.kind() == Kind::Read).count()
@@ -107,8 +120,10 @@ impl<'a> Guesser<'a> {
             return Ok(Vec::from_iter(cheapest));
         }
         let mut outlook = self.outlook(waiting, machine, execution);
-        // A read whose values are known may count as made, so that only the others have to guess.
-        // That must not be what makes a loop seem to reach its bound.
+        // A cell that is only ever given constants has known values. A waiting read of it counts as if it
+        // had returned them all, so that only the other reads have to take turns at guessing. But those
+        // extra values could lead a path to a loop's bound, and make the result `bounded` for nothing.
+        // So with loops this is done only if the bound is met anyway.
         let may_widen = !self.code.has_loop || self.closed(&outlook)?.1;
         let mut unknown = Vec::new();
         for read in waiting {
@@ -174,8 +189,9 @@ impl<'a> Guesser<'a> {
         }
     }
 
-    /// A true fixpoint. One round for each write is too few: a value can pass through a write once
-    /// in a world and again in the run. It comes with each thread's part.
+    /// What the whole program can write, and what each thread can, unless the values are too many. It
+    /// goes on until nothing is added. One round for each write would be too few, since a value can pass
+    /// through one write twice: in a world, and again in the run.
     fn close_whole_program(&mut self) -> Result<Option<(Values, Vec<Values>)>, Stop> {
         let (code, mut paths) = (self.code, self.paths(FEW_STATES, false));
         let (mut known, mut by_thread) =
@@ -233,7 +249,8 @@ impl<'a> Guesser<'a> {
         Outlook { written, read, ahead }
     }
 
-    /// Whether a value can go from the write to the read other than through the local state.
+    /// Whether the read could take the write's value from shared memory, and not only as its thread's
+    /// own latest write.
     fn crosses(&self, write: SiteId, read: SiteId) -> bool {
         let code = self.code;
         (code.sites[write].kind(), code.sites[read].kind()) == (Kind::Write, Kind::Read)
@@ -257,11 +274,13 @@ impl<'a> Guesser<'a> {
         writes.map(|write| self.code.thread_of(write))
     }
 
-    /// Until a waiting read is grounded, a value enters a thread only by a read that has been made
-    /// or by one further ahead.
+    /// What each thread can write while no waiting read has its value, and whether a loop's bound is met.
+    /// Until then a thread gets values only from the reads that it has made, and from reads that come
+    /// after its waiting one. Those can take what has been written, or what this finds.
     fn close_outlook(&mut self, outlook: &Outlook) -> Result<(Vec<Values>, bool), Stop> {
         let (code, ahead) = (self.code, || outlook.ahead.iter());
-        // Each round after the first takes a value across, by a read and a write of its own.
+        // Each round after the first passes a value from one write to one read, and a chain of such
+        // steps uses no site twice. That bounds the rounds, although the values may never close.
         let reads = ahead().filter(|read| ahead().any(|write| self.crosses(write, *read))).count();
         let writes = ahead().filter(|write| ahead().any(|read| self.crosses(*write, read))).count();
         let (mut known, mut cut_loop) = (vec![Values::default(); code.threads.len()], None);

@@ -116,3 +116,10 @@ fn guessing_from_the_existing_writes_repeats_no_execution() {
     let threads = ["r1 := x; y := 1", "r2 := y; x := 1", "w := w + 1"];
     assert_eq!(candidates(threads.map(str::to_owned)), [3, 4]);
 }
+
+/// The table of `docs/search.md`.
+#[test]
+fn the_traced_example_has_three_candidates_and_one_with_load_buffering() {
+    let threads = ["r1 := x; if (r1) { y := 1 } else { y := 1 }", "r2 := y; x := r2"];
+    assert_eq!(candidates(threads.map(String::from)), [3, 4]);
+}

@@ -86,7 +86,7 @@ impl State {
     }
 }
 
-/// The states that wait at each op.
+/// The states that have reached each op. Jumps go forward, so the first op has all of its states.
 type Frontier = BTreeMap<Pc, FxHashSet<State>>;
 
 impl<'a> Paths<'a> {

@@ -2,7 +2,7 @@
 
 use super::goal::{Goal, Step};
 use super::justify::{Analysis, PLAIN, PlanId, available};
-use super::limited::{find_plan, question};
+use super::limited::{find_plan, query};
 use super::run::AccessId;
 use super::walk::{Trace, find_miss, trace_worlds};
 use super::{Context, Sequencing};
@@ -29,9 +29,9 @@ impl<'a, 'c> Account<'a, 'c> {
         write: SiteId,
     ) -> Result<Option<Self>, Stop> {
         let Some(write) = analysis.run.at(write) else { return Ok(None) };
-        let question = question(analysis, choice, PLAIN, write);
-        let Some(plan) = analysis.first_extension(context, &question)? else { return Ok(None) };
-        let dependencies = available(&analysis.run, analysis.plan(plan), &question);
+        let query = query(analysis, choice, PLAIN, write);
+        let Some(plan) = analysis.first_extension(context, &query)? else { return Ok(None) };
+        let dependencies = available(&analysis.run, analysis.plan(plan), &query);
         let write = analysis.plan(plan).event_of(write);
         Ok(Some(Account { context, analysis, plan, write, dependencies }))
     }

@@ -1,8 +1,12 @@
 //! One proof that no world misses a write, for many runs.
 //!
-//! A read is *loose* if its thread never writes or forgets the location, and the write is to do without it or it
-//! has the initial value. A world gives it the run's value or the initial one. So under the plain plan, a run has all the
-//! worlds of another that differs only by reading initial values at loose reads: it *covers* that one.
+//! A thread that reads twelve locations, each 0 or 1, has 4,096 runs. A world gives each read the run's
+//! value or the initial 0. So the worlds of the run that reads only ones include the worlds of every
+//! other run, and if none of them misses the write, that holds for all runs at once.
+//!
+//! In general, a read is *loose* if its thread never writes or forgets the location, and the write is
+//! to do without the read, or the read has the initial value. Under the plain plan, a run *covers* another
+//! that differs from it only by having initial values at loose reads.
 
 use rustc_hash::FxHashMap;
 
@@ -17,7 +21,8 @@ use crate::graph::{BitSet, Kind};
 /// Past this many, the cache starts afresh.
 const MAX_COVERS: usize = 1 << 12;
 
-/// A goal whose run has the initial value at each loose read, and that depends on none.
+/// What the goals have in common that may cover each other: the run with the initial value at each
+/// loose read, and the dependencies without those reads.
 #[derive(PartialEq, Eq, Hash)]
 struct Least {
     accesses: Vec<Access>,
@@ -28,7 +33,7 @@ struct Least {
 struct Cover {
     /// No world of these misses the write. They need not be a path of the thread.
     accesses: Vec<Access>,
-    /// Until an attempt to widen it has failed.
+    /// Whether to try to make it cover the next run too. One failure ends that.
     may_widen: bool,
 }
 

@@ -8,8 +8,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::justify::{Analysis, Extensions, PLAIN, PlanId, Question};
-use super::plan::{Plan, Repair};
+use super::justify::{Analysis, Extensions, PLAIN, PlanId, WriteQuery};
+use super::plan::{Addition, Plan};
 use super::run::{AccessId, Run};
 use super::{Context, Sequencing};
 use crate::budget::{Stop, deeper};
@@ -20,7 +20,7 @@ use crate::graph::{BitSet, Execution, Relation};
 pub(super) struct Solution {
     pub threads: Vec<usize>,
     pub plans: Vec<PlanId>,
-    pub order: Vec<Place>,
+    pub order: Vec<ThreadEvent>,
 }
 
 /// `threads` are the execution's runs, as indices into `analyses`.
@@ -46,7 +46,8 @@ pub(super) fn solve(
         contested: BitSet::new(execution.size()),
     };
     let Some(plans) = grounding.first_plans() else { return Ok(None) };
-    // A write that fails with a plan of its own fails with a shared one.
+    // The writes of a thread must share one plan. It is quicker to let each have its own, and most
+    // executions fail even then.
     let hopeful = grounding.ground(&plans, Justification::OwnPlan)?;
     let plans = if hopeful.events != *execution.present() {
         None
@@ -75,21 +76,21 @@ enum Standing {
 }
 
 /// How far a fixpoint has come. Both sets are of sites.
-struct Progress {
+struct Grounded {
     events: BitSet,
     withheld: BitSet,
 }
 
 /// A write that only lacks a justification.
 #[derive(Clone, Copy)]
-struct Pending {
-    place: Place,
+struct Unjustified {
+    event: ThreadEvent,
     /// It cannot be grounded yet, but a read is withheld for its sake.
     is_early: bool,
 }
 
 /// An event, as the thread's position in the list and the event's first access.
-type Place = (usize, AccessId);
+type ThreadEvent = (usize, AccessId);
 
 struct Grounding<'a, 'c> {
     context: &'a mut Context<'c>,
@@ -101,7 +102,7 @@ struct Grounding<'a, 'c> {
     follows: Relation,
     tried: FxHashSet<Vec<PlanId>>,
     /// The events of the latest fixpoint, in the order in which they were grounded.
-    sequence: Vec<Place>,
+    sequence: Vec<ThreadEvent>,
     /// Some write has needed more than its thread's plan.
     has_extended: bool,
     /// The sites whose added delay the model has rejected.
@@ -113,7 +114,7 @@ impl Grounding<'_, '_> {
         &self.analyses[self.threads[thread]]
     }
 
-    /// The plain plans, with the merges that the model asks for.
+    /// The plans that nothing has been added to, but for the merges that the model asks for.
     fn first_plans(&mut self) -> Option<Vec<PlanId>> {
         let mut plans = vec![PLAIN; self.threads.len()];
         for (id, thread) in plans.iter_mut().zip(self.threads) {
@@ -123,7 +124,7 @@ impl Grounding<'_, '_> {
                     let plan = analysis.plan(*id).with(
                         self.context,
                         &analysis.run,
-                        Repair::Merge(a, b),
+                        Addition::Merge(a, b),
                     )?;
                     *id = analysis.intern(plan);
                 }
@@ -132,8 +133,9 @@ impl Grounding<'_, '_> {
         Some(plans)
     }
 
-    /// A site at first performs an event wherever it can, which can hurt only by the delay that it
-    /// adds. Where it did, the site next performs events only in the worlds that need them.
+    /// A site at first performs an event in every world where it can. That can hurt only under
+    /// `pwt-scoped`, by the delay that it adds. If the model rejects that delay, the search starts again
+    /// with the site *confined*: it then performs an event only in the worlds that need it to.
     fn search_confining(&mut self, first: &[PlanId]) -> Result<Option<Vec<PlanId>>, Stop> {
         let mut plans = first.to_vec();
         loop {
@@ -175,8 +177,9 @@ impl Grounding<'_, '_> {
         Ok(false)
     }
 
-    /// In any solution, the first event that these plans leave ungrounded is a write that only
-    /// lacks a justification. So it is enough to try each such write, in every way.
+    /// Extends the plans until all events are grounded. Take any solution, and the first event in its
+    /// order that these plans leave ungrounded. All that it must follow is grounded, so it is a write
+    /// that only lacks a justification. So it is enough to try each such write, in every way.
     fn search(&mut self, plans: Vec<PlanId>) -> Result<Option<Vec<PlanId>>, Stop> {
         if !self.tried.insert(plans.clone()) {
             return Ok(None);
@@ -186,10 +189,10 @@ impl Grounding<'_, '_> {
             return Ok(self.is_accepted(&plans)?.then_some(plans));
         }
         for pending in self.ground_unconditional(&plans, &mut grounded) {
-            let (question, thread) = (self.question(&plans, pending, &grounded), pending.place.0);
+            let (query, thread) = (self.query(&plans, pending, &grounded), pending.event.0);
             let id = self.threads[thread];
             // The first extension is cached, and nearly always enough.
-            let mut next = self.analyses[id].first_extension(self.context, &question)?;
+            let mut next = self.analyses[id].first_extension(self.context, &query)?;
             let mut extensions = None;
             while let Some(plan) = next {
                 let mut plans = plans.clone();
@@ -199,17 +202,17 @@ impl Grounding<'_, '_> {
                 }
                 let analysis = &mut self.analyses[id];
                 let all =
-                    extensions.get_or_insert_with(|| Extensions::new(analysis, question.clone()));
+                    extensions.get_or_insert_with(|| Extensions::new(analysis, query.clone()));
                 next = all.next(self.context, analysis)?;
             }
         }
         Ok(None)
     }
 
-    fn question(&self, plans: &[PlanId], pending: Pending, grounded: &Progress) -> Question {
-        let Pending { place: (thread, write), is_early } = pending;
+    fn query(&self, plans: &[PlanId], pending: Unjustified, grounded: &Grounded) -> WriteQuery {
+        let Unjustified { event: (thread, write), is_early } = pending;
         let run = &self.analysis(thread).run;
-        Question {
+        WriteQuery {
             plan: plans[thread],
             write,
             placed: run.project(&grounded.events),
@@ -221,28 +224,28 @@ impl Grounding<'_, '_> {
     }
 
     /// The least fixpoint. Worlds are walked only when nothing else makes progress.
-    fn ground(&mut self, plans: &[PlanId], by: Justification) -> Result<Progress, Stop> {
+    fn ground(&mut self, plans: &[PlanId], by: Justification) -> Result<Grounded, Stop> {
         let size = self.execution.size();
         let forwarded = self.order.forwarded.iter().filter(|_| self.context.is_repaired());
         let withheld = BitSet::of(size, forwarded.map(|(_, read)| *read));
-        let mut grounded = Progress { events: BitSet::new(size), withheld };
+        let mut grounded = Grounded { events: BitSet::new(size), withheld };
         self.sequence.clear();
         'progress: loop {
             self.context.budget.step()?;
             for pending in self.ground_unconditional(plans, &mut grounded) {
-                let question = self.question(plans, pending, &grounded);
-                let analysis = &mut self.analyses[self.threads[pending.place.0]];
+                let query = self.query(plans, pending, &grounded);
+                let analysis = &mut self.analyses[self.threads[pending.event.0]];
                 let is_justified = match by {
-                    Justification::SharedPlan => analysis.is_justified(self.context, &question)?,
+                    Justification::SharedPlan => analysis.is_justified(self.context, &query)?,
                     Justification::OwnPlan => {
-                        let plan = analysis.first_extension(self.context, &question)?;
-                        self.has_extended |= plan.is_some_and(|plan| plan != question.plan);
+                        let plan = analysis.first_extension(self.context, &query)?;
+                        self.has_extended |= plan.is_some_and(|plan| plan != query.plan);
                         plan.is_some()
                     }
                 };
                 if is_justified {
-                    self.sequence.extend((!pending.is_early).then_some(pending.place));
-                    grounded.add(self.order, &analysis.run, analysis.plan(question.plan), pending);
+                    self.sequence.extend((!pending.is_early).then_some(pending.event));
+                    grounded.add(self.order, &analysis.run, analysis.plan(query.plan), pending);
                     continue 'progress;
                 }
             }
@@ -250,9 +253,13 @@ impl Grounding<'_, '_> {
         }
     }
 
-    /// Grounds all that needs no analysis. Returns the writes that only lack a justification, less
-    /// those that nothing could have to wait for.
-    fn ground_unconditional(&mut self, plans: &[PlanId], grounded: &mut Progress) -> Vec<Pending> {
+    /// Grounds all that needs no analysis. Returns the writes that only lack a justification. It leaves
+    /// out those that no event must follow, since they can wait until all their reads are grounded.
+    fn ground_unconditional(
+        &mut self,
+        plans: &[PlanId],
+        grounded: &mut Grounded,
+    ) -> Vec<Unjustified> {
         loop {
             let (mut has_grown, mut unjustified) = (false, Vec::new());
             for (thread, plan) in plans.iter().enumerate() {
@@ -266,10 +273,10 @@ impl Grounding<'_, '_> {
                     if is_early && !self.withholds(run, plan, event, grounded) {
                         continue;
                     }
-                    let pending = Pending { place: (thread, event), is_early };
+                    let pending = Unjustified { event: (thread, event), is_early };
                     match self.standing(run, plan, event, grounded) {
                         Standing::Free => {
-                            self.sequence.extend((!is_early).then_some(pending.place));
+                            self.sequence.extend((!is_early).then_some(pending.event));
                             grounded.add(self.order, run, plan, pending);
                             has_grown = true;
                         }
@@ -285,13 +292,13 @@ impl Grounding<'_, '_> {
     }
 
     /// Whether a grounded read is withheld for the sake of this write.
-    fn withholds(&self, run: &Run, plan: &Plan, event: AccessId, grounded: &Progress) -> bool {
+    fn withholds(&self, run: &Run, plan: &Plan, event: AccessId, grounded: &Grounded) -> bool {
         let is_waiting = |read| grounded.withheld.contains(read) && grounded.events.contains(read);
         forwarded_from(self.order, run, plan, event).any(is_waiting)
     }
 
     /// Of an event that is not grounded yet, and that lacks at most its dependencies.
-    fn standing(&self, run: &Run, plan: &Plan, event: AccessId, grounded: &Progress) -> Standing {
+    fn standing(&self, run: &Run, plan: &Plan, event: AccessId, grounded: &Grounded) -> Standing {
         let site = |access: AccessId| run.accesses[access].site;
         // A world that deviates on no earlier read is the run itself.
         let has_its_reads = |access| {
@@ -343,10 +350,10 @@ impl Grounding<'_, '_> {
     }
 }
 
-impl Progress {
+impl Grounded {
     /// Notes that an event has its dependencies.
-    fn add(&mut self, order: &Order<'_>, run: &Run, plan: &Plan, pending: Pending) {
-        let event = pending.place.1;
+    fn add(&mut self, order: &Order<'_>, run: &Run, plan: &Plan, pending: Unjustified) {
+        let event = pending.event.1;
         forwarded_from(order, run, plan, event).for_each(|read| self.withheld.remove(read));
         if !pending.is_early {
             plan.members(event).for_each(|access| self.events.insert(run.accesses[access].site));

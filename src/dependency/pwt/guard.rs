@@ -1,4 +1,5 @@
-//! The conditions φₑ of if-introduction (The Leaky Semicolon, Def. 8.3).
+//! The local states in which a pin applies: the conditions φₑ of if-introduction (The Leaky
+//! Semicolon, Def. 8.3).
 
 use crate::lang::BinaryOp;
 use crate::logic::{Term, Terms};
@@ -9,8 +10,9 @@ use crate::logic::{Term, Terms};
 pub(super) struct Guard(Term);
 
 impl Guard {
-    /// Describes the symbolic case that has this snapshot and satisfies `path`. Whatever mentions
-    /// an unconstrained value that the snapshot does not hold as it is cannot be said, and is left out.
+    /// The guard of the worlds that have this snapshot and satisfy `path`. Both may mention the
+    /// value `u` of a read that gets anything. A guard can speak of `u` only if some register or cell
+    /// holds just `u`, and not, say, `u + 1`. What it cannot say is left out, which makes it wider.
     pub fn describing(terms: &mut Terms, snapshot: &[Term], path: &[Term]) -> Guard {
         let entries: Vec<Term> = (0..snapshot.len()).map(|index| terms.variable(index)).collect();
         let holders: Vec<_> = snapshot.iter().map(|term| terms.as_variable(*term)).collect();

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Context;
-use super::justify::{Analysis, Extensions, PLAIN, PlanId, Question};
+use super::justify::{Analysis, Extensions, PLAIN, PlanId, WriteQuery};
 use super::run::AccessId;
 use crate::budget::{Stop, deeper};
 use crate::graph::{BitSet, Relation};
@@ -18,12 +18,12 @@ pub(super) fn find_plan(
 }
 
 /// Merged writes share their dependencies, so they have the reads that each of them is given.
-pub(super) fn question(
+pub(super) fn query(
     analysis: &Analysis,
     choice: &Relation,
     plan: PlanId,
     write: AccessId,
-) -> Question {
+) -> WriteQuery {
     let run = &analysis.run;
     let is_given = |read: AccessId, write: AccessId| {
         choice.contains(run.accesses[read].site, run.accesses[write].site)
@@ -31,7 +31,7 @@ pub(super) fn question(
     };
     let reads = (0..run.len())
         .filter(|read| analysis.plan(plan).members(write).all(|member| is_given(*read, member)));
-    Question {
+    WriteQuery {
         plan,
         write,
         placed: BitSet::of(run.len(), reads),
@@ -64,22 +64,19 @@ impl Limited<'_, '_> {
             .collect();
         let mut first = None;
         for write in writes {
-            let question = question(self.analysis, self.choice, plan, write);
-            if self.analysis.has_earlier_reads(self.context, &question) {
+            let query = query(self.analysis, self.choice, plan, write);
+            if self.analysis.has_earlier_reads(self.context, &query) {
                 continue;
             }
-            // A write that fails with a plan of its own fails with a shared one.
-            match self.analysis.first_extension(self.context, &question)? {
+            // If no extension justifies this write alone, none justifies all writes at once.
+            match self.analysis.first_extension(self.context, &query)? {
                 None => return Ok(None),
-                Some(extension) if extension != plan => {
-                    first = first.or(Some((question, extension)))
-                }
+                Some(extension) if extension != plan => first = first.or(Some((query, extension))),
                 Some(_) => {}
             }
         }
-        let Some((question, extension)) = first else { return Ok(Some(plan)) };
-        let (mut next, mut extensions) =
-            (Some(extension), Extensions::new(self.analysis, question));
+        let Some((query, extension)) = first else { return Ok(Some(plan)) };
+        let (mut next, mut extensions) = (Some(extension), Extensions::new(self.analysis, query));
         while let Some(plan) = next {
             if let Some(found) = deeper(|| self.search(plan))? {
                 return Ok(Some(found));

@@ -6,7 +6,7 @@ use crate::logic::{Term, Terms};
 
 /// What a world knows of one cell.
 #[derive(Clone, Copy)]
-pub(super) struct Contents {
+pub(super) struct Knowledge {
     /// The local value: the world's latest write to the cell, or else the initial value.
     pub value: Term,
     /// The events do not account for what the cell holds here: the paper's Q is false.
@@ -67,7 +67,7 @@ impl Memory {
         }
     }
 
-    pub fn load(&self, code: &Code<'_>, terms: &mut Terms, cell: Cell) -> Contents {
+    pub fn load(&self, code: &Code<'_>, terms: &mut Terms, cell: Cell) -> Knowledge {
         Self::after(self.0.iter(), code, terms, cell)
     }
 
@@ -83,9 +83,10 @@ impl Memory {
         code: &Code<'_>,
         terms: &mut Terms,
         cell: Cell,
-    ) -> Contents {
+    ) -> Knowledge {
         let initial = Term::Const(code.program.initial_value(cell));
-        let mut now = Contents { value: initial, is_stale: Term::FALSE, is_forgotten: Term::FALSE };
+        let mut now =
+            Knowledge { value: initial, is_stale: Term::FALSE, is_forgotten: Term::FALSE };
         let mut is_owned = Term::FALSE;
         for effect in effects {
             match *effect {

@@ -1,13 +1,22 @@
 //! Dependencies as Pomsets with Predicate Transformers defines them, read forwards.
 //!
-//! A [`run::Run`] is one thread's accesses in an execution. A [`plan::Plan`] turns it into a pomset:
-//! which accesses merge, which other sites hold their events, and which event a site performs when
-//! it holds several. A write may go without a read if no *world*, a way the thread could go instead,
-//! misses the write ([`walk`]). A world that does miss it tells which additions to the plan could
-//! help ([`repair`]), so plans grow on demand ([`justify`]), until every event is in order
-//! ([`grounding`]), or has only the reads that it is given ([`limited`]).
+//! Take `r := x; if (r) { y := 1 } else { y := 1 }`, in an execution where the read returns 1. Does
+//! the write need the read? The parts of the answer are these, and `docs/search.md` follows the
+//! example through them.
+//!
+//! - A [`run::Run`] is what one thread did: it read `x = 1`, and wrote `y = 1` in the first branch.
+//! - A *world* is a way the thread could have gone instead: read 0, and take the second branch. A
+//!   write may go without a read if no world that differs there *misses* the write ([`walk`]).
+//! - A [`plan::Plan`] says which sites of the text may stand for which events of the run. Under the
+//!   first plan each site has only its own event, so that world misses the write.
+//! - A world that misses tells what the plan must gain ([`additions`]): here, that the site in the
+//!   second branch *holds* the write too. So plans grow on demand ([`justify`]).
+//! - An execution is allowed if, with one plan for each thread, all its events can be put in an order
+//!   in which each write follows the reads that it needs ([`grounding`]). A `.cat` model instead
+//!   names the reads that each write may use ([`limited`]).
 
 mod account;
+mod additions;
 mod atomicity;
 mod covers;
 mod delay;
@@ -18,7 +27,6 @@ mod justify;
 mod limited;
 mod memory;
 mod plan;
-mod repair;
 mod rules;
 mod run;
 mod shortcuts;
@@ -58,8 +66,9 @@ struct Context<'a> {
     budget: &'a Budget,
     solver: Solver,
     covers: Covers,
-    /// Row `s` holds the earlier reads that bear on `s`: [`run::Run::reads_feeding`] for
-    /// all runs at once, unless a release waits.
+    /// Row `s` holds the earlier reads whose values can matter at `s`. It is
+    /// [`run::Run::reads_feeding`] for all runs at once, except those for which
+    /// [`run::Run::release_waits`].
     feeders: OnceCell<Relation>,
     /// The writes that are a release or come before one.
     released: OnceCell<BitSet>,

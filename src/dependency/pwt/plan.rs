@@ -1,4 +1,8 @@
-//! How a run is seen as a pomset: its merges, its placement and its strategy.
+//! How a run is seen as a pomset.
+//!
+//! A plan has three parts. *Merges* make equal accesses of the run one event. The *placement* says
+//! which events each site *holds*, that is, may perform in a world, whether or not the run passes that
+//! site. *Pins* say which event a site performs in which local state, if it holds several.
 
 use smallvec::SmallVec;
 
@@ -10,7 +14,7 @@ use crate::graph::{BitSet, Label, Relation};
 
 /// One addition to a plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Repair {
+pub(super) enum Addition {
     /// The two accesses are one event.
     Merge(AccessId, AccessId),
     /// The site holds the access's event.
@@ -26,8 +30,11 @@ pub(super) struct Plan {
     pub has_merges: bool,
     /// What sites hold beyond their own accesses, in order of preference.
     holds: Vec<(SiteId, AccessId)>,
+    /// In the local states that satisfy the guard, the site performs this event before any other.
     pins: Vec<(SiteId, AccessId, Guard)>,
-    /// The sites that perform an event only in the run's own state, or where a pin says so.
+    /// The sites that perform an event only in the run's own state, or where a pin says so. Any
+    /// other performs one wherever it can. Only `pwt-scoped` needs this: there, each world in which
+    /// a site performs an event can add delay.
     confined: Vec<SiteId>,
     /// Row `e` holds the events that delay `e` directly.
     delayed_by: Relation,
@@ -106,28 +113,30 @@ impl Plan {
             .any(|first| (self.events[*first], self.events[first + 1]) == (read, write))
     }
 
-    pub fn includes(&self, run: &Run, repair: Repair) -> bool {
-        match repair {
-            Repair::Merge(a, b) => self.events[a] == self.events[b],
-            Repair::Hold(site, access) => self.held_at(run, site).any(|e| e == self.events[access]),
-            Repair::Pin(site, access, guard) => {
+    pub fn includes(&self, run: &Run, addition: Addition) -> bool {
+        match addition {
+            Addition::Merge(a, b) => self.events[a] == self.events[b],
+            Addition::Hold(site, access) => {
+                self.held_at(run, site).any(|e| e == self.events[access])
+            }
+            Addition::Pin(site, access, guard) => {
                 self.pins_at(site).any(|pin| pin == (self.events[access], guard))
             }
         }
     }
 
-    /// This plan with the repair and the merges that it forces, unless no valid plan has both.
-    pub fn with(&self, context: &Context<'_>, run: &Run, repair: Repair) -> Option<Plan> {
+    /// This plan with the addition and the merges that it forces, unless no valid plan has both.
+    pub fn with(&self, context: &Context<'_>, run: &Run, addition: Addition) -> Option<Plan> {
         let mut plan = self.clone();
-        match repair {
-            Repair::Merge(a, b) => plan.merge(context, run, a, b)?,
-            Repair::Hold(site, access) | Repair::Pin(site, access, _) => {
-                if !self.includes(run, Repair::Hold(site, access)) {
+        match addition {
+            Addition::Merge(a, b) => plan.merge(context, run, a, b)?,
+            Addition::Hold(site, access) | Addition::Pin(site, access, _) => {
+                if !self.includes(run, Addition::Hold(site, access)) {
                     plan.holds.push((site, access));
                 }
             }
         }
-        if let Repair::Pin(site, access, guard) = repair {
+        if let Addition::Pin(site, access, guard) = addition {
             plan.pins.push((site, access, guard));
         }
         loop {
@@ -204,7 +213,8 @@ impl Plan {
         }
     }
 
-    /// Rule p1: sites in parallel share no event. Nor do two threads, if labels name them.
+    /// Rule p1: sites in parallel share no event. Under the scoped rules a label names its thread, so
+    /// nor do sites of two threads that run one after the other.
     fn keeps_threads_apart(&self, context: &Context<'_>, run: &Run) -> bool {
         let are_apart = |a, b| {
             context.code.concurrent.contains(a, b)
@@ -219,7 +229,7 @@ impl Plan {
         })
     }
 
-    /// The sites that bear on a site that holds `event`.
+    /// The sites whose values can matter at some site that holds `event`.
     pub fn feeding(&self, context: &Context<'_>, run: &Run, event: AccessId) -> BitSet {
         let (code, size) = (context.code, context.code.sites.len());
         let holders = self.placement(run).filter(|held| held.1 == event).map(|held| held.0);

@@ -1,6 +1,6 @@
 //! The conditions that the rule for reads puts on a world (The Leaky Semicolon, Def. 8.5).
 
-use super::memory::Contents;
+use super::memory::Knowledge;
 use super::{Context, Stale};
 use crate::code::{Read, SiteId};
 use crate::graph::Label;
@@ -20,7 +20,7 @@ impl Assumption {
         terms: &mut Terms,
         rule: Stale,
         event: &Label,
-        contents: Contents,
+        contents: Knowledge,
         value: Term,
     ) -> Self {
         let is_seen = terms.equal(value, Term::Const(event.value));

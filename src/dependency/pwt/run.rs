@@ -76,7 +76,8 @@ impl Run {
         self.accesses.binary_search_by_key(&site, |access| access.site).ok()
     }
 
-    /// Rule s3 of the scoped draft, if the run has a write that it applies to.
+    /// Whether the run has a release write, and rule s3 of the scoped draft applies to it: a world
+    /// performs the release only if each write, fence and acquire before it has performed an event.
     pub fn release_waits(&self, context: &Context<'_>) -> bool {
         context.sequencing == Sequencing::Scoped && self.has_release
     }
@@ -89,7 +90,7 @@ impl Run {
                 && context.code.preceding.contains(later, site)
     }
 
-    /// The earlier reads that bear on the access.
+    /// The earlier reads whose values can matter at the access.
     pub fn reads_feeding(
         &self,
         context: &Context<'_>,

@@ -7,7 +7,8 @@ use super::{Context, covers};
 use crate::budget::Stop;
 use crate::code::{Action, Op, Pc};
 
-/// With fewer live registers at each read, worlds soon meet again.
+/// With fewer live registers at each read, different worlds soon reach one state, and the walk is
+/// quick without a short cut.
 const MANY_REGISTERS: usize = 4;
 const STEPS_PER_ACCESS: usize = 16;
 
@@ -26,7 +27,8 @@ pub(super) fn is_plainly_safe(context: &mut Context<'_>, goal: &Goal<'_>) -> Res
     covers::is_safe(context, goal)
 }
 
-/// Many reads of two values each make many worlds, although the goal may turn on few of them.
+/// Many reads of two values each make many worlds, although the goal may turn on few of them. Here
+/// such a read gets an *open* value: a symbol for either, which is split only where a branch uses it.
 pub(super) fn is_safe_with_open_values(
     context: &mut Context<'_>,
     goal: &Goal<'_>,

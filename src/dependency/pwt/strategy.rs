@@ -1,4 +1,5 @@
-//! Which event a site performs when it holds several.
+//! Which event a site performs when it holds several. That choice, for all sites and local states,
+//! is the plan's *strategy*, and is the paper's if-introduction (§8.3).
 
 use smallvec::SmallVec;
 
@@ -15,11 +16,13 @@ use crate::logic::Term;
 pub(super) struct Choice {
     pub event: AccessId,
     pub condition: Term,
+    /// The plan has settled this choice, so no addition to it can change it.
     pub is_pinned: bool,
 }
 
-/// The strategy at a site: the run's own event in the run's own state, then the pins, then the
-/// first held event that fits, unless the site is confined.
+/// The strategy at a site, in order of preference. In the very state in which the run reaches the
+/// site, it performs the run's event. Next come the site's pins. Last, it performs the first held event
+/// whose location and value fit, unless the plan confines it.
 pub(super) fn choices(
     context: &mut Context<'_>,
     &Goal { run, plan, .. }: &Goal<'_>,

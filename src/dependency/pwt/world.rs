@@ -74,17 +74,18 @@ impl Local {
     }
 }
 
-/// One case of a symbolic world.
+/// A read that gets anything gets a symbol. So this is many worlds: those whose values for the
+/// symbols satisfy `path`.
 #[derive(Clone)]
 pub(super) struct World {
     pub local: Local,
-    /// For each enclosing left thread, its end and the state to go on with from there.
+    /// For each enclosing thread whose state a join drops, its end and the state to go on with from there.
     pub saved: Vec<(Pc, Local)>,
     /// What this case assumes of the unconstrained reads.
     pub path: Vec<Term>,
     /// Values that satisfy `path`.
     pub witness: Assignment,
-    /// How many of the sites that it is asked to pass it has passed.
+    /// When the search is for a world that performs certain events, how many of their sites it has passed.
     pub passed: usize,
 }
 

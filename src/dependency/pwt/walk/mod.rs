@@ -115,6 +115,7 @@ struct Walker<'a, 'c> {
     goal: &'a Goal<'a>,
     /// If there are any, the search is instead for a world in which each site performs its event.
     wanted: &'a [(SiteId, AccessId)],
+    /// [`Run::release_waits`]
     release_waits: bool,
     /// The reads at which a deviation or a vacuous value counts for the goal.
     feeding: BitSet,
@@ -140,7 +141,8 @@ impl Walker<'_, '_> {
         }
     }
 
-    /// The conditions that the world may be the one looked for, and that the site performs no event.
+    /// Two conditions: that after this site the world may still be the one looked for, and that the site
+    /// performs no event.
     fn after_choices(&mut self, site: SiteId, choices: &[Choice]) -> (Term, Term) {
         let (mut matters, mut is_idle) = (self.may_perform(site, None).into(), Term::TRUE);
         for choice in choices.iter().rev() {
@@ -170,7 +172,7 @@ impl Walker<'_, '_> {
                     pc + 1
                 }
                 Op::Branch { condition, otherwise } => {
-                    // A miss with open values is not repaired, so it needs no record of these steps.
+                    // A miss with open values leads to no additions, so it needs no record of these steps.
                     if self.open_steps.is_some()
                         && let Some(end) = end_of_idle_branch(self.context, self.goal, pc)
                     {
@@ -366,7 +368,8 @@ impl Walker<'_, '_> {
         }
     }
 
-    /// Drops what cannot matter from `site` on. Pins look at everything, so with them nothing is dropped.
+    /// The world less what cannot matter from `site` on, so that worlds with one future count as one.
+    /// The guard of a pin may look at any register or cell, so under a plan with pins all of it matters.
     fn situation(&self, site: SiteId, world: &World) -> Situation {
         let (code, &Goal { run, plan, .. }) = (self.context.code, self.goal);
         let mut local = world.local.clone();

@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use super::{Found, Walker};
 use crate::code::{Read, SiteId};
 use crate::dependency::pwt::goal::Step;
-use crate::dependency::pwt::memory::Contents;
+use crate::dependency::pwt::memory::Knowledge;
 use crate::dependency::pwt::rules::{Assumption, read_fits};
 use crate::dependency::pwt::run::AccessId;
 use crate::dependency::pwt::strategy::{Choice, choices};
@@ -65,7 +65,7 @@ impl Walker<'_, '_> {
         // A stale read shares no value with the other sites of its event, so the cases part here.
         let is_fresh = self.terms().not(contents.is_stale);
         for (condition, is_stale) in [(contents.is_stale, Term::TRUE), (is_fresh, Term::FALSE)] {
-            let at = (index, Contents { is_stale, ..contents });
+            let at = (index, Knowledge { is_stale, ..contents });
             if let Some(world) = world.clone().assuming(self.context, condition)?
                 && let Some(miss) = self.read_from(site, read, choice, at, world)?
             {
@@ -81,7 +81,7 @@ impl Walker<'_, '_> {
         site: SiteId,
         read: &Read,
         choice: Option<Choice>,
-        (index, contents): (Term, Contents),
+        (index, contents): (Term, Knowledge),
         mut world: World,
     ) -> Found {
         let (code, event) = (self.context.code, choice.map(|choice| choice.event));
@@ -169,7 +169,7 @@ impl Walker<'_, '_> {
         site: SiteId,
         read: &Read,
         event: Option<AccessId>,
-        contents: Contents,
+        contents: Knowledge,
     ) -> SmallVec<[Term; 2]> {
         let Some(event) = event else { return smallvec![self.anything(site, read)] };
         let seen = Term::Const(self.goal.run.label(event).value);
@@ -200,7 +200,7 @@ impl Walker<'_, '_> {
         site: SiteId,
         read: &Read,
         event: Option<AccessId>,
-        contents: Contents,
+        contents: Knowledge,
         value: Term,
     ) -> Term {
         // A world that turns out vacuous has still performed its events, and they are ordered.

@@ -1,12 +1,16 @@
 //! What a plan must gain to get rid of a world that misses its goal.
 //!
-//! The list is complete: in a larger plan that has none of these repairs, the same values still
+//! There are four ways. A write of the world with the goal's location and value comes to perform the
+//! goal. A read comes to hold an event that rules out the value that the world gave it. A write or an
+//! acquire that left a cell stale gets an event. Or a step that held a release back gets one.
+//!
+//! The list is complete: in a larger plan that has none of these additions, the same values still
 //! make a world, and it still misses the goal. Keeping the list short is what prunes the search.
 
 use super::goal::{Goal, Miss, Step};
 use super::guard::{Guard, same_state};
-use super::memory::Contents;
-use super::plan::Repair;
+use super::memory::Knowledge;
+use super::plan::Addition;
 use super::rules::{Assumption, read_fits};
 use super::run::AccessId;
 use super::{Context, Stale};
@@ -15,8 +19,8 @@ use crate::graph::Kind;
 use crate::lang::Cell;
 use crate::logic::Term;
 
-/// The most direct repairs come first.
-pub(super) fn repairs(context: &mut Context<'_>, goal: &Goal<'_>, miss: &Miss) -> Vec<Repair> {
+/// The most direct additions come first.
+pub(super) fn additions(context: &mut Context<'_>, goal: &Goal<'_>, miss: &Miss) -> Vec<Addition> {
     let code = context.code;
     let feeding = goal.plan.feeding(context, goal.run, goal.write);
     let mut finder = Finder { context, goal, miss };
@@ -42,13 +46,13 @@ pub(super) fn repairs(context: &mut Context<'_>, goal: &Goal<'_>, miss: &Miss) -
             let fed = goal.run.thread(code).sites.clone();
             let fed = fed.filter(|site| goal.run.bears_on(finder.context, step.site, *site));
             let suited = fed.filter(|site| goal.run.suits(code, *site, goal.write));
-            holders.extend(suited.map(|site| Repair::Hold(site, goal.write)));
+            holders.extend(suited.map(|site| Addition::Hold(site, goal.write)));
         }
     }
     let mut all = Vec::new();
-    for repair in direct.into_iter().chain(indirect).chain(holders) {
-        if !all.contains(&repair) && !goal.plan.includes(goal.run, repair) {
-            all.push(repair);
+    for addition in direct.into_iter().chain(indirect).chain(holders) {
+        if !all.contains(&addition) && !goal.plan.includes(goal.run, addition) {
+            all.push(addition);
         }
     }
     all
@@ -70,12 +74,12 @@ impl Finder<'_, '_> {
     }
 
     /// What a read meets in its cell.
-    fn contents(&mut self, step: &Step) -> Contents {
-        let Contents { value, is_stale, is_forgotten } =
+    fn contents(&mut self, step: &Step) -> Knowledge {
+        let Knowledge { value, is_stale, is_forgotten } =
             step.local.memory.load(self.context.code, &mut self.context.solver.terms, step.cell);
         let [value, is_stale, is_forgotten] =
             [value, is_stale, is_forgotten].map(|term| self.concrete(term));
-        Contents { value, is_stale, is_forgotten }
+        Knowledge { value, is_stale, is_forgotten }
     }
 
     fn events_for(&self, site: SiteId, cell: Cell) -> Vec<AccessId> {
@@ -92,9 +96,9 @@ impl Finder<'_, '_> {
     }
 
     /// Makes the step perform `event`, if the strategy is still free to.
-    fn performing(&mut self, step: &Step, event: AccessId) -> Option<Repair> {
+    fn performing(&mut self, step: &Step, event: AccessId) -> Option<Addition> {
         if step.performed.is_none() && !self.goal.plan.is_confined(step.site) {
-            return Some(Repair::Hold(step.site, event));
+            return Some(Addition::Hold(step.site, event));
         }
         if step.is_pinned {
             return None;
@@ -108,11 +112,11 @@ impl Finder<'_, '_> {
             }
         }
         let guard = Guard::describing(&mut self.context.solver.terms, &snapshot, &self.miss.path);
-        Some(Repair::Pin(step.site, event, guard))
+        Some(Addition::Pin(step.site, event, guard))
     }
 
     /// Merges of `event` with the same half of another read-modify-write.
-    fn pairing(&self, event: AccessId, half: usize) -> impl Iterator<Item = Repair> {
+    fn pairing(&self, event: AccessId, half: usize) -> impl Iterator<Item = Addition> {
         let run = self.goal.run;
         let others = run.updates.iter().map(move |read| read + half);
         others
@@ -121,7 +125,7 @@ impl Finder<'_, '_> {
     }
 
     /// For a write that has the goal's label.
-    fn performing_goal(&mut self, step: &Step, write: &Write) -> Vec<Repair> {
+    fn performing_goal(&mut self, step: &Step, write: &Write) -> Vec<Addition> {
         let &Goal { run, write: goal, .. } = self.goal;
         let label = run.label(goal);
         if !run.suits(self.context.code, step.site, goal)
@@ -138,7 +142,7 @@ impl Finder<'_, '_> {
     }
 
     /// For a write or an acquire that has no event, and so leaves a cell stale for a later read.
-    fn refreshing(&mut self, index: usize) -> Vec<Repair> {
+    fn refreshing(&mut self, index: usize) -> Vec<Addition> {
         let (step, later) = (&self.miss.steps[index], &self.miss.steps[..index]);
         let sites = &self.context.code.sites;
         let site = &sites[step.site];
@@ -176,8 +180,9 @@ impl Finder<'_, '_> {
         events
     }
 
-    /// For a release that waits in vain. Each step that holds it back needs an event, so the first will do.
-    fn terminating(&mut self, index: usize) -> Vec<Repair> {
+    /// For a release of `pwt-scoped` that cannot perform its event, since earlier steps have none.
+    /// Each of those needs an event, so it is enough to offer one to the first.
+    fn terminating(&mut self, index: usize) -> Vec<Addition> {
         let (code, steps) = (self.context.code, &self.miss.steps);
         let release = &steps[index];
         if !code.sites[release.site].mode.releases()
@@ -206,8 +211,9 @@ impl Finder<'_, '_> {
         (if is_dependency { assumption.steady } else { assumption.possible }) == Term::FALSE
     }
 
-    /// The repairs at a read, and whether its event already rules its value out.
-    fn at_read(&mut self, index: usize, read: &Read) -> (Vec<Repair>, bool) {
+    /// The additions at a read. With them comes whether the read's event already rules its value out,
+    /// which is of no use until a site that the read feeds holds the goal.
+    fn at_read(&mut self, index: usize, read: &Read) -> (Vec<Addition>, bool) {
         let (steps, run) = (&self.miss.steps, self.goal.run);
         let step = &steps[index];
         // Two reads of one event return one value (§8.1).
@@ -239,6 +245,6 @@ impl Finder<'_, '_> {
     }
 }
 
-fn merge(a: AccessId, b: AccessId) -> Repair {
-    Repair::Merge(a.min(b), a.max(b))
+fn merge(a: AccessId, b: AccessId) -> Addition {
+    Addition::Merge(a.min(b), a.max(b))
 }
