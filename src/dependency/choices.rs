@@ -75,12 +75,12 @@ pub fn choose(
     if !chooser.wants_minimal() && chooser.accepts(&in_order)? {
         return Ok(Chosen { is_enough: true, cut_loop: None });
     }
-    let mut search = Search { execution, dependency, chooser, budget, cut_loop: None };
-    let is_enough = search.within(all, Relation::new(execution.size()))?;
-    Ok(Chosen { is_enough, cut_loop: search.cut_loop })
+    let mut finder = ChoiceFinder { execution, dependency, chooser, budget, cut_loop: None };
+    let is_enough = finder.within(all, Relation::new(execution.size()))?;
+    Ok(Chosen { is_enough, cut_loop: finder.cut_loop })
 }
 
-struct Search<'a> {
+struct ChoiceFinder<'a> {
     execution: &'a Execution<'a>,
     dependency: &'a mut dyn Dependency,
     chooser: &'a mut dyn Chooser,
@@ -88,7 +88,7 @@ struct Search<'a> {
     cut_loop: Option<Span>,
 }
 
-impl Search<'_> {
+impl ChoiceFinder<'_> {
     fn is_valid(&mut self, choice: &Relation) -> Result<bool, Stop> {
         let validity = self.dependency.is_valid(self.execution, choice)?;
         self.cut_loop = self.cut_loop.or(validity.err().flatten());

@@ -1,7 +1,7 @@
 //! Reads, writes and updates. One through a pointer has a case for each variable that it may reach.
 
 use super::expander::Expander;
-use super::values::{Term, both, has_tag, is_between, with};
+use super::values::{Expanded, both, has_tag, is_between, with};
 use crate::lang::{
     Address, BinaryOp, Change, Expr, Fault, Integer, Mode, Operation, Pointers, RegionId,
     RegionKind, Register, Scope, StatementKind, Tag, Targets, UnaryOp, Update,
@@ -10,9 +10,9 @@ use crate::lang::{
 const ALWAYS: Expr = Expr::Const(1);
 
 /// An address that has been worked out.
-enum Place {
+enum Accessed {
     Named(Address),
-    Pointed(RegionId, Term),
+    Pointed(RegionId, Expanded),
 }
 
 fn converted(value: Expr, from: Integer, to: Integer) -> Expr {
@@ -21,8 +21,8 @@ fn converted(value: Expr, from: Integer, to: Integer) -> Expr {
 
 impl Expander<'_> {
     pub fn read(&mut self, register: Register, address: &Address, mode: Mode, scope: Scope) {
-        let (place, wanted) = (self.place(address), self.type_at(address));
-        self.through(place, |this, address| {
+        let (accessed, wanted) = (self.resolve(address), self.type_at(address));
+        self.through(accessed, |this, address| {
             let stored = this.type_at(&address);
             this.emit(StatementKind::Read { register, address, mode, scope });
             this.receive(register, stored, wanted);
@@ -31,16 +31,16 @@ impl Expander<'_> {
     }
 
     pub fn write(&mut self, address: &Address, value: &Expr, mode: Mode, scope: Scope) {
-        let (place, given) = (self.place(address), self.type_at(address));
+        let (accessed, given) = (self.resolve(address), self.type_at(address));
         let value = self.value(value).expr;
-        self.through(place, |this, address| {
+        self.through(accessed, |this, address| {
             let value = converted(value.clone(), given, this.type_at(&address));
             this.emit(StatementKind::Write { address, value, mode, scope });
         });
     }
 
     pub fn update(&mut self, update: &Update) {
-        let (place, given) = (self.place(&update.address), self.type_at(&update.address));
+        let (accessed, given) = (self.resolve(&update.address), self.type_at(&update.address));
         let (mut change, holds_address) = (update.change.clone(), self.flow.reaches(update.old));
         let mut probe = None;
         match &mut change {
@@ -59,7 +59,7 @@ impl Expander<'_> {
                 self.known.remove(succeeded);
             }
         }
-        self.through(place, |this, address| {
+        self.through(accessed, |this, address| {
             let (stored, mut change) = (this.type_at(&address), change.clone());
             let convert = |value: &mut Expr| *value = converted(value.clone(), given, stored);
             match &mut change {
@@ -88,18 +88,18 @@ impl Expander<'_> {
         }
     }
 
-    fn place(&mut self, &Address { region, ref index }: &Address) -> Place {
+    fn resolve(&mut self, &Address { region, ref index }: &Address) -> Accessed {
         let index = self.value(index);
         if self.program.regions[region].kind != RegionKind::Pointed {
-            return Place::Named(Address { region, index: self.opaque(index, &ALWAYS) });
+            return Accessed::Named(Address { region, index: self.opaque(index, &ALWAYS) });
         }
-        Place::Pointed(region, Term { expr: self.kept(index.expr, &ALWAYS), ..index })
+        Accessed::Pointed(region, Expanded { expr: self.kept(index.expr, &ALWAYS), ..index })
     }
 
-    fn through(&mut self, place: Place, mut access: impl FnMut(&mut Self, Address)) {
-        let (region, pointer) = match place {
-            Place::Named(address) => return access(self, address),
-            Place::Pointed(region, pointer) => (region, pointer),
+    fn through(&mut self, accessed: Accessed, mut access: impl FnMut(&mut Self, Address)) {
+        let (region, pointer) = match accessed {
+            Accessed::Named(address) => return access(self, address),
+            Accessed::Pointed(region, pointer) => (region, pointer),
         };
         let mut cases = Vec::new();
         for target in self.indirection.reachable.get(&region).into_iter().flatten() {
@@ -145,7 +145,7 @@ impl Expander<'_> {
 
     /// Lets the dependency analysis see that no offset takes a pointer to another block. An
     /// execution in which this changes the value is reported by the probe of the addition.
-    fn within_window(&self, pointer: &Term) -> Expr {
+    fn within_window(&self, pointer: &Expanded) -> Expr {
         match pointer.window.filter(|_| self.placement.pointers != Pointers::Integer) {
             Some(window) => {
                 let base = Targets::address(window);

@@ -1,7 +1,7 @@
 //! `malloc`, `free`, the casts and `copy_alloc_id`.
 
 use super::expander::Expander;
-use super::values::{Term, retagged, with};
+use super::values::{Expanded, retagged, with};
 use crate::budget::{Stop, at_most};
 use crate::lang::{
     Address, BinaryOp, Expr, Integer, Mode, Object, Operation, Placement, PointerOp, Pointers,
@@ -13,7 +13,7 @@ const MAX_OBJECTS: usize = 255;
 const ALWAYS: Expr = Expr::Const(1);
 
 impl Expander<'_> {
-    pub fn pointer_operation(&mut self, operation: &PointerOp) -> Result<Term, Stop> {
+    pub fn pointer_operation(&mut self, operation: &PointerOp) -> Result<Expanded, Stop> {
         let is_vip = self.placement.pointers == Pointers::Vip;
         Ok(match operation {
             PointerOp::Allocate { size, zeroed } => self.allocate(size, *zeroed)?,
@@ -24,25 +24,25 @@ impl Expander<'_> {
                 let mode = if is_apart { Mode::Relaxed } else { Mode::Release };
                 let address = self.hidden(RegionKind::Frees, index);
                 self.emit(StatementKind::Write { address, value: ALWAYS, mode, scope: Scope::Sys });
-                Term::number(Expr::Const(0))
+                Expanded::number(Expr::Const(0))
             }
             PointerOp::ToInteger(pointer) if is_vip => {
                 let pointer = self.live(pointer);
                 let changes = [(Tag::Pointer, Tag::Cast), (Tag::Empty, Tag::Integer)];
-                Term::unknown(retagged(&pointer, &changes))
+                Expanded::unknown(retagged(&pointer, &changes))
             }
             PointerOp::ToPointer(integer) if is_vip => {
                 let operands = [self.live(integer), Expr::Const(0)];
                 let [integer, _] = self.probe(Operation::ToPointer, operands, &ALWAYS);
                 let changes = [(Tag::Cast, Tag::Pointer), (Tag::Integer, Tag::Empty)];
-                Term::unknown(retagged(&integer, &changes))
+                Expanded::unknown(retagged(&integer, &changes))
             }
             PointerOp::Rebuild { address, pointer } if is_vip => {
                 let operands = [self.value(address).expr, self.live(pointer)];
                 let [address, pointer] = self.probe(Operation::Rebuild, operands, &ALWAYS);
                 let (wanted, own) = (self.address_of(&address), self.address_of(&pointer));
                 let distance = Expr::binary(BinaryOp::Sub, wanted, own);
-                Term::unknown(Expr::binary(BinaryOp::Add, pointer, distance))
+                Expanded::unknown(Expr::binary(BinaryOp::Add, pointer, distance))
             }
             PointerOp::ToInteger(value)
             | PointerOp::ToPointer(value)
@@ -50,7 +50,7 @@ impl Expander<'_> {
         })
     }
 
-    fn allocate(&mut self, size: &Expr, zeroed: bool) -> Result<Term, Stop> {
+    fn allocate(&mut self, size: &Expr, zeroed: bool) -> Result<Expanded, Stop> {
         let (block, size) = (self.placement.objects.len(), self.value(size).expr);
         at_most(MAX_OBJECTS, "blocks and other objects after unrolling", block + 1)?;
         let [size, _] = self.probe(Operation::Size, [size, Expr::Const(0)], &ALWAYS);
@@ -90,7 +90,7 @@ impl Expander<'_> {
 
     /// The operand of a cast, whose object has to be live. A read marks its place in the execution.
     fn live(&mut self, operand: &Expr) -> Expr {
-        let Term { expr, may_be_address, window } = self.value(operand);
+        let Expanded { expr, may_be_address, window } = self.value(operand);
         let operand = self.kept(expr, &ALWAYS);
         if self.has_free && may_be_address && window.is_none_or(|at| at >= self.placement.named) {
             let index = with(BinaryOp::Add, &operand, Placement::MARK);

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::flow::Flow;
-use super::values::Term;
+use super::values::Expanded;
 use crate::budget::{Stop, at_most, deeper};
 use crate::lang::{
     Block, Expr, Indirection, Layout, Loop, Object, Placement, PointerOp, Pointers, Program,
@@ -137,7 +137,7 @@ impl<'a> Expander<'a> {
         self.program.registers.len() - 1
     }
 
-    pub fn assign(&mut self, register: Register, value: Term) {
+    pub fn assign(&mut self, register: Register, value: Expanded) {
         let known = value.expr.constant().map(Known::Value).or(value.window.map(Known::Within));
         match known.filter(|_| self.known.len() < MAX_KNOWN) {
             Some(known) => self.known.insert(register, known),

@@ -9,20 +9,20 @@ use crate::lang::{
 
 /// An expanded expression.
 #[derive(Clone)]
-pub(super) struct Term {
+pub(super) struct Expanded {
     pub expr: Expr,
     pub may_be_address: bool,
     /// It is certainly a pointer in this window.
     pub window: Option<usize>,
 }
 
-impl Term {
-    pub fn number(expr: Expr) -> Term {
-        Term { expr, may_be_address: false, window: None }
+impl Expanded {
+    pub fn number(expr: Expr) -> Expanded {
+        Expanded { expr, may_be_address: false, window: None }
     }
 
-    pub fn unknown(expr: Expr) -> Term {
-        Term { expr, may_be_address: true, window: None }
+    pub fn unknown(expr: Expr) -> Expanded {
+        Expanded { expr, may_be_address: true, window: None }
     }
 }
 
@@ -77,19 +77,19 @@ fn unflipped(operand: &Expr) -> Option<Expr> {
 }
 
 impl Expander<'_> {
-    pub fn value(&mut self, expr: &Expr) -> Term {
+    pub fn value(&mut self, expr: &Expr) -> Expanded {
         self.guarded(expr, &Expr::Const(1))
     }
 
-    pub fn constant(&self, value: Value) -> Term {
+    pub fn constant(&self, value: Value) -> Expanded {
         let spot = self.placement.locate(value);
         let window = spot.filter(|spot| spot.tag == Tag::Pointer).map(|spot| spot.window);
-        Term { expr: Expr::Const(value), may_be_address: spot.is_some(), window }
+        Expanded { expr: Expr::Const(value), may_be_address: spot.is_some(), window }
     }
 
     /// `guard` holds where `&&`, `||` and `?:` do not skip the expression.
-    fn guarded(&mut self, expr: &Expr, guard: &Expr) -> Term {
-        let only_if = |op, condition: &Term| both(guard.clone(), with(op, &condition.expr, 0));
+    fn guarded(&mut self, expr: &Expr, guard: &Expr) -> Expanded {
+        let only_if = |op, condition: &Expanded| both(guard.clone(), with(op, &condition.expr, 0));
         if let Some(value) = expr.as_address().or(expr.constant()) {
             let is_named = value < Targets::address(self.placement.named);
             return self.constant(if is_named { self.placement.placed(value) } else { value });
@@ -99,26 +99,26 @@ impl Expander<'_> {
             Expr::Var(register) => match self.known.get(register) {
                 Some(Known::Value(value)) => self.constant(*value),
                 Some(Known::Within(window)) => {
-                    Term { window: Some(*window), ..Term::unknown(expr.clone()) }
+                    Expanded { window: Some(*window), ..Expanded::unknown(expr.clone()) }
                 }
-                None if self.flow.reaches(*register) => Term::unknown(expr.clone()),
-                None => Term::number(expr.clone()),
+                None if self.flow.reaches(*register) => Expanded::unknown(expr.clone()),
+                None => Expanded::number(expr.clone()),
             },
             Expr::Unary(op, a) => {
                 let a = self.guarded(a, guard);
                 match op {
                     UnaryOp::Wrap(to) if to.bits >= 32 => {
-                        Term { expr: Expr::unary(*op, a.expr), ..a }
+                        Expanded { expr: Expr::unary(*op, a.expr), ..a }
                     }
-                    UnaryOp::Not => Term::number(Expr::unary(*op, a.expr)),
-                    _ => Term::number(Expr::unary(*op, self.opaque(a, guard))),
+                    UnaryOp::Not => Expanded::number(Expr::unary(*op, a.expr)),
+                    _ => Expanded::number(Expr::unary(*op, self.opaque(a, guard))),
                 }
             }
             Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), a, b) => {
                 let a = self.guarded(a, guard);
                 let goes_on = if *op == BinaryOp::And { BinaryOp::Ne } else { BinaryOp::Eq };
                 let b = self.guarded(b, &only_if(goes_on, &a));
-                Term::number(Expr::binary(*op, a.expr, b.expr))
+                Expanded::number(Expr::binary(*op, a.expr, b.expr))
             }
             Expr::Binary(op, a, b) => {
                 let is_ordering = op.is_test() && !matches!(op, BinaryOp::Eq | BinaryOp::Ne);
@@ -133,7 +133,7 @@ impl Expander<'_> {
                 let condition = self.guarded(condition, guard);
                 let a = self.guarded(a, &only_if(BinaryOp::Ne, &condition));
                 let b = self.guarded(b, &only_if(BinaryOp::Eq, &condition));
-                Term {
+                Expanded {
                     may_be_address: a.may_be_address || b.may_be_address,
                     window: a.window.filter(|_| a.window == b.window),
                     expr: Expr::select(condition.expr, a.expr, b.expr),
@@ -142,7 +142,13 @@ impl Expander<'_> {
         })
     }
 
-    fn operation(&mut self, op: BinaryOp, [a, b]: [Term; 2], flips: bool, guard: &Expr) -> Term {
+    fn operation(
+        &mut self,
+        op: BinaryOp,
+        [a, b]: [Expanded; 2],
+        flips: bool,
+        guard: &Expr,
+    ) -> Expanded {
         let apply = |a: Expr, b: Expr| {
             let flip = |side| if flips { with(BinaryOp::BitXor, &side, Value::MIN) } else { side };
             Expr::binary(op, flip(a), flip(b))
@@ -152,12 +158,12 @@ impl Expander<'_> {
         let is_null_test = is_equality && [&a, &b].iter().any(|side| side.expr == Expr::Const(0));
         let is_plain = is_equality && self.placement.pointers == Pointers::Compcert;
         if !(a.may_be_address || b.may_be_address) || is_null_test || is_plain {
-            return Term::number(apply(a.expr, b.expr));
+            return Expanded::number(apply(a.expr, b.expr));
         }
         if is_equality {
             let number = self.comparisons;
             let [a, b] = self.probe(Operation::Equality(number), [a.expr, b.expr], guard);
-            return Term::number(self.equality(op, number, a, b));
+            return Expanded::number(self.equality(op, number, a, b));
         }
         let window = match op.arithmetic() {
             Some((BinaryOp::Add, _)) => a.window.xor(b.window),
@@ -173,7 +179,7 @@ impl Expander<'_> {
             retagged(&self.kept(side.expr, guard), &[(Tag::Cast, Tag::Integer)])
         });
         let [a, b] = self.probe(Operation::Binary(op), stripped, guard);
-        Term { expr: apply(a, b), may_be_address: !op.is_test(), window }
+        Expanded { expr: apply(a, b), may_be_address: !op.is_test(), window }
     }
 
     /// VIP: integers go by address. So do pointers, unless this comparison heeds their provenance.
@@ -213,7 +219,7 @@ impl Expander<'_> {
             return value;
         }
         let register = self.temporary();
-        self.assign(register, Term::number(select(guard.clone(), value, Expr::Const(0))));
+        self.assign(register, Expanded::number(select(guard.clone(), value, Expr::Const(0))));
         Expr::Var(register)
     }
 
@@ -231,7 +237,7 @@ impl Expander<'_> {
     }
 
     /// A value for a use that has no answer if it is an address.
-    pub fn opaque(&mut self, value: Term, guard: &Expr) -> Expr {
+    pub fn opaque(&mut self, value: Expanded, guard: &Expr) -> Expr {
         if !value.may_be_address {
             return value.expr;
         }

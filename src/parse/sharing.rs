@@ -12,9 +12,9 @@ pub(super) fn is_word(name: &str) -> bool {
 
 /// For each such register, the first read that seems to expect another thread's assignment.
 pub(super) fn reads_across_threads(litmus: &Litmus) -> FxHashMap<Register, Span> {
-    let mut search = Search { litmus, found: Reads::default() };
-    search.add(&litmus.program.body, &mut Thread::default());
-    search.found.0
+    let mut finder = SharingFinder { litmus, found: Reads::default() };
+    finder.add(&litmus.program.body, &mut Thread::default());
+    finder.found.0
 }
 
 /// The first read of each register.
@@ -43,12 +43,12 @@ struct Thread {
     lost: FxHashSet<Register>,
 }
 
-struct Search<'a> {
+struct SharingFinder<'a> {
     litmus: &'a Litmus,
     found: Reads,
 }
 
-impl Search<'_> {
+impl SharingFinder<'_> {
     fn is_suspect(&self, register: Register) -> bool {
         self.litmus.program.registers[register].as_deref().is_some_and(is_word)
     }

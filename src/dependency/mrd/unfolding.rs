@@ -90,12 +90,12 @@ struct Path {
 }
 
 /// An event's parent and side, its op, and in a concrete structure its label.
-type Place = (Option<usize>, Option<bool>, Pc, Option<Label>);
+type EventKey = (Option<usize>, Option<bool>, Pc, Option<Label>);
 
 struct Walk<'m, 'a> {
     mrd: &'m mut Mrd<'a>,
     unfolding: Unfolding,
-    ids: FxHashMap<Place, usize>,
+    ids: FxHashMap<EventKey, usize>,
     is_symbolic: bool,
     /// What reads return. With `None` they return symbols.
     values: Option<&'m BTreeSet<Value>>,

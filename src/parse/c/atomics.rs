@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::arithmetic::Typed;
-use super::place::{Object, Place};
+use super::lvalue::{Lvalue, Object};
 use super::types::Type;
 use crate::lang::{BinaryOp, Change, Expr, Integer, Mode, Span, Statement};
 use crate::parse::diagnostic::{Parsed, Problem};
@@ -76,7 +76,7 @@ impl Parser<'_> {
         orders: &[Syntax<'_>],
         span: Span,
     ) -> Parsed<Lowered<Typed>> {
-        let object = self.argument_place(&operands[0])?;
+        let object = self.argument_lvalue(&operands[0])?;
         self.require_memory(&object.value);
         let (ty, constant) =
             (object.value.ty, |value| Lowered::pure(Typed::int(Expr::Const(value))));
@@ -108,8 +108,8 @@ impl Parser<'_> {
             });
         }
         let value = self.repeatable(&object.value, value, span);
-        let Lowered { effects, value: (place, value) } = Self::both(object, value, span);
-        let old = self.modify(place, mode, span, |stored| {
+        let Lowered { effects, value: (lvalue, value) } = Self::both(object, value, span);
+        let old = self.modify(lvalue, mode, span, |stored| {
             let value = value.clone().converted(stored).expr;
             match operation {
                 Operation::Fetch(op) => Change::Fetch(op, value),
@@ -141,8 +141,8 @@ impl Parser<'_> {
     }
 
     /// An access through a pointer repeats its operands in each case.
-    fn repeatable(&mut self, place: &Place, value: Lowered<Typed>, span: Span) -> Lowered<Typed> {
-        if !matches!(place.object, Object::Pointed(_)) {
+    fn repeatable(&mut self, lvalue: &Lvalue, value: Lowered<Typed>, span: Span) -> Lowered<Typed> {
+        if !matches!(lvalue.object, Object::Pointed(_)) {
             return value;
         }
         let ty = value.value.ty;
@@ -152,13 +152,13 @@ impl Parser<'_> {
     /// A read-modify-write, which yields the old value. `change` gets the type that the cell has.
     fn modify(
         &mut self,
-        place: Place,
+        lvalue: Lvalue,
         mode: Mode,
         span: Span,
         change: impl Fn(Type) -> Change,
     ) -> Parsed<Lowered<Typed>> {
-        let ty = place.ty;
-        let old = self.through(place, true, span, |this, object, stored| {
+        let ty = lvalue.ty;
+        let old = self.through(lvalue, true, span, |this, object, stored| {
             // A register is about to move to memory, and then this is lowered again.
             let Object::Cell(address) = object else { return Lowered::pure(Expr::Const(0)) };
             let old = this.update(
@@ -175,7 +175,7 @@ impl Parser<'_> {
     /// Reads the expected value through its pointer, and writes the actual one back on failure.
     fn compare_exchange(
         &mut self,
-        object: Lowered<Place>,
+        object: Lowered<Lvalue>,
         operands: &[Syntax<'_>],
         orders: &[Syntax<'_>],
         weak: bool,
@@ -184,7 +184,7 @@ impl Parser<'_> {
         let mode = self.applicable(orders.first(), |mode| mode)?;
         let failure_mode = self.applicable(orders.get(1), Mode::for_read)?;
         let (holder, desired) =
-            (self.argument_place(&operands[1])?, self.value_for(object.value.ty, &operands[2])?);
+            (self.argument_lvalue(&operands[1])?, self.value_for(object.value.ty, &operands[2])?);
         if !holder.value.ty.can_access(object.value.ty) {
             self.builder.warn(
                 operands[1].span,
@@ -192,13 +192,13 @@ impl Parser<'_> {
             );
         }
         let values = Self::both(holder, self.repeatable(&object.value, desired, span), span);
-        let Lowered { effects, value: (place, (holder, desired)) } =
+        let Lowered { effects, value: (lvalue, (holder, desired)) } =
             Self::both(object, values, span);
         let succeeded = self.builder.temporary();
         let expected =
             self.read(Lowered { effects, value: holder.clone() }, Mode::NonAtomic, span)?;
-        let ty = place.ty;
-        let old = self.modify(place, mode, span, |stored| {
+        let ty = lvalue.ty;
+        let old = self.modify(lvalue, mode, span, |stored| {
             let [expected, desired] = [&expected.value, &desired]
                 .map(|value| value.clone().converted(ty).converted(stored).expr);
             Change::CompareExchange { expected, desired, failure_mode, weak, succeeded }

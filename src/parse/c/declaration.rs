@@ -3,8 +3,8 @@
 use super::Parser;
 use super::arithmetic::Typed;
 use super::initialiser::{extent, too_many_values};
+use super::lvalue::Lvalue;
 use super::opencl::Space;
-use super::place::Place;
 use super::types::{Type, starts_type};
 use crate::lang::{Block, Expr, Mode, RegionKind, Span, Value};
 use crate::parse::cursor::list;
@@ -137,10 +137,10 @@ impl<'a> Parser<'a> {
         let zeros = (0..room).filter(|index| is_left[*index as usize]);
         self.spend(zeros.clone().count(), span)?;
         let zeros = zeros.map(|index| (index, Lowered::pure(Typed::int(Expr::Const(0)))));
-        let (first, mut block) = (self.local_place(&full).object, Vec::new());
+        let (first, mut block) = (self.local_lvalue(&full).object, Vec::new());
         for (index, value) in writes.into_iter().chain(zeros) {
-            let place = Place { object: first.clone().at(Expr::Const(index)), ty };
-            block.extend(self.write(Lowered::pure(place), value, Mode::NonAtomic, span)?);
+            let lvalue = Lvalue { object: first.clone().at(Expr::Const(index)), ty };
+            block.extend(self.write(Lowered::pure(lvalue), value, Mode::NonAtomic, span)?);
         }
         Ok(block)
     }

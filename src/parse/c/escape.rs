@@ -4,8 +4,8 @@
 use rustc_hash::FxHashMap;
 
 use super::Parser;
+use super::lvalue::aimed_at;
 use super::names::MAX_TARGETS;
-use super::place::aimed_at;
 use super::types::Type;
 use crate::budget::deeper;
 use crate::lang::{Block, Change, Expr, Register, Statement, StatementKind, Targets, UnaryOp};
@@ -23,7 +23,7 @@ pub(super) struct PointerUses {
     pub differences: Vec<Register>,
 }
 
-/// A place that an address can flow from or to.
+/// What an address can flow from or to.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Holder {
     /// The constant address of a target.

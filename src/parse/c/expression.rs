@@ -3,7 +3,7 @@
 use super::Parser;
 use super::arithmetic::{Typed, common_type};
 use super::literal::standard_constant;
-use super::place::Place;
+use super::lvalue::Lvalue;
 use super::pointer::Operand;
 use super::sequencing::Maker;
 use super::types::Type;
@@ -126,8 +126,8 @@ impl Parser<'_> {
     pub(super) fn for_effect(&mut self, syntax: &Syntax<'_>) -> Parsed<Block> {
         if let Form::Assign { target, op: None, value, .. } = &syntax.form {
             return self.operator(Maker::Plain, |this| {
-                let (place, value) = this.sides(target, value)?;
-                this.write(place, value, Mode::NonAtomic, syntax.span)
+                let (lvalue, value) = this.sides(target, value)?;
+                this.write(lvalue, value, Mode::NonAtomic, syntax.span)
             });
         }
         let Lowered { effects, value } = self.evaluate(syntax)?;
@@ -149,13 +149,13 @@ impl Parser<'_> {
 
     fn named(&mut self, name: &str, syntax: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
         if self.is_location(name) {
-            return Ok(Lowered::pure(Operand::AddressOf(self.location_place(name))));
+            return Ok(Lowered::pure(Operand::AddressOf(self.location_lvalue(name))));
         }
         if let Some((value, ty)) = standard_constant(name).filter(|_| !self.is_local(name)) {
             return Ok(constant(value, ty));
         }
         if self.array_named(name).is_some() {
-            return Ok(Lowered::pure(Operand::AddressOf(self.local_place(&self.full_name(name)))));
+            return Ok(Lowered::pure(Operand::AddressOf(self.local_lvalue(&self.full_name(name)))));
         }
         self.contents(syntax)
     }
@@ -163,20 +163,20 @@ impl Parser<'_> {
     /// Tests write `&x` where `x` is already the pointer.
     fn address_of(&mut self, inner: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
         let (name, first) = match inner.form {
-            Form::Name(name) if self.is_location(name) => (name, self.location_place(name)),
+            Form::Name(name) if self.is_location(name) => (name, self.location_lvalue(name)),
             Form::Name(name) if self.array_named(name).is_some() => {
-                (name, self.local_place(&self.full_name(name)))
+                (name, self.local_lvalue(&self.full_name(name)))
             }
-            _ => return Ok(self.place(inner)?.map(Operand::AddressOf)),
+            _ => return Ok(self.lvalue(inner)?.map(Operand::AddressOf)),
         };
         let ty = match self.length_of(name) {
             Some(length) => first.ty.array(length, inner.span)?,
             None => first.ty,
         };
-        Ok(Lowered::pure(Operand::AddressOf(Place { ty, ..first })))
+        Ok(Lowered::pure(Operand::AddressOf(Lvalue { ty, ..first })))
     }
 
-    fn place(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Place>> {
+    fn lvalue(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Lvalue>> {
         let problem = |message: String| Problem::new(syntax.span, message);
         match &syntax.form {
             Form::Name(name) if self.is_location(name) || self.array_named(name).is_some() => {
@@ -189,7 +189,7 @@ impl Parser<'_> {
                 Err(problem("expected a value, found a memory order".to_owned()))
             }
             Form::Name(name) if self.is_local(name) || standard_constant(name).is_none() => {
-                Ok(Lowered::pure(self.local_place(&self.full_name(name))))
+                Ok(Lowered::pure(self.local_lvalue(&self.full_name(name))))
             }
             Form::Dereference(pointer) => self.pointee(pointer),
             Form::Index(Some(base), index) => self.element(base, index, syntax.span),
@@ -197,19 +197,19 @@ impl Parser<'_> {
         }
     }
 
-    fn checked_place(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Place>> {
-        let place = self.place(syntax)?;
-        Ok(self.checked(place, syntax.span))
+    fn checked_lvalue(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Lvalue>> {
+        let lvalue = self.lvalue(syntax)?;
+        Ok(self.checked(lvalue, syntax.span))
     }
 
     /// Plain accesses are non-atomic, whatever the location's declared type.
     fn contents(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
-        let place = self.place(syntax)?;
-        if place.value.ty.element().is_some() {
-            return Ok(place.map(|array| Operand::AddressOf(array.decayed())));
+        let lvalue = self.lvalue(syntax)?;
+        if lvalue.value.ty.element().is_some() {
+            return Ok(lvalue.map(|array| Operand::AddressOf(array.decayed())));
         }
-        let place = self.checked(place, syntax.span);
-        Ok(self.read(place, Mode::NonAtomic, syntax.span)?.map(Operand::Value))
+        let lvalue = self.checked(lvalue, syntax.span);
+        Ok(self.read(lvalue, Mode::NonAtomic, syntax.span)?.map(Operand::Value))
     }
 
     fn cast(&mut self, ty: Type, inner: &Syntax<'_>) -> Parsed<Lowered<Operand>> {
@@ -220,8 +220,8 @@ impl Parser<'_> {
             });
         }
         match (self.operand(inner)?, ty.pointee()) {
-            (Lowered { effects, value: Operand::AddressOf(place) }, Some(ty)) => {
-                Ok(Lowered { effects, value: Operand::AddressOf(Place { ty, ..place }) })
+            (Lowered { effects, value: Operand::AddressOf(lvalue) }, Some(ty)) => {
+                Ok(Lowered { effects, value: Operand::AddressOf(Lvalue { ty, ..lvalue }) })
             }
             (operand, _) if self.layout.is_indirect => {
                 let value = self.as_value(operand, inner.span)?;
@@ -318,18 +318,18 @@ impl Parser<'_> {
         &mut self,
         target: &Syntax<'_>,
         source: &Syntax<'_>,
-    ) -> Parsed<(Lowered<Place>, Lowered<Typed>)> {
-        let (mut place, value) = (self.checked_place(target)?, self.value(source)?);
-        self.fit(target, &mut place.value, value.value.ty);
-        self.check_conversion(&value.value, place.value.ty, source.span);
-        Ok((place, value))
+    ) -> Parsed<(Lowered<Lvalue>, Lowered<Typed>)> {
+        let (mut lvalue, value) = (self.checked_lvalue(target)?, self.value(source)?);
+        self.fit(target, &mut lvalue.value, value.value.ty);
+        self.check_conversion(&value.value, lvalue.value.ty, source.span);
+        Ok((lvalue, value))
     }
 
-    fn fit(&mut self, target: &Syntax<'_>, place: &mut Place, ty: Type) {
+    fn fit(&mut self, target: &Syntax<'_>, lvalue: &mut Lvalue, ty: Type) {
         if let Form::Name(name) = target.form {
             let full = self.full_name(name);
             self.widen(&full, ty);
-            place.ty = self.type_of(&full);
+            lvalue.ty = self.type_of(&full);
         }
     }
 
@@ -341,10 +341,10 @@ impl Parser<'_> {
         yields_old: bool,
         span: Span,
     ) -> Parsed<Lowered<Typed>> {
-        let (place, new, old) = match op {
+        let (lvalue, new, old) = match op {
             Some(op) => {
-                let Lowered { mut effects, value: mut place } = self.checked_place(target)?;
-                let old = self.read(Lowered::pure(place.clone()), Mode::NonAtomic, span)?;
+                let Lowered { mut effects, value: mut lvalue } = self.checked_lvalue(target)?;
+                let old = self.read(Lowered::pure(lvalue.clone()), Mode::NonAtomic, span)?;
                 let start = self.sequencing.position();
                 let (mut operand, mut first) = (self.operand(source)?, Vec::new());
                 // No call comes between the read and the write (C11 6.5.16.2p3).
@@ -355,22 +355,26 @@ impl Parser<'_> {
                 }
                 let old = self.saved(old.after(effects).map(|old| old.expr), span);
                 let before = old.value.clone();
-                let old = old.map(|old| Operand::Value(Typed::new(old, place.ty)));
+                let old = old.map(|old| Operand::Value(Typed::new(old, lvalue.ty)));
                 let new = self.operation(op, old, operand, span)?.after(first);
                 let new = self.as_value(new, span)?;
-                self.fit(target, &mut place, new.value.ty);
-                (place, new, Some(before))
+                self.fit(target, &mut lvalue, new.value.ty);
+                (lvalue, new, Some(before))
             }
             None => {
-                let (place, value) = self.sides(target, source)?;
-                (place.value.clone(), Self::both(place, value, span).map(|(_, value)| value), None)
+                let (lvalue, value) = self.sides(target, source)?;
+                (
+                    lvalue.value.clone(),
+                    Self::both(lvalue, value, span).map(|(_, value)| value),
+                    None,
+                )
             }
         };
-        let ty = place.ty;
+        let ty = lvalue.ty;
         let new = self.saved(new.map(|new| new.converted(ty).expr), span);
         let result = old.filter(|_| yields_old).unwrap_or_else(|| new.value.clone());
         let stored = Lowered::pure(Typed::new(new.value, ty));
-        let effects = self.write(Lowered::pure(place), stored, Mode::NonAtomic, span)?;
+        let effects = self.write(Lowered::pure(lvalue), stored, Mode::NonAtomic, span)?;
         Ok(Lowered { effects, value: Typed::new(result, ty) }.after(new.effects))
     }
 

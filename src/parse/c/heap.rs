@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::arithmetic::Typed;
-use super::place::Object;
+use super::lvalue::Object;
 use super::types::Type;
 use crate::lang::{Address, BinaryOp, Expr, Indirection, Integer, PointerOp, RegionKind, Span};
 use crate::parse::diagnostic::Parsed;

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::arithmetic::Typed;
 use super::comparison::no_element;
 use super::initialiser::{extent, too_many_values};
+use super::lvalue::Object;
 use super::names::{Origin, register_name};
-use super::place::Object;
 use super::types::{Type, starts_type};
 use super::{Parser, thread_number};
 use crate::lang::{
@@ -150,7 +150,7 @@ impl Parser<'_> {
             }
             None => self.widen(&full, value.ty),
         }
-        self.local_place(&full);
+        self.local_lvalue(&full);
         let span = self.cursor.since(start);
         self.presets.entry(thread).or_default().push((full, Initial { span, ..value }));
         Ok(())

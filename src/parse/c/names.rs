@@ -6,7 +6,7 @@ use super::Parser;
 use super::arithmetic::common_type;
 use super::blocks::Shape;
 use super::elements::MAX_REGISTER_LENGTH;
-use super::place::{Object, Place};
+use super::lvalue::{Lvalue, Object};
 use super::types::Type;
 use crate::lang::{Address, Expr, RegionId, RegionKind, Span, Target, Targets, Value};
 use crate::parse::diagnostic::{Parsed, Problem};
@@ -97,12 +97,12 @@ impl Parser<'_> {
     }
 
     /// The first cell of a location, at the type that the current thread has for it.
-    pub(super) fn location_place(&mut self, name: &str) -> Place {
+    pub(super) fn location_lvalue(&mut self, name: &str) -> Lvalue {
         let own = self.parameters.get(name).copied().filter(|ty| *ty != Type::VOID);
         let address = Address::scalar(self.location(name, RegionKind::Scalar));
         // The initial state may name a location whose type only a later pass knows.
         let unknown = if self.threads.is_empty() { Type::VOID } else { Type::INT };
-        Place {
+        Lvalue {
             object: Object::Cell(address),
             ty: own.or(self.known_type(name)).unwrap_or(unknown),
         }
@@ -148,9 +148,9 @@ impl Parser<'_> {
     }
 
     /// A local by its full name, or the first element of a local array.
-    pub(super) fn local_place(&mut self, full: &str) -> Place {
+    pub(super) fn local_lvalue(&mut self, full: &str) -> Lvalue {
         self.locals.entry(full.to_owned()).or_insert(Origin::Assignments);
-        Place { object: self.object_named(full), ty: self.type_of(full) }
+        Lvalue { object: self.object_named(full), ty: self.type_of(full) }
     }
 
     pub(super) fn object_named(&mut self, name: &str) -> Object {

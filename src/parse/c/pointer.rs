@@ -1,9 +1,9 @@
-//! Pointers. One whose object the text tells stays a [`Place`], and becomes a number only if it has to.
+//! Pointers. One whose object the text tells stays an [`Lvalue`], and becomes a number only if it has to.
 
 use super::Parser;
 use super::arithmetic::Typed;
 use super::literal::standard_constant;
-use super::place::{Object, Place, fault_if};
+use super::lvalue::{Lvalue, Object, fault_if};
 use super::sequencing::Maker;
 use super::types::Type;
 use crate::lang::{
@@ -16,14 +16,14 @@ use crate::parse::syntax::{Form, Syntax};
 /// What an expression gives.
 pub(super) enum Operand {
     Value(Typed),
-    AddressOf(Place),
+    AddressOf(Lvalue),
 }
 
 impl Operand {
     pub fn ty(&self) -> Type {
         match self {
             Operand::Value(value) => value.ty,
-            Operand::AddressOf(place) => place.ty.pointer(),
+            Operand::AddressOf(lvalue) => lvalue.ty.pointer(),
         }
     }
 }
@@ -35,17 +35,17 @@ impl Parser<'_> {
         span: Span,
     ) -> Parsed<Lowered<Typed>> {
         let (ty, Lowered { effects, value }) = (operand.value.ty(), operand);
-        let place = match value {
+        let lvalue = match value {
             Operand::Value(value) => return Ok(Lowered { effects, value }),
-            Operand::AddressOf(place) => place,
+            Operand::AddressOf(lvalue) => lvalue,
         };
         let mut base = Expr::Const(0);
         let mut stride = 1;
-        if let Some((name, stored)) = self.describe(&place.object) {
+        if let Some((name, stored)) = self.describe(&lvalue.object) {
             let constant = if self.layout.is_indirect { Expr::address } else { Expr::Const };
             (base, stride) = (constant(self.take_address(&name, span)?), stored.bytes());
         }
-        let address = match place.object {
+        let address = match lvalue.object {
             Object::Pointed(address) => Lowered::pure(address),
             Object::Register(_) => Lowered::pure(base),
             Object::Cell(Address { index, .. }) | Object::Element { index, .. } => {
@@ -89,7 +89,7 @@ impl Parser<'_> {
         span: Span,
     ) -> Parsed<Lowered<Operand>> {
         let Lowered { effects, value: (pointer, count) } = operands;
-        if let Operand::AddressOf(Place { object, ty }) = &pointer
+        if let Operand::AddressOf(Lvalue { object, ty }) = &pointer
             && let Some(index) = object.index()
             && ty.element().is_none()
             && self
@@ -100,7 +100,7 @@ impl Parser<'_> {
             let op = if is_narrow { op } else { op.at(Integer::LONG) };
             let object = object.clone().at(Expr::binary(op, index.clone(), count.expr));
             let strays = self.may_stray(&object);
-            let moved = Lowered { effects, value: Operand::AddressOf(Place { object, ty: *ty }) };
+            let moved = Lowered { effects, value: Operand::AddressOf(Lvalue { object, ty: *ty }) };
             return Ok(if strays {
                 self.as_value(moved, span)?.map(Operand::Value)
             } else {
@@ -114,7 +114,7 @@ impl Parser<'_> {
     }
 
     /// What an expression points to, not yet checked.
-    pub(super) fn pointee(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Place>> {
+    pub(super) fn pointee(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Lvalue>> {
         self.presume_location(pointer);
         let operand = self.operand(pointer)?;
         Ok(operand.map(|operand| self.followed(operand, pointer.span)))
@@ -126,7 +126,7 @@ impl Parser<'_> {
         base: &Syntax<'_>,
         index: &Syntax<'_>,
         span: Span,
-    ) -> Parsed<Lowered<Place>> {
+    ) -> Parsed<Lowered<Lvalue>> {
         self.presume_location(base);
         let (mut first, mut second) = (self.operand(base)?, self.operand(index)?);
         if second.value.ty().is_pointer() {
@@ -138,9 +138,9 @@ impl Parser<'_> {
     }
 
     /// herd is untyped, so an integer that holds an address can be followed too.
-    fn followed(&mut self, pointer: Operand, span: Span) -> Place {
+    fn followed(&mut self, pointer: Operand, span: Span) -> Lvalue {
         let value = match pointer {
-            Operand::AddressOf(place) => return place,
+            Operand::AddressOf(lvalue) => return lvalue,
             Operand::Value(value) => value,
         };
         if !value.ty.is_pointer() {
@@ -150,7 +150,7 @@ impl Parser<'_> {
                 self.defer(Problem::new(span, "expected a pointer, found an integer"));
             }
         }
-        Place { object: Object::Pointed(value.expr), ty: value.ty.pointee().unwrap_or(Type::INT) }
+        Lvalue { object: Object::Pointed(value.expr), ty: value.ty.pointee().unwrap_or(Type::INT) }
     }
 
     /// An unknown name that a pointer starts from is a location, as it is to herd.
@@ -181,12 +181,12 @@ impl Parser<'_> {
     }
 
     /// What an argument of an atomic function points to. Tests also pass `a[i]` where C wants `&a[i]`.
-    pub(super) fn argument_place(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Place>> {
-        let place = self.operator(Maker::Plain, |this| this.unchecked_argument(pointer))?;
-        Ok(self.checked(place.map(Place::decayed), pointer.span))
+    pub(super) fn argument_lvalue(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Lvalue>> {
+        let lvalue = self.operator(Maker::Plain, |this| this.unchecked_argument(pointer))?;
+        Ok(self.checked(lvalue.map(Lvalue::decayed), pointer.span))
     }
 
-    fn unchecked_argument(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Place>> {
+    fn unchecked_argument(&mut self, pointer: &Syntax<'_>) -> Parsed<Lowered<Lvalue>> {
         let span = pointer.span;
         Ok(match &pointer.form {
             Form::Index(Some(base), index) => {

@@ -9,7 +9,7 @@
 use std::ops::Range;
 
 use super::Parser;
-use super::place::Object;
+use super::lvalue::Object;
 use crate::lang::{
     Alarm, BinaryOp, Block, Expr, Fault, RegionKind, Register, Span, Statement, StatementKind,
     Targets,

@@ -17,7 +17,7 @@ use crate::graph::BitSet;
 use crate::lang::Value;
 use crate::logic::{Solver, Term};
 use assumptions::Assumption;
-use walk::{Goal, Question, Walk};
+use walk::{Goal, JustificationQuery, Walk};
 
 pub(super) struct Symbolic {
     solver: Solver,
@@ -63,7 +63,7 @@ impl Inquiry<'_> {
         let &mut Inquiry { context, segment, assumptions, allowed, .. } = self;
         let mut sources = BitSet::new(segment.accesses.len());
         loop {
-            let question = Question {
+            let query = JustificationQuery {
                 context,
                 segment,
                 assumptions,
@@ -72,7 +72,7 @@ impl Inquiry<'_> {
                 goal,
                 has_coproduct,
             };
-            let mut walk = Walk::new(&question, self.solver);
+            let mut walk = Walk::new(&query, self.solver);
             let predicate = walk.predicate()?;
             let (mut wanted, meets_cut) = (walk.wanted, walk.meets_cut);
             let Some(values) = self.solver.refute(predicate, context.budget)? else {
@@ -89,7 +89,7 @@ impl Inquiry<'_> {
             }
             if more == sources {
                 let path = (wants_path || meets_cut)
-                    .then(|| Walk::new(&question, self.solver).replay(&values));
+                    .then(|| Walk::new(&query, self.solver).replay(&values));
                 return Ok(Err(path.transpose()?));
             }
             sources = more;

@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::assumptions::Assumption;
-use super::world::{Latest, Place, World};
+use super::world::{Latest, SymbolicLocation, World};
 use crate::budget::{Stop, at_most, deeper};
 use crate::code::{Action, Op, Read, SiteId, Write};
 use crate::dependency::mrd::Context;
@@ -33,7 +33,7 @@ pub(super) enum Goal {
     Counterpart(usize),
 }
 
-pub(super) struct Question<'a> {
+pub(super) struct JustificationQuery<'a> {
     pub context: &'a Context<'a>,
     pub segment: &'a Segment,
     pub assumptions: &'a [Assumption],
@@ -47,7 +47,7 @@ pub(super) struct Question<'a> {
 }
 
 pub(super) struct Walk<'a> {
-    question: &'a Question<'a>,
+    query: &'a JustificationQuery<'a>,
     terms: &'a mut Terms,
     known: FxHashMap<World, Term>,
     /// The writes that could have been forwarded from, had they been among the sources.
@@ -58,14 +58,14 @@ pub(super) struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(question: &'a Question<'a>, solver: &'a mut Solver) -> Self {
+    pub fn new(query: &'a JustificationQuery<'a>, solver: &'a mut Solver) -> Self {
         let (terms, known) = (&mut solver.terms, FxHashMap::default());
-        Walk { question, terms, known, wanted: Vec::new(), meets_cut: false, replay: None }
+        Walk { query, terms, known, wanted: Vec::new(), meets_cut: false, replay: None }
     }
 
     /// The condition under which the goal is met.
     pub fn predicate(&mut self) -> Result<Term, Stop> {
-        self.go(World::start(self.question.segment, self.question.assumptions.len()))
+        self.go(World::start(self.query.segment, self.query.assumptions.len()))
     }
 
     /// The path that the values lead along.
@@ -76,7 +76,7 @@ impl<'a> Walk<'a> {
     }
 
     fn go(&mut self, mut world: World) -> Result<Term, Stop> {
-        let &Question { context, segment, assumptions, .. } = self.question;
+        let &JustificationQuery { context, segment, assumptions, .. } = self.query;
         context.budget.step()?;
         if context.freezes.contains(world.pc) {
             let cut = cut_at(context.code, world.pc);
@@ -107,7 +107,7 @@ impl<'a> Walk<'a> {
     fn assume(&mut self, world: &mut World) -> Term {
         let mut assumed = Term::TRUE;
         world.open.retain(|open| {
-            let assumption = &self.question.assumptions[*open];
+            let assumption = &self.query.assumptions[*open];
             let is_due = assumption.is_due(world.pc, &world.assigned);
             if is_due {
                 let holds = self.terms.of_expr(&assumption.formula, &world.registers);
@@ -120,7 +120,7 @@ impl<'a> Walk<'a> {
     }
 
     fn step(&mut self, mut world: World) -> Result<Term, Stop> {
-        let (code, pc) = (self.question.context.code, world.pc);
+        let (code, pc) = (self.query.context.code, world.pc);
         world.pc += 1;
         match &code.ops[pc] {
             Op::Assign { slot, value } => {
@@ -132,8 +132,8 @@ impl<'a> Walk<'a> {
                 return self.either(condition, |this, holds| {
                     let mut world =
                         World { pc: if holds { pc + 1 } else { *otherwise }, ..world.clone() };
-                    if !this.question.segment.decisions.contains(&(pc, holds)) {
-                        if !this.question.has_coproduct {
+                    if !this.query.segment.decisions.contains(&(pc, holds)) {
+                        if !this.query.has_coproduct {
                             return Ok(Term::FALSE);
                         }
                         (world.is_shared, world.differs) = (false, Term::TRUE);
@@ -145,7 +145,7 @@ impl<'a> Walk<'a> {
                 if let Some(address) = code.sites[*site].address() {
                     return self.access(&world, *site, address);
                 }
-                world.pass(self.question.context.roles[*site]);
+                world.pass(self.query.context.roles[*site]);
             }
             _ => {}
         }
@@ -166,7 +166,7 @@ impl<'a> Walk<'a> {
 
     /// A symbolic location is each of the run's in turn, or none of them (Def. 28).
     fn access(&mut self, world: &World, site: SiteId, address: &Address) -> Result<Term, Stop> {
-        let (&Question { context, segment, .. }, region) = (self.question, address.region);
+        let (&JustificationQuery { context, segment, .. }, region) = (self.query, address.region);
         let index = self.terms.of_expr(&address.index, &world.registers);
         let mut cases = Vec::new();
         for (position, access) in segment.accesses.iter().enumerate() {
@@ -174,27 +174,27 @@ impl<'a> Walk<'a> {
                 let own = Term::Const(access.label.cell.index);
                 cases.push((
                     self.terms.equal(index, own),
-                    Place { region, index: own, is_in_run: true },
+                    SymbolicLocation { region, index: own, is_in_run: true },
                 ));
             }
         }
         cases.retain(|(condition, _)| *condition != Term::FALSE);
         if cases.iter().all(|(condition, _)| *condition != Term::TRUE) {
-            cases.push((Term::TRUE, Place { region, index, is_in_run: false }));
+            cases.push((Term::TRUE, SymbolicLocation { region, index, is_in_run: false }));
         }
         let mut result = Term::FALSE;
-        for (condition, place) in cases.into_iter().rev() {
+        for (condition, location) in cases.into_iter().rev() {
             let mut world = world.clone();
             let sites = &context.code.sites;
-            let counterpart = world.take_expected(segment, place).filter(|position| {
+            let counterpart = world.take_expected(segment, location).filter(|position| {
                 let own = segment.accesses[*position].site;
                 (sites[own].kind(), sites[own].mode) == (sites[site].kind(), sites[site].mode)
                     && (sites[own].kind() == Kind::Write
                         || segment.acquires_before(context, own) == world.acquires)
             });
             let here = match &sites[site].action {
-                Action::Read(read) => self.read(world, (site, read), place, counterpart)?,
-                Action::Write(write) => self.write(world, (site, write), place, counterpart)?,
+                Action::Read(read) => self.read(world, (site, read), location, counterpart)?,
+                Action::Write(write) => self.write(world, (site, write), location, counterpart)?,
                 Action::Fence => unreachable!("a fence has no address"),
             };
             result = self.terms.select(condition, here, result);
@@ -207,10 +207,10 @@ impl<'a> Walk<'a> {
         &mut self,
         mut world: World,
         (site, read): (SiteId, &Read),
-        place: Place,
+        location: SymbolicLocation,
         counterpart: Option<usize>,
     ) -> Result<Term, Stop> {
-        let &Question { context, segment, allowed, .. } = self.question;
+        let &JustificationQuery { context, segment, allowed, .. } = self.query;
         let in_run = counterpart.map(|position| segment.accesses[position].label);
         counterpart.inspect(|position| world.expect_after(segment, *position));
         let pinned =
@@ -218,12 +218,12 @@ impl<'a> Walk<'a> {
         let mut ways = Vec::from_iter(
             pinned.map(|label| (Term::TRUE, Term::Const(label.value), Some(label.spurious))),
         );
-        let forwarded = self.forwarded(&world, site, place, counterpart);
+        let forwarded = self.forwarded(&world, site, location, counterpart);
         ways.extend(forwarded.map(|value| (Term::TRUE, value, None)));
         // If a way has a value in the range, it is no worse than the whole range.
-        let range = self.range_of(site, place);
+        let range = self.range_of(site, location);
         if !ways.iter().any(|way| self.is_within(way.1, range.as_deref())) {
-            let integer = context.code.program.regions[place.region].integer;
+            let integer = context.code.program.regions[location.region].integer;
             let symbol = match &self.replay {
                 Some((values, _)) => Term::Const(integer.wrap(values.get(site))),
                 None => self.terms.typed_variable(site, integer),
@@ -248,12 +248,12 @@ impl<'a> Walk<'a> {
             let is_other = self.terms.not(is_same);
             world.differs = self.terms.or(world.differs, is_other);
             if let (Some((_, path)), Some(cell), Some(value), Term::TRUE) =
-                (&mut self.replay, place.cell(), value.constant(), is_other)
+                (&mut self.replay, location.cell(), value.constant(), is_other)
             {
                 path.reads.push(OtherRead { site, cell, value, ..OtherRead::default() });
             }
             world.remember(Latest {
-                place,
+                location,
                 value,
                 write: None,
                 hold: Hold::of(context.roles[site]),
@@ -270,22 +270,25 @@ impl<'a> Walk<'a> {
 
     /// What the read is guaranteed to get. Of one that no execution has made, any guarantee holds so
     /// far. It still gets a value, since with none its path would justify every write.
-    fn range_of(&self, site: SiteId, place: Place) -> Option<Cow<'a, BTreeSet<Value>>> {
-        let &Question { context, segment, .. } = self.question;
+    fn range_of(
+        &self,
+        site: SiteId,
+        location: SymbolicLocation,
+    ) -> Option<Cow<'a, BTreeSet<Value>>> {
+        let &JustificationQuery { context, segment, .. } = self.query;
         let values = context.values_of(site)?;
         if !values.is_empty() {
             return Some(Cow::Borrowed(values));
         }
         let in_run = segment.position(site).map(|position| segment.accesses[position].label.value);
-        let initial = place.cell().map_or(0, |cell| context.code.program.initial_value(cell));
+        let initial = location.cell().map_or(0, |cell| context.code.program.initial_value(cell));
         Some(Cow::Owned(BTreeSet::from([in_run.unwrap_or(initial)])))
     }
 
     /// Whether the value is plainly one of these. A symbol has the number of its read's site.
     fn is_within(&self, value: Term, range: Option<&BTreeSet<Value>>) -> bool {
         let Some(range) = range else { return true };
-        let own =
-            self.terms.as_variable(value).and_then(|read| self.question.context.values_of(read));
+        let own = self.terms.as_variable(value).and_then(|read| self.query.context.values_of(read));
         value.constant().is_some_and(|value| range.contains(&value))
             || own.is_some_and(|own| !own.is_empty() && own.is_subset(range))
     }
@@ -295,19 +298,18 @@ impl<'a> Walk<'a> {
         &mut self,
         world: &World,
         site: SiteId,
-        place: Place,
+        location: SymbolicLocation,
         counterpart: Option<usize>,
     ) -> Option<Term> {
-        let &Question { context, segment, sources, .. } = self.question;
+        let &JustificationQuery { context, segment, sources, .. } = self.query;
         let is_borne_out =
             || counterpart.is_some_and(|position| segment.forwarder(context, position).is_some());
         if !may_be_forwarded(context.code, site) || world.is_shared && !is_borne_out() {
             return None;
         }
-        let latest = world
-            .latest
-            .iter()
-            .find(|latest| latest.place == place && latest.hold.serves(context.roles[site]))?;
+        let latest = world.latest.iter().find(|latest| {
+            latest.location == location && latest.hold.serves(context.roles[site])
+        })?;
         if let Some(write) = latest.write.filter(|write| !sources.contains(*write)) {
             self.wanted.push(write);
             return None;
@@ -350,16 +352,16 @@ impl<'a> Walk<'a> {
         &mut self,
         mut world: World,
         (site, write): (SiteId, &Write),
-        place: Place,
+        location: SymbolicLocation,
         counterpart: Option<usize>,
     ) -> Result<Term, Stop> {
-        let &Question { context, segment, goal, .. } = self.question;
+        let &JustificationQuery { context, segment, goal, .. } = self.query;
         let value = self.terms.of_expr(&write.value, &world.registers);
         let (Goal::Label(position) | Goal::Counterpart(position)) = goal;
         let target = segment.accesses[position];
         let counts = match goal {
             Goal::Counterpart(_) => (counterpart == Some(position)).into(),
-            _ if (place.cell(), context.code.sites[site].mode)
+            _ if (location.cell(), context.code.sites[site].mode)
                 != (Some(target.label.cell), target.label.mode) =>
             {
                 Term::FALSE
@@ -368,7 +370,7 @@ impl<'a> Walk<'a> {
             _ => world.differs,
         };
         if let Some((_, path)) = self.replay.as_mut().filter(|_| site == target.site) {
-            path.written = place.cell().zip(value.constant());
+            path.written = location.cell().zip(value.constant());
         }
         let has_value = self.terms.equal(value, Term::Const(target.label.value));
         let meets_goal = self.terms.and(counts, has_value);
@@ -389,9 +391,9 @@ impl<'a> Walk<'a> {
             match counterpart.filter(|_| is_alike) {
                 Some(position) => {
                     world.expect_after(segment, position);
-                    world.remember(Latest { place, value, write: Some(position), hold });
+                    world.remember(Latest { location, value, write: Some(position), hold });
                 }
-                None => world.forget(place),
+                None => world.forget(location),
             }
             this.go(world)
         })?;

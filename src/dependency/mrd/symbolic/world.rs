@@ -11,29 +11,29 @@ use crate::logic::Term;
 
 /// A location, whose index may be symbolic.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Place {
+pub(super) struct SymbolicLocation {
     pub region: RegionId,
     pub index: Term,
     /// The run accesses it. Otherwise it is known to be none of the run's.
     pub is_in_run: bool,
 }
 
-impl Place {
+impl SymbolicLocation {
     pub fn cell(self) -> Option<Cell> {
         self.index.constant().map(|index| Cell { region: self.region, index })
     }
 
-    fn may_be(self, other: Place) -> bool {
+    fn may_be(self, other: SymbolicLocation) -> bool {
         let is_unknown = self.cell().is_none() || other.cell().is_none();
         self == other
             || self.region == other.region && is_unknown && !self.is_in_run && !other.is_in_run
     }
 }
 
-/// The latest access to a place, from which a read may be forwarded.
+/// The latest access to a location, from which a read may be forwarded.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Latest {
-    pub place: Place,
+    pub location: SymbolicLocation,
     pub value: Term,
     /// For a write, its counterpart in the run.
     pub write: Option<usize>,
@@ -81,9 +81,13 @@ impl World {
         self.assigned.insert(slot);
     }
 
-    /// Takes the run's next access to the place off the list.
-    pub fn take_expected(&mut self, segment: &Segment, place: Place) -> Option<usize> {
-        let is_here = |index: &usize| Some(segment.accesses[*index].label.cell) == place.cell();
+    /// Takes the run's next access to the location off the list.
+    pub fn take_expected(
+        &mut self,
+        segment: &Segment,
+        location: SymbolicLocation,
+    ) -> Option<usize> {
+        let is_here = |index: &usize| Some(segment.accesses[*index].label.cell) == location.cell();
         Some(self.expected.remove(self.expected.iter().position(is_here)?))
     }
 
@@ -106,12 +110,12 @@ impl World {
         size_of::<World>() + size_of_val(&*self.registers) + size_of_val(&*self.latest) + lists
     }
 
-    pub fn forget(&mut self, place: Place) {
-        self.latest.retain(|latest| !latest.place.may_be(place));
+    pub fn forget(&mut self, location: SymbolicLocation) {
+        self.latest.retain(|latest| !latest.location.may_be(location));
     }
 
     pub fn remember(&mut self, latest: Latest) {
-        self.forget(latest.place);
+        self.forget(latest.location);
         self.latest.push(latest);
         self.latest.sort_unstable();
     }
@@ -130,10 +134,10 @@ impl World {
         self.expected.retain(|index| {
             ahead().any(|site| site.may_access(segment.accesses[*index].label.cell))
         });
-        self.latest.retain(|Latest { place, .. }| {
-            ahead().filter(|site| site.kind() == Kind::Read).any(|site| match place.cell() {
+        self.latest.retain(|Latest { location, .. }| {
+            ahead().filter(|site| site.kind() == Kind::Read).any(|site| match location.cell() {
                 Some(cell) => site.may_access(cell),
-                None => site.address().is_some_and(|address| address.region == place.region),
+                None => site.address().is_some_and(|address| address.region == location.region),
             })
         });
     }

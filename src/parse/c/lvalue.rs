@@ -43,15 +43,15 @@ impl Object {
 
 /// An object, and the type at which it is accessed.
 #[derive(Clone)]
-pub(super) struct Place {
+pub(super) struct Lvalue {
     pub object: Object,
     pub ty: Type,
 }
 
-impl Place {
-    /// The first element of an array. Any other place stays as it is.
-    pub fn decayed(self) -> Place {
-        Place { ty: self.ty.element().unwrap_or(self.ty), ..self }
+impl Lvalue {
+    /// The first element of an array. Any other lvalue stays as it is.
+    pub fn decayed(self) -> Lvalue {
+        Lvalue { ty: self.ty.element().unwrap_or(self.ty), ..self }
     }
 }
 
@@ -84,65 +84,69 @@ impl Parser<'_> {
         Some((name, ty))
     }
 
-    /// Makes a place ready for an access, with a check that an array has the cell.
-    pub(super) fn checked(&mut self, mut place: Lowered<Place>, span: Span) -> Lowered<Place> {
-        if place.value.ty == Type::VOID {
+    /// Makes an lvalue ready for an access, with a check that an array has the cell.
+    pub(super) fn checked(&mut self, mut lvalue: Lowered<Lvalue>, span: Span) -> Lowered<Lvalue> {
+        if lvalue.value.ty == Type::VOID {
             let problem = Problem::new(span, "a `void` pointer cannot be followed");
             self.defer(problem.help("cast it first, as in `*(int *) p`"));
-            place.value.ty = Type::INT;
+            lvalue.value.ty = Type::INT;
         }
-        if let Some(element) = place.value.ty.element() {
+        if let Some(element) = lvalue.value.ty.element() {
             self.defer(Problem::new(span, "an array cannot be assigned to"));
-            place.value.ty = element;
+            lvalue.value.ty = element;
         }
-        match &place.value.object {
+        match &lvalue.value.object {
             Object::Register(_) => {}
             Object::Cell(address) => {
                 let length = self.layout.lengths.get(&address.region).copied();
-                place.effects.extend(fault_if_outside(&address.index, length, span));
+                lvalue.effects.extend(fault_if_outside(&address.index, length, span));
             }
             Object::Element { array, index } => {
                 let mut index = Lowered::pure(index.clone());
                 if index.value.constant().is_none() {
                     index = self.saved(index, span);
                 }
-                place.effects.extend(index.effects);
-                place.effects.extend(fault_if_outside(&index.value, self.local_array(array), span));
-                place.value.object = place.value.object.at(index.value);
+                lvalue.effects.extend(index.effects);
+                lvalue.effects.extend(fault_if_outside(
+                    &index.value,
+                    self.local_array(array),
+                    span,
+                ));
+                lvalue.value.object = lvalue.value.object.at(index.value);
             }
             Object::Pointed(pointer) => {
                 let pointer = self.saved(Lowered::pure(pointer.clone()), span);
-                place.effects.extend(pointer.effects);
-                place.value.object = Object::Pointed(pointer.value);
+                lvalue.effects.extend(pointer.effects);
+                lvalue.value.object = Object::Pointed(pointer.value);
             }
         }
-        place
+        lvalue
     }
 
-    /// Runs `access` on the register or cell that the place is, with the type that it is kept at.
+    /// Runs `access` on the register or cell that the lvalue is, with the type that it is kept at.
     pub(super) fn through(
         &mut self,
-        place: Place,
+        lvalue: Lvalue,
         writes: bool,
         span: Span,
         mut access: impl FnMut(&mut Self, Object, Type) -> Lowered,
     ) -> Parsed<Lowered> {
-        let is_atomic = place.ty.is_atomic();
+        let is_atomic = lvalue.ty.is_atomic();
         let mut access = |this: &mut Self, object: Object, stored| {
             let notes = this.log_access(&object, is_atomic, writes, span)?;
             Ok(access(this, object, stored).after(notes))
         };
-        let Object::Pointed(pointer) = &place.object else {
-            self.spend(self.cost(&place.object), span)?;
-            let stored = self.stored_type(&place, span);
-            return access(self, place.object, stored);
+        let Object::Pointed(pointer) = &lvalue.object else {
+            self.spend(self.cost(&lvalue.object), span)?;
+            let stored = self.stored_type(&lvalue, span);
+            return access(self, lvalue.object, stored);
         };
         if self.layout.is_indirect {
             self.spend(1, span)?;
-            let (object, stored) = self.pointed_cell(pointer, place.ty);
+            let (object, stored) = self.pointed_cell(pointer, lvalue.ty);
             return access(self, object, stored);
         }
-        let (result, targets) = (self.builder.temporary(), self.reachable(place.ty, span));
+        let (result, targets) = (self.builder.temporary(), self.reachable(lvalue.ty, span));
         self.spend(1 + self.layout.targets.len(), span)?;
         let (mut cases, mut is_beyond) = (Vec::new(), Expr::Const(0));
         for index in targets {
@@ -172,12 +176,12 @@ impl Parser<'_> {
         }
     }
 
-    fn stored_type(&mut self, place: &Place, span: Span) -> Type {
-        let Some((name, _)) = self.describe(&place.object) else { return place.ty };
-        self.suggest_type(&name, place.ty);
+    fn stored_type(&mut self, lvalue: &Lvalue, span: Span) -> Type {
+        let Some((name, _)) = self.describe(&lvalue.object) else { return lvalue.ty };
+        self.suggest_type(&name, lvalue.ty);
         let stored = self.type_of(&name);
-        if !place.ty.can_access(stored) {
-            let (held, accessed) = (stored.width(), place.ty.width());
+        if !lvalue.ty.can_access(stored) {
+            let (held, accessed) = (stored.width(), lvalue.ty.width());
             let message = format!("`{name}` holds {held}, and this accesses {accessed}");
             self.defer(Problem::new(span, message).help("mixed-size accesses are not supported"));
         }
@@ -201,12 +205,12 @@ impl Parser<'_> {
     }
 
     /// An atomic operation is an event, so each local that it may be on has to live in memory.
-    pub(super) fn require_memory(&mut self, place: &Place) {
-        match (&place.object, self.describe(&place.object)) {
+    pub(super) fn require_memory(&mut self, lvalue: &Lvalue) {
+        match (&lvalue.object, self.describe(&lvalue.object)) {
             (Object::Cell(_), _) => {}
             (_, Some((name, _))) => self.move_to_memory(&name),
             (Object::Pointed(Expr::Var(pointer)), _) => {
-                self.pointer_uses.atomic.push((*pointer, place.ty))
+                self.pointer_uses.atomic.push((*pointer, lvalue.ty))
             }
             _ => unreachable!("`checked` saves a pointer"),
         }
@@ -214,12 +218,12 @@ impl Parser<'_> {
 
     pub(super) fn read(
         &mut self,
-        place: Lowered<Place>,
+        lvalue: Lowered<Lvalue>,
         mode: Mode,
         span: Span,
     ) -> Parsed<Lowered<Typed>> {
-        let ty = place.value.ty;
-        let read = self.through(place.value, false, span, |this, object, stored| {
+        let ty = lvalue.value.ty;
+        let read = self.through(lvalue.value, false, span, |this, object, stored| {
             let value = match object {
                 Object::Cell(address) => {
                     this.load(Lowered::pure(address), mode, this.opencl.scope_of(mode), span)
@@ -230,27 +234,27 @@ impl Parser<'_> {
             };
             value.map(|value| Typed::new(value, stored).converted(ty).expr)
         })?;
-        Ok(read.after(place.effects).map(|value| Typed::new(value, ty)))
+        Ok(read.after(lvalue.effects).map(|value| Typed::new(value, ty)))
     }
 
     pub(super) fn write(
         &mut self,
-        place: Lowered<Place>,
+        lvalue: Lowered<Lvalue>,
         value: Lowered<Typed>,
         mode: Mode,
         span: Span,
     ) -> Parsed<Block> {
-        let (ty, is_pointed) = (place.value.ty, matches!(place.value.object, Object::Pointed(_)));
+        let (ty, is_pointed) = (lvalue.value.ty, matches!(lvalue.value.object, Object::Pointed(_)));
         let value = value.map(|value| value.converted(ty).expr);
         let value = if is_pointed { self.saved(value, span) } else { value };
-        let Lowered { effects, value: (place, value) } = Self::both(place, value, span);
+        let Lowered { effects, value: (lvalue, value) } = Self::both(lvalue, value, span);
         let kept = |stored| Typed::new(value.clone(), ty).converted(stored).expr;
-        if let Object::Register(register) = place.object {
-            let value = kept(self.stored_type(&place, span));
-            let notes = self.log_access(&place.object, false, true, span)?;
+        if let Object::Register(register) = lvalue.object {
+            let value = kept(self.stored_type(&lvalue, span));
+            let notes = self.log_access(&lvalue.object, false, true, span)?;
             return Ok(self.assign(register, Lowered { effects, value }.after(notes), span));
         }
-        let written = self.through(place, true, span, |this, object, stored| {
+        let written = self.through(lvalue, true, span, |this, object, stored| {
             let kind = match object {
                 Object::Element { array, index } => {
                     let effects = this.write_element(&array, &index, kept(stored), span);
