@@ -65,7 +65,7 @@ impl Parser<'_> {
                 word.span,
                 format!("`{}:` is not supported in a test with scopes", word.text),
             )
-            .help("lvalue each thread at its name, as in `P0@wg 0, dev 0`"));
+            .help("place each thread at its name, as in `P0@wg 0, dev 0`"));
         }
         while !self.cursor.at_end() && !self.cursor.at_any(&KEYWORDS) {
             self.cursor.next();
