@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::whole_program::projected;
 use super::{Observe, Options, Status, run};
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop};
 use crate::denote::Vocabulary;
 use crate::lang::{Datum, RegionKind, Value};
 use crate::models::Model;
@@ -25,15 +25,33 @@ pub(crate) struct Distinction {
     pub outcome: Vec<(String, Datum)>,
 }
 
+/// What brings about one execution of the target that is likely to tell.
+#[derive(PartialEq)]
+pub(super) struct Lead {
+    pub registers: Vec<(String, Value)>,
+    /// What it reads, in order.
+    pub writes: Vec<(String, Value)>,
+}
+
+impl Lead {
+    fn start(&self) -> String {
+        self.registers.iter().map(|(name, value)| format!("{name} := {value}; ")).collect()
+    }
+
+    fn context(&self) -> String {
+        let store = |(location, value): &(String, Value)| format!("{location}.store({value}, sc)");
+        let stores = Vec::from_iter(self.writes.iter().map(store)).join("; ");
+        let own = format!("{}{HOLE}", self.start());
+        if stores.is_empty() { own } else { format!("{{ {own} }} ||| {{ {stores} }}") }
+    }
+}
+
 /// What contexts are made from.
 pub(super) struct Stock {
     pub registers: Vec<String>,
     pub locations: BTreeSet<String>,
-    /// Initial registers that are likely to tell.
-    pub start: Vec<(String, Value)>,
-    /// Whether to try the fragment in a branch beside the target, where MRD wants equal accesses.
-    pub tries_branches: bool,
-    /// How many contexts to try.
+    pub leads: Vec<Lead>,
+    /// How many contexts of each shape to try.
     pub most: usize,
 }
 
@@ -45,8 +63,7 @@ impl Stock {
         Stock {
             registers: vocabulary.names.registers.iter().flatten().cloned().collect(),
             locations: locations.map(|cell| vocabulary.cell_name(cell)).collect(),
-            start: Vec::new(),
-            tries_branches: false,
+            leads: Vec::new(),
             most: MAX_CONTEXTS,
         }
     }
@@ -65,7 +82,7 @@ pub(super) struct Search<'a> {
 
 impl Search<'_> {
     /// Smaller contexts first.
-    pub fn find(&self) -> Option<Distinction> {
+    pub fn find(&self) -> Result<Option<Distinction>, Stop> {
         let (starts, accesses) = (self.starts(), self.observer_accesses());
         let observed = |length: usize| {
             let accesses = &accesses;
@@ -79,15 +96,20 @@ impl Search<'_> {
             })
         };
         let alone = starts.iter().map(|start| format!("{start}{HOLE}"));
-        let contexts = alone
-            .chain(self.branch_probes())
-            .chain(observed(1))
-            .chain(self.dependency_probes())
-            .chain((2..=MAX_OBSERVER_LENGTH).flat_map(observed));
-        contexts
-            .take(self.stock.most)
-            .take_while(|_| self.budget.check().is_ok())
-            .find_map(|context| self.distinction(context))
+        let most = self.stock.most;
+        let contexts = (alone.take(most))
+            .chain(observed(1).take(most))
+            .chain(self.stock.leads.iter().map(Lead::context).take(most))
+            .chain(self.dependency_probes().into_iter().take(most))
+            .chain(self.cycles().take(most))
+            .chain((2..=MAX_OBSERVER_LENGTH).flat_map(observed).take(most));
+        for context in contexts {
+            if let Some(found) = self.distinction(context) {
+                return Ok(Some(found));
+            }
+            self.budget.check()?;
+        }
+        Ok(None)
     }
 
     /// A name that neither fragment has.
@@ -113,8 +135,7 @@ impl Search<'_> {
         let one = self
             .registers()
             .flat_map(|register| values().map(move |value| format!("{register} := {value}; ")));
-        let likely = self.stock.start.iter().map(|(name, value)| format!("{name} := {value}; "));
-        let likely = Some(String::from_iter(likely)).filter(|start| !start.is_empty());
+        let likely = self.stock.leads.first().map(Lead::start).filter(|start| !start.is_empty());
         likely.into_iter().chain([String::new()]).chain(one).collect()
     }
 
@@ -145,18 +166,30 @@ impl Search<'_> {
         (0..length).map(statement).collect::<Vec<_>>().join("; ")
     }
 
-    /// Cycles that close only if both branches access a location equally often (MRD's Def. 5).
-    fn branch_probes(&self) -> Vec<String> {
+    /// Load buffering through the fragment. The other thread answers a value in `out` by one that
+    /// goes into a register or a location of the fragment, and `out` comes from a location after it.
+    fn cycles(&self) -> impl Iterator<Item = String> {
         let (register, input, output) = (self.fresh("rc"), self.fresh("in"), self.fresh("out"));
-        let value = self.values.iter().find(|value| **value != 0);
-        let Some(value) = value.filter(|_| self.stock.tries_branches) else { return Vec::new() };
-        let probe = |location| {
-            format!(
-                "{{ {register} := {input}; if ({register} = {value}) {{ {HOLE} }} else {{ {} }}; {location} := {value}; {output} := {location} }} ||| {{ {location} := {value}; {input} := {output} }}",
-                self.texts[1]
-            )
-        };
-        self.stock.locations.iter().map(probe).collect()
+        let by_register =
+            self.registers().map(|own| (format!("{own} := {input}; "), input.clone()));
+        let by_location = self.locations().into_iter().map(|location| (String::new(), location));
+        let entries = Vec::from_iter(by_register.chain(by_location));
+        let exits =
+            Vec::from_iter(self.observer_accesses().into_iter().filter_map(|(location, value)| {
+                Some(format!(
+                    "{register} := {location}; if ({register} = {}) {{ {output} := 1 }}",
+                    value?
+                ))
+            }));
+        self.values.iter().filter(|value| **value != 0).flat_map(move |value| {
+            let pairs =
+                entries.iter().flat_map(|entry| exits.iter().map(move |exit| (entry, exit)));
+            Vec::from_iter(pairs.map(|((before, entry), after)| {
+                format!(
+                    "{{ {before}{HOLE}; {after} }} ||| {{ if ({output}) {{ {entry} := {value} }} }}"
+                )
+            }))
+        })
     }
 
     /// Load-buffering cycles that close only if some write has no dependency.
@@ -192,6 +225,10 @@ impl Search<'_> {
         {
             probes.push(format!("{{ {register} := {input}; {free} := {register}; {HOLE} }} ||| {{ {input} := {location} }}"));
         }
+        // The write is free of the read only while the thread knows a local value for `input`.
+        probes.push(format!(
+            "{{ {input} := 1; {HOLE}; {register} := {input}; if ({register}) {{ {output} := 1 }} }} ||| {{ if ({output}) {{ {input} := 2 }} }}"
+        ));
         probes
     }
 
@@ -211,9 +248,11 @@ impl Search<'_> {
             ))
             .ok()?;
             Some(run(&litmus, self.model, &options, &|_| {}))
-                .filter(|outcome| outcome.status == Status::Complete)
         };
-        let (source, target) = (outcome(self.texts[0])?, outcome(self.texts[1])?);
+        // A bound can hide a state of the source, but adds none to the target.
+        let source = outcome(self.texts[0]).filter(|source| source.status == Status::Complete)?;
+        let target =
+            outcome(self.texts[1]).filter(|target| !matches!(target.status, Status::Limit(_)))?;
         let is_seen = |name: &&String| {
             self.live.contains(name) || !self.registers().any(|register| register == *name)
         };

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::describe::{Described, Describer, state_symbols};
+use super::describe::{Described, Describer, shown_symbols};
 use super::pointers::check_fragment;
 use super::structure::{Structure, structure};
 use super::{Error, Options};
@@ -64,7 +64,7 @@ pub(super) fn widened(values: &[i32]) -> Vec<Value> {
 }
 
 /// The first of the lists that is not empty, sorted.
-pub(super) fn first_values(lists: [Vec<Value>; 3]) -> Vec<Value> {
+pub(super) fn first_values<const N: usize>(lists: [Vec<Value>; N]) -> Vec<Value> {
     let list = lists.into_iter().find(|list| !list.is_empty());
     list.into_iter().flatten().collect::<BTreeSet<Value>>().into_iter().collect()
 }
@@ -109,7 +109,8 @@ pub fn denote(
     if !is_given {
         vocabulary.add_computed(fragment, &values)?;
     }
-    let mut parameters = state_symbols(&vocabulary, &values, |_| true);
+    let variant = options.variant(model);
+    let mut parameters = shown_symbols(&vocabulary, fragment, &values, variant, |_| true);
     let postcondition = settings
         .postcondition
         .as_deref()
@@ -120,14 +121,14 @@ pub fn denote(
         let symbol = logic.symbol_of(*variable);
         parameters.extend((!parameters.contains(&symbol)).then_some(symbol));
     }
-    let (variant, with_delay) = (options.variant(model), model.is_multi_copy_atomic());
     let enumeration = Enumeration {
         vocabulary: &vocabulary,
         fragment,
         values: &values,
         variant,
-        with_delay,
+        with_delay: model.is_multi_copy_atomic(),
         complete: settings.complete,
+        is_alone: true,
         binds: true,
     };
     let mut describer = Describer::new(&enumeration, parameters);

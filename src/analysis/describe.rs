@@ -8,10 +8,10 @@ use serde::Serialize;
 
 use crate::budget::Stop;
 use crate::denote::{
-    Dependent, Enumeration, Link, Logic, Member, Pomset, Skeleton, Symbol, Vocabulary,
+    Dependent, Enumeration, Fragment, Link, Logic, Member, Pomset, Skeleton, Symbol, Vocabulary,
 };
 use crate::graph::{BitSet, Kind, Label, Relation};
-use crate::lang::{Cell, Value};
+use crate::lang::{Cell, Value, Variant};
 use crate::logic::Term;
 
 /// With more reads than this, one formula stands for the whole family of transformers.
@@ -79,10 +79,12 @@ pub(super) fn action(vocabulary: &Vocabulary, label: &Label) -> String {
     })
 }
 
-/// What a context can see afterwards: the named registers that are `live`, and each cell that is accessed.
+/// What a context can see afterwards: the named registers that are `live`, and each cell that is
+/// accessed, with or without the thread's knowledge of it.
 pub(super) fn state_symbols(
     vocabulary: &Vocabulary,
     values: &[Value],
+    with_knowledge: bool,
     is_live: impl Fn(&str) -> bool,
 ) -> Vec<Symbol> {
     let names = &vocabulary.names.registers;
@@ -90,8 +92,22 @@ pub(super) fn state_symbols(
         (0..names.len()).filter(|register| names[*register].as_deref().is_some_and(&is_live));
     let cells: BTreeSet<Cell> =
         (0..vocabulary.sites.len()).flat_map(|site| vocabulary.cells_of(site, values)).collect();
-    let memory = cells.into_iter().flat_map(|cell| [Symbol::Cell(cell), Symbol::Quiescent(cell)]);
+    let kinds = [Symbol::Cell, Symbol::Quiescent, Symbol::Known, Symbol::Owned];
+    let kinds = &kinds[..if with_knowledge { 4 } else { 2 }];
+    let memory = cells.into_iter().flat_map(|cell| kinds.iter().map(move |kind| kind(cell)));
     registers.map(Symbol::Register).chain(memory).collect()
+}
+
+/// What a transformer is shown to replace. Without synchronisation, K and O only follow the writes.
+pub(super) fn shown_symbols(
+    vocabulary: &Vocabulary,
+    fragment: &Fragment,
+    values: &[Value],
+    variant: Variant,
+    is_live: impl Fn(&str) -> bool,
+) -> Vec<Symbol> {
+    let can_forget = variant.stale.is_repaired() && fragment.synchronises(vocabulary);
+    state_symbols(vocabulary, values, can_forget, is_live)
 }
 
 fn reduced(order: &Relation) -> Vec<(usize, usize)> {

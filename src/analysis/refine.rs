@@ -2,12 +2,12 @@
 
 use super::contexts::{Distinction, Search, Stock};
 use super::denote::{first_values, widened};
-use super::describe::{Described, Describer, state_symbols};
+use super::describe::{Described, Describer, shown_symbols, state_symbols};
 use super::pointers::check_fragment;
 use super::{Bounds, Divergence, Error, Options, Simulation, simulation, whole_program};
 use crate::denote::{
     Concurrency, Enumeration, Fragment, Inclusion, Logic, Member, Obstacle, Pomset, Skeleton,
-    Vocabulary,
+    Vocabulary, fragment_values,
 };
 use crate::lang::{Integer, Litmus, Program, Value};
 use crate::models::Model;
@@ -16,7 +16,8 @@ use crate::models::Model;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct RefineOptions {
-    /// The values to decide over. If empty, the headers'; or else 0, 1, the programs' constants and one more.
+    /// The values to decide over. If empty, the headers'; or else 0, 1, the programs' constants, one more,
+    /// and those that decide their branches.
     /// Whole programs take them only under the MRD models, in place of [`Options::values`].
     pub values: Vec<i32>,
     /// The registers that matter afterwards. The default is all, or for whole programs those that
@@ -68,12 +69,12 @@ pub(crate) struct Lacking {
 }
 
 impl Refinement {
-    /// Whether the transformation is valid.
+    /// Whether the transformation is valid. Never so if a context was found that tells the two apart.
     pub fn holds(&self) -> bool {
         match &self.finding {
             Finding::Fragments { lacking, .. } => lacking.is_none(),
             Finding::Programs(comparison) => comparison.holds(),
-            Finding::Simulation(simulation) => simulation.failure.is_none(),
+            Finding::Simulation(simulation) => simulation.holds(),
         }
     }
 }
@@ -141,16 +142,16 @@ pub fn refine(
     let live = live_registers([source, target], settings, None)?;
     let (budget, mut vocabulary) = (options.budget(), Vocabulary::default());
     // The target goes first, so that its sites are numbered from 0 where they are shown.
+    let programs = [source, target].map(as_fragment);
     let fragments = [
-        vocabulary.add(&as_fragment(target), options.unroll)?,
-        vocabulary.add(&as_fragment(source), options.unroll)?,
+        vocabulary.add(&programs[1], options.unroll)?,
+        vocabulary.add(&programs[0], options.unroll)?,
     ];
     let headers = [source.values.clone(), target.values.clone()].concat();
-    let values = first_values([
-        widened(&settings.values),
-        headers,
-        inferred_values(&vocabulary, &fragments),
-    ]);
+    let mut values = first_values([widened(&settings.values), headers]);
+    if values.is_empty() {
+        values = fragment_values(programs.each_ref(), options.unroll, &budget)?;
+    }
     fragments.iter().try_for_each(|fragment| vocabulary.add_computed(fragment, &values))?;
     if fragments[0].hides_a_fault() {
         return Err(Error::Usage(
@@ -165,23 +166,20 @@ pub fn refine(
         variant,
         with_delay: true,
         complete: false,
+        is_alone: false,
         binds: false,
     };
-    let state = state_symbols(&vocabulary, &values, |name| live.iter().any(|live| live == name));
-    let inclusion = Inclusion::new(
-        &vocabulary,
-        &fragments[1],
-        &values,
-        variant,
-        state.clone(),
-        settings.eliminate,
-    )?;
+    let is_live = |name: &str| live.iter().any(|live| live == name);
+    let state = state_symbols(&vocabulary, &values, variant.stale.is_repaired(), is_live);
+    let inclusion =
+        Inclusion::new(&vocabulary, &fragments[1], &values, variant, state, settings.eliminate)?;
     let pomsets = most_telling_first(&enumeration, logic)?;
     let mut lacking = None;
     for (skeleton, pomset, member) in &pomsets {
         let faults = enumeration.faulting(logic, skeleton);
         if let Some(obstacle) = inclusion.obstacle(logic, skeleton, pomset, member, faults)? {
-            let pomset = Describer::new(&enumeration, state)
+            let shown = shown_symbols(&vocabulary, &fragments[0], &values, variant, is_live);
+            let pomset = Describer::new(&enumeration, shown)
                 .describe(logic, skeleton, pomset, std::slice::from_ref(member))?
                 .remove(0);
             let search = Search {
@@ -197,7 +195,8 @@ pub fn refine(
                 pomset,
                 obstacle,
                 is_unexecuted: skeleton.placement.contains(&None),
-                context: search.find(),
+                // The verdict stands if the time runs out here.
+                context: search.find().unwrap_or_default(),
             });
             break;
         }
@@ -230,17 +229,6 @@ fn dropped_registers(
 pub(super) fn as_fragment(litmus: &Litmus) -> Program {
     let body = [litmus.initial_stores.as_slice(), &litmus.program.body].concat();
     Program { body, initial: Default::default(), ..litmus.program.clone() }
-}
-
-/// With one value that the text does not name, so that "not 0" does not come to mean 1.
-fn inferred_values(vocabulary: &Vocabulary, fragments: &[Fragment]) -> Vec<Value> {
-    let mut values: Vec<Value> = fragments
-        .iter()
-        .flat_map(|fragment| fragment.constants(vocabulary))
-        .chain([0, 1])
-        .collect();
-    values.extend((2..).find(|value| !values.contains(value)));
-    values
 }
 
 /// Those in which every site has an event come first, and among them those that can happen.

@@ -7,7 +7,9 @@ use super::{
     Assumptions, Error, Observe, Options, Outcome, RefineOptions, Refinement, Status, Undefined,
     run,
 };
-use crate::lang::{Datum, Litmus, Observable};
+use crate::budget::{Budget, Stop};
+use crate::denote::program_values;
+use crate::lang::{Datum, Litmus, Observable, Value};
 use crate::models::Model;
 
 #[derive(Clone, Debug)]
@@ -25,6 +27,31 @@ impl Comparison {
     /// A source with undefined behaviour may become anything.
     pub fn holds(&self) -> bool {
         !self.undefined[0].is_empty() || self.new_states.is_empty() && self.undefined[1].is_empty()
+    }
+
+    /// What the reads of either program ranged over, in order. Only MRD has a range.
+    fn range(&self) -> Vec<Value> {
+        let all = self.assumptions.iter().flat_map(|own| own.values.iter().flatten());
+        let integers = all.filter_map(|value| match value {
+            Datum::Integer(value) => Value::try_from(*value).ok(),
+            _ => None,
+        });
+        BTreeSet::from_iter(integers).into_iter().collect()
+    }
+
+    /// The range, and where it was inferred, the values that decide the programs' branches too.
+    pub(super) fn deciding_range(
+        &self,
+        tests: [&Litmus; 2],
+        unroll: usize,
+        budget: &Budget,
+    ) -> Result<Vec<Value>, Stop> {
+        let programs = tests.map(|test| &test.program);
+        let is_inferred = self.assumptions.iter().all(|own| own.is_inferred);
+        if !is_inferred || programs.iter().any(|program| program.indirection.is_some()) {
+            return Ok(self.range());
+        }
+        program_values(programs, self.range(), unroll, budget)
     }
 }
 
@@ -76,8 +103,21 @@ pub(super) fn compare(
     }
     // A slip in the settings is reported before any search.
     live_registers([source, target], settings, None)?;
-    let outcomes = [source, target].map(|litmus| final_states(litmus, model, &options, &|_| {}));
-    let refinement = compare_outcomes([source, target], outcomes.each_ref(), settings)?;
+    let budget = options.budget();
+    let under = |options: &Options| {
+        let outcomes = [source, target].map(|litmus| final_states(litmus, model, options, &|_| {}));
+        compare_outcomes([source, target], outcomes.each_ref(), settings)
+    };
+    let mut refinement = under(&options)?;
+    if let Finding::Programs(comparison) = &refinement.finding
+        && comparison.holds()
+    {
+        let values = comparison.deciding_range([source, target], options.unroll, &budget)?;
+        if values != comparison.range() {
+            refinement =
+                under(&Options { values, timeout: budget.remaining(), ..options.clone() })?;
+        }
+    }
     Ok(Refinement { options, ..refinement })
 }
 

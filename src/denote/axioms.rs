@@ -95,9 +95,29 @@ impl Extracted<'_> {
                 require(self.is_in_order(&self.rf), "rf ∪ < has a cycle (§6)")?;
                 self.rc11()
             }
-            Concurrency::PwtMca1 => self.fulfilment(&Relation::new(self.labels.len())),
-            Concurrency::PwtMca2 => self.fulfilment(&(self.rf.clone() & &self.po)),
+            Concurrency::PwtMca1 | Concurrency::PwtMca2 => {
+                self.fulfilment(&self.forwarded(concurrency))
+            }
         }
+    }
+
+    /// The pairs of `rf` that the order need not have (Def. 4.2).
+    pub fn forwarded(&self, concurrency: Concurrency) -> Relation {
+        match concurrency {
+            Concurrency::PwtMca2 => self.rf.clone() & &self.po,
+            _ => Relation::new(self.labels.len()),
+        }
+    }
+
+    /// The repair of `pwt-c11`, whose executions keep merged accesses apart.
+    pub fn writes_stay_apart(&self) -> Checked {
+        let are_merged = |a: usize, b: usize| {
+            a < b && self.labels[a].is_write() && self.events[a] == self.events[b]
+        };
+        require(
+            self.relate(are_merged).pairs().next().is_none(),
+            "two writes of the run are merged (repaired §6)",
+        )
     }
 
     /// Def. 4.1, and Def. 4.2 for the `internal` pairs of `rf`.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::axioms::{Checked, Concurrency, Extracted, require};
 use super::command::{Fragment, SiteId, Vocabulary};
 use super::links::Link;
-use super::pomset::{Choices, Dependent, Held, Pomset, is_same};
+use super::pomset::{Choices, Dependent, EventId, Held, Pomset, is_same};
 use super::replay::{Run, replay};
 use super::semantics::interpret;
 use super::symbols::{Logic, Symbol};
@@ -13,6 +13,9 @@ use crate::budget::{Budget, Stop};
 use crate::graph::{BitSet, Probe, Relation, Witness};
 use crate::lang::{Cell, Expr, Merge, Observable, Program, Register, Value, Variant};
 use crate::logic::Term;
+
+/// A write, and a read of it in the same thread that need not be ordered after it.
+type Forwarding = (EventId, EventId);
 
 /// A witness that the rules accept.
 pub struct Certified {
@@ -82,8 +85,9 @@ impl<'a> Certifier<'a> {
         {
             return Ok(Err("a site holds an event of another action (R2, w2, f2)"));
         }
-        let pomset = self.pomset(witness)?;
-        for event in 0..witness.events.len() {
+        let size = witness.events.len();
+        let pomset = self.pomset(witness, &|event| Dependent::Only(BitSet::of(size, 0..event)))?;
+        for event in 0..size {
             if !self.logic.is_tautology(pomset.precondition(event))? {
                 return Ok(Err("a precondition is no tautology (c3)"));
             }
@@ -91,7 +95,49 @@ impl<'a> Certifier<'a> {
         if !self.logic.is_tautology(pomset.termination)? {
             return Ok(Err("the termination condition is no tautology (c5)"));
         }
-        Ok(self.check_execution(witness, &pomset))
+        let (certified, forwarded) = match self.check_execution(witness, &pomset) {
+            Ok(checked) => checked,
+            Err(rule) => return Ok(Err(rule)),
+        };
+        for write in (0..size).filter(|event| witness.events[*event].is_write()) {
+            if self.variant.stale.is_repaired() && !self.has_sources(witness, write, &forwarded)? {
+                return Ok(Err(
+                    "a write is before what a forwarded read needs (repaired Def. 4.2)",
+                ));
+            }
+        }
+        Ok(Ok(certified))
+    }
+
+    /// The repair of `pwt-mca2`, in which a read may come before the write that is forwarded to it.
+    /// Until then, `write` can depend on the read only once that source's precondition holds too.
+    fn has_sources(
+        &mut self,
+        witness: &Witness,
+        write: EventId,
+        forwarded: &[Forwarding],
+    ) -> Result<bool, Stop> {
+        let mut waiting = forwarded.to_vec();
+        waiting.retain(|&(source, read)| read < write && write <= source);
+        while !waiting.is_empty() {
+            let usable = (0..write).filter(|event| waiting.iter().all(|pair| pair.1 != *event));
+            let usable = Dependent::Only(BitSet::of(witness.events.len(), usable));
+            let pomset = self.pomset(witness, &|_| usable.clone())?;
+            if self.logic.is_tautology(pomset.precondition(write))? {
+                break;
+            }
+            let mut still_waiting = Vec::new();
+            for &(source, read) in &waiting {
+                if !self.logic.is_tautology(pomset.precondition(source))? {
+                    still_waiting.push((source, read));
+                }
+            }
+            if still_waiting.len() == waiting.len() {
+                return Ok(false);
+            }
+            waiting = still_waiting;
+        }
+        Ok(true)
     }
 
     fn guard(&mut self, witness: &Witness, guard: &Expr) -> Term {
@@ -110,19 +156,23 @@ impl<'a> Certifier<'a> {
         self.logic.show(guard, &self.vocabulary)
     }
 
-    fn pomset(&mut self, witness: &Witness) -> Result<Pomset, Stop> {
+    fn pomset(
+        &mut self,
+        witness: &Witness,
+        below: &dyn Fn(EventId) -> Dependent,
+    ) -> Result<Pomset, Stop> {
         let mut held = vec![Vec::new(); self.vocabulary.sites.len()];
         for holding in &witness.holdings {
             held[holding.site]
                 .push(Held { event: holding.event, guard: self.guard(witness, &holding.guard) });
         }
-        let below = &|event| Dependent::Only(BitSet::of(witness.events.len(), 0..event));
         let choices = Choices {
             labels: &witness.events,
             updates: &witness.updates,
             held: &held,
             below,
             variant: self.variant,
+            is_alone: true,
             absorbed: &[],
         };
         self.logic.interruptibly(|logic| {
@@ -145,13 +195,16 @@ impl<'a> Certifier<'a> {
         &self,
         witness: &Witness,
         pomset: &Pomset,
-    ) -> Result<Certified, &'static str> {
+    ) -> Result<(Certified, Vec<Forwarding>), &'static str> {
         require(pomset.is_disjoint, "threads share an event (p1)")?;
         let delay = Relation::of(witness.events.len(), pomset.delay.iter().copied());
         require(self.variant.merge == Merge::Any || delay.is_acyclic(), "delay has a cycle (§6)")?;
         let Run { accesses, registers } = self.replay(witness)?;
         let extracted = self.extract(witness, &accesses, pomset)?;
         self.check_sources(&extracted)?;
+        if self.variant.merges_less {
+            extracted.writes_stay_apart()?;
+        }
         let updates = || {
             extracted
                 .rmw
@@ -177,7 +230,9 @@ impl<'a> Certifier<'a> {
                 .filter(is_last)
                 .map(|last| (extracted.labels[last].cell, extracted.labels[last].value)),
         );
-        Ok(Certified { accesses, registers, memory })
+        let forwarded = extracted.forwarded(self.concurrency);
+        let forwarded = forwarded.pairs().map(|(a, b)| (accesses[a].1, accesses[b].1)).collect();
+        Ok((Certified { accesses, registers, memory }, forwarded))
     }
 
     fn extract<'p>(

@@ -97,6 +97,13 @@ impl Fragment {
         self.command.all().any(|command| matches!(command, Command::Fault))
     }
 
+    /// Whether some part of it acquires or releases.
+    pub fn synchronises(&self, vocabulary: &Vocabulary) -> bool {
+        let mut sites = vocabulary.sites[self.sites.clone()].iter();
+        sites.any(|site| site.acquires() || site.releases())
+            || self.command.all().any(|part| matches!(part, Command::Par(_) | Command::Fork { .. }))
+    }
+
     /// Whether it can fault in a thread that no transformer speaks of.
     pub fn hides_a_fault(&self) -> bool {
         self.command.dropped().any(|command| matches!(command, Command::Fault))
@@ -133,6 +140,16 @@ impl Site {
 
     pub fn comparison(&self) -> Option<&Comparison> {
         if let Action::Read { comparison, .. } = &self.action { comparison.as_ref() } else { None }
+    }
+
+    /// Whether it succeeds or fails.
+    pub fn acquires(&self) -> bool {
+        let on_failure = self.comparison().is_some_and(|c| c.failure_mode.acquires());
+        self.kind() != Kind::Write && (self.mode.acquires() || on_failure)
+    }
+
+    pub fn releases(&self) -> bool {
+        self.kind() != Kind::Read && self.mode.releases()
     }
 
     /// Rules R2, w2 and f2. `has_mode` tells whether an event's mode will do for one in the text.

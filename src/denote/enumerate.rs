@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::command::{Fragment, SiteId, Vocabulary};
+use super::knowledge::nothing_forgotten;
 use super::pomset::{Choices, Dependent, EventId, Held, Pomset, Transformers, is_same};
+use super::rules::seq;
 use super::semantics::{faulting, interpret};
 use super::symbols::{Logic, Symbol};
 use crate::budget::{Budget, Stop, at_most};
@@ -39,6 +41,8 @@ pub struct Enumeration<'a> {
     pub with_delay: bool,
     /// Only the complete pomsets, from the start state.
     pub complete: bool,
+    /// The fragment is taken by itself: nothing is forgotten before it, and no context shares its events.
+    pub is_alone: bool,
     /// Preconditions and termination have the registers of reads bound.
     pub binds: bool,
 }
@@ -75,9 +79,28 @@ impl Enumeration<'_> {
         skeleton: &Skeleton,
         below: &dyn Fn(EventId) -> Dependent,
     ) -> Pomset {
-        let pomset = self.choosing(skeleton, below, |choices| {
-            interpret(logic, &self.vocabulary.sites, choices, &self.fragment.command)
-        });
+        let of = |logic: &mut Logic<'_>, skeleton: &Skeleton| {
+            self.choosing(skeleton, below, |choices| {
+                let pomset =
+                    interpret(logic, &self.vocabulary.sites, choices, &self.fragment.command);
+                if self.is_alone {
+                    seq(logic, choices, nothing_forgotten(), pomset)
+                } else {
+                    pomset
+                }
+            })
+        };
+        let mut pomset = of(logic, skeleton);
+        for pair in self.repeated_writes(skeleton) {
+            // A run performs at most one of the two if it also terminates without that one's event.
+            let either = pair.map(|site| {
+                let mut fewer = skeleton.clone();
+                fewer.placement[site] = None;
+                of(logic, &fewer).termination
+            });
+            let either = logic.any(either);
+            pomset.termination = logic.and(pomset.termination, either);
+        }
         let mut pomset = pomset.initialised(logic, self.fragment, self.complete);
         for formula in pomset
             .preconditions
@@ -88,6 +111,18 @@ impl Enumeration<'_> {
             *formula = logic.bind(*formula, self.variant.stale);
         }
         pomset
+    }
+
+    /// The pairs of sites that share a write event, where one run may not perform it twice.
+    fn repeated_writes(&self, skeleton: &Skeleton) -> Vec<[usize; 2]> {
+        let links = if self.variant.merges_less { self.fragment.links() } else { Vec::new() };
+        let pairs =
+            links.iter().map(|link| [link.0, link.1].map(|s| s - self.fragment.sites.start));
+        let share_a_write = |pair: &[usize; 2]| {
+            let [first, second] = pair.map(|site| skeleton.placement[site]);
+            first == second && first.is_some_and(|event| skeleton.labels[event].is_write())
+        };
+        pairs.filter(share_a_write).collect()
     }
 
     /// Where the skeleton's reads lead to undefined behaviour. `None` if the fragment has none.
@@ -110,7 +145,15 @@ impl Enumeration<'_> {
         let mut held = vec![Vec::new(); self.fragment.sites.start];
         held.extend(skeleton.placement.iter().map(own));
         let Skeleton { labels, updates, .. } = skeleton;
-        then(&Choices { labels, updates, held: &held, below, variant: self.variant, absorbed: &[] })
+        then(&Choices {
+            labels,
+            updates,
+            held: &held,
+            below,
+            variant: self.variant,
+            is_alone: self.is_alone,
+            absorbed: &[],
+        })
     }
 
     fn skeletons(&self, budget: &Budget) -> Result<Vec<Skeleton>, Stop> {

@@ -1,11 +1,12 @@
 //! Finds the guards of if-introduction (§8.3) that make given formulas tautologies. A site's guards
 //! test an unknown function of the local state, which is built up as a table.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::command::SiteId;
+use super::command::{Site, SiteId, Vocabulary};
 use super::symbols::{Logic, Symbol};
 use crate::budget::{Stop, at_most};
+use crate::graph::Kind;
 use crate::lang::{Stale, Value};
 use crate::logic::{Term, Terms};
 
@@ -18,28 +19,40 @@ type Table = BTreeMap<(SiteId, Vec<Term>), (Term, Value)>;
 
 /// The values that states range over, where they have to be finite.
 pub(super) struct Domain<'a> {
-    pub values: &'a [Value],
-    pub stale: Stale,
+    values: &'a [Value],
+    /// For a read that no premise confines.
+    pub read: Vec<Value>,
+    stale: Stale,
 }
 
-impl Domain<'_> {
+impl<'a> Domain<'a> {
+    pub fn new(vocabulary: &Vocabulary, values: &'a [Value], stale: Stale) -> Self {
+        // A stale read that stands alone may return the local value, which a write has computed.
+        let sites = &vocabulary.sites;
+        let region = |site: &Site| site.address().map(|address| address.region);
+        let is_read_back = |write: &&Site| {
+            sites.iter().any(|site| site.kind() == Kind::Read && region(site) == region(write))
+        };
+        let writes = sites.iter().filter(|_| stale.is_repaired()).filter(is_read_back);
+        let computed: BTreeSet<&Value> = writes.flat_map(|site| &site.computed.written).collect();
+        Domain { values, read: values.iter().chain(computed).copied().collect(), stale }
+    }
+
     /// The claim, for the start states and unconstrained reads within the values.
     pub fn restrict(&self, logic: &mut Logic<'_>, claim: Term) -> Term {
         let mut premises = Vec::new();
         for variable in logic.occurring(claim).iter() {
             let symbol = logic.symbol_of(*variable);
-            let is_free_read = matches!(symbol, Symbol::Event(_)) && self.stale == Stale::Any;
-            if is_free_read
-                || matches!(symbol, Symbol::Register(_) | Symbol::Cell(_) | Symbol::Anything(_))
-            {
-                let term = logic.symbol(symbol);
-                let cases: Vec<Term> = self
-                    .values
-                    .iter()
-                    .map(|value| logic.equal(term, Term::Const(*value)))
-                    .collect();
-                premises.push(logic.any(cases));
-            }
+            let values = match symbol {
+                Symbol::Register(_) | Symbol::Cell(_) => self.values,
+                Symbol::Anything(_) => &self.read,
+                Symbol::Event(_) if self.stale != Stale::Ignore => &self.read,
+                _ => continue,
+            };
+            let term = logic.symbol(symbol);
+            let cases: Vec<Term> =
+                values.iter().map(|value| logic.equal(term, Term::Const(*value))).collect();
+            premises.push(logic.any(cases));
         }
         let premise = logic.all(premises);
         logic.implies(premise, claim)

@@ -10,7 +10,7 @@ use super::semantics::{faulting, interpret};
 use super::symbols::{Logic, Symbol};
 use crate::budget::{Stop, at_most};
 use crate::graph::Kind;
-use crate::lang::{Value, Variant};
+use crate::lang::{Cell, Value, Variant};
 use crate::logic::Term;
 
 const MAX_ABSORPTIONS: usize = 4096;
@@ -53,10 +53,15 @@ impl<'a> Inclusion<'a> {
         source: &'a Fragment,
         values: &'a [Value],
         variant: Variant,
-        live: Vec<Symbol>,
+        mut live: Vec<Symbol>,
         eliminates: bool,
     ) -> Result<Self, Stop> {
         at_most(MAX_ACCESSES, "accesses in the fragment", source.sites.len())?;
+        if variant.stale.is_repaired() {
+            // Synchronisation also forgets the context's locations. One stands for them all.
+            let elsewhere = Cell { region: vocabulary.names.regions.len(), index: 0 };
+            live.extend([Symbol::Known(elsewhere), Symbol::Owned(elsewhere)]);
+        }
         let placer = Placer::new(vocabulary, source, eliminates);
         let mut absorptions = vec![vec![None; vocabulary.sites.len()]];
         for site in source.sites.clone() {
@@ -80,7 +85,7 @@ impl<'a> Inclusion<'a> {
             vocabulary,
             source,
             threads,
-            domain: Domain { values, stale: variant.stale },
+            domain: Domain::new(vocabulary, values, variant.stale),
             variant,
             live,
             visible,
@@ -121,6 +126,7 @@ impl<'a> Inclusion<'a> {
                     held: &held,
                     below: &below,
                     variant: self.variant,
+                    is_alone: false,
                     absorbed: &absorbed,
                 };
                 let of = |thread| interpret(logic, &self.vocabulary.sites, &choices, thread);
@@ -224,13 +230,13 @@ impl<'a> Inclusion<'a> {
     }
 
     /// Every formula that a context can put after the fragment is a conjunction of such ψ: "the
-    /// state is not this one, nor one that differs by more stale locations". A free variable says
-    /// that ψ is tt instead.
+    /// state is not this one, nor one that differs by more locations that are stale, forgotten or
+    /// not owned". A free variable says that ψ is tt instead.
     fn avoids_some_state(&self, logic: &mut Logic<'_>) -> Term {
         let mut is_there = Vec::new();
         for (index, symbol) in self.live.iter().enumerate() {
             let (now, there) = (logic.symbol(*symbol), logic.symbol(Symbol::Fresh(index)));
-            is_there.push(if matches!(symbol, Symbol::Quiescent(_)) {
+            is_there.push(if symbol.is_flag() {
                 logic.implies(now, there)
             } else {
                 logic.equal(now, there)
@@ -269,10 +275,13 @@ impl<'a> Inclusion<'a> {
             if claim == Term::TRUE || logic.solver.is_plainly_true(claim, logic.budget)? {
                 return Ok(Term::TRUE);
             }
+            if self.variant.stale.is_repaired() && is_refuted(logic, claim, given, &bound)? {
+                return Ok(Term::FALSE);
+            }
         }
         for &symbol in &bound {
             let values =
-                if matches!(symbol, Symbol::Spurious(_)) { &[0, 1] } else { self.domain.values };
+                if matches!(symbol, Symbol::Spurious(_)) { &[0, 1] } else { &self.domain.read[..] };
             instances *= values.len();
             at_most(MAX_INSTANCES, "cases for the reads that have no event", instances)?;
             let cases = values.iter().map(|value| {
@@ -284,6 +293,22 @@ impl<'a> Inclusion<'a> {
         let claim = logic.implies(given, wanted);
         Ok(if bound.is_empty() { claim } else { self.domain.restrict(logic, claim) })
     }
+}
+
+/// Whether a state that refutes the claim about one instance of `given` satisfies all its instances.
+/// Such a state need not be within the values.
+fn is_refuted(
+    logic: &mut Logic<'_>,
+    claim: Term,
+    given: Term,
+    bound: &[Symbol],
+) -> Result<bool, Stop> {
+    let Some(state) = logic.solver.refute(claim, logic.budget)? else { return Ok(false) };
+    let there = logic.substitute(given, |logic, symbol| {
+        let term = logic.symbol(symbol);
+        (!bound.contains(&symbol)).then(|| Term::Const(logic.evaluate(term, &state)))
+    });
+    logic.is_tautology(there)
 }
 
 /// For each thread whose state is dropped, the way there and the thread itself.

@@ -91,11 +91,25 @@ pub struct Choices<'a> {
     /// `{c | c < e}`
     pub below: &'a dyn Fn(EventId) -> Dependent,
     pub variant: Variant,
+    /// No context can hold these events too.
+    pub is_alone: bool,
     /// With elimination, for each site what it is merged into. Otherwise empty.
     pub absorbed: &'a [Option<Absorbed>],
 }
 
 impl Choices<'_> {
+    /// Def. 3.1, and the repair of `pwt-c11`'s merges.
+    pub fn delays(&self, d: EventId, e: EventId) -> bool {
+        let (first, second) = (&self.labels[d], &self.labels[e]);
+        first.delays(second) || self.variant.merges_less && first.hands_over(second)
+    }
+
+    /// Whether a site other than this one may hold the event.
+    pub fn is_shared(&self, site: SiteId, event: EventId) -> bool {
+        let holds = |other: SiteId| self.held[other].iter().any(|held| held.event == event);
+        !self.is_alone || (0..self.held.len()).any(|other| other != site && holds(other))
+    }
+
     /// Whether an event's mode will do for one in the text.
     pub fn has_mode(&self) -> fn(Mode, Mode) -> bool {
         if self.absorbed.is_empty() { is_same } else { is_at_least }

@@ -55,6 +55,9 @@ pub fn write(
         logic.substitute(psi, |logic, symbol| match symbol {
             Symbol::Cell(cell) => if_at(logic, (region, l), cell, symbol, m),
             Symbol::Quiescent(cell) => if_at(logic, (region, l), cell, symbol, k),
+            Symbol::Known(cell) | Symbol::Owned(cell) => {
+                if_at(logic, (region, l), cell, symbol, Term::TRUE)
+            }
             _ => None,
         })
     });
@@ -107,16 +110,27 @@ pub fn read(
         Term::TRUE
     };
     let result = ReadResult::new(logic, choices, id, site, r, (address.region, l));
-    let events: Vec<_> = phi.iter().map(|&(e, phi)| (e, choices.labels[e], phi)).collect();
+    // The event's variable will do as the site's own if no other site has it.
+    let own = |e| if choices.is_shared(id, e) { Symbol::Anything(id) } else { Symbol::Event(e) };
+    let events: Vec<_> = phi.iter().map(|&(e, phi)| (e, choices.labels[e], phi, own(e))).collect();
     let (stale, is_update) = (choices.variant.stale, site.exclusive);
     let transformers = Transformers::new(move |logic, dependent, psi| {
         // R4c: (∀s) ψ[s/r] where no φₑ holds.
         let some = logic.any(events.iter().map(|event| event.2));
         let otherwise = if some == Term::TRUE { some } else { result.anything(logic, None, psi) };
         let mut cases = vec![logic.or(some, otherwise)];
-        for &(e, label, phi) in &events {
-            let (is_dependent, s) = (dependent.contains(logic, e), logic.symbol(Symbol::Event(e)));
-            let assumed = assumption(logic, stale, &label, s, is_dependent);
+        for &(e, label, phi, own) in &events {
+            let (is_dependent, mut s) =
+                (dependent.contains(logic, e), logic.symbol(Symbol::Event(e)));
+            let mut assumed = assumption(logic, stale, &label, s, is_dependent);
+            if stale.is_repaired() && own != Symbol::Event(e) {
+                // A stale read stands alone: it has R4b, with a variable t of the site's own.
+                let (q, t) = (logic.symbol(Symbol::Quiescent(label.cell)), logic.symbol(own));
+                let (alone, is_stale) =
+                    (assumption(logic, stale, &label, t, Term::FALSE), logic.not(q));
+                let both = [logic.implies(q, assumed), logic.implies(is_stale, alone)];
+                (assumed, s) = (logic.all(both), logic.select(q, s, t));
+            }
             let after = result.substitute(logic, Some(e), s, label.spurious.into(), psi);
             // R4a, R4b
             let mut case = logic.implies(assumed, after);
@@ -146,7 +160,11 @@ fn assumption(
     let either = logic.or(is_seen, is_local);
     let (r4a, r4b) = match stale {
         Stale::Any => (logic.implies(q, is_seen), logic.implies(q, either)),
-        Stale::Local => (logic.implies(q, is_seen), either),
+        Stale::Local => {
+            // A local value that is forgotten may be anything.
+            let known = logic.symbol(Symbol::Known(label.cell));
+            (logic.implies(q, is_seen), logic.implies(known, either))
+        }
         Stale::Ignore => (is_seen, either),
     };
     let with_dependency = logic.implies(is_dependent, r4a);
@@ -232,6 +250,7 @@ impl ReadResult {
             }
             // The earlier draft's `[r/x]`, A.6.
             (Symbol::Cell(cell), _) => if_at(logic, self.clobbered?, cell, symbol, s),
+            (Symbol::Known(cell), _) => if_at(logic, self.clobbered?, cell, symbol, Term::TRUE),
             _ => None,
         })
     }
@@ -252,7 +271,7 @@ pub fn seq(logic: &mut Logic<'_>, choices: &Choices<'_>, p1: Pomset, p2: Pomset)
     {
         match first.then(second) {
             // s6a: if λ₁(d) delays λ₂(e) then d ≤ e
-            Link::Sequenced if !choices.labels[d].delays(&choices.labels[e]) => {}
+            Link::Sequenced if !choices.delays(d, e) => {}
             Link::Sequenced | Link::Fenced => p.delay.extend((d != e).then_some((d, e))),
             Link::Spawned | Link::Concurrent => p.is_disjoint &= d != e,
         }

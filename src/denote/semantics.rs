@@ -3,7 +3,7 @@
 use super::command::{Action, Command, Site};
 use super::pomset::{Choices, Dependent, Pomset, Transformers};
 use super::symbols::{Logic, Symbol};
-use super::{drafts, rules};
+use super::{drafts, knowledge, rules};
 use crate::budget::deeper;
 use crate::lang::Cell;
 use crate::logic::Term;
@@ -43,7 +43,7 @@ fn meaning(
 ) -> Pomset {
     let of =
         |logic: &mut Logic<'_>, part| deeper(|| meaning(logic, sites, choices, part, after_fault));
-    match command {
+    let pomset = match command {
         Command::Assign(register, value) => {
             rules::assign(Symbol::Register(*register), logic.expr(value))
         }
@@ -91,6 +91,11 @@ fn meaning(
             ..drafts::abort()
         },
         Command::Fork { body, joined } => drafts::fork(of(logic, body), *joined),
+    };
+    if choices.variant.stale.is_repaired() {
+        knowledge::synchronised(logic, choices, sites, command, pomset)
+    } else {
+        pomset
     }
 }
 

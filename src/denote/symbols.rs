@@ -21,12 +21,16 @@ pub enum Symbol {
     Cell(Cell),
     /// Qₓ
     Quiescent(Cell),
+    /// Kₓ: no acquire has made the thread forget the local value.
+    Known(Cell),
+    /// Oₓ: the thread has written the location since it last released.
+    Owned(Cell),
     /// sₑ
     Event(EventId),
     /// `e ∈ D`, for a formula that stands for a whole family.
     Dependent(EventId),
-    /// The `∀s` of rule R4c. It only ever stands where it can be moved to the front, and one name
-    /// for each site keeps `;` associative.
+    /// The `∀s` of rule R4c, and the value of a stale read that stands alone. It only ever stands
+    /// where it can be moved to the front, and one name for each site keeps `;` associative.
     Anything(SiteId),
     /// Likewise, whether a weak compare-exchange fails for no reason.
     Spurious(SiteId),
@@ -39,6 +43,13 @@ pub enum Symbol {
     Owed(SiteId),
     /// A variable of a proof, which no rule knows.
     Fresh(usize),
+}
+
+impl Symbol {
+    /// Whether it is a truth about a location that only ever helps a formula to hold.
+    pub fn is_flag(self) -> bool {
+        matches!(self, Symbol::Quiescent(_) | Symbol::Known(_) | Symbol::Owned(_))
+    }
 }
 
 pub struct Logic<'a> {
@@ -154,7 +165,10 @@ impl<'a> Logic<'a> {
             Symbol::Cell(cell) => {
                 initial.get(&cell).copied().or(zeros.then_some(0)).map(Term::Const)
             }
-            Symbol::Quiescent(cell) => (zeros || initial.contains_key(&cell)).then_some(Term::TRUE),
+            Symbol::Quiescent(cell) | Symbol::Known(cell) => {
+                (zeros || initial.contains_key(&cell)).then_some(Term::TRUE)
+            }
+            Symbol::Owned(_) => zeros.then_some(Term::FALSE),
             Symbol::Register(_) => zeros.then_some(Term::Const(0)),
             _ => None,
         })
@@ -174,6 +188,11 @@ impl<'a> Logic<'a> {
         });
         let result =
             variables.into_iter().fold(formula, |formula, variable| match self.symbols[variable] {
+                // Whether a premise confines a read depends on what the thread has forgotten.
+                Symbol::Event(_) | Symbol::Anything(_) if stale.is_repaired() => {
+                    let is_guarded = self.is_guarded(variable, formula);
+                    self.for_all(variable, formula, is_guarded).unwrap_or(formula)
+                }
                 Symbol::Event(_) => {
                     self.for_all(variable, formula, stale != Stale::Any).unwrap_or(formula)
                 }
@@ -247,6 +266,8 @@ impl Vocabulary {
             }
             Symbol::Cell(cell) => self.cell_name(cell),
             Symbol::Quiescent(cell) => format!("Q({})", self.cell_name(cell)),
+            Symbol::Known(cell) => format!("K({})", self.cell_name(cell)),
+            Symbol::Owned(cell) => format!("O({})", self.cell_name(cell)),
             Symbol::Event(event) => format!("s{}", subscript(event)),
             Symbol::Dependent(event) => format!("D(e{event})"),
             Symbol::Anything(site) => format!("u{}", subscript(site)),
@@ -277,10 +298,8 @@ impl Names for Namer<'_> {
     }
 
     fn is_proposition(&self, variable: Variable) -> bool {
-        matches!(
-            self.logic.symbols[variable],
-            Symbol::Quiescent(_) | Symbol::Dependent(_) | Symbol::Spurious(_)
-        )
+        let symbol = self.logic.symbols[variable];
+        symbol.is_flag() || matches!(symbol, Symbol::Dependent(_) | Symbol::Spurious(_))
     }
 
     fn opaque(&self, arguments: &[Term]) -> String {
@@ -307,9 +326,10 @@ impl Namer<'_> {
             return Rc::clone(known);
         }
         let terms: &Terms = self.logic;
-        let text = match symbol {
-            Symbol::Quiescent(_) => Formula::of(terms, term).show(terms, self),
-            _ => terms.show(term, self),
+        let text = if symbol.is_flag() {
+            Formula::of(terms, term).show(terms, self)
+        } else {
+            terms.show(term, self)
         };
         let text = if is_compound(&text) { format!("({text})") } else { text };
         let text: Rc<str> = format!("{text}/{}", self.vocabulary.symbol_name(symbol)).into();

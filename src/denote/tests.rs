@@ -10,7 +10,7 @@ use super::semantics::interpret;
 use super::*;
 use crate::budget::Budget;
 use crate::graph::{BitSet, Holding, Label, Relation, Witness};
-use crate::lang::{Cell, Expr, Integer, Litmus, Observable, Stale, Value, Variant};
+use crate::lang::{Cell, Expr, Integer, Litmus, Merge, Observable, Stale, Value, Variant};
 use crate::logic::Term;
 use crate::{Model, Observe, Options};
 
@@ -65,6 +65,7 @@ fn enumeration<'a>(
         variant,
         with_delay: false,
         complete: false,
+        is_alone: false,
         binds: false,
     }
 }
@@ -145,6 +146,7 @@ impl Sample {
             held,
             below: &|_| below.clone(),
             variant: *variant,
+            is_alone: false,
             absorbed: &[],
         };
         let pomset = interpret(logic, &self.vocabulary.sites, &choices, command);
@@ -285,6 +287,10 @@ fn witness_for(
     Some(witness)
 }
 
+fn repaired(concurrency: Concurrency) -> Variant {
+    Variant { merges_less: concurrency == Concurrency::PwtC11, ..Variant::default() }
+}
+
 /// Every witness that the literal rules build for a whole program, with whether they accept it.
 fn for_each_witness(
     litmus: &Litmus,
@@ -296,11 +302,12 @@ fn for_each_witness(
     let with_delay = concurrency.is_multi_copy_atomic();
     let all = Enumeration {
         complete: true,
+        is_alone: true,
         with_delay,
-        ..enumeration(&vocabulary, &fragment, Variant::default())
+        ..enumeration(&vocabulary, &fragment, repaired(concurrency))
     };
     let mut certifier =
-        Certifier::new(&litmus.program, 2, concurrency, Variant::default(), &budget).unwrap();
+        Certifier::new(&litmus.program, 2, concurrency, repaired(concurrency), &budget).unwrap();
     let each = all.for_each(&mut Logic::new(Integer::INT, &budget), |_, skeleton, _, members| {
         let mut seen = BTreeSet::new();
         for sequence in members
@@ -427,4 +434,124 @@ fn a_damaged_witness_is_rejected_with_the_rule_that_it_breaks() {
         checked += 1;
     });
     assert!(checked > 0);
+}
+
+/// The sites that hold it, and its value.
+type Event<'a> = (&'a [usize], Value);
+
+/// It has these events in order. Each read has the first write of its value as its source.
+fn witness_of(certifier: &Certifier<'_>, events: &[Event<'_>]) -> Witness {
+    let mut witness = Witness::default();
+    for (event, &(sites, value)) in events.iter().enumerate() {
+        let site = &certifier.vocabulary.sites[sites[0]];
+        let cell = site.address().unwrap().fixed().unwrap();
+        let (kind, mode) = (site.kind(), site.mode);
+        witness.events.push(Label { kind, mode, cell, value, ..Label::default() });
+        let holding = |&site: &usize| Holding { site, event, guard: Expr::Const(1) };
+        witness.holdings.extend(sites.iter().map(holding));
+    }
+    let accesses =
+        Vec::from_iter(witness.holdings.iter().map(|h| (h.site, witness.events[h.event])));
+    witness.coherence = vec![Vec::new(); certifier.vocabulary.names.regions.len()];
+    for &(site, label) in &accesses {
+        let supplies = |other: &Label| {
+            other.is_write() && (other.cell, other.value) == (label.cell, label.value)
+        };
+        if label.is_write() {
+            witness.coherence[label.cell.region].push(site);
+        } else if let Some(source) = accesses.iter().find(|access| supplies(&access.1)) {
+            witness.reads_from.push((source.0, site));
+        }
+    }
+    witness
+}
+
+fn broken_rule(
+    text: &str,
+    events: &[Event<'_>],
+    concurrency: Concurrency,
+    variant: Variant,
+) -> Option<&'static str> {
+    let budget = Budget::new(None);
+    let mut certifier =
+        Certifier::new(&litmus(text).program, 2, concurrency, variant, &budget).unwrap();
+    certifier.check(&witness_of(&certifier, events)).unwrap().err()
+}
+
+/// The rule that the witness breaks under the repairs alone.
+#[track_caller]
+fn broken_repair(text: &str, events: &[Event<'_>], concurrency: Concurrency) -> &'static str {
+    let unrepaired = Variant { stale: Stale::Ignore, ..Variant::default() };
+    assert_eq!(broken_rule(text, events, concurrency, unrepaired), None);
+    broken_rule(text, events, concurrency, repaired(concurrency)).expect("the repair rejects it")
+}
+
+#[test]
+fn a_witness_may_not_rest_on_a_stale_read_that_shares_its_value() {
+    let text = "{ r1 := x; if (r1 = 0) { x := 1 }; r2 := x; y := r1 } ||| { r3 := y; x := r3 }";
+    let events: &[Event<'_>] = &[(&[3], 7), (&[4], 7), (&[5], 7), (&[0, 2], 7)];
+    assert!(broken_repair(text, events, Concurrency::PwtC11).contains("(c3)"));
+}
+
+#[test]
+fn a_witness_may_not_rest_on_a_forgotten_value() {
+    let cycle = |before: &str| {
+        format!("{{ {before}; r1 := x; if (r1 < 2) {{ y := 1 }} }} ||| {{ r2 := y; x := r2 }}")
+    };
+    // The first two sites and their values, and then the write of `y` before the read of `x`.
+    let events = |first, second| -> [Event<'_>; 6] {
+        [(&[0], first), (&[1], second), (&[3], 1), (&[4], 1), (&[5], 1), (&[2], 1)]
+    };
+    for (before, first, second) in [
+        ("z := 1; r0 := f.load(acq)", 1, 0),
+        ("x.store(0, rel); r0 := f.load(acq)", 0, 0),
+        ("x := 0; { z := 1 } ||| { skip }", 0, 1),
+        ("{ x := 0 } ||| { z := 1 }", 0, 1),
+        ("x := 0; fork { z := 1 }; join", 0, 1),
+        ("x := 0; fork { skip }; r0 := f.load(acq)", 0, 0),
+    ] {
+        let rule = broken_repair(&cycle(before), &events(first, second), Concurrency::PwtC11);
+        assert!(rule.contains("(c3)"), "{before}");
+    }
+    for (owned, first, second) in [
+        ("x := 0; r0 := f.load(acq)", 0, 0),
+        ("x := 0; f.store(1, rel)", 0, 1),
+        ("{ z := 1 } ||| { x := 0 }", 1, 0),
+    ] {
+        let (events, variant) = (events(first, second), Variant::default());
+        assert_eq!(
+            broken_rule(&cycle(owned), &events, Concurrency::PwtC11, variant),
+            None,
+            "{owned}"
+        );
+    }
+}
+
+#[test]
+fn a_witness_for_pwt_c11_merges_less() {
+    let handover = "r1 := x; f.store(1, rel); r2 := g.load(acq); r3 := x";
+    let cases: [(&str, &[Event<'_>], &str); 2] = [
+        ("x := 1; x := 1", &[(&[0, 1], 1)], "two writes of the run are merged"),
+        (handover, &[(&[0, 3], 0), (&[1], 1), (&[2], 0)], "delay has a cycle"),
+    ];
+    for (text, events, rule) in cases {
+        assert!(broken_repair(text, events, Concurrency::PwtC11).contains(rule), "{text}");
+        let any = Variant { merge: Merge::Any, ..Variant::default() };
+        assert_eq!(broken_rule(text, events, Concurrency::PwtC11, any), None, "{text}");
+    }
+    assert_eq!(broken_rule(cases[0].0, cases[0].1, Concurrency::PwtMca1, Variant::default()), None);
+}
+
+#[test]
+fn a_witness_for_pwt_mca2_waits_for_what_a_forwarded_read_needs() {
+    let cycle = |write: &str| {
+        format!("{{ r1 := x; {write}; r2 := z; y := r2 }} ||| {{ r3 := y; x := r3 }}")
+    };
+    let events: &[Event<'_>] = &[(&[2], 1), (&[3], 1), (&[4], 1), (&[5], 1), (&[0], 1), (&[1], 1)];
+    let rule = broken_repair(&cycle("if (r1 = 1) { z := 1 }"), events, Concurrency::PwtMca2);
+    assert!(rule.contains("forwarded read"));
+    assert_eq!(
+        broken_rule(&cycle("z := 1"), events, Concurrency::PwtMca2, Variant::default()),
+        None
+    );
 }

@@ -153,7 +153,7 @@ fn neighbours(value: Value) -> [Value; 2] {
     [-1, 1].map(|step| integer.wrap(value.wrapping_add(step)))
 }
 
-pub fn add_constants(expr: &Expr, found: &mut Vec<Value>) {
+fn add_constants(expr: &Expr, found: &mut Vec<Value>) {
     match expr {
         Expr::Const(value) => found.push(*value),
         Expr::Var(_) => {}

@@ -1,6 +1,6 @@
 //! Removes a universal quantifier by putting in the few values that matter.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::term::{Node, Term, Terms, Variable};
 use crate::budget::deeper;
@@ -38,6 +38,45 @@ impl Terms {
         }
         let all = self.all(cases);
         (!self.variables(&[all]).contains(&variable)).then_some(all)
+    }
+
+    /// Whether the variable matters only under premises that equate it with some term.
+    pub fn is_guarded(&mut self, variable: Variable, formula: Term) -> bool {
+        let mut premises = Vec::new();
+        for (atom, is_premise) in self.atoms(formula) {
+            let is_about_it = is_premise && self.variables(&[atom]).contains(&variable);
+            premises
+                .extend((is_about_it && self.solved_for(variable, atom).is_some()).then_some(atom));
+        }
+        let rest = self.without_premises((formula, true), &premises, &mut FxHashMap::default());
+        !self.variables(&[rest]).contains(&variable)
+    }
+
+    /// The formula with each premise false that one of the numbers is 0. It comes with its polarity.
+    fn without_premises(
+        &mut self,
+        (formula, positive): (Term, bool),
+        numbers: &[Term],
+        done: &mut FxHashMap<(Term, bool), Term>,
+    ) -> Term {
+        if let Some(known) = done.get(&(formula, positive)) {
+            return *known;
+        }
+        let result = deeper(|| match self.node_of(formula) {
+            _ if positive && numbers.contains(&formula) => Term::TRUE,
+            Some(&Node::IsZero(a)) => {
+                let a = self.without_premises((a, !positive), numbers, done);
+                self.not(a)
+            }
+            Some(&Node::Binary(op @ (BinaryOp::And | BinaryOp::Or), a, b)) => {
+                let [a, b] =
+                    [a, b].map(|side| self.without_premises((side, positive), numbers, done));
+                self.binary(op, a, b)
+            }
+            _ => formula,
+        });
+        done.insert((formula, positive), result);
+        result
     }
 
     /// The numbers that the formula tests against 0, each with whether its being 0 can make the

@@ -12,6 +12,9 @@ use crate::lang::Value;
 /// How many embeddings the text shows.
 const SHOWN: usize = 12;
 
+const OVERRULED: &str = "the rules match every execution, but the target adds an outcome";
+const FEWER_ACCESSES: &str = "the target has fewer accesses, and MRD compares the branches of an `if` by counting accesses (Def. 5); inside one branch that sometimes adds an outcome, and no such context was tried";
+
 fn registers(values: &[(String, Value)]) -> String {
     Vec::from_iter(values.iter().map(|(name, value)| format!("{name}={value}"))).join(" ")
 }
@@ -169,7 +172,7 @@ impl Failure {
 }
 
 impl Simulation {
-    /// Why a yes is not to be relied on.
+    /// Why a yes of the rules is not to be relied on.
     fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         if self.divergence == Divergence::RegisterOrder {
@@ -184,15 +187,8 @@ impl Simulation {
                 read.label, read.line
             )
         }));
-        if self.context.is_some() {
-            warnings
-                .push("the rules say yes, but the target adds an outcome in some context".into());
-        }
-        if let Some(states) = self.comparison.as_ref().filter(|_| self.form == Form::WholeProgram)
-            && let Some(new) = states.new_states.first()
-        {
-            let new = state(states.names.iter().zip(new));
-            warnings.push(format!("the rules say yes, but only the target reaches {new}"));
+        if self.removes_access && self.form == Form::Modular && self.holds() {
+            warnings.push(FEWER_ACCESSES.to_owned());
         }
         warnings
     }
@@ -219,11 +215,12 @@ impl Simulation {
         self.warnings().iter().try_for_each(|warning| writeln!(out, "Warning: {warning}."))?;
         match &self.failure {
             Some(failure) => failure.write(out)?,
+            None if self.is_told_apart() => writeln!(out, "Overruled: {OVERRULED}.")?,
             None => self.write_embeddings(out)?,
         }
         match (&self.context, &self.comparison) {
             (Some(found), _) => write_context(out, found),
-            _ if self.failure.is_none() || self.form == Form::Observational => Ok(()),
+            _ if self.holds() || self.form == Form::Observational => Ok(()),
             (None, None) => writeln!(out, "\nNo small context tells the two apart."),
             (None, Some(states)) => match states.new_states.first() {
                 Some(new) => {
@@ -284,6 +281,9 @@ impl Simulation {
             line["condition"] = json!(failure.condition.name());
             (line["reason"], line["unmatched"]) = (json!(failure.reason()), failure.json());
             return;
+        }
+        if self.is_told_apart() {
+            (line["condition"], line["reason"]) = (json!("outcome"), json!(OVERRULED));
         }
         let embeddings = self.embeddings.iter().map(|(initial, pairing)| {
             let mut object = pairing.json();

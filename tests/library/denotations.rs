@@ -212,3 +212,60 @@ fn a_formula_names_the_registers_of_a_c_test() {
     );
     assert!(["r1 = 3", "y = 3"].iter().all(|f| matches!(classical(f), Err(Error::Usage(_)))));
 }
+
+/// Under the repairs, and then under the published rules.
+fn repaired_and_published(source: &str, model: &str, complete: bool) -> [Json; 2] {
+    [Stale::Local, Stale::Any].map(|stale| {
+        let adjust = |options: &mut Options, settings: &mut DenoteOptions| {
+            (options.stale, settings.complete, settings.values) = (stale, complete, vec![0, 1]);
+        };
+        try_denote(source, model, adjust).unwrap()
+    })
+}
+
+#[test]
+fn a_stale_read_has_a_variable_of_its_own() {
+    let [repaired, published] =
+        repaired_and_published("r1 := x; x := r0; r2 := x", "pwt-mca1", false).map(|all| {
+            with_events(&all, &["R x 1"]).last().unwrap()["transformers"][1].to_string()
+        });
+    // The write has no event, so the second read is stale.
+    assert!(repaired.contains("u₂/r2") && published.contains("s₀/r2"), "{repaired} {published}");
+}
+
+#[test]
+fn an_acquire_forgets_what_the_thread_does_not_own() {
+    let depends = |before: &str| {
+        let source = format!("{before}; r := x; if (r < 2) {{ y := 1 }}");
+        repaired_and_published(&source, "pwt-c11", true).map(|denotation| {
+            let pomsets = denotation["pomsets"].as_array().unwrap().iter();
+            let mut reading =
+                pomsets.filter(|p| actions(p).ends_with(&["R x 1", "W y 1"])).peekable();
+            assert!(reading.peek().is_some(), "{source}");
+            reading.all(|pomset| pomset["order"] != json!([]))
+        })
+    };
+    for forgets in ["fence(acq)", "x := 0; fence(rel); fence(acq)", "{ x := 0 } ||| { skip }"] {
+        assert_eq!(depends(forgets), [true, false], "{forgets}");
+    }
+    for keeps in ["fence(rel)", "x := 0; fence(acq)", "x := 0; fence(sc)", "fence(acq); x := 0"] {
+        assert_eq!(depends(keeps), [false, false], "{keeps}");
+    }
+}
+
+#[test]
+fn pwt_c11_merges_less_under_the_repairs() {
+    let has = |source, model, events: &[&str]| {
+        repaired_and_published(source, model, true).map(|all| {
+            let is_unelided =
+                |pomset: &&Json| pomset["events"][0]["sites"].as_array().unwrap().len() > 1;
+            with_events(&all, events).iter().any(is_unelided)
+        })
+    };
+    assert_eq!(has("x := 1; x := 1", "pwt-c11", &["W x 1"]), [false, true]);
+    assert_eq!(has("x := 1; x := 1", "pwt-mca1", &["W x 1"]), [true, true]);
+    let apart = "if (r) { x := 1 }; if (!r) { x := 1 }";
+    assert_eq!(has(apart, "pwt-c11", &["W x 1"]), [true, true]);
+    let handover = "r1 := x; f.store(1, rel); r2 := g.load(acq); r3 := x";
+    assert_eq!(has(handover, "pwt-c11", &["R x 0", "W.rel f 1", "R.acq g 0"]), [false, true]);
+}

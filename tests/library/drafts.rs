@@ -4,7 +4,7 @@ use serde_json::json;
 use thinair::{Model, Reads, Status};
 
 use crate::denotations::{try_denote, with_events};
-use crate::refinement::holds;
+use crate::refinement::{holds, holds_as_published};
 use crate::{PWT, is_reachable, run_with, states};
 
 /// Under each of the five models, certified.
@@ -77,7 +77,9 @@ fn fork_join_is_a_full_fence_unless_it_is_empty() {
         verdicts("fork { x := 1 } ||| { y := 1 }; join; r := x + y %% allow (r != 2)"),
         [false; 5]
     );
-    assert!(holds("fork { skip }; join", "skip") && holds("skip", "fork { skip }; join"));
+    assert!(
+        holds_as_published("fork { skip }; join", "skip") && holds("skip", "fork { skip }; join")
+    );
     assert!(!holds("x := 1; fork { y := 1 }; join", "fork { y := 1 }; join; x := 1"));
 }
 

@@ -218,10 +218,44 @@ fn what_the_chapter_lacks_is_refused_by_name() {
 
 /// The smallest case against Lemma 3. Def. 9 lets the source's read go, whatever it returns.
 #[test]
-fn a_yes_that_drops_a_needed_read_comes_with_a_warning() {
-    let report = check("r := x", "r := 1", BINARY, "yes");
+fn dropping_a_needed_read_is_overruled() {
+    let report = check("r := x", "r := 1", BINARY, "outcome");
     assert_eq!((&report["context"], &report["outcome"]["r"]), (&json!("[-]"), &json!(1)));
     assert!(report["warnings"][0].as_str().unwrap().contains("R x 1 on line 1"));
+    check("r := x", "r := 7", USUAL, "outcome");
+    // No small context gets here by chance.
+    let deep = |last| {
+        format!("r1 := a; r2 := b; r3 := c; if (r0 = 1 && r4 = 1 && r1 && r2 && r3) {{ {last} }}")
+    };
+    check(&deep("r := x"), &deep("r := 1"), BINARY, "outcome");
+}
+
+#[test]
+fn a_cycle_of_load_buffering_overrules_the_rules() {
+    let (source, target) = ("z := 1; if (r0 = 1) { z := 1 }", "z := 1");
+    let report = check(source, target, USUAL, "outcome");
+    let [old, new] = [source, target]
+        .map(|own| states(&report["context"].as_str().unwrap().replace("[-]", own)));
+    assert!(!new.is_subset(&old));
+    check("z := 0; if (r0 = 5) { z := 0 }", "z := 0", USUAL, "outcome");
+}
+
+#[test]
+fn a_new_state_of_a_whole_program_overrules_the_rules() {
+    let [source, target] = ["x", "2"].map(|r| format!("{{ x := 1; r := {r} }} ||| {{ x := 2 }}"));
+    let report = check(&source, &target, WHOLE, "outcome");
+    assert_eq!(report["new_states"], json!([{"r": 2, "x": 1}]));
+}
+
+#[test]
+fn the_default_range_decides_each_branch() {
+    let (source, target) = ("r1 := x; if (r1 + 3 != 10) { y := 1 }", "r1 := x; y := 1");
+    assert_eq!(check(source, target, USUAL, "justification")["outcome"]["r1"], 7);
+    check(source, target, BINARY, "yes");
+    let nested = "r1 := x; r2 := r1 * 2; if (r1 > 0) { if (r2 - 40 = 2) { y := 1 } }";
+    assert_eq!(report(nested, "r1 := x; r2 := r1 * 2", USUAL)["holds"], false);
+    let [source, target] = [source, target].map(|own| format!("{{ {own} }} ||| {{ x := y }}"));
+    assert_eq!(check(&source, &target, WHOLE, "justification")["values"], json!([0, 1, 7]));
 }
 
 /// Against Lemma 3 too. Def. 5 counts the accesses to `x`, so only the target's `y` is free of `z`.
@@ -310,6 +344,7 @@ fn a_modular_refinement_adds_no_outcome_in_random_contexts() {
         }
         let report = report(&source, &target, BINARY);
         let warning = report["warnings"][0].as_str().unwrap_or_default();
+        assert!(report["holds"] == false || report["context"].is_null(), "{source} ~> {target}");
         if report["holds"] == false || warning.contains("has no equivalent") {
             continue;
         }

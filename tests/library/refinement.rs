@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use serde_json::Value as Json;
-use thinair::{Error, Model, Options, RefineOptions, Refinement, Test};
+use thinair::{Error, Model, Options, RefineOptions, Refinement, Stale, Test};
 
 use crate::{all_states, is_reachable, run};
 
@@ -24,6 +24,13 @@ fn holds_with(source: &str, target: &str, adjust: impl FnOnce(&mut RefineOptions
 
 pub fn holds(source: &str, target: &str) -> bool {
     holds_with(source, target, |_| {})
+}
+
+pub fn holds_as_published(source: &str, target: &str) -> bool {
+    let (mut options, model) = (Options::default(), Model::named("pwt-mca1").unwrap());
+    options.stale = Stale::Any;
+    let (source, target) = (Test::parse(source).unwrap(), Test::parse(target).unwrap());
+    source.refine(&target, &model, &options, &RefineOptions::default()).unwrap().holds()
 }
 
 fn over_two_values(source: &str, target: &str) -> bool {
@@ -48,6 +55,8 @@ fn reorderings() {
     let one_way = [
         ("x.store(1, rel); r1 := y", "r1 := y; x.store(1, rel)"),
         ("x := 1; r1 := y.load(acq)", "r1 := y.load(acq); x := 1"),
+        ("r1 := x; r2 := y.load(acq)", "r2 := y.load(acq); r1 := x"),
+        ("x.store(1, rel); y := 1", "y := 1; x.store(1, rel)"),
         ("r1 := y; lock; unlock", "lock; r1 := y; unlock"),
     ];
     for (a, b) in one_way {
@@ -62,7 +71,7 @@ fn reorderings() {
 fn removing_and_adding_accesses() {
     assert!(holds("x := 1; x := 1", "x := 1") && !holds("x := 1", "x := 1; x := 1"));
     assert!(!holds("x := 1", "skip") && !holds("fence(sc)", "skip"));
-    assert!(holds("fence(sc); fence(sc)", "fence(sc)"));
+    assert!(holds("fence(acq); fence(acq)", "fence(acq)"));
     let dead =
         |source, target| holds_with(source, target, |settings| settings.live = Some(Vec::new()));
     assert!(dead("r1 := x", "skip") && !holds("r1 := x", "skip"));
@@ -323,7 +332,7 @@ fn a_refinement_adds_no_outcome_in_random_contexts() {
             }
         }
     }
-    assert!(valid > 25, "only {valid} transformations were valid");
+    assert!(valid > 20, "only {valid} transformations were valid");
 }
 
 #[test]
@@ -344,4 +353,37 @@ fn whole_programs_take_values_under_the_mrd_models() {
     assert_eq!([&json["status"], &json["bounded_by"][0]], ["bounded", "values"]);
     assert_eq!(json["assumptions"]["target"]["values"], serde_json::json!([0, 1]));
     assert!(matches!(refine("pwt-c11", &[0, 1]), Err(Error::Usage(_))));
+}
+
+/// Only the source has a release and then an acquire, and so forgets what its context has written.
+#[test]
+fn a_target_may_not_know_what_the_source_forgets() {
+    for (source, target) in [
+        ("fence(sc); fence(sc)", "fence(sc)"),
+        ("f.store(1, rel); r := g.load(acq)", "r := g.load(acq); f.store(1, rel)"),
+        ("{ skip } ||| { skip }", "skip"),
+    ] {
+        let report = report(source, target);
+        assert!(report["holds"] == false && report["context"].is_string(), "{source}");
+        assert!(holds_as_published(source, target), "{source}");
+    }
+    assert!(holds("skip", "{ skip } ||| { skip }"));
+}
+
+#[test]
+fn the_default_values_decide_each_branch() {
+    let has = |source, target, value: i32| {
+        let report = report(source, target);
+        assert_eq!(report["holds"], false, "{source}");
+        assert!(report["values"].as_array().unwrap().contains(&value.into()), "{report}");
+    };
+    has("r1 := x; if (r1 + 3 != 10) { y := 1 }", "r1 := x; y := 1", 7);
+    has("r1 := x; if (r1 * 3 = 51) { y := 1 }", "r1 := x", 17);
+    has("r1 := x; y := r1 - 5 = 20", "r1 := x; y := 0", 25);
+    has("r1 := x; if (r1 + 30 > 70) { y := 1 }", "r1 := x; if (r1 + 29 > 70) { y := 1 }", 41);
+}
+
+#[test]
+fn a_stale_read_does_not_confine_the_start_state_to_the_values() {
+    assert!(!over_two_values("r1 := x; r2 := r0 * r0 >= 0", "r1 := x; r2 := 1"));
 }

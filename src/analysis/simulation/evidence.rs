@@ -33,10 +33,24 @@ pub(crate) struct Simulation {
     pub embeddings: Vec<(Registers, Pairing)>,
     pub failure: Option<Failure>,
     pub assumed_read: Option<AssumedRead>,
-    /// A program in which the target adds an outcome, whatever the verdict.
+    /// Some match merges or drops an access of the source.
+    pub removes_access: bool,
+    /// A program in which the target adds an outcome, whatever the rules say.
     pub context: Option<Distinction>,
     /// The final states of whole programs.
     pub comparison: Option<Comparison>,
+}
+
+impl Simulation {
+    pub fn holds(&self) -> bool {
+        self.failure.is_none() && !self.is_told_apart()
+    }
+
+    /// The rules are not sound, so what has been run overrules them.
+    pub fn is_told_apart(&self) -> bool {
+        let adds_state = self.comparison.as_ref().is_some_and(|states| !states.holds());
+        self.context.is_some() || self.form == Form::WholeProgram && adds_state
+    }
 }
 
 /// A read of the source that has no equivalent, and that gives a match only with some values.

@@ -12,6 +12,7 @@ use super::execution::{Execution, Places};
 use super::observation::Observed;
 use super::prefixes::{Conflict, Match, choose, divergent_points};
 use super::{Divergence, Side};
+use crate::analysis::contexts::Lead;
 use crate::budget::{Budget, Stop, at_most};
 
 /// So many are kept for the report.
@@ -27,11 +28,12 @@ pub(super) struct Judge<'a> {
     pub initial: Registers,
     pub budget: &'a Budget,
     pub found: &'a mut Simulation,
+    pub leads: &'a mut Vec<Lead>,
 }
 
 impl Judge<'_> {
-    /// Def. 13. Returns whether the two programs do the same, event for event.
-    pub fn simulate(&mut self, sources: &[Execution], targets: &[Execution]) -> Result<bool, Stop> {
+    /// Def. 13.
+    pub fn simulate(&mut self, sources: &[Execution], targets: &[Execution]) -> Result<(), Stop> {
         let mut by_ending: FxHashMap<_, Vec<&Execution>> = FxHashMap::default();
         for source in sources {
             by_ending.entry(&source.configuration.ending).or_default().push(source);
@@ -47,7 +49,9 @@ impl Judge<'_> {
                 own.extend(embeddings.into_iter().map(|embedding| Match { source, embedding }));
             }
             if own.is_empty() {
-                return self.explain_miss(sources, target).map(|()| false);
+                self.leads.clear();
+                self.follow(target);
+                return self.explain_miss(sources, target);
             }
             own.sort_by_key(|one| one.embedding.iter().filter(|image| image.is_none()).count());
             matches.push(own);
@@ -57,19 +61,36 @@ impl Judge<'_> {
             Ok(chosen) => chosen,
             Err(conflict) => {
                 self.explain_conflict(targets, &matches, &conflict, order);
-                return Ok(false);
+                self.leads.clear();
+                conflict.pair.iter().for_each(|(index, _)| self.follow(&targets[*index]));
+                return Ok(());
             }
         };
-        let mut is_one_to_one = true;
         for ((target, all), index) in targets.iter().zip(&matches).zip(chosen) {
             let Match { source, embedding } = &all[index];
-            is_one_to_one &= embedding.len() == target.configuration.size();
+            if embedding.len() != target.configuration.size() {
+                self.found.removes_access = true;
+                self.follow(target);
+            }
             self.keep(target, source, embedding);
             if self.found.assumed_read.is_none() && !target.is_complete {
                 self.found.assumed_read = self.assumed_read(&all[index], all);
             }
         }
-        Ok(is_one_to_one)
+        Ok(())
+    }
+
+    /// Notes what a context has to supply for the target to have this execution.
+    fn follow(&mut self, target: &Execution) {
+        let own = &*target.configuration;
+        let reads = own.reads().filter_map(|read| own.label(read).access());
+        let lead = Lead {
+            registers: self.initial.iter().filter(|(_, value)| *value != 0).cloned().collect(),
+            writes: reads.map(|(place, value)| (self.places.0[place].clone(), value)).collect(),
+        };
+        if self.leads.len() < MAX_KEPT && !self.leads.contains(&lead) {
+            self.leads.push(lead);
+        }
     }
 
     /// Def. 8. The executions are the complete ones.

@@ -1,11 +1,8 @@
-//! The programs that chapter 4 is about (Fig. 32), and the values to interpret them over.
-
-use std::collections::BTreeSet;
+//! The programs that chapter 4 is about (Fig. 32).
 
 use crate::analysis::Error;
 use crate::analysis::refine::as_fragment;
-use crate::denote::add_constants;
-use crate::lang::{Expr, Litmus, Mode, Program, Scope, Span, Statement, StatementKind, Value};
+use crate::lang::{Expr, Litmus, Mode, Program, Scope, Span, Statement, StatementKind};
 
 pub(super) fn refusal(role: &str, what: &str, line: usize) -> Error {
     Error::Usage(format!(
@@ -70,19 +67,4 @@ pub(super) fn prepared(litmus: &Litmus, role: &str) -> Result<Program, Error> {
     });
     program.body.splice(..0, assignments);
     Ok(program)
-}
-
-/// With one value that the text does not name, so that "not 0" does not come to mean 1.
-pub(super) fn inferred_values(programs: &[Program]) -> BTreeSet<Value> {
-    let statements = || programs.iter().flat_map(|program| Statement::all(&program.body));
-    let has_computed_index =
-        statements().filter_map(Statement::address).any(|address| address.fixed().is_none());
-    let mut values = vec![0, 1];
-    for statement in statements() {
-        // An access has its index first.
-        let skipped = usize::from(statement.address().is_some() && !has_computed_index);
-        statement.expressions().skip(skipped).for_each(|expr| add_constants(expr, &mut values));
-    }
-    values.extend((2..).find(|value| !values.contains(value)));
-    values.into_iter().collect()
 }

@@ -21,19 +21,20 @@ use std::fmt;
 
 pub(crate) use evidence::{Condition, Failure, Form, Pairing, ShownExecution, Simulation};
 
-use super::contexts::{Search, Stock};
-use super::refine::live_registers;
+use super::contexts::{Lead, Search, Stock};
+use super::refine::{as_fragment, live_registers};
 use super::{Bounds, Error, Finding, Options, RefineOptions, Refinement, whole_program};
 use crate::budget::{Budget, at_most};
 use crate::code::{Code, Op, SiteId, Slot, Threading, compile};
+use crate::denote::fragment_values;
 use crate::dependency::{Mrd, Range};
-use crate::lang::{Datum, Expr, Integer, Litmus, Program, Region, RegionKind, Value};
+use crate::lang::{Expr, Integer, Litmus, Program, Region, RegionKind, Value};
 use crate::logic::{Solver, Term, Variable};
 use crate::models::Model;
 use environments::{Environment, environments};
 use execution::{Configuration, Execution, MAX_EXECUTIONS, Places};
 use judge::Judge;
-use language::{inferred_values, prepared, refusal};
+use language::{prepared, refusal};
 use paths::{Path, paths};
 
 const ROLES: [&str; 2] = ["source", "target"];
@@ -149,14 +150,14 @@ impl Question<'_> {
         Ok(all)
     }
 
-    /// Returns whether the two programs do the same, event for event.
+    /// Returns where to look for a context that tells the two apart.
     fn decide(
         &mut self,
         sides: &mut [Side<'_>; 2],
         live: &[String],
         found: &mut Simulation,
-    ) -> Result<bool, Error> {
-        let (environments, mut is_one_to_one) = (self.environments(sides)?, true);
+    ) -> Result<Vec<Lead>, Error> {
+        let (environments, mut leads) = (self.environments(sides)?, Vec::new());
         found.initial_states = environments.len();
         for environment in environments {
             let mut initial = vec![0; self.registers.len()];
@@ -167,19 +168,20 @@ impl Question<'_> {
             targets.retain(|target| self.is_fragment || target.is_complete);
             let named = |&(symbol, value): &(Variable, _)| (self.registers[symbol].clone(), value);
             let (initial, places) = (environment.iter().map(named).collect(), &self.places);
-            let mut judge = Judge { sides, places, live, initial, budget: self.budget, found };
+            let (budget, leads) = (self.budget, &mut leads);
+            let mut judge = Judge { sides, places, live, initial, budget, found, leads };
             if judge.found.form == Form::Observational {
                 sources.retain(|source| source.is_complete);
                 judge.observe(&sources, &targets)?;
             } else {
-                is_one_to_one &= judge.simulate(&sources, &targets)?;
+                judge.simulate(&sources, &targets)?;
             }
             if found.failure.is_some() {
-                (found.embeddings, is_one_to_one) = (Vec::new(), false);
+                found.embeddings.clear();
                 break;
             }
         }
-        Ok(is_one_to_one)
+        Ok(leads)
     }
 }
 
@@ -233,19 +235,15 @@ pub(super) fn refine(
     let (mut live, mut bounds) = (live_registers(tests, settings, None)?, Bounds::default());
     let mut comparison = None;
     if form != Form::Modular {
-        // Whole programs have the range that `run` gives them.
         let states = whole_program::compare(tests[0], tests[1], model, &options, settings)?;
         let Finding::Programs(own) = states.finding else { unreachable!("states were compared") };
-        for value in own.assumptions.iter().flat_map(|own| own.values.iter().flatten()) {
-            if let Datum::Integer(value) = value {
-                values.extend(Value::try_from(*value));
-            }
-        }
+        values.extend(own.deciding_range(tests, options.unroll, &budget)?);
         let is_observed = form == Form::Observational;
         (live, bounds) = (if is_observed { Vec::new() } else { states.live }, states.bounds);
         comparison = Some(own);
     } else if values.is_empty() {
-        values = inferred_values(&programs);
+        let fragments = tests.map(as_fragment);
+        values.extend(fragment_values(fragments.each_ref(), options.unroll, &budget)?);
     }
     let registers = live_registers(tests, &RefineOptions::default(), None)?;
     let [source, target] = [0, 1].map(|which| {
@@ -267,6 +265,7 @@ pub(super) fn refine(
         embeddings: Vec::new(),
         failure: None,
         assumed_read: None,
+        removes_access: false,
         context: None,
         comparison,
     };
@@ -280,27 +279,31 @@ pub(super) fn refine(
         places: Places::default(),
         has_cut_loop: false,
     };
-    let is_one_to_one = question.decide(&mut [source?, target?], &live, &mut found)?;
+    let leads = question.decide(&mut [source?, target?], &live, &mut found)?;
     if form == Form::Modular {
         bounds.loops = question.has_cut_loop;
         // A yes that drops or merges events can be wrong, by the rules themselves.
-        if !is_one_to_one || settings.divergence != Divergence::ProgramOrder {
+        if found.failure.is_some()
+            || found.removes_access
+            || settings.divergence != Divergence::ProgramOrder
+        {
             let options = Options { values: found.values.clone(), ..options.clone() };
             let is_lock = |name: &String| {
                 let mut regions = programs.iter().flat_map(|program| &program.regions);
                 regions.any(|region| region.kind == RegionKind::Lock && region.name == *name)
             };
-            let initial = found.failure.iter().flat_map(|failure| &failure.initial);
             let stock = Stock {
                 registers: question.registers,
                 locations: question.places.0.into_iter().filter(|name| !is_lock(name)).collect(),
-                start: initial.filter(|(_, value)| *value != 0).cloned().collect(),
-                tries_branches: found.failure.is_none(),
+                leads,
                 most: MAX_CONTEXTS,
             };
             let texts = tests.map(|test| test.text.as_deref().unwrap_or_default());
             let (live, values, options, budget) = (&live, &found.values, &options, &budget);
-            found.context = Search { texts, stock, live, values, model, options, budget }.find();
+            let search = Search { texts, stock, live, values, model, options, budget }.find();
+            // A no stands if the time runs out here. A yes does not.
+            found.context =
+                if found.failure.is_some() { search.unwrap_or_default() } else { search? };
         }
     }
     let finding = Finding::Simulation(Box::new(found));
