@@ -203,10 +203,11 @@ impl<'a> Tests<'a> {
         both
     }
 
-    /// Adds values, as few at a time as it can find, for each outcome that they do not yet give.
+    /// Adds values, as few and as readable as it can find, for each outcome that they do not yet give.
     fn extend(mut self, mut values: Vec<Value>, budget: &Budget) -> Result<Vec<Value>, Stop> {
         values.sort_unstable();
         values.dedup();
+        let small = Vec::from_iter(0..64);
         for outcome in std::mem::take(&mut self.outcomes) {
             budget.check()?;
             let variables = self.solver.terms.variables(&[outcome]);
@@ -221,9 +222,12 @@ impl<'a> Tests<'a> {
             }
             let mut narrowed = outcome;
             for &variable in &variables {
-                let narrower = self.within(narrowed, variable, &values);
-                if let Some(better) = self.solve(narrower, budget)? {
-                    (narrowed, found) = (narrower, better);
+                for choice in [&values, &small] {
+                    let narrower = self.within(narrowed, variable, choice);
+                    if let Some(better) = self.solve(narrower, budget)? {
+                        (narrowed, found) = (narrower, better);
+                        break;
+                    }
                 }
             }
             values.extend(variables.iter().map(|variable| found.get(*variable)));

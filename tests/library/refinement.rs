@@ -379,6 +379,7 @@ fn the_default_values_decide_each_branch() {
     };
     has("r1 := x; if (r1 + 3 != 10) { y := 1 }", "r1 := x; y := 1", 7);
     has("r1 := x; if (r1 * 3 = 51) { y := 1 }", "r1 := x", 17);
+    has("r1 := x; if (r1 * r1 = 49) { y := 1 }", "r1 := x", 7);
     has("r1 := x; y := r1 - 5 = 20", "r1 := x; y := 0", 25);
     has("r1 := x; if (r1 + 30 > 70) { y := 1 }", "r1 := x; if (r1 + 29 > 70) { y := 1 }", 41);
 }
