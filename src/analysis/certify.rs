@@ -3,11 +3,12 @@
 use serde::Serialize;
 
 use super::describe::action;
+use super::request::Request;
 use super::states::Table;
 use crate::budget::Stop;
 use crate::denote::{Certified, Certifier};
 use crate::graph::Witness;
-use crate::lang::Value;
+use crate::lang::{Litmus, Value};
 
 /// A checked witness, in words.
 #[derive(Clone, Debug, Serialize)]
@@ -43,8 +44,18 @@ pub(super) struct Certificates<'a> {
 }
 
 impl<'a> Certificates<'a> {
-    pub fn new(certifier: Certifier<'a>) -> Self {
-        Certificates { certifier, checked: Vec::new() }
+    /// `None` unless they are asked for.
+    pub fn for_run(request: Request<'a>, litmus: &Litmus) -> Result<Option<Self>, Stop> {
+        let Request { model, options, budget, .. } = request;
+        if !options.certify {
+            return Ok(None);
+        }
+        let concurrency = model.model.traits().concurrency.ok_or(Stop::Unsupported(
+            "only the built-in sc, rc11, pwt-c11 and MCA models can be certified",
+        ))?;
+        let certifier =
+            Certifier::new(&litmus.program, options.unroll, concurrency, model.variant(), budget)?;
+        Ok(Some(Certificates { certifier, checked: Vec::new() }))
     }
 
     pub fn add(&mut self, witness: Option<Witness>) -> Result<(), Stop> {

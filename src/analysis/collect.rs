@@ -1,81 +1,19 @@
 //! Gathers what the allowed executions of one search show.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use smallvec::SmallVec;
 
-use super::certify::Certificates;
+use super::findings::{Findings, describe_fault};
 use super::pointers::{add_layouts, inexact_claim};
 use super::ranges::{Survey, is_in_range};
-use super::states::States;
-use super::{Tally, UndefinedKind, races};
 use crate::budget::{Budget, Stop};
-use crate::code::{Cause, Code};
-use crate::dependency::{Dependency, Range};
+use crate::code::Cause;
+use crate::dependency::Dependency;
 use crate::explore::{Candidate, Explored, Pruning, Visitor};
-use crate::heap::Layouts;
-use crate::lang::{Cell, Fault, Guarantee, Litmus, Span, Value};
-use crate::models::{Judge, Model, Remark};
+use crate::lang::{Fault, Guarantee, Litmus, Span, Value};
+use crate::models::{Configured, Judge};
 
 /// The first ones are reported one by one, since a slow search may never get further.
 const EXECUTIONS_PER_REPORT: u64 = 1 << 10;
-
-pub(super) struct Findings<'a> {
-    pub states: States<'a>,
-    pub undefined: BTreeMap<UndefinedKind, String>,
-    pub flags: BTreeSet<String>,
-    pub local_races: races::Found,
-    pub cut_loop: Option<Span>,
-    pub deadlock: Option<Span>,
-    pub tallies: Option<Vec<Tally>>,
-    pub certificates: Option<Certificates<'a>>,
-    /// What stood in for all values, if a read could have come out of thin air.
-    pub thin_air_values: Option<Vec<Value>>,
-    pub range: Range,
-    pub layouts: Layouts,
-    /// Some of it is from an execution with load buffering, which a wider range may forbid.
-    pub rests_on_range: bool,
-    pub lacking_value: Option<(Cell, Value)>,
-    pub broken_guarantee: Option<usize>,
-    /// The lines of an access and of a `free` that it does not happen before.
-    pub unsynchronised_free: Option<[usize; 2]>,
-    pub has_only_witnesses: bool,
-}
-
-impl Findings<'_> {
-    pub fn lacks(&self, fault: Fault) -> bool {
-        !self.undefined.contains_key(&describe_fault(fault).0)
-    }
-
-    pub fn add_remark(&mut self, code: &Code<'_>, remark: &Remark) {
-        let (kind, example) = match remark {
-            Remark::Flag(name) => return self.flags.extend([name.clone()]),
-            Remark::UnsynchronisedFree { access, free } => {
-                self.unsynchronised_free.get_or_insert([access.line, free.line]);
-                return;
-            }
-            Remark::Undefined(name) => {
-                (UndefinedKind::ByModel, format!("the model's check `{name}` fails"))
-            }
-            Remark::Misuse(misuse) => {
-                let (kind, words) = describe_fault(misuse.fault);
-                (kind, format!("{words} on line {}", misuse.span.line))
-            }
-            Remark::LocalRace(race) => {
-                let key = (race.cell, race.sites.map(|site| code.sites[site].span.line));
-                return self.local_races.entry(key).or_default().extend([race.describe(code)]);
-            }
-            Remark::Race(race) => {
-                // One that a wider scope would mend says the most.
-                if race.out_of_scope.is_some() {
-                    self.undefined.remove(&UndefinedKind::DataRace);
-                }
-                (UndefinedKind::DataRace, format!("a data race {}", race.describe(code)))
-            }
-        };
-        self.undefined.entry(kind).or_insert(example);
-    }
-}
 
 /// Something that a candidate would add to the findings, if it is allowed.
 enum News {
@@ -90,13 +28,12 @@ enum News {
 
 pub(super) struct Collector<'a, 'f, 'r> {
     pub litmus: &'a Litmus,
-    pub model: &'a Model,
+    pub model: Configured<'a>,
     pub pruning: Pruning,
     pub judge: &'a mut dyn Judge,
     pub dependency: &'a mut dyn Dependency,
     pub extra_values: &'a [Value],
     pub survey: Option<&'a mut Survey<'r>>,
-    pub checks_guarantees: bool,
     pub findings: &'a mut Findings<'f>,
     pub budget: &'a Budget,
     pub executions: u64,
@@ -169,7 +106,7 @@ impl Collector<'_, '_, '_> {
         if !is_in_range(candidate.code, &findings.range, candidate.execution) {
             return None;
         }
-        if self.checks_guarantees && findings.broken_guarantee.is_none() {
+        if self.model.uses_guarantees() && findings.broken_guarantee.is_none() {
             news.extend(broken_guarantee(candidate).map(News::BrokenGuarantee));
         }
         if candidate.code.possible_silent_faults().next().is_some() {
@@ -243,25 +180,4 @@ pub(super) fn broken_guarantee(candidate: &Candidate<'_>) -> Option<usize> {
         let registers = (0..program.registers.len()).map(|register| candidate.register(register));
         applies && formula.evaluate(&Vec::from_iter(registers)) == 0
     })
-}
-
-pub(super) fn describe_fault(fault: Fault) -> (UndefinedKind, &'static str) {
-    match fault {
-        Fault::DivisionByZero => (UndefinedKind::DivisionByZero, "a division by zero"),
-        Fault::OutOfBounds => (UndefinedKind::OutOfBounds, "an access out of bounds"),
-        Fault::UseAfterFree => (UndefinedKind::UseAfterFree, "a use after free"),
-        Fault::DoubleFree => (UndefinedKind::DoubleFree, "a double free"),
-        Fault::InvalidFree => (UndefinedKind::InvalidFree, "an invalid free"),
-        Fault::UninitialisedRead => (UndefinedKind::UninitialisedRead, "an uninitialised read"),
-        Fault::UnsequencedRace => (
-            UndefinedKind::UnsequencedRace,
-            "a write unsequenced with another access to its object",
-        ),
-        Fault::InvalidUnlock => {
-            (UndefinedKind::InvalidUnlock, "an unlock by a thread that does not hold the lock")
-        }
-        Fault::InvalidPointer => {
-            (UndefinedKind::InvalidPointer, "an access through an invalid pointer")
-        }
-    }
 }

@@ -6,10 +6,10 @@ use super::describe::{Described, Describer, shown_symbols};
 use super::pointers::check_fragment;
 use super::structure::{Structure, structure};
 use super::{Error, Options};
-use crate::denote::{Concurrency, Enumeration, Logic, Symbol, Vocabulary, weakest_precondition};
+use crate::denote::{Enumeration, Logic, Symbol, Vocabulary, weakest_precondition};
 use crate::lang::{Cell, Litmus, Observable, Region, Value};
 use crate::logic::Term;
-use crate::models::Model;
+use crate::models::{Denoted, Model};
 use crate::parse;
 
 /// In one pomset, with its part of the report.
@@ -75,7 +75,7 @@ pub fn denote(
     options: &Options,
     settings: &DenoteOptions,
 ) -> Result<Denotation, Error> {
-    if model.is_built_in() && options.source(model).is_mrd() {
+    if let Some(Denoted::EventStructure) = model.traits().denotation {
         let structure = structure(litmus, model, options, settings)?;
         return Ok(Denotation {
             test: litmus.name.clone(),
@@ -93,12 +93,12 @@ pub fn denote(
         });
     }
     check_fragment(litmus, options)?;
-    if !matches!(model.concurrency(), Some(Concurrency::PwtC11 | Concurrency::PwtMca1)) {
+    let Some(Denoted::Pomsets { with_delay }) = model.traits().denotation else {
         return Err(Error::Usage(format!(
             "fragments have pomsets under pwt-c11 and pwt-mca1 and event structures under MRD, not under {}",
             model.name()
         )));
-    }
+    };
     let (budget, mut vocabulary) = (options.budget(), Vocabulary::default());
     let logic = &mut Logic::new(litmus.program.widest(), &budget);
     let fragment = &vocabulary.add(&litmus.program, options.unroll)?;
@@ -109,7 +109,7 @@ pub fn denote(
     if !is_given {
         vocabulary.add_computed(fragment, &values)?;
     }
-    let variant = options.variant(model);
+    let variant = options.configure(model).variant();
     let mut parameters = shown_symbols(&vocabulary, fragment, &values, variant, |_| true);
     let postcondition = settings
         .postcondition
@@ -126,7 +126,7 @@ pub fn denote(
         fragment,
         values: &values,
         variant,
-        with_delay: model.is_multi_copy_atomic(),
+        with_delay,
         complete: settings.complete,
         is_alone: true,
         binds: true,

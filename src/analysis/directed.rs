@@ -5,15 +5,16 @@
 
 use std::collections::BTreeSet;
 
-use super::collect::{Collector, Findings, broken_guarantee};
+use super::collect::{Collector, broken_guarantee};
+use super::findings::Findings;
+use super::pass::Pass;
 use super::ranges::Survey;
-use super::run::Request;
 use crate::budget::Stop;
-use crate::code::{Cause, Code};
+use crate::code::Cause;
 use crate::dependency::Range;
 use crate::explore::{Candidate, Contents, Direction, Explored, Pruning, Visitor, explore};
 use crate::graph::Execution;
-use crate::lang::{BinaryOp, ClaimKind, DependencySource, Expr, Fault, Observable, UnaryOp, Value};
+use crate::lang::{BinaryOp, ClaimKind, Expr, Fault, Observable, UnaryOp, Value};
 
 /// What one search is after, in an allowed execution.
 #[derive(Clone, Copy)]
@@ -100,116 +101,122 @@ struct Sought {
     could_use_guarantees: bool,
 }
 
-impl<'a> Request<'a> {
-    /// Returns the range for another search, if this one calls for it.
-    pub(super) fn search_for_verdicts(
-        &self,
-        code: &Code<'_>,
-        findings: &mut Findings<'a>,
-    ) -> Result<Option<Range>, Stop> {
-        findings.has_only_witnesses = true;
-        let is_inferred = findings.range.is_inferred();
-        if is_inferred && let Some(wider) = self.survey(code, findings)? {
-            return Ok(Some(wider));
+/// Whether only the verdicts are asked for, and can be had without the whole search.
+pub(super) fn applies(pass: Pass<'_, '_, '_>) -> bool {
+    let (litmus, options) = (pass.litmus, pass.request.options);
+    // Layouts are found by a whole search, in its order.
+    let has_one_layout = litmus.program.placement.is_none();
+    let asks_states =
+        !litmus.claims.is_empty() && litmus.claims.iter().all(|claim| !claim.asks_undefined);
+    let needs_all = options.count_executions || !options.races.is_empty();
+    options.verdict_only && has_one_layout && asks_states && !needs_all
+}
+
+/// Returns the range for another search, if this one calls for it.
+pub(super) fn search<'a>(
+    pass: Pass<'_, '_, 'a>,
+    findings: &mut Findings<'a>,
+) -> Result<Option<Range>, Stop> {
+    findings.has_only_witnesses = true;
+    let is_inferred = findings.range.is_inferred();
+    if is_inferred && let Some(wider) = survey(pass, findings)? {
+        return Ok(Some(wider));
+    }
+    let mut witnesses = seek_witnesses(pass, findings)?;
+    let is_symbolic = pass.request.model.uses_guarantees();
+    if is_symbolic && findings.broken_guarantee.is_none() {
+        witnesses.could_use_guarantees |= seek_broken_guarantee(pass, findings)?;
+    }
+    // A guarantee only allows more, so none is inferred unless a witness may lack one.
+    let needs_survey = match findings.range {
+        Range::Any => is_symbolic && witnesses.could_use_guarantees,
+        _ => !is_inferred,
+    };
+    if needs_survey && let Some(guarantees) = survey(pass, findings)? {
+        return Ok(Some(guarantees));
+    }
+    // The text points to these faults, and a verdict without them would mislead.
+    for fault in BTreeSet::from_iter(pass.code.possible_silent_faults()) {
+        if findings.lacks(fault) {
+            seek(pass, Goal::SilentFault(fault), None, findings)?;
         }
-        let mut witnesses = self.seek_witnesses(code, findings)?;
-        let is_symbolic = self.options.source(self.model) == DependencySource::Smrd;
-        if is_symbolic && findings.broken_guarantee.is_none() {
-            witnesses.could_use_guarantees |= self.seek_broken_guarantee(code, findings)?;
-        }
-        // A guarantee only allows more, so none is inferred unless a witness may lack one.
-        let needs_survey = match findings.range {
-            Range::Any => is_symbolic && witnesses.could_use_guarantees,
-            _ => !is_inferred,
-        };
-        if needs_survey && let Some(guarantees) = self.survey(code, findings)? {
-            return Ok(Some(guarantees));
-        }
-        // The text points to these faults, and a verdict without them would mislead.
-        for fault in BTreeSet::from_iter(code.possible_silent_faults()) {
-            if findings.lacks(fault) {
-                self.seek(code, Goal::SilentFault(fault), None, findings)?;
+    }
+    // A loop that goes on could write a value that no search saw a source for, or that the range lacks.
+    if (is_inferred || !witnesses.is_found) && pass.code.has_loop && findings.cut_loop.is_none() {
+        seek(pass, Goal::CutLoop, None, findings)?;
+    }
+    Ok(None)
+}
+
+/// They count as found if all are.
+fn seek_witnesses<'a>(pass: Pass<'_, '_, 'a>, findings: &mut Findings<'a>) -> Result<Sought, Stop> {
+    let mut all = Sought { is_found: true, could_use_guarantees: false };
+    for claim in &pass.litmus.claims {
+        let negation = (claim.kind == ClaimKind::Forall)
+            .then(|| Expr::unary(UnaryOp::Not, claim.formula.clone()));
+        for formula in negation.iter().chain([&claim.formula]) {
+            if findings.states.has_one_that_satisfies(formula) {
+                continue;
             }
-        }
-        // A loop that goes on could write a value that no search saw a source for, or that the range lacks.
-        if (is_inferred || !witnesses.is_found) && code.has_loop && findings.cut_loop.is_none() {
-            self.seek(code, Goal::CutLoop, None, findings)?;
-        }
-        Ok(None)
-    }
-
-    /// They count as found if all are.
-    fn seek_witnesses(&self, code: &Code<'_>, findings: &mut Findings<'a>) -> Result<Sought, Stop> {
-        let mut all = Sought { is_found: true, could_use_guarantees: false };
-        for claim in &self.litmus.claims {
-            let negation = (claim.kind == ClaimKind::Forall)
-                .then(|| Expr::unary(UnaryOp::Not, claim.formula.clone()));
-            for formula in negation.iter().chain([&claim.formula]) {
-                if findings.states.has_one_that_satisfies(formula) {
-                    continue;
-                }
-                let filter = self.litmus.filter.clone().unwrap_or(Expr::Const(1));
-                let whole = Expr::binary(BinaryOp::And, formula.clone(), filter);
-                let direction = Direction::new(code, whole, &self.litmus.observables);
-                let cut_before = findings.cut_loop;
-                let sought = self.seek(code, Goal::State(formula, &direction), None, findings)?;
-                if sought.is_found {
-                    findings.cut_loop = cut_before;
-                } else {
-                    all.is_found = false;
-                    all.could_use_guarantees |= sought.could_use_guarantees;
-                }
-            }
-        }
-        Ok(all)
-    }
-
-    /// Of those that the test states. Returns whether inferred ones might let one be broken.
-    fn seek_broken_guarantee(
-        &self,
-        code: &Code<'_>,
-        findings: &mut Findings<'a>,
-    ) -> Result<bool, Stop> {
-        let program = &self.litmus.program;
-        let stated = program.guarantees.iter().map(|stated| stated.formula.clone());
-        let Some(all) = stated.reduce(|a, b| Expr::binary(BinaryOp::And, a, b)) else {
-            return Ok(false);
-        };
-        let registers = Vec::from_iter((0..program.registers.len()).map(Observable::Register));
-        let direction = Direction::new(code, Expr::unary(UnaryOp::Not, all), &registers);
-        let sought = self.seek(code, Goal::BrokenGuarantee(&direction), None, findings)?;
-        Ok(!sought.is_found && sought.could_use_guarantees)
-    }
-
-    /// Returns the range that the values of allowed executions call for, unless this one holds.
-    fn survey(&self, code: &Code<'_>, findings: &mut Findings<'a>) -> Result<Option<Range>, Stop> {
-        let (range, anywhere) = (findings.range.clone(), Direction::new(code, Expr::Const(1), &[]));
-        let mut survey = Survey::new(code, &range);
-        self.seek(code, Goal::Values(&anywhere), Some(&mut survey), findings)?;
-        findings.lacking_value = survey.lacking();
-        survey.next_range(true)
-    }
-
-    fn seek(
-        &self,
-        code: &Code<'_>,
-        goal: Goal<'_>,
-        survey: Option<&mut Survey<'_>>,
-        findings: &mut Findings<'a>,
-    ) -> Result<Sought, Stop> {
-        let (mut is_found, range) = (false, findings.range.clone());
-        let could_use_guarantees = self.collect(code, &range, survey, findings, |collector| {
-            let mut seeker = Seeker { collector, goal, has_found: false };
-            let explored = explore(code, &mut seeker, self.budget);
-            is_found = seeker.has_found;
-            // A formula can rule a guess out before it is made.
-            let has_guessed = seeker.pruning().thin_air;
-            if is_found {
-                Ok(Explored { cut_loop: None, has_guessed: false })
+            let filter = pass.litmus.filter.clone().unwrap_or(Expr::Const(1));
+            let whole = Expr::binary(BinaryOp::And, formula.clone(), filter);
+            let direction = Direction::new(pass.code, whole, &pass.litmus.observables);
+            let cut_before = findings.cut_loop;
+            let sought = seek(pass, Goal::State(formula, &direction), None, findings)?;
+            if sought.is_found {
+                findings.cut_loop = cut_before;
             } else {
-                explored.map(|explored| Explored { has_guessed, ..explored })
+                all.is_found = false;
+                all.could_use_guarantees |= sought.could_use_guarantees;
             }
-        })?;
-        Ok(Sought { is_found, could_use_guarantees })
+        }
     }
+    Ok(all)
+}
+
+/// Of those that the test states. Returns whether inferred ones might let one be broken.
+fn seek_broken_guarantee<'a>(
+    pass: Pass<'_, '_, 'a>,
+    findings: &mut Findings<'a>,
+) -> Result<bool, Stop> {
+    let program = &pass.litmus.program;
+    let stated = program.guarantees.iter().map(|stated| stated.formula.clone());
+    let Some(all) = stated.reduce(|a, b| Expr::binary(BinaryOp::And, a, b)) else {
+        return Ok(false);
+    };
+    let registers = Vec::from_iter((0..program.registers.len()).map(Observable::Register));
+    let direction = Direction::new(pass.code, Expr::unary(UnaryOp::Not, all), &registers);
+    let sought = seek(pass, Goal::BrokenGuarantee(&direction), None, findings)?;
+    Ok(!sought.is_found && sought.could_use_guarantees)
+}
+
+/// Returns the range that the values of allowed executions call for, unless this one holds.
+fn survey<'a>(pass: Pass<'_, '_, 'a>, findings: &mut Findings<'a>) -> Result<Option<Range>, Stop> {
+    let anywhere = Direction::new(pass.code, Expr::Const(1), &[]);
+    let mut survey = Survey::new(pass.code, pass.range);
+    seek(pass, Goal::Values(&anywhere), Some(&mut survey), findings)?;
+    findings.lacking_value = survey.lacking();
+    survey.next_range(true)
+}
+
+fn seek<'a>(
+    pass: Pass<'_, '_, 'a>,
+    goal: Goal<'_>,
+    survey: Option<&mut Survey<'_>>,
+    findings: &mut Findings<'a>,
+) -> Result<Sought, Stop> {
+    let mut is_found = false;
+    let could_use_guarantees = pass.search_by(survey, findings, |collector| {
+        let mut seeker = Seeker { collector, goal, has_found: false };
+        let explored = explore(pass.code, &mut seeker, pass.request.budget);
+        is_found = seeker.has_found;
+        // A formula can rule a guess out before it is made.
+        let has_guessed = seeker.pruning().thin_air;
+        if is_found {
+            Ok(Explored { cut_loop: None, has_guessed: false })
+        } else {
+            explored.map(|explored| Explored { has_guessed, ..explored })
+        }
+    })?;
+    Ok(Sought { is_found, could_use_guarantees })
 }

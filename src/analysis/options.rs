@@ -4,12 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::budget::{Budget, Stop};
-use crate::code::{Code, Threading, compile};
-use crate::lang::{
-    DependencySource, Merge, Pointers, Program, Reads, Scope, Sequencing, Stale, Variant,
-};
-use crate::models::{Critic, Judge, Model};
+use crate::budget::Budget;
+use crate::lang::{DependencySource, Merge, Pointers, Reads, Stale};
+use crate::models::{Configured, Model, Switches};
 
 /// What a final state shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -77,72 +74,20 @@ impl Options {
             .gauged_by(self.memory_use)
     }
 
-    pub(crate) fn compile<'a>(
-        &self,
-        program: &'a Program,
-        model: &Model,
-    ) -> Result<Code<'a>, Stop> {
-        let threading = if model.is_scoped() {
-            Threading::FirstContinues
-        } else if model.is_multi_copy_atomic() {
-            Threading::Overtaking
-        } else {
-            Threading::Created
+    pub(crate) fn configure<'a>(&self, model: &'a Model) -> Configured<'a> {
+        let switches = Switches {
+            dependency: Some(self.dependency),
+            stale: Some(self.stale),
+            merge: Some(self.merge),
+            reads: Some(self.reads),
+            draft: Some(self.draft),
         };
-        let mut code = compile(program, self.unroll, threading)?;
-        if self.source(model) == DependencySource::Smrd {
-            code.defer_divisions();
-        }
-        if !model.is_scoped() {
-            code.sites.iter_mut().for_each(|site| site.scope = Scope::Sys);
-        }
-        Ok(code)
-    }
-
-    pub(crate) fn judge<'a>(
-        &'a self,
-        model: &'a Model,
-        code: &Code<'_>,
-        budget: &'a Budget,
-    ) -> Box<dyn Judge + 'a> {
-        model.watching(
-            model.judge(code, self.dependency, self.draft, budget),
-            self.draft,
-            &self.races,
-        )
-    }
-
-    pub(crate) fn critic<'a>(&self, model: &Model, budget: &'a Budget) -> Box<dyn Critic + 'a> {
-        model.critic(self.dependency, self.draft, self.stale, budget)
-    }
-
-    /// Where the model's dependencies come from.
-    pub(crate) fn source(&self, model: &Model) -> DependencySource {
-        model.own_dependency().unwrap_or(self.dependency)
-    }
-
-    /// Whether the model follows the rules of PwT.
-    pub(crate) fn follows_pwt(&self, model: &Model) -> bool {
-        self.source(model) == DependencySource::Pwt
+        Configured::new(model, switches)
     }
 
     /// Whether a result names the pointers: the model has a heap, or they are not the usual ones.
     pub(crate) fn names_pointers(&self, model: &Model) -> bool {
         model.has_heap() || self.pointers != Pointers::default()
-    }
-
-    /// The rules as far as they bear on the model.
-    pub(crate) fn variant(&self, model: &Model) -> Variant {
-        let merge = if model.uses_merge() { self.merge } else { Merge::Coherent };
-        if self.follows_pwt(model) {
-            let sequencing =
-                if model.is_scoped() { Sequencing::Scoped } else { Sequencing::Published };
-            let stale = if model.is_scoped() && self.draft { Stale::Ignore } else { self.stale };
-            let merges_less = stale.is_repaired() && model.uses_merge() && merge == Merge::Coherent;
-            Variant { stale, merge, reads: self.reads, sequencing, merges_less }
-        } else {
-            Variant::default()
-        }
     }
 }
 

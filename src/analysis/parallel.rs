@@ -8,16 +8,18 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::collect::{Collector, Findings};
+use super::collect::Collector;
+use super::findings::Findings;
+use super::pass::Pass;
 use super::ranges::Survey;
+use super::request::Request;
 use super::rows::Rows;
-use super::run::Request;
 use super::{Tally, UndefinedKind};
 use crate::budget::Stop;
 use crate::code::Code;
 use crate::dependency::Range;
 use crate::explore::{Candidate, Pruning, Visitor, explore};
-use crate::lang::{Cell, DependencySource, Span, Value};
+use crate::lang::{Cell, Span, Value};
 use crate::models::Remark;
 
 /// Most searches are over before a thread would be of use.
@@ -133,140 +135,129 @@ struct Part<'r> {
     refused_state: Option<Vec<Value>>,
 }
 
-impl<'a> Request<'a> {
-    fn work<'r>(
-        &self,
-        code: &Code<'_>,
-        range: &'r Range,
-        board: &Board,
-        after_subtree: &mut dyn FnMut(),
-    ) -> Part<'r> {
-        let (mut findings, mut survey) =
-            (self.no_findings(Some(code), range.clone()), self.new_survey(code, range));
-        let (mut firsts, mut suspects_loop, mut refused_state) = (Vec::new(), false, None);
-        let searched = self.collect(code, range, survey.as_mut(), &mut findings, |collector| {
-            let own = board.next_subtree.fetch_add(1, Ordering::Relaxed);
-            let mut worker = Worker {
-                collector,
-                board,
-                reached: 0,
-                own,
-                firsts: Vec::new(),
-                first_count: 0,
-                refused_state: None,
-                after_subtree,
-            };
-            let explored = explore(code, &mut worker, self.budget);
-            worker.note_firsts();
-            (firsts, refused_state) = (worker.firsts, worker.refused_state);
-            suspects_loop = collector.suspected_loop(explored.as_ref().ok()).is_some();
-            explored
-        });
-        let could_use_guarantees = searched == Ok(true);
-        let stop = searched.err().filter(|_| !board.has_stopped.swap(true, Ordering::Relaxed));
-        // Whatever else a search can find has to be handed in here too.
-        let Findings {
-            mut states,
-            tallies,
-            thin_air_values,
-            undefined: _,
-            flags: _,
-            local_races: _,
-            cut_loop: _,
-            deadlock: _,
-            certificates: _,
-            range: _,
-            layouts: _,
-            lacking_value: _,
-            broken_guarantee: _,
-            unsynchronised_free: _,
-            has_only_witnesses: _,
-            rests_on_range,
-        } = findings;
-        Part {
-            stop,
-            firsts,
-            states: states.take_rows(),
-            tallies,
-            thin_air_values,
-            suspects_loop,
-            survey,
-            rests_on_range,
-            could_use_guarantees,
-            refused_state,
-        }
-    }
-
-    /// Returns whether guarantees might allow more. With `None` the result would depend on which
-    /// worker met what, and nothing has changed.
-    pub(super) fn search_in_parallel(
-        &self,
-        code: &Code<'_>,
-        survey: Option<&mut Survey<'_>>,
-        findings: &mut Findings<'a>,
-    ) -> Result<Option<bool>, Stop> {
-        let (board, started, range) = (&Board::default(), Instant::now(), &findings.range.clone());
-        let &Request { source, litmus, model, options, .. } = self;
-        let parts: Vec<Part<'_>> = thread::scope(|scope| {
-            let (mut helpers, mut is_alone) = (Vec::new(), true);
-            let first = self.work(code, range, board, &mut || {
-                if is_alone && started.elapsed() > ALONE_FOR {
-                    is_alone = false;
-                    helpers.extend((1..options.jobs).filter_map(|_| {
-                        let budget = self.budget.for_steps(u32::MAX);
-                        let help = move || {
-                            let progress =
-                                |more| _ = board.executions.fetch_add(more, Ordering::Relaxed);
-                            let request = Request {
-                                source,
-                                litmus,
-                                model,
-                                options,
-                                budget: &budget,
-                                progress: &progress,
-                            };
-                            request.work(code, range, board, &mut || {})
-                        };
-                        thread::Builder::new().spawn_scoped(scope, help).ok()
-                    }));
-                }
-                if board.executions.load(Ordering::Relaxed) > 0 {
-                    (self.progress)(board.executions.swap(0, Ordering::Relaxed));
-                }
-            });
-            let others = helpers.into_iter().map(|helper| {
-                helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            });
-            [first].into_iter().chain(others).collect()
-        });
-        let stop = parts.iter().find_map(|part| part.stop.clone());
-        let is_cut =
-            parts.iter().flat_map(|part| &part.firsts).any(|firsts| firsts.cut_loop.is_some());
-        let could_use_guarantees = parts.iter().any(|part| part.could_use_guarantees);
-        let is_refusal_in_doubt = could_use_guarantees
-            && (options.source(model), range) == (DependencySource::Smrd, &Range::Any)
-            && !is_refusal_certain(&parts);
-        let needs_one_thread = match stop {
-            Some(Stop::Timeout(_) | Stop::Cancelled) => false,
-            // One thread meets any other limit at a fixed place, or not at all.
-            Some(_) => true,
-            // A worker asks about states that another has found already, and may get such an answer.
-            None => is_refusal_in_doubt || !is_cut && parts.iter().any(|part| part.suspects_loop),
+fn work<'r>(pass: Pass<'_, 'r, '_>, board: &Board, after_subtree: &mut dyn FnMut()) -> Part<'r> {
+    let (mut findings, mut survey) = (pass.no_findings(), pass.new_survey());
+    let (mut firsts, mut suspects_loop, mut refused_state) = (Vec::new(), false, None);
+    let searched = pass.search_by(survey.as_mut(), &mut findings, |collector| {
+        let own = board.next_subtree.fetch_add(1, Ordering::Relaxed);
+        let mut worker = Worker {
+            collector,
+            board,
+            reached: 0,
+            own,
+            firsts: Vec::new(),
+            first_count: 0,
+            refused_state: None,
+            after_subtree,
         };
-        if needs_one_thread {
-            return Ok(None);
-        }
-        let mut merged = self.no_findings(Some(code), range.clone());
-        let surveyed = merge(code, parts, &mut merged);
-        let is_too_large = merged.states.check_size(self.budget).is_err()
-            || surveyed.as_ref().is_some_and(|survey| survey.next_range(false).is_err());
-        if stop.is_none() && is_too_large {
-            return Ok(None);
-        }
-        *findings = merged;
-        survey.into_iter().zip(surveyed).for_each(|(survey, found)| survey.add_all(found));
-        stop.map_or(Ok(Some(could_use_guarantees)), Err)
+        let explored = explore(pass.code, &mut worker, pass.request.budget);
+        worker.note_firsts();
+        (firsts, refused_state) = (worker.firsts, worker.refused_state);
+        suspects_loop = collector.suspected_loop(explored.as_ref().ok()).is_some();
+        explored
+    });
+    let could_use_guarantees = searched == Ok(true);
+    let stop = searched.err().filter(|_| !board.has_stopped.swap(true, Ordering::Relaxed));
+    // Whatever else a search can find has to be handed in here too.
+    let Findings {
+        mut states,
+        tallies,
+        thin_air_values,
+        undefined: _,
+        flags: _,
+        local_races: _,
+        cut_loop: _,
+        deadlock: _,
+        certificates: _,
+        range: _,
+        layouts: _,
+        lacking_value: _,
+        broken_guarantee: _,
+        unsynchronised_free: _,
+        has_only_witnesses: _,
+        rests_on_range,
+    } = findings;
+    Part {
+        stop,
+        firsts,
+        states: states.take_rows(),
+        tallies,
+        thin_air_values,
+        suspects_loop,
+        survey,
+        rests_on_range,
+        could_use_guarantees,
+        refused_state,
     }
+}
+
+/// Returns whether guarantees might allow more. With `None` nothing has changed, and one thread has to
+/// search: the work cannot be split, or the result would depend on which worker met what.
+pub(super) fn search<'l>(
+    pass: Pass<'_, '_, 'l>,
+    survey: Option<&mut Survey<'_>>,
+    findings: &mut Findings<'l>,
+) -> Result<Option<bool>, Stop> {
+    let Pass { request, litmus, code, range } = pass;
+    let Request { test, model, options, budget, progress } = request;
+    // Layouts are found by one whole search, in its order.
+    let has_one_layout = litmus.program.placement.is_none();
+    if !has_one_layout || options.jobs <= 1 || options.certify || !findings.states.can_be_merged() {
+        return Ok(None);
+    }
+    let (board, started) = (&Board::default(), Instant::now());
+    let parts: Vec<Part<'_>> = thread::scope(|scope| {
+        let (mut helpers, mut is_alone) = (Vec::new(), true);
+        let first = work(pass, board, &mut || {
+            if is_alone && started.elapsed() > ALONE_FOR {
+                is_alone = false;
+                helpers.extend((1..options.jobs).filter_map(|_| {
+                    let budget = budget.for_steps(u32::MAX);
+                    let help = move || {
+                        let progress =
+                            &|more| _ = board.executions.fetch_add(more, Ordering::Relaxed);
+                        let request = Request { test, model, options, budget: &budget, progress };
+                        work(Pass { request, litmus, code, range }, board, &mut || {})
+                    };
+                    thread::Builder::new().spawn_scoped(scope, help).ok()
+                }));
+            }
+            if board.executions.load(Ordering::Relaxed) > 0 {
+                progress(board.executions.swap(0, Ordering::Relaxed));
+            }
+        });
+        let others = helpers
+            .into_iter()
+            .map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        [first].into_iter().chain(others).collect()
+    });
+    let stop = parts.iter().find_map(|part| part.stop.clone());
+    let is_cut = parts.iter().flat_map(|part| &part.firsts).any(|firsts| firsts.cut_loop.is_some());
+    let could_use_guarantees = parts.iter().any(|part| part.could_use_guarantees);
+    let is_refusal_in_doubt = could_use_guarantees
+        && model.uses_guarantees()
+        && *range == Range::Any
+        && !is_refusal_certain(&parts);
+    let needs_one_thread = match stop {
+        Some(Stop::Timeout(_) | Stop::Cancelled) => false,
+        // One thread meets any other limit at a fixed place, or not at all.
+        Some(_) => true,
+        // A worker asks about states that another has found already, and may get such an answer.
+        None => is_refusal_in_doubt || !is_cut && parts.iter().any(|part| part.suspects_loop),
+    };
+    if needs_one_thread {
+        return Ok(None);
+    }
+    let mut merged = pass.no_findings();
+    let surveyed = merge(code, parts, &mut merged);
+    let is_too_large = merged.states.check_size(budget).is_err()
+        || surveyed.as_ref().is_some_and(|survey| survey.next_range(false).is_err());
+    if stop.is_none() && is_too_large {
+        return Ok(None);
+    }
+    *findings = merged;
+    survey.into_iter().zip(surveyed).for_each(|(survey, found)| survey.add_all(found));
+    stop.map_or(Ok(Some(could_use_guarantees)), Err)
 }
 
 /// Whether one thread would have met a refusal too. It asks about every state that is never found.

@@ -11,14 +11,15 @@ use crate::code::{Action, Code, Site, SiteId};
 use crate::dependency::{Guarantees, Range, ReadId};
 use crate::explore::Contents;
 use crate::graph::{BitSet, Execution, Kind, Label};
-use crate::lang::{Address, Cell, DependencySource, Litmus, RegionId, RegionKind, Value};
+use crate::lang::{Address, Cell, Litmus, RegionId, RegionKind, Value};
+use crate::models::Ranging;
 
 const MAX_COMMON_VALUES: usize = 256;
 
 pub(super) fn first_range(
     litmus: &Litmus,
     code: &Code<'_>,
-    source: DependencySource,
+    ranging: Ranging,
     options: &Options,
 ) -> Range {
     let given = |values: &[Value]| Range::Common {
@@ -30,12 +31,12 @@ pub(super) fn first_range(
             .collect(),
         is_inferred: false,
     };
-    match source {
-        DependencySource::Mrd | DependencySource::Smrd if !options.values.is_empty() => {
+    match ranging {
+        Ranging::Common | Ranging::Guaranteed if !options.values.is_empty() => {
             given(&options.values)
         }
-        DependencySource::Mrd if !litmus.values.is_empty() => given(&litmus.values),
-        DependencySource::Mrd => {
+        Ranging::Common if !litmus.values.is_empty() => given(&litmus.values),
+        Ranging::Common => {
             let mut values = BTreeSet::from_iter(initial_values(code).map(|(_, value)| value));
             values.extend(readable(code).iter().filter_map(
                 |site| match &code.sites[site].action {

@@ -6,11 +6,11 @@ use super::describe::{Described, Describer, shown_symbols, state_symbols};
 use super::pointers::check_fragment;
 use super::{Bounds, Divergence, Error, Options, Simulation, simulation, whole_program};
 use crate::denote::{
-    Concurrency, Enumeration, Fragment, Inclusion, Logic, Member, Obstacle, Pomset, Skeleton,
-    Vocabulary, fragment_values,
+    Enumeration, Fragment, Inclusion, Logic, Member, Obstacle, Pomset, Skeleton, Vocabulary,
+    fragment_values,
 };
 use crate::lang::{Integer, Litmus, Program, Value};
-use crate::models::Model;
+use crate::models::{Model, Refined};
 
 /// The settings of [`Test::refine`](crate::Test::refine).
 #[derive(Clone, Debug, Default)]
@@ -110,7 +110,7 @@ pub fn refine(
                 .to_owned(),
         ));
     }
-    if model.is_built_in() && model.name() == "mrd" {
+    if model.traits().refinement == Refined::Executions {
         return simulation::refine([source, target], model, options, settings);
     }
     if settings.observable.is_some() || settings.divergence != Divergence::default() {
@@ -123,7 +123,7 @@ pub fn refine(
         return whole_program::compare(source, target, model, options, settings);
     }
     check_fragment(source, options).and(check_fragment(target, options))?;
-    if model.concurrency() != Some(Concurrency::PwtMca1) {
+    if model.traits().refinement != Refined::Pomsets {
         let name = model.name();
         return Err(Error::Usage(format!(
             "fragments are compared under pwt-mca1 and mrd; under {name}, compare whole programs with --whole-program"
@@ -158,7 +158,8 @@ pub fn refine(
             "a thread of the target may divide by zero, which its pomsets cannot show; compare that thread alone, or use --whole-program".to_owned(),
         ));
     }
-    let (logic, variant) = (&mut Logic::new(Integer::INT, &budget), options.variant(model));
+    let (logic, variant) =
+        (&mut Logic::new(Integer::INT, &budget), options.configure(model).variant());
     let enumeration = Enumeration {
         vocabulary: &vocabulary,
         fragment: &fragments[0],

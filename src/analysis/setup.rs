@@ -2,14 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::Options;
 use super::pointers::open_placement;
 use crate::budget::{Budget, Stop};
-use crate::code::{Code, Op, Site};
-use crate::dependency::{Mrd, Pwt, Range, Semantic, guaranteed_values};
-use crate::explore::{Interleaved, Pruning, Synchronisation};
-use crate::lang::{BinaryOp, DependencySource, Expr, Litmus, Merge, Value};
-use crate::models::Model;
+use crate::code::{Code, Op};
+use crate::dependency::{Range, Semantic, guaranteed_values};
+use crate::explore::{Interleaved, Pruning};
+use crate::lang::{BinaryOp, Expr, Litmus, Merge, Value};
+use crate::models::Configured;
 
 pub(super) struct Setup<'a> {
     pub pruning: Pruning,
@@ -22,21 +21,11 @@ impl<'a> Setup<'a> {
     pub fn new(
         litmus: &Litmus,
         code: &'a Code<'a>,
-        (model, options): (&Model, &Options),
+        model: Configured<'_>,
         range: &'a Range,
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
-        let (source, variant) = (options.source(model), options.variant(model));
-        let mut pruning = Pruning {
-            has_value_range: range.common().is_some(),
-            has_guarantees: source == DependencySource::Smrd && may_exclude_initial_values(code),
-            ..model.pruning(options.dependency)
-        };
-        // PTX's patterns are those of C11 when no scope or reduction stands in their way.
-        let has_reduction = code.sites.iter().any(Site::is_reduction);
-        if model.is_scoped() && !options.draft && !code.has_narrow_scope() && !has_reduction {
-            pruning.synchronisation = Synchronisation::Full;
-        }
+        let mut pruning = model.pruning(code, range);
         // A forbidden candidate may be what points to another layout.
         if open_placement(code.program).is_some() {
             pruning.interleaved = Interleaved::None;
@@ -44,25 +33,12 @@ impl<'a> Setup<'a> {
         let extra_values = match range.common() {
             Some(values) => values.iter().copied().collect(),
             None if pruning.thin_air => values_of_interest(litmus, code),
-            None if source == DependencySource::Smrd => guaranteed_values(code, budget)?,
-            None if variant.merge == Merge::Any => litmus.values.clone(),
+            None if model.uses_guarantees() => guaranteed_values(code, budget)?,
+            None if model.variant().merge == Merge::Any => litmus.values.clone(),
             None => Vec::new(),
         };
-        let dependency: Box<dyn Semantic> = match source {
-            DependencySource::Mrd if model.synchronises() => {
-                Box::new(Mrd::concrete_c11(code, range, budget))
-            }
-            DependencySource::Mrd => Box::new(Mrd::concrete(code, range, budget)),
-            DependencySource::Smrd => Box::new(Mrd::symbolic(code, range, budget)),
-            _ => Box::new(Pwt::new(code, variant, budget)),
-        };
-        Ok(Setup { pruning, extra_values, dependency })
+        Ok(Setup { pruning, extra_values, dependency: model.dependency(code, range, budget) })
     }
-}
-
-/// Whether a guarantee may rule out a value that the reading thread has not itself overwritten or seen overwritten.
-fn may_exclude_initial_values(code: &Code<'_>) -> bool {
-    !code.program.guarantees.is_empty() || code.sites.iter().any(|site| site.mode.acquires())
 }
 
 /// The header's values, 0 and 1, and what the claims, the filter and the branches compare with.

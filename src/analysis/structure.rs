@@ -4,20 +4,18 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use super::collect::describe_fault;
+use super::findings::describe_fault;
 use super::ranges::first_range;
 use super::setup::values_of_interest;
 use super::{DenoteOptions, Error, Options, Status, check_heap, run};
 use crate::budget::{Budget, Stop};
 use crate::code::{Action, Cause, Code};
-use crate::dependency::{Justified, Mrd, Range, Step, Unfolding};
+use crate::dependency::{Justified, Range, Step, Unfolding};
 use crate::graph::Label;
 use crate::heap::expand;
-use crate::lang::{
-    Cell, Datum, DependencySource, Integer, Layout, Litmus, Pointers, RegionKind, Value,
-};
+use crate::lang::{Cell, Datum, Integer, Layout, Litmus, Pointers, RegionKind, Value};
 use crate::logic::{Names, Term, Variable};
-use crate::models::Model;
+use crate::models::{Model, Ranging};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Structure {
@@ -75,12 +73,13 @@ pub(super) fn structure(
     if !settings.values.is_empty() {
         options.values = settings.values.iter().copied().map(Value::from).collect();
     }
-    let (source, budget) = (options.source(model), options.budget());
+    let (configured, budget) = (options.configure(model), options.budget());
     check_heap(test, model)?;
     let litmus = &*expand(test, options.pointers, options.unroll, &Layout::default())?;
-    let code = options.compile(&litmus.program, model)?;
-    let (mut range, mut guarantees) = (first_range(litmus, &code, source, &options), Vec::new());
-    let is_symbolic = source == DependencySource::Smrd;
+    let code = configured.compile(&litmus.program, options.unroll)?;
+    let (mut range, mut guarantees) =
+        (first_range(litmus, &code, configured.ranging(), &options), Vec::new());
+    let is_symbolic = configured.uses_guarantees();
     if !matches!(range, Range::Common { is_inferred: false, .. }) {
         let outcome = run(test, model, &options, &|_| {});
         if let Status::Limit(reason) = outcome.status {
@@ -91,7 +90,7 @@ pub(super) fn structure(
     let values: BTreeSet<Value> = range.common().cloned().unwrap_or_else(|| {
         // Expanded pointers are compared with the bounds of objects, which no read returns.
         let compared = values_of_interest(litmus, &code);
-        let usual = first_range(litmus, &code, DependencySource::Mrd, &options);
+        let usual = first_range(litmus, &code, Ranging::Common, &options);
         usual
             .common()
             .into_iter()
@@ -100,13 +99,7 @@ pub(super) fn structure(
             .chain(compared.into_iter().filter(|_| litmus.program.placement.is_none()))
             .collect()
     });
-    let mut mrd = if is_symbolic {
-        Mrd::symbolic(&code, &range, &budget)
-    } else if model.synchronises() {
-        Mrd::concrete_c11(&code, &range, &budget)
-    } else {
-        Mrd::concrete(&code, &range, &budget)
-    };
+    let mut mrd = configured.mrd(&code, &range, &budget).expect("only MRD has event structures");
     let mut describer =
         Describer::new(&code, mrd.unfold(&values, is_symbolic)?, is_symbolic, &budget);
     let all = &describer.unfolding.events;

@@ -10,7 +10,7 @@ use super::{
 use crate::budget::{Budget, Stop};
 use crate::denote::program_values;
 use crate::lang::{Datum, Litmus, Observable, Value};
-use crate::models::Model;
+use crate::models::{Model, Ranging};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Comparison {
@@ -93,7 +93,7 @@ pub(super) fn compare(
     }
     let mut options = options.clone();
     if !settings.values.is_empty() {
-        if !options.source(model).is_mrd() {
+        if options.configure(model).ranging() == Ranging::Free {
             return Err(Error::Usage(format!(
                 "whole programs take --values only with the dependencies of MRD, which {} does not use here",
                 model.name()

@@ -259,7 +259,13 @@ impl CatFlags {
         names: impl IntoIterator<Item = &'a String>,
     ) -> Result<Vec<Model>, String> {
         let search_path = SearchPath::new(&self.folders);
-        names.into_iter().map(|name| models::load(name, &search_path)).collect()
+        let load = |name: &String| {
+            let model = models::load(name, &search_path)?;
+            // Of the two models of this name, only the `.cat` one can take other dependencies.
+            let wants_twin = self.dependency.is_some() && model.name() == "pwt-c20";
+            Ok(wants_twin.then(|| Model::named("pwt-c20.cat")).flatten().unwrap_or(model))
+        };
+        names.into_iter().map(load).collect()
     }
 
     pub fn warn_if_unused(&self, models: &[Model]) {

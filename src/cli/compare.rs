@@ -101,7 +101,7 @@ impl Compare {
 /// Returns the exit status.
 pub(super) fn compare(arguments: &Compare) -> io::Result<u8> {
     let models = match arguments.cat.load_all(&arguments.models) {
-        Ok(models) if models.is_empty() => Model::all().collect(),
+        Ok(models) if models.is_empty() => Model::compared().collect(),
         Ok(models) => models,
         Err(error) => return Ok(refuse(error)),
     };

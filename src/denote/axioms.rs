@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 
 use super::pomset::EventId;
 use crate::graph::{Label, Relation};
-use crate::lang::Mode;
+use crate::lang::{Mode, ReleaseSequences};
 
 /// The concurrent part of a model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Concurrency {
     Sc,
-    Rc11,
-    PwtC11,
+    Rc11(ReleaseSequences),
+    PwtC11(ReleaseSequences),
     PwtMca1,
     PwtMca2,
 }
@@ -87,13 +87,13 @@ impl Extracted<'_> {
                 )?;
                 self.atomicity()
             }
-            Concurrency::Rc11 => {
+            Concurrency::Rc11(sequences) => {
                 require((self.po.clone() | &self.rf).is_acyclic(), "po ∪ rf has a cycle")?;
-                self.rc11()
+                self.rc11(sequences)
             }
-            Concurrency::PwtC11 => {
+            Concurrency::PwtC11(sequences) => {
                 require(self.is_in_order(&self.rf), "rf ∪ < has a cycle (§6)")?;
-                self.rc11()
+                self.rc11(sequences)
             }
             Concurrency::PwtMca1 | Concurrency::PwtMca2 => {
                 self.fulfilment(&self.forwarded(concurrency))
@@ -157,7 +157,7 @@ impl Extracted<'_> {
     }
 
     /// RC11 but for its axiom against thin air.
-    fn rc11(&self) -> Checked {
+    fn rc11(&self, sequences: ReleaseSequences) -> Checked {
         let chain = |parts: &[&Relation]| {
             parts[1..].iter().fold(parts[0].clone(), |all, next| all.then(next))
         };
@@ -171,9 +171,13 @@ impl Extracted<'_> {
         let (release, acquire) =
             (self.only(|l| l.mode.releases()), self.only(|l| l.mode.acquires()));
         let eco = (self.fr() | rf | co).closure();
+        let later_store = match sequences {
+            ReleaseSequences::Cpp11 => self.loc() & po,
+            ReleaseSequences::Cpp20 => Relation::new(self.labels.len()),
+        };
         let rs = chain(&[
             &write,
-            &(self.loc() & po).optional(),
+            &later_store.optional(),
             &write,
             &atomic,
             &rf.then(rmw).closure().optional(),

@@ -10,6 +10,7 @@ use super::semantics::interpret;
 use super::*;
 use crate::budget::Budget;
 use crate::graph::{BitSet, Holding, Label, Relation, Witness};
+use crate::lang::ReleaseSequences::Cpp11;
 use crate::lang::{Cell, Expr, Integer, Litmus, Merge, Observable, Stale, Value, Variant};
 use crate::logic::Term;
 use crate::{Model, Observe, Options};
@@ -288,7 +289,7 @@ fn witness_for(
 }
 
 fn repaired(concurrency: Concurrency) -> Variant {
-    Variant { merges_less: concurrency == Concurrency::PwtC11, ..Variant::default() }
+    Variant { merges_less: concurrency == Concurrency::PwtC11(Cpp11), ..Variant::default() }
 }
 
 /// Every witness that the literal rules build for a whole program, with whether they accept it.
@@ -356,7 +357,7 @@ fn run_misses_no_complete_pomset() {
         };
         for model in ["pwt-c11", "pwt-mca1"].map(|name| Model::named(name).unwrap()) {
             let outcome = run(&model);
-            for_each_witness(&litmus, model.concurrency().unwrap(), |certifier, witness| {
+            for_each_witness(&litmus, model.traits().concurrency.unwrap(), |certifier, witness| {
                 if let Ok(certified) = certifier.check(&witness).unwrap() {
                     let state: Vec<Value> = outcome
                         .names()
@@ -490,7 +491,7 @@ fn broken_repair(text: &str, events: &[Event<'_>], concurrency: Concurrency) -> 
 fn a_witness_may_not_rest_on_a_stale_read_that_shares_its_value() {
     let text = "{ r1 := x; if (r1 = 0) { x := 1 }; r2 := x; y := r1 } ||| { r3 := y; x := r3 }";
     let events: &[Event<'_>] = &[(&[3], 7), (&[4], 7), (&[5], 7), (&[0, 2], 7)];
-    assert!(broken_repair(text, events, Concurrency::PwtC11).contains("(c3)"));
+    assert!(broken_repair(text, events, Concurrency::PwtC11(Cpp11)).contains("(c3)"));
 }
 
 #[test]
@@ -510,7 +511,8 @@ fn a_witness_may_not_rest_on_a_forgotten_value() {
         ("x := 0; fork { z := 1 }; join", 0, 1),
         ("x := 0; fork { skip }; r0 := f.load(acq)", 0, 0),
     ] {
-        let rule = broken_repair(&cycle(before), &events(first, second), Concurrency::PwtC11);
+        let rule =
+            broken_repair(&cycle(before), &events(first, second), Concurrency::PwtC11(Cpp11));
         assert!(rule.contains("(c3)"), "{before}");
     }
     for (owned, first, second) in [
@@ -520,7 +522,7 @@ fn a_witness_may_not_rest_on_a_forgotten_value() {
     ] {
         let (events, variant) = (events(first, second), Variant::default());
         assert_eq!(
-            broken_rule(&cycle(owned), &events, Concurrency::PwtC11, variant),
+            broken_rule(&cycle(owned), &events, Concurrency::PwtC11(Cpp11), variant),
             None,
             "{owned}"
         );
@@ -535,9 +537,9 @@ fn a_witness_for_pwt_c11_merges_less() {
         (handover, &[(&[0, 3], 0), (&[1], 1), (&[2], 0)], "delay has a cycle"),
     ];
     for (text, events, rule) in cases {
-        assert!(broken_repair(text, events, Concurrency::PwtC11).contains(rule), "{text}");
+        assert!(broken_repair(text, events, Concurrency::PwtC11(Cpp11)).contains(rule), "{text}");
         let any = Variant { merge: Merge::Any, ..Variant::default() };
-        assert_eq!(broken_rule(text, events, Concurrency::PwtC11, any), None, "{text}");
+        assert_eq!(broken_rule(text, events, Concurrency::PwtC11(Cpp11), any), None, "{text}");
     }
     assert_eq!(broken_rule(cases[0].0, cases[0].1, Concurrency::PwtMca1, Variant::default()), None);
 }

@@ -24,7 +24,7 @@ pub use search::explore;
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, Halt, Thread};
 use crate::graph::{Execution, Relation};
-use crate::lang::{Fault, Register, Span, Value};
+use crate::lang::{Fault, Register, ReleaseSequences, Span, Value};
 use machine::Machine;
 
 /// What the search may take for granted about a model. It prunes only what these rule out.
@@ -80,7 +80,7 @@ pub enum Synchronisation {
     Scoped,
     /// Fences and release sequences too, but no `rf` within a thread.
     External,
-    Full,
+    Full(ReleaseSequences),
 }
 
 /// What a finished search could not be sure of.

@@ -6,7 +6,7 @@ use super::{Candidate, Coherence, Interleaved, Pruning, Synchronisation, Visitor
 use crate::budget::{Budget, Stop};
 use crate::code::compile;
 use crate::graph::EventId;
-use crate::lang::Value;
+use crate::lang::{ReleaseSequences, Value};
 use crate::parse::parse;
 
 struct Counter {
@@ -24,7 +24,7 @@ impl Visitor for Counter {
             has_guarantees: false,
             interleaved: self.interleaved,
             coherence: Coherence::Full,
-            synchronisation: Synchronisation::Full,
+            synchronisation: Synchronisation::Full(ReleaseSequences::Cpp11),
         }
     }
 

@@ -6,7 +6,7 @@
 use super::{Coherence, Pruning, Synchronisation};
 use crate::code::{Code, Site};
 use crate::graph::{BitSet, EventId, Execution, Kind, LocationId, Relation, Source};
-use crate::lang::Mode;
+use crate::lang::{Mode, ReleaseSequences};
 
 pub(super) struct Views<'a> {
     code: &'a Code<'a>,
@@ -142,7 +142,7 @@ impl<'a> Views<'a> {
                             && self.code.are_strong(*write, id)
                     }
                     Synchronisation::External => !execution.is_sequenced(*write, id),
-                    Synchronisation::Full => true,
+                    Synchronisation::Full(_) => true,
                 })
             }
             _ => None,
@@ -177,9 +177,12 @@ impl<'a> Views<'a> {
         let mut heads = execution.earlier(write);
         heads.insert(write);
         heads.keep_only(&self.releases);
+        let stores_continue =
+            self.pruning.synchronisation != Synchronisation::Full(ReleaseSequences::Cpp20);
         for head in heads.iter() {
             let label = execution.label(head);
-            if label.is_fence() || label.overlaps(&event.label) {
+            if head == write || label.is_fence() || stores_continue && label.overlaps(&event.label)
+            {
                 self.add_with_view(head, &mut view);
             }
         }

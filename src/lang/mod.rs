@@ -24,4 +24,4 @@ pub use program::{
 };
 pub use scope::{Group, Place, Scope};
 pub use value::{Datum, Integer, Value};
-pub use variant::{DependencySource, Merge, Reads, Sequencing, Stale, Variant};
+pub use variant::{DependencySource, Merge, Reads, ReleaseSequences, Sequencing, Stale, Variant};

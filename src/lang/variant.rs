@@ -25,6 +25,16 @@ pub enum Sequencing {
     Scoped,
 }
 
+/// Which writes continue the release sequence of a release write, so that an acquire that reads one
+/// of them synchronises with it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ReleaseSequences {
+    /// Later stores of its thread to the location, and read-modify-writes.
+    Cpp11,
+    /// Only read-modify-writes.
+    Cpp20,
+}
+
 /// Where the relation `sdep` of a `.cat` model comes from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

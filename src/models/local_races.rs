@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::scoped::Scoped;
-use super::{Judge, Race, Remark, rc11};
+use super::{Axioms, Judge, Race, Remark};
 use crate::budget::Stop;
 use crate::dependency::Dependency;
 use crate::explore::Candidate;
@@ -13,7 +12,8 @@ use crate::lang::{Cell, Mode, Span};
 /// A model's judge, which also remarks on each L-race of an allowed execution.
 pub(super) struct LocalRaceJudge<'a> {
     model: Box<dyn Judge + 'a>,
-    scoped: Option<Scoped>,
+    /// Whose happens-before counts.
+    axioms: &'static dyn Axioms,
     /// The names of L.
     locations: &'a [String],
     seen: BTreeSet<(Cell, [EventId; 2])>,
@@ -24,10 +24,10 @@ pub(super) struct LocalRaceJudge<'a> {
 impl<'a> LocalRaceJudge<'a> {
     pub fn new(
         model: Box<dyn Judge + 'a>,
-        scoped: Option<Scoped>,
+        axioms: &'static dyn Axioms,
         locations: &'a [String],
     ) -> Self {
-        LocalRaceJudge { model, scoped, locations, seen: BTreeSet::new(), remarks: Vec::new() }
+        LocalRaceJudge { model, axioms, locations, seen: BTreeSet::new(), remarks: Vec::new() }
     }
 
     /// Conflicting accesses in L that happens-before does not order, of which one is at most
@@ -41,7 +41,7 @@ impl<'a> LocalRaceJudge<'a> {
             }
             let accesses = x.accesses(location);
             for (a, b) in accesses.iter().flat_map(|a| accesses.iter().map(move |b| (*a, *b))) {
-                let is_weak = self.scoped.is_some() && !code.are_strong(a, b);
+                let is_weak = !code.are_strong(a, b);
                 if a < b
                     && x.label(a).conflicts(x.label(b))
                     && code.are_in_different_threads(a, b)
@@ -55,8 +55,7 @@ impl<'a> LocalRaceJudge<'a> {
             }
         }
         if !races.is_empty() {
-            let hb =
-                self.scoped.map_or_else(|| rc11::hb(x), |model| model.happens_before(candidate));
+            let hb = self.axioms.happens_before(candidate);
             races.retain(|&Race { sites: [a, b], .. }| !hb.contains(a, b) && !hb.contains(b, a));
         }
         races

@@ -4,27 +4,17 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::cat::{Cat, CatCritic, SHIPPED};
-use super::heap::PointerJudge;
-use super::judge::BuiltIn;
-use super::local_races::LocalRaceJudge;
-use super::scoped::{PWT_SCOPED, Scoped, ScopedJudge};
-use super::{Critic, Definition, Judge, MODELS, Twin, pwt_c11};
-use crate::budget::{Budget, Stop};
-use crate::code::Code;
-use crate::denote::Concurrency;
-use crate::dependency::Dependency;
-use crate::explore::{Candidate, Pruning};
-use crate::graph::Witness;
-use crate::lang::{DependencySource, Stale};
+use super::cat::{Cat, SHIPPED};
+use super::{Definition, MODELS, Traits, pwt_c11};
+use crate::lang::{Claim, ClaimKind, DependencySource, Sequencing};
 use crate::parse::{Diagnostic, decode};
 
 /// A memory model. The default is `pwt-c11`, but see [`Test::default_model`](crate::Test::default_model).
 #[derive(Clone)]
-pub struct Model(Kind);
+pub struct Model(pub(super) Kind);
 
 #[derive(Clone)]
-enum Kind {
+pub(super) enum Kind {
     BuiltIn(&'static Definition),
     Cat(Arc<Cat>),
 }
@@ -44,8 +34,18 @@ impl Model {
         SHIPPED.into_iter().map(Model::load_shipped)
     }
 
+    /// The models that `thinair compare` takes when none is named: the built-in ones, less those that
+    /// differ from another only in their release sequences.
+    pub fn compared() -> impl Iterator<Item = Model> {
+        Model::all().filter(|model| model.traits().is_compared)
+    }
+
     fn load_shipped((name, text): (&str, &str)) -> Model {
-        Model::from_cat(name, text, |_| Ok(None)).expect("a shipped model is valid")
+        Model(Kind::Cat(Model::load_shipped_cat(name, text)))
+    }
+
+    pub(super) fn load_shipped_cat(name: &str, text: &str) -> Arc<Cat> {
+        Arc::new(Cat::load(name, text, &mut |_| Ok(None)).expect("a shipped model is valid"))
     }
 
     /// The built-in or else the shipped model of this name, whatever its case, hyphens and
@@ -111,7 +111,7 @@ impl Model {
 
     /// Whether [`Options::merge`](crate::Options::merge) bears on it.
     pub fn uses_merge(&self) -> bool {
-        self.definition().map_or(self.uses_dependency(), |definition| definition.uses_merge)
+        self.definition().map_or(self.uses_dependency(), |definition| definition.traits.uses_merge)
     }
 
     /// Whether [`Options::dependency`](crate::Options::dependency) bears on it: it is a `.cat` model
@@ -125,16 +125,16 @@ impl Model {
         self.own_dependency().is_none_or(DependencySource::is_mrd)
     }
 
-    /// Whether [`Options::certify`](crate::Options::certify) works with it: it is `sc`, `rc11` or a
+    /// Whether [`Options::certify`](crate::Options::certify) works with it: it is `sc`, `rc11`, `rc20` or a
     /// built-in PwT model other than `pwt-scoped`.
     pub fn can_certify(&self) -> bool {
-        self.concurrency().is_some()
+        self.traits().concurrency.is_some()
     }
 
     /// Whether scopes, the places of threads and [`Options::draft`](crate::Options::draft) bear on
     /// it: it is `pwt-scoped`.
     pub fn is_scoped(&self) -> bool {
-        self.definition().is_some_and(|definition| std::ptr::eq(definition, &PWT_SCOPED))
+        self.traits().sequencing == Sequencing::Scoped
     }
 
     /// Whether it can run tests with `malloc` and `free`: it is `smrd`.
@@ -142,13 +142,8 @@ impl Model {
         self.own_dependency() == Some(DependencySource::Smrd)
     }
 
-    /// Whether releases and acquires may order anything in it: it is not `mrd`.
-    pub(crate) fn synchronises(&self) -> bool {
-        !self.definition().is_some_and(|definition| std::ptr::eq(definition, &super::mrd::MRD))
-    }
-
     /// `None` if the options decide.
-    pub(crate) fn own_dependency(&self) -> Option<DependencySource> {
+    pub(super) fn own_dependency(&self) -> Option<DependencySource> {
         let of_cat = || (!self.uses_dependency()).then_some(DependencySource::None);
         self.definition().map(|definition| definition.dependency).or_else(of_cat)
     }
@@ -158,7 +153,7 @@ impl Model {
         self.definition().is_some()
     }
 
-    fn definition(&self) -> Option<&'static Definition> {
+    pub(super) fn definition(&self) -> Option<&'static Definition> {
         match self.0 {
             Kind::BuiltIn(definition) => Some(definition),
             Kind::Cat(_) => None,
@@ -174,85 +169,14 @@ impl Model {
             .any(|own| plain(&own.to_string_lossy()) == plain(name))
     }
 
-    pub(crate) fn concurrency(&self) -> Option<Concurrency> {
-        self.definition()?.concurrency
+    /// The kind of a claim, unless one of its tags names this model.
+    pub(crate) fn expectation(&self, claim: &Claim) -> ClaimKind {
+        let tagged = claim.overrides.iter().find(|(name, _)| self.answers_to(name));
+        tagged.map_or(claim.kind, |(_, kind)| *kind)
     }
 
-    pub(crate) fn is_multi_copy_atomic(&self) -> bool {
-        self.concurrency().is_some_and(Concurrency::is_multi_copy_atomic)
-    }
-
-    pub(crate) fn pruning(&self, source: DependencySource) -> Pruning {
-        match &self.0 {
-            Kind::BuiltIn(definition) => definition.axioms.pruning(),
-            Kind::Cat(cat) => cat.pruning(source),
-        }
-    }
-
-    pub(crate) fn judge<'a>(
-        &'a self,
-        code: &Code<'_>,
-        source: DependencySource,
-        is_draft: bool,
-        budget: &'a Budget,
-    ) -> Box<dyn Judge + 'a> {
-        let model: Box<dyn Judge> = match &self.0 {
-            _ if self.is_scoped() => Box::new(ScopedJudge::new(Scoped { is_draft }, code)),
-            Kind::BuiltIn(definition) => Box::new(BuiltIn::new(definition.axioms, code)),
-            Kind::Cat(cat) => cat.judge(source, budget),
-        };
-        match code.program.placement {
-            Some(_) => Box::new(PointerJudge::new(model, budget)),
-            None => model,
-        }
-    }
-
-    /// `judge`, which then also remarks on the L-races at the named locations.
-    pub(crate) fn watching<'a>(
-        &self,
-        judge: Box<dyn Judge + 'a>,
-        is_draft: bool,
-        locations: &'a [String],
-    ) -> Box<dyn Judge + 'a> {
-        let scoped = self.is_scoped().then_some(Scoped { is_draft });
-        if locations.is_empty() {
-            judge
-        } else {
-            Box::new(LocalRaceJudge::new(judge, scoped, locations))
-        }
-    }
-
-    pub(crate) fn critic<'a>(
-        &self,
-        source: DependencySource,
-        is_draft: bool,
-        stale: Stale,
-        budget: &'a Budget,
-    ) -> Box<dyn Critic + 'a> {
-        match &self.0 {
-            _ if self.is_scoped() => Box::new(Scoped { is_draft }),
-            Kind::Cat(cat) => Box::new(CatCritic { cat: Arc::clone(cat), source, budget }),
-            Kind::BuiltIn(definition) => match definition.axioms.twin(stale) {
-                Twin::Critic(critic) => critic,
-                Twin::Cat(text) => Model::load_shipped((definition.name, text)).critic(
-                    definition.dependency,
-                    is_draft,
-                    stale,
-                    budget,
-                ),
-            },
-        }
-    }
-
-    /// The evidence for a candidate that a built-in model allows.
-    pub(crate) fn witness(
-        &self,
-        candidate: &Candidate<'_>,
-        dependency: &mut dyn Dependency,
-    ) -> Result<Option<Witness>, Stop> {
-        let Some(definition) = self.definition() else { return Ok(None) };
-        let is_ordered = definition.axioms.find_order(candidate, dependency)?;
-        Ok(dependency.witness(candidate.execution).filter(|_| is_ordered))
+    pub(crate) fn traits(&self) -> &'static Traits {
+        self.definition().map_or(&Traits::USUAL, |definition| &definition.traits)
     }
 }
 

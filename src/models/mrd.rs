@@ -2,8 +2,9 @@
 //!
 //! It has no modes and no coherence order. The last place in `co` only names the final value.
 
-use super::{Axioms, Critic, Definition, Objection, Twin, can_order};
+use super::{Axioms, Critic, Definition, Denoted, Objection, Refined, Traits, Twin, can_order};
 use crate::budget::{Stop, deeper};
+use crate::code::Code;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{
@@ -15,10 +16,15 @@ pub(super) static MRD: Definition = Definition {
     name: "mrd",
     summary: "No cycle in po-loc ∪ lock order ∪ dependency ∪ rf, and no read of a hidden write. Modes and fences order nothing.",
     source: "Away From Linear Models of Concurrent Programs, chapter 3",
-    dependency: DependencySource::Mrd,
-    uses_merge: false,
-    concurrency: None,
     axioms: &Mrd,
+    dependency: DependencySource::Mrd,
+    traits: Traits {
+        synchronises: false,
+        denotation: Some(Denoted::EventStructure),
+        refinement: Refined::Executions,
+        lack_of_coherence: Some("and this model has no coherence order to forbid it"),
+        ..Traits::USUAL
+    },
 };
 
 const PRESERVED: Link = Link::Other("ppo");
@@ -28,7 +34,7 @@ const LOCK_ORDER: Link = Link::Other("lk");
 struct Mrd;
 
 impl Axioms for Mrd {
-    fn pruning(&self) -> Pruning {
+    fn pruning(&self, _: &Code<'_>) -> Pruning {
         Pruning {
             load_buffering: true,
             thin_air: false,
@@ -64,6 +70,19 @@ impl Axioms for Mrd {
 
     fn twin(&self, _: Stale) -> Twin {
         Twin::Critic(Box::new(*self))
+    }
+
+    fn meaning(&self, axiom: &str) -> &'static str {
+        match axiom {
+            "hidden-write" => {
+                "between a read and its source stands a write, or a read of another value"
+            }
+            "one-update" => "two read-modify-writes take the same write",
+            "final-value" => {
+                "a read after all threads could not take the write that gives the final value"
+            }
+            _ => "preserved program order ∪ lock order ∪ dependency ∪ rf has a cycle",
+        }
     }
 }
 

@@ -1,28 +1,33 @@
 //! PwT-C11: RC11 with semantic dependency in place of program order in the axiom against thin air.
 
-use super::{Axioms, Definition, Twin, can_order, rc11};
+use super::{Axioms, Definition, Denoted, Traits, Twin, can_order, rc11};
 use crate::budget::Stop;
+use crate::code::Code;
 use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Pruning};
-use crate::graph::EventId;
-use crate::lang::{DependencySource, Stale};
+use crate::graph::{EventId, Relation};
+use crate::lang::{DependencySource, ReleaseSequences, Stale};
 
 pub(super) static PWT_C11: Definition = Definition {
     name: "pwt-c11",
     summary: "RC11 with no cycle in dependency ∪ rmw ∪ rf, in place of po ∪ rf. Races are undefined.",
     source: "The Leaky Semicolon, §6",
+    axioms: &PwtC11(ReleaseSequences::Cpp11),
     dependency: DependencySource::Pwt,
-    uses_merge: true,
-    concurrency: Some(Concurrency::PwtC11),
-    axioms: &PwtC11,
+    traits: Traits {
+        uses_merge: true,
+        concurrency: Some(Concurrency::PwtC11(ReleaseSequences::Cpp11)),
+        denotation: Some(Denoted::Pomsets { with_delay: false }),
+        ..Traits::USUAL
+    },
 };
 
-pub(super) struct PwtC11;
+pub(super) struct PwtC11(pub ReleaseSequences);
 
 impl Axioms for PwtC11 {
-    fn pruning(&self) -> Pruning {
-        Pruning { load_buffering: true, ..rc11::PRUNING }
+    fn pruning(&self, _: &Code<'_>) -> Pruning {
+        Pruning { load_buffering: true, ..rc11::pruning(self.0) }
     }
 
     fn allows(
@@ -31,7 +36,7 @@ impl Axioms for PwtC11 {
         dependency: &mut dyn Dependency,
     ) -> Result<bool, Stop> {
         // Without a cycle in po ∪ rf, a write may depend on every read before it.
-        Ok(rc11::is_consistent(candidate)
+        Ok(rc11::is_consistent(candidate, self.0)
             && (!candidate.has_load_buffering() || self.find_order(candidate, dependency)?))
     }
 
@@ -44,10 +49,24 @@ impl Axioms for PwtC11 {
     }
 
     fn twin(&self, _: Stale) -> Twin {
-        Twin::Cat("include \"pwt-c11.cat\"")
+        Twin::Cat(match self.0 {
+            ReleaseSequences::Cpp11 => "include \"pwt-c11.cat\"",
+            ReleaseSequences::Cpp20 => "include \"pwt-c20.cat\"",
+        })
+    }
+
+    fn meaning(&self, axiom: &str) -> &'static str {
+        match axiom {
+            "no-thin-air" => "dependency ∪ rf has a cycle",
+            _ => rc11::RC11.axioms.meaning(axiom),
+        }
     }
 
     fn race(&self, candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {
-        rc11::race(candidate)
+        rc11::race(candidate, self.0)
+    }
+
+    fn happens_before(&self, candidate: &Candidate<'_>) -> Relation {
+        rc11::hb(candidate.execution, self.0)
     }
 }

@@ -1,31 +1,40 @@
 //! PwT-MCA₁ and PwT-MCA₂: one order holds delay, dependency and fulfilment.
 
-use super::{Axioms, Critic, Definition, Objection, Twin};
+use super::{Axioms, Critic, Definition, Denoted, Objection, Refined, Traits, Twin};
 use crate::budget::{Stop, deeper};
+use crate::code::{Code, Threading};
 use crate::denote::Concurrency;
 use crate::dependency::{Dependency, Order};
 use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{Edge, EventId, Execution, Label, Link, Relation, shortest_cycle};
-use crate::lang::{DependencySource, Stale};
+use crate::lang::{DependencySource, ReleaseSequences, Stale};
 
 pub(super) static PWT_MCA1: Definition = Definition {
     name: "pwt-mca1",
     summary: "Multi-copy atomic: no cycle in delay ∪ dependency ∪ rf ∪ co ∪ fr. Non-atomics are relaxed.",
     source: "The Leaky Semicolon, §4.1",
-    dependency: DependencySource::Pwt,
-    uses_merge: false,
-    concurrency: Some(Concurrency::PwtMca1),
     axioms: &PwtMca { forwarding: false },
+    dependency: DependencySource::Pwt,
+    traits: Traits {
+        threading: Threading::Overtaking,
+        concurrency: Some(Concurrency::PwtMca1),
+        denotation: Some(Denoted::Pomsets { with_delay: true }),
+        refinement: Refined::Pomsets,
+        ..Traits::USUAL
+    },
 };
 
 pub(super) static PWT_MCA2: Definition = Definition {
     name: "pwt-mca2",
     summary: "As pwt-mca1, but a read of the thread's own latest write is not ordered after that write.",
     source: "The Leaky Semicolon, §4.2",
-    dependency: DependencySource::Pwt,
-    uses_merge: false,
-    concurrency: Some(Concurrency::PwtMca2),
     axioms: &PwtMca { forwarding: true },
+    dependency: DependencySource::Pwt,
+    traits: Traits {
+        threading: Threading::Overtaking,
+        concurrency: Some(Concurrency::PwtMca2),
+        ..Traits::USUAL
+    },
 };
 
 #[derive(Clone, Copy)]
@@ -35,7 +44,7 @@ struct PwtMca {
 }
 
 impl Axioms for PwtMca {
-    fn pruning(&self) -> Pruning {
+    fn pruning(&self, _: &Code<'_>) -> Pruning {
         Pruning {
             load_buffering: true,
             thin_air: false,
@@ -47,7 +56,7 @@ impl Axioms for PwtMca {
             synchronisation: if self.forwarding {
                 Synchronisation::External
             } else {
-                Synchronisation::Full
+                Synchronisation::Full(ReleaseSequences::Cpp11)
             },
         }
     }
@@ -79,6 +88,10 @@ impl Axioms for PwtMca {
 
     fn twin(&self, stale: Stale) -> Twin {
         Twin::Critic(Box::new(McaCritic { model: *self, is_repaired: stale.is_repaired() }))
+    }
+
+    fn meaning(&self, _: &str) -> &'static str {
+        "delay ∪ dependency ∪ rf ∪ co ∪ fr has a cycle"
     }
 }
 

@@ -1,43 +1,48 @@
 //! RC11, in the names of "Repairing Sequential Consistency in C/C++11". The search itself keeps
 //! read-modify-writes atomic.
 
-use super::{Axioms, Definition, Twin, can_order};
+use super::{Axioms, Definition, Traits, Twin, can_order};
 use crate::budget::Stop;
+use crate::code::Code;
 use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{EventId, Execution, Relation};
-use crate::lang::{DependencySource, Mode, Stale};
+use crate::lang::{DependencySource, Mode, ReleaseSequences, Stale};
 
 pub(super) static RC11: Definition = Definition {
     name: "rc11",
     summary: "Repaired C11: coherence, atomicity and SC, and no cycle in po ∪ rf. Races are undefined.",
     source: "Repairing Sequential Consistency in C/C++11, as herd7's rc11.cat states it",
+    axioms: &Rc11(ReleaseSequences::Cpp11),
     dependency: DependencySource::None,
-    uses_merge: false,
-    concurrency: Some(Concurrency::Rc11),
-    axioms: &Rc11,
+    traits: Traits {
+        concurrency: Some(Concurrency::Rc11(ReleaseSequences::Cpp11)),
+        ..Traits::USUAL
+    },
 };
 
-pub(super) const PRUNING: Pruning = Pruning {
-    load_buffering: false,
-    thin_air: false,
-    has_value_range: false,
-    has_guarantees: false,
-    interleaved: Interleaved::SeqCst,
-    coherence: Coherence::Full,
-    synchronisation: Synchronisation::Full,
-};
+pub(super) fn pruning(sequences: ReleaseSequences) -> Pruning {
+    Pruning {
+        load_buffering: false,
+        thin_air: false,
+        has_value_range: false,
+        has_guarantees: false,
+        interleaved: Interleaved::SeqCst,
+        coherence: Coherence::Full,
+        synchronisation: Synchronisation::Full(sequences),
+    }
+}
 
-struct Rc11;
+pub(super) struct Rc11(pub ReleaseSequences);
 
 impl Axioms for Rc11 {
-    fn pruning(&self) -> Pruning {
-        PRUNING
+    fn pruning(&self, _: &Code<'_>) -> Pruning {
+        pruning(self.0)
     }
 
     fn allows(&self, candidate: &Candidate<'_>, _: &mut dyn Dependency) -> Result<bool, Stop> {
-        Ok(!candidate.has_load_buffering() && is_consistent(candidate))
+        Ok(!candidate.has_load_buffering() && is_consistent(candidate, self.0))
     }
 
     fn find_order(
@@ -49,25 +54,42 @@ impl Axioms for Rc11 {
     }
 
     fn twin(&self, _: Stale) -> Twin {
-        Twin::Cat("include \"rc11.cat\"")
+        Twin::Cat(match self.0 {
+            ReleaseSequences::Cpp11 => "include \"rc11.cat\"",
+            ReleaseSequences::Cpp20 => "include \"pwt-c20.cat\" acyclic po | rf as no-thin-air",
+        })
+    }
+
+    fn meaning(&self, axiom: &str) -> &'static str {
+        match axiom {
+            "sc" => "its seq_cst accesses and fences fit in no single order",
+            "coherence" => "the accesses of one location go against happens-before",
+            "atomicity" => "a read-modify-write does not read the write just before its own",
+            _ => "po ∪ rf has a cycle, whether or not the writes depend on the reads",
+        }
     }
 
     fn race(&self, candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {
-        race(candidate)
+        race(candidate, self.0)
+    }
+
+    fn happens_before(&self, candidate: &Candidate<'_>) -> Relation {
+        hb(candidate.execution, self.0)
     }
 }
 
 /// Every axiom but the one against thin air.
-pub(super) fn is_consistent(candidate: &Candidate<'_>) -> bool {
+pub(super) fn is_consistent(candidate: &Candidate<'_>, sequences: ReleaseSequences) -> bool {
     let x = candidate.execution;
     if let Some(happens_after) = candidate.happens_after {
         debug_assert!(
-            happens_after.inverse().ending_in(x.present()) == hb(x) && coherence(x, &hb(x))
+            happens_after.inverse().ending_in(x.present()) == hb(x, sequences)
+                && coherence(x, &hb(x, sequences))
         );
         return !candidate.code.has_seq_cst
             || sc(x, || happens_after.inverse().ending_in(x.present()));
     }
-    let hb = hb(x);
+    let hb = hb(x, sequences);
     coherence(x, &hb) && (!candidate.code.has_seq_cst || sc(x, || hb))
 }
 
@@ -75,7 +97,7 @@ fn eco(x: &Execution<'_>) -> Relation {
     Relation::of(x.size(), x.eco_pairs())
 }
 
-pub(super) fn hb(x: &Execution<'_>) -> Relation {
+pub(super) fn hb(x: &Execution<'_>, sequences: ReleaseSequences) -> Relation {
     let po = x.po();
     let (releases, acquires) = (x.select(|e| e.mode.releases()), x.select(|e| e.mode.acquires()));
     if releases.is_empty() || acquires.is_empty() {
@@ -83,7 +105,11 @@ pub(super) fn hb(x: &Execution<'_>) -> Relation {
     }
     let (rf, fences) = (x.rf(), x.select(|e| e.is_fence()));
     let atomic = x.select(|e| e.mode != Mode::NonAtomic);
-    let rs = (x.same_location() & &po).optional().starting_in(&x.select(|e| e.is_write()));
+    let later_stores = match sequences {
+        ReleaseSequences::Cpp11 => x.same_location() & &po,
+        ReleaseSequences::Cpp20 => Relation::new(x.size()),
+    };
+    let rs = later_stores.optional().starting_in(&x.select(|e| e.is_write()));
     let rs = rs.ending_in(&atomic).then(&rf.then(&x.rmw()).closure().optional());
     let release = po.clone().starting_in(&fences).optional().starting_in(&releases);
     let acquire = po.clone().ending_in(&fences).optional().ending_in(&acquires);
@@ -115,9 +141,12 @@ fn sc(x: &Execution<'_>, hb: impl FnOnce() -> Relation) -> bool {
 }
 
 /// Conflicting accesses of different threads, not both atomic, that happens-before does not order.
-pub(super) fn race(candidate: &Candidate<'_>) -> Option<(EventId, EventId)> {
+pub(super) fn race(
+    candidate: &Candidate<'_>,
+    sequences: ReleaseSequences,
+) -> Option<(EventId, EventId)> {
     let x = candidate.execution;
-    let computed = candidate.has_load_buffering().then(|| hb(x));
+    let computed = candidate.has_load_buffering().then(|| hb(x, sequences));
     let order = computed.as_ref().or(candidate.happens_after)?;
     let plain = x.select(|e| e.mode == Mode::NonAtomic);
     plain.iter().find_map(|a| {

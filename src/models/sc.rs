@@ -1,28 +1,28 @@
 //! Sequential consistency.
 
-use super::{Axioms, Definition, Twin, can_order, rc11};
+use super::{Axioms, Definition, Traits, Twin, can_order, rc11};
 use crate::budget::Stop;
+use crate::code::Code;
 use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Interleaved, Pruning};
 use crate::graph::{Execution, Relation};
-use crate::lang::{DependencySource, Stale};
+use crate::lang::{DependencySource, ReleaseSequences, Stale};
 
 pub(super) static SC: Definition = Definition {
     name: "sc",
     summary: "Sequential consistency: some interleaving of the threads gives the execution.",
     source: "The Leaky Semicolon, §2.2",
-    dependency: DependencySource::None,
-    uses_merge: false,
-    concurrency: Some(Concurrency::Sc),
     axioms: &Sc,
+    dependency: DependencySource::None,
+    traits: Traits { concurrency: Some(Concurrency::Sc), ..Traits::USUAL },
 };
 
 struct Sc;
 
 impl Axioms for Sc {
-    fn pruning(&self) -> Pruning {
-        Pruning { interleaved: Interleaved::All, ..rc11::PRUNING }
+    fn pruning(&self, _: &Code<'_>) -> Pruning {
+        Pruning { interleaved: Interleaved::All, ..rc11::pruning(ReleaseSequences::Cpp11) }
     }
 
     fn allows(&self, candidate: &Candidate<'_>, _: &mut dyn Dependency) -> Result<bool, Stop> {
@@ -39,6 +39,10 @@ impl Axioms for Sc {
 
     fn twin(&self, _: Stale) -> Twin {
         Twin::Cat("include \"sc.cat\"")
+    }
+
+    fn meaning(&self, _: &str) -> &'static str {
+        "po ∪ rf ∪ co ∪ fr has a cycle, so no interleaving gives it"
     }
 }
 

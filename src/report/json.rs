@@ -11,7 +11,7 @@ use super::link::LinkJson;
 use super::test_name;
 use crate::analysis::{Certificate, LocalRaces, Observe, Options, Outcome, Status, Verdict};
 use crate::lang::{Datum, Value};
-use crate::models::Model;
+use crate::models::{Model, Switches};
 
 pub(super) const SCHEMA: u32 = 1;
 
@@ -90,13 +90,13 @@ pub(super) struct Settings {
 impl Settings {
     /// Those that bear on the model.
     pub fn new(model: &Model, options: &Options) -> Self {
-        let follows_pwt = options.follows_pwt(model);
+        let Switches { dependency, stale, merge, reads, draft } = options.configure(model).switches;
         Settings {
-            dependency: model.uses_dependency().then(|| options.dependency.to_string()),
-            stale: follows_pwt.then(|| options.variant(model).stale.to_string()),
-            merge: (follows_pwt && model.uses_merge()).then(|| options.merge.to_string()),
-            reads: follows_pwt.then(|| options.reads.to_string()),
-            draft: model.is_scoped().then_some(options.draft),
+            dependency: dependency.map(|dependency| dependency.to_string()),
+            stale: stale.map(|stale| stale.to_string()),
+            merge: merge.map(|merge| merge.to_string()),
+            reads: reads.map(|reads| reads.to_string()),
+            draft,
             pointers: options.names_pointers(model).then(|| options.pointers.to_string()),
             unroll: options.unroll,
             observe: None,

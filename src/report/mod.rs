@@ -24,7 +24,7 @@ use std::path::Path;
 
 use crate::analysis::{Error, Options, Outcome};
 use crate::lang::Reads;
-use crate::models::Model;
+use crate::models::{Model, Switches};
 
 pub use comparison::TableFormat;
 pub use json::error_json;
@@ -56,13 +56,13 @@ fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
 
 /// The model's name, with the rules that bear on it.
 fn model_with_rules(model: &Model, options: &Options) -> String {
-    let follows_pwt = options.follows_pwt(model);
+    let Switches { dependency, stale, merge, reads, draft } = options.configure(model).switches;
     let rules = [
-        model.uses_dependency().then(|| format!("dependency {}", options.dependency)),
-        follows_pwt.then(|| format!("stale {}", options.variant(model).stale)),
-        (model.is_scoped() && options.draft).then(|| "draft".to_owned()),
-        (follows_pwt && model.uses_merge()).then(|| format!("merge {}", options.merge)),
-        (follows_pwt && options.reads != Reads::Keep).then(|| format!("reads {}", options.reads)),
+        dependency.map(|dependency| format!("dependency {dependency}")),
+        stale.map(|stale| format!("stale {stale}")),
+        (draft == Some(true)).then(|| "draft".to_owned()),
+        merge.map(|merge| format!("merge {merge}")),
+        reads.filter(|reads| *reads != Reads::Keep).map(|reads| format!("reads {reads}")),
         options.names_pointers(model).then(|| format!("pointers {}", options.pointers)),
     ];
     let (name, rules) = (printable(model.name()), listed(rules.into_iter().flatten()));

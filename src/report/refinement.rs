@@ -11,6 +11,7 @@ use super::{listed, model_with_rules, printable};
 use crate::analysis::{Comparison, Distinction, Finding, HOLE, Lacking, Refinement};
 use crate::denote::Obstacle;
 use crate::lang::Datum;
+use crate::models::Ranging;
 
 /// How many new states the text shows.
 const SHOWN: usize = 10;
@@ -148,7 +149,7 @@ impl Refinement {
             .each_ref()
             .map(|all| all.iter().map(|one| one.kind.to_string()).collect::<Vec<_>>());
         line["undefined"] = json!({"source": source, "target": target});
-        if self.options.source(&self.model).is_mrd() {
+        if self.options.configure(&self.model).ranging() != Ranging::Free {
             let [source, target] = assumptions.each_ref().map(|own| own.json());
             line["assumptions"] = json!({"source": source, "target": target});
         }

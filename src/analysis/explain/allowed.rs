@@ -9,9 +9,8 @@ use crate::analysis::states::value_of;
 use crate::budget::Stop;
 use crate::code::SiteId;
 use crate::dependency::{Chooser, Independence, Pairs, Syntactic, choose, minimise};
-use crate::explore::{Candidate, Coherence};
+use crate::explore::Candidate;
 use crate::graph::{Edge, Execution, Link, Relation, shortest_cycle};
-use crate::lang::DependencySource;
 use crate::models::Critic;
 
 /// Keeps the first minimal choice that passes.
@@ -58,7 +57,7 @@ impl Explainer<'_> {
         check_size(candidate)?;
         let x = candidate.execution;
         if !self.critic.chooses_dependencies() {
-            return Ok(self.fixed_choice(x));
+            return Ok(self.model.fixed_dependencies(self.code, x));
         }
         let usual = minimise(
             x,
@@ -73,22 +72,9 @@ impl Explainer<'_> {
         Ok(first.found.unwrap_or(usual))
     }
 
-    /// The dependencies of a model that has no choice.
-    pub fn fixed_choice(&self, x: &Execution<'_>) -> Relation {
-        if self.outcome.model.uses_dependency()
-            && self.outcome.options.dependency == DependencySource::Syntactic
-        {
-            return Syntactic::of(self.code, x).to_writes - &x.rmw();
-        }
-        Relation::new(x.size())
-    }
-
-    fn has_coherence_order(&self) -> bool {
-        !matches!(self.pruning.coherence, Coherence::Local | Coherence::Scoped)
-    }
-
     pub fn no_marks(&self) -> Marks {
-        Marks { lacks_coherence_order: !self.has_coherence_order(), ..Marks::default() }
+        let lacks_coherence_order = self.outcome.model.traits().lack_of_coherence.is_some();
+        Marks { lacks_coherence_order, ..Marks::default() }
     }
 
     /// The dependencies, the synchronisation and the merges that go with a valid choice.
@@ -110,26 +96,23 @@ impl Explainer<'_> {
             Edge::all(&x.rf(), Link::Rf),
         ]
         .concat();
+        let unexplained = "No interleaving gives it";
         let (remark, cycle) = match shortest_cycle(&order) {
-            Some(cycle) => {
-                ("It has a cycle in po ∪ rf: some write goes before an earlier read.", cycle)
-            }
+            Some(cycle) => (
+                "It has a cycle in po ∪ rf: some write goes before an earlier read.".to_owned(),
+                cycle,
+            ),
             None => {
                 order.extend(x.overwriting_edges(&x.co_fr()));
-                match shortest_cycle(&order) {
-                    Some(_) if self.outcome.model.is_scoped() => (
-                        "No interleaving gives it, but none of this model's three orders has a cycle.",
-                        Vec::new(),
-                    ),
-                    Some(_) if !self.has_coherence_order() => (
-                        "No interleaving gives it, and this model has no coherence order to forbid it.",
-                        Vec::new(),
-                    ),
-                    Some(cycle) => (
-                        "No interleaving gives it, but no axiom of this model forbids its cycle.",
+                match (shortest_cycle(&order), self.outcome.model.traits().lack_of_coherence) {
+                    (Some(_), Some(reason)) => (format!("{unexplained}, {reason}."), Vec::new()),
+                    (Some(cycle), None) => (
+                        format!("{unexplained}, but no axiom of this model forbids its cycle."),
                         cycle,
                     ),
-                    None => ("An interleaving of the threads gives it.", Vec::new()),
+                    (None, _) => {
+                        ("An interleaving of the threads gives it.".to_owned(), Vec::new())
+                    }
                 }
             }
         };

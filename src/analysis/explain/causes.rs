@@ -39,42 +39,6 @@ fn is_coherent(x: &Execution<'_>) -> bool {
     is_atomic && (x.po() & &x.same_location() | &x.rf() | &x.co_fr()).is_acyclic()
 }
 
-/// What an axiom of a built-in model asks.
-fn meaning(axiom: &str, model: &str) -> &'static str {
-    match (axiom, model) {
-        ("sc", "sc") => "po ∪ rf ∪ co ∪ fr has a cycle, so no interleaving gives it",
-        ("sc", _) => "its seq_cst accesses and fences fit in no single order",
-        ("coherence", _) => "the accesses of one location go against happens-before",
-        ("atomicity", _) => "a read-modify-write does not read the write just before its own",
-        ("no-thin-air", "rc11") => {
-            "po ∪ rf has a cycle, whether or not the writes depend on the reads"
-        }
-        ("no-thin-air", _) => "dependency ∪ rf has a cycle",
-        ("preserved-order", _) => "po-loc ∪ dependency ∪ rf has a cycle",
-        ("mrd-order", _) => "preserved program order ∪ lock order ∪ dependency ∪ rf has a cycle",
-        ("hidden-write", _) => {
-            "between a read and its source stands a write, or a read of another value"
-        }
-        ("one-update", _) => "two read-modify-writes take the same write",
-        ("final-value", _) => {
-            "a read after all threads could not take the write that gives the final value"
-        }
-        ("dependency-order", _) => "the dependency order has a cycle (M6)",
-        ("synchronisation-order", _) => "the synchronisation order has a cycle (M7)",
-        ("location-order", _) => "the per-location order has a cycle (M8)",
-        ("fulfilment", _) => {
-            "a write stands between a read and its source in the per-location order (c8b)"
-        }
-        ("final-write", _) => {
-            "the write that gives the final value is before another in the per-location order"
-        }
-        (OUT_OF_RANGE, _) => {
-            "a read returns a value that is not in the range, so the event structure lacks it"
-        }
-        _ => "delay ∪ dependency ∪ rf ∪ co ∪ fr has a cycle",
-    }
-}
-
 impl Explainer<'_> {
     /// The causes, and notes on what they leave out.
     pub fn causes(&mut self, question: &Question) -> Result<(Vec<Cause>, Vec<String>), Stop> {
@@ -207,8 +171,11 @@ impl Explainer<'_> {
         Objection { axiom, rule, edges }: Objection,
         choice: Option<&Relation>,
     ) -> Result<Cause, Stop> {
-        let (x, model, fixed) =
-            (candidate.execution, &self.outcome.model, self.fixed_choice(candidate.execution));
+        let (x, model, fixed) = (
+            candidate.execution,
+            self.model,
+            self.model.fixed_dependencies(self.code, candidate.execution),
+        );
         let marks = match choice {
             Some(choice) => self.marks(candidate, choice)?,
             None => {
@@ -234,10 +201,11 @@ impl Explainer<'_> {
                 "no one cycle shows it: each way to merge its accesses or to order them has its own"
                     .to_owned()
             }
-            _ if model.is_built_in() || axiom == OUT_OF_RANGE => {
-                meaning(&axiom, model.name()).to_owned()
+            OUT_OF_RANGE => {
+                "a read returns a value that is not in the range, so the event structure lacks it"
+                    .to_owned()
             }
-            _ => format!("`{rule}` fails"),
+            _ => model.meaning(&axiom).map_or_else(|| format!("`{rule}` fails"), str::to_owned),
         };
         let diagram = Diagram::new(&self.words, x, &Marks { cycle: edges, ..marks });
         Ok(Cause { axiom, candidates: 0, example: Exhibit { summary, diagram, reasons } })

@@ -12,7 +12,7 @@ use crate::dependency::Semantic;
 use crate::explore::{Candidate, Coherence, Pruning, explore_with};
 use crate::graph::Relation;
 use crate::lang::{Expr, Litmus, Observable, Value};
-use crate::models::{Critic, Judge};
+use crate::models::{Configured, Critic, Judge};
 
 /// Nobody reads a larger execution, and its cycles and its picture would take long.
 pub(super) fn check_size(candidate: &Candidate<'_>) -> Result<(), Stop> {
@@ -42,6 +42,7 @@ pub(super) struct Explainer<'a> {
     pub litmus: &'a Litmus,
     pub code: &'a Code<'a>,
     pub outcome: &'a Outcome,
+    pub model: Configured<'a>,
     pub budget: &'a Budget,
     pub words: Words<'a>,
     pub critic: Box<dyn Critic + 'a>,
@@ -59,15 +60,17 @@ impl<'a> Explainer<'a> {
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
         let Outcome { model, options, range, .. } = outcome;
+        let model = options.configure(model);
         let Setup { pruning, extra_values, dependency } =
-            Setup::new(litmus, code, (model, options), range, budget)?;
+            Setup::new(litmus, code, model, range, budget)?;
         Ok(Explainer {
             litmus,
             code,
             outcome,
             budget,
             words: Words::new(code, text),
-            critic: options.critic(model, budget),
+            model,
+            critic: model.critic(budget),
             dependency,
             pruning,
             extra_values,
@@ -99,12 +102,11 @@ impl<'a> Explainer<'a> {
         &mut self,
         mut take: impl FnMut(&mut Self, &mut dyn Judge, &Candidate<'_>) -> Result<Option<T>, Stop>,
     ) -> Result<Option<T>, Stop> {
-        let (Outcome { model, options, range, .. }, code, budget) =
-            (self.outcome, self.code, self.budget);
+        let (Outcome { options, range, .. }, code, budget) = (self.outcome, self.code, self.budget);
         let (own, extra) = (self.pruning, self.extra_values.clone());
         let acyclic = Pruning { load_buffering: false, ..own };
         let rounds = [(Pruning { coherence: Coherence::Full, ..acyclic }, true), (acyclic, false)];
-        let (mut judge, mut found) = (options.judge(model, code, budget), None);
+        let (mut judge, mut found) = (self.model.judge(code, &options.races, budget), None);
         for (pruning, is_interleaving) in
             rounds.into_iter().chain(own.load_buffering.then_some((own, false)))
         {

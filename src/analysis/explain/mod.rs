@@ -123,7 +123,7 @@ pub fn explain(
     let Explanation { outcome: found, answers, incidents, .. } = &mut explanation;
     let explained = found.layouts.iter().enumerate().try_for_each(|(position, layout)| {
         let litmus = expand(litmus, options.pointers, options.unroll, layout)?;
-        let code = options.compile(&litmus.program, model)?;
+        let code = options.configure(model).compile(&litmus.program, options.unroll)?;
         let mut explainer = Explainer::new(&litmus, text, &code, found, &budget)?;
         for (question, answer) in questions.iter().zip(answers.iter_mut()) {
             explainer.answer(question, answer, position == 0)?;

@@ -4,7 +4,7 @@ use super::Reason;
 use super::diagram::Marks;
 use super::explainer::Explainer;
 use super::words::{Words, series};
-use crate::analysis::collect::describe_fault;
+use crate::analysis::findings::describe_fault;
 use crate::explore::Candidate;
 use crate::graph::{Edge, Execution, Label, Link, Point};
 use crate::lang::{Cell, Fault, Integer, Placement, RegionKind, Targets, Value};

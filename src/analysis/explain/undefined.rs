@@ -4,7 +4,7 @@ use super::diagram::{Diagram, Marks};
 use super::explainer::Explainer;
 use super::{Exhibit, Incident, Reason};
 use crate::analysis::UndefinedKind;
-use crate::analysis::collect::describe_fault;
+use crate::analysis::findings::describe_fault;
 use crate::budget::Stop;
 use crate::code::{Cause, Op, Thread};
 use crate::explore::{Candidate, FaultAt};

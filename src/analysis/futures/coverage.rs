@@ -1,7 +1,7 @@
 //! What chapter 5 has no rules for is refused, by name.
 
 use crate::analysis::Error;
-use crate::analysis::collect::describe_fault;
+use crate::analysis::findings::describe_fault;
 use crate::code::{Cause, Code, Halt};
 use crate::futures::Path;
 use crate::lang::{Litmus, Statement, StatementKind};

@@ -69,7 +69,7 @@ impl<'a> Subject<'a> {
         let options =
             Options { certify, count_executions, observe, verdict_only: false, ..options.clone() };
         let model = Model::named("mrd").expect("a built-in model");
-        let code = options.compile(&litmus.program, &model)?;
+        let code = options.configure(&model).compile(&litmus.program, options.unroll)?;
         let outcome = run(litmus, &model, &options, &|_| {});
         if let Status::Limit(reason) = outcome.status {
             return Err(Error::Limit(reason));

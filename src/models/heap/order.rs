@@ -6,6 +6,7 @@ use crate::budget::{Budget, Stop};
 use crate::dependency::{Chooser, Dependency, choose};
 use crate::explore::Candidate;
 use crate::graph::{EventId, Label, Relation};
+use crate::lang::ReleaseSequences;
 use crate::lang::{Fault, Span};
 use crate::models::rc11;
 
@@ -31,7 +32,7 @@ impl<'a> Order<'a> {
             candidate,
             causes: po.clone() & &x.same_location() | &x.rmw() | &x.rf(),
             kept: kept | &x.po_where(Label::sync_delays),
-            happens_before: rc11::hb(x),
+            happens_before: rc11::hb(x, ReleaseSequences::Cpp11),
             certain: Relation::new(x.size()),
             reaches: (po | &x.rf()).closure(),
         };

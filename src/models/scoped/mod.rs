@@ -9,34 +9,43 @@ mod critic;
 mod orders;
 mod races;
 
-pub(super) use races::ScopedJudge;
-
-use super::{Axioms, Definition, Judge, Twin};
+use super::{Axioms, Definition, Judge, Traits, Twin};
 use crate::budget::Stop;
+use crate::code::{Code, Site, Threading};
 use crate::dependency::{Accepts, Dependency, Order, Shape};
 use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{BitSet, Relation};
-use crate::lang::{DependencySource, Stale};
+use crate::lang::{DependencySource, ReleaseSequences, Sequencing, Stale};
 use conditions::Conditions;
+use races::ScopedJudge;
 
 pub(super) static PWT_SCOPED: Definition = Definition {
     name: "pwt-scoped",
     summary: "For GPUs: dependency, synchronisation and per-location order are three orders, and accesses are ordered only within their scopes. Races are undefined.",
     source: "A Unified Memory Model for Heterogenous Systems (a draft), §1",
-    dependency: DependencySource::Pwt,
-    uses_merge: false,
-    concurrency: None,
     axioms: &Scoped { is_draft: false },
+    dependency: DependencySource::Pwt,
+    traits: Traits {
+        draft: Some(&Scoped { is_draft: true }),
+        threading: Threading::FirstContinues,
+        sequencing: Sequencing::Scoped,
+        lack_of_coherence: Some("but none of this model's three orders has a cycle"),
+        ..Traits::USUAL
+    },
 };
 
 #[derive(Clone, Copy)]
-pub(super) struct Scoped {
+struct Scoped {
     /// Only rule c7a synchronises, and PTX's patterns do not.
-    pub is_draft: bool,
+    is_draft: bool,
 }
 
 impl Axioms for Scoped {
-    fn pruning(&self) -> Pruning {
+    fn pruning(&self, code: &Code<'_>) -> Pruning {
+        // PTX's patterns are those of C11 when no scope or reduction stands in their way.
+        let is_as_c11 = !self.is_draft
+            && !code.has_narrow_scope()
+            && !code.sites.iter().any(Site::is_reduction);
         Pruning {
             load_buffering: true,
             thin_air: false,
@@ -44,7 +53,11 @@ impl Axioms for Scoped {
             has_guarantees: false,
             interleaved: Interleaved::None,
             coherence: Coherence::Scoped,
-            synchronisation: Synchronisation::Scoped,
+            synchronisation: if is_as_c11 {
+                Synchronisation::Full(ReleaseSequences::Cpp11)
+            } else {
+                Synchronisation::Scoped
+            },
         }
     }
 
@@ -70,17 +83,35 @@ impl Axioms for Scoped {
     fn twin(&self, _: Stale) -> Twin {
         Twin::Critic(Box::new(*self))
     }
-}
 
-impl Scoped {
+    fn meaning(&self, axiom: &str) -> &'static str {
+        match axiom {
+            "dependency-order" => "the dependency order has a cycle (M6)",
+            "synchronisation-order" => "the synchronisation order has a cycle (M7)",
+            "fulfilment" => {
+                "a write stands between a read and its source in the per-location order (c8b)"
+            }
+            "final-write" => {
+                "the write that gives the final value is before another in the per-location order"
+            }
+            _ => "the per-location order has a cycle (M8)",
+        }
+    }
+
+    fn own_judge(&self, code: &Code<'_>) -> Option<Box<dyn Judge>> {
+        Some(Box::new(ScopedJudge::new(*self, code)))
+    }
+
     /// For §4: what ≤ has across threads, whichever way the fences are ordered.
-    pub fn happens_before(self, candidate: &Candidate<'_>) -> Relation {
+    fn happens_before(&self, candidate: &Candidate<'_>) -> Relation {
         let shape = Shape::plain(candidate.code, candidate.execution);
-        let least = Conditions::new(self, candidate, &shape)
+        let least = Conditions::new(*self, candidate, &shape)
             .and_then(|all| all.least_synchronisation().ok());
         least.map_or(shape.sync_delay.clone(), |order| order.pairs)
     }
+}
 
+impl Scoped {
     fn can_order(
         self,
         candidate: &Candidate<'_>,

@@ -13,7 +13,7 @@ use crate::explore::Candidate;
 use crate::graph::{BitSet, EventId};
 use crate::models::{Judge, Race, Remark};
 
-pub(in crate::models) struct ScopedJudge {
+pub(super) struct ScopedJudge {
     model: Scoped,
     weak_regions: BitSet,
     has_narrow_scope: bool,
