@@ -24,33 +24,44 @@
 //!
 //! The library does no I/O. Turn off the default `cli` feature to leave the command line out.
 
-mod analysis;
 mod budget;
 mod code;
+mod compare;
 mod denote;
 mod dependency;
+mod error;
+mod explain;
 mod explore;
 mod futures;
 mod graph;
 mod heap;
 mod lang;
 mod link;
+mod literal;
 mod logic;
 mod models;
 mod parse;
+mod prove;
+mod refine;
 mod report;
+mod run;
 
-pub use analysis::{
-    Bounds, Denotation, DenoteOptions, Divergence, Error, Explanation, LinkVerdict, LocalRaces,
-    Observe, Options, Outcome, RefineOptions, Refinement, Status, Undefined, UndefinedKind,
-    Verdict,
-};
-pub use analysis::{Futures, Proof, StateTable, TestTable};
+pub use compare::{StateTable, TestTable};
+pub use denote::{Denotation, DenoteOptions};
+pub use error::Error;
+pub use explain::Explanation;
+pub use futures::Futures;
 pub use lang::{ClaimKind, Datum, DependencySource, Merge, Pointers, Reads, Stale};
 pub use link::Link;
 pub use models::Model;
 pub use parse::Diagnostic;
+pub use prove::Proof;
+pub use refine::{Divergence, RefineOptions, Refinement};
 pub use report::{Picture, TableFormat, error_json};
+pub use run::{
+    Bounds, LinkVerdict, LocalRaces, Observe, Options, Outcome, Status, Undefined, UndefinedKind,
+    Verdict,
+};
 
 fn default_model(is_scoped: bool) -> Model {
     Model::all().find(|model| is_scoped && model.is_scoped()).unwrap_or_default()
@@ -105,7 +116,7 @@ impl Test {
     /// # Errors
     /// The test uses `malloc` or `free`, and the model has no heap.
     pub fn check(&self, model: &Model) -> Result<(), Error> {
-        analysis::check_heap(&self.litmus, model)
+        run::check_heap(&self.litmus, model)
     }
 
     /// Whether it has each location of [`Options::races`]. Where not, [`Test::run`] stops as at a limit.
@@ -113,7 +124,7 @@ impl Test {
     /// # Errors
     /// The first name that is not one of its locations.
     pub fn check_races(&self, options: &Options) -> Result<(), Error> {
-        analysis::check_races(&self.litmus, options)
+        run::check_races(&self.litmus, options)
     }
 
     /// Finds the final states that `model` allows, and judges the claims. Of a chain it runs the
@@ -145,7 +156,7 @@ impl Test {
         outcome: Option<&str>,
     ) -> Result<Explanation, Error> {
         self.check(model)?;
-        analysis::explain(&self.litmus, &self.text, model, options, outcome)
+        explain::explain(&self.litmus, &self.text, model, options, outcome)
     }
 
     /// The augment-minimal pomsets of this test's program, under `pwt-c11` or `pwt-mca1`, or its
@@ -159,7 +170,7 @@ impl Test {
         options: &Options,
         settings: &DenoteOptions,
     ) -> Result<Denotation, Error> {
-        analysis::denote(&self.litmus, model, options, settings)
+        denote::denote(&self.litmus, model, options, settings)
     }
 
     /// Whether this program may be turned into `target`. Fragments are compared under `pwt-mca1`,
@@ -187,7 +198,7 @@ impl Test {
         settings: &RefineOptions,
     ) -> Result<Refinement, Error> {
         self.check(model).and(target.check(model))?;
-        analysis::refine(&self.litmus, &target.litmus, model, options, settings)
+        refine::refine(&self.litmus, &target.litmus, model, options, settings)
     }
 
     /// The orders in which each thread may run under `mrd`. With an `outcome`, written as for
@@ -197,7 +208,7 @@ impl Test {
     /// The outcome cannot be read, the program has more than reads, writes and control flow in its
     /// threads, or a limit was reached.
     pub fn futures(&self, options: &Options, outcome: Option<&str>) -> Result<Futures, Error> {
-        analysis::futures(&self.litmus, &self.text, options, outcome)
+        futures::futures(&self.litmus, &self.text, options, outcome)
     }
 
     /// Checks the test's proof outline, whose assertions are attached to its futures.
@@ -216,7 +227,7 @@ impl Test {
     /// # Errors
     /// As for [`Test::futures`]; or there is no outline, it does not fit the program, or a loop is cut.
     pub fn prove(&self, options: &Options) -> Result<Proof, Error> {
-        analysis::prove(&self.litmus, &self.text, options)
+        prove::prove(&self.litmus, &self.text, options)
     }
 
     /// The test's text, with an outline to fill in for [`Test::prove`]. The status is
@@ -225,7 +236,7 @@ impl Test {
     /// # Errors
     /// The program can have no outline, or a limit was reached.
     pub fn skeleton(&self, options: &Options) -> Result<(String, Status), Error> {
-        analysis::skeleton(&self.litmus, &self.text, options)
+        prove::skeleton(&self.litmus, &self.text, options)
     }
 
     /// Like [`Test::run`], and tells `progress` now and then how many more executions it examined.
@@ -235,6 +246,6 @@ impl Test {
         options: &Options,
         progress: impl Fn(u64),
     ) -> Outcome {
-        analysis::run_chain(&self.litmus, model, options, &progress)
+        refine::run_chain(&self.litmus, model, options, &progress)
     }
 }

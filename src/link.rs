@@ -1,7 +1,7 @@
 //! The programs of a chain, each as a test of its own.
 
 use crate::lang::{self, ClaimKind, Litmus, Statement, StatementKind};
-use crate::{Model, Test, analysis};
+use crate::{Model, Test, refine};
 
 /// One `~~>` of a chain: an optimisation of the program before it into the one after it.
 #[derive(Clone, Copy, Debug)]
@@ -36,7 +36,7 @@ impl Link<'_> {
 
     /// Whether its tags allow or forbid the optimisation under `model`, if they say.
     pub fn expected(&self, model: &Model) -> Option<ClaimKind> {
-        analysis::expectation(self.own(), model)
+        refine::expectation(self.own(), model)
     }
 
     /// The program before it. Its lines are those of the chain, which keeps the warnings.

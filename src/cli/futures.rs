@@ -20,7 +20,7 @@ pub(super) struct Futures {
     trace: Option<String>,
 
     #[command(flatten)]
-    question: Question,
+    question: Inquiry,
 }
 
 #[derive(Args)]
@@ -30,11 +30,11 @@ pub(super) struct Prove {
     skeleton: bool,
 
     #[command(flatten)]
-    question: Question,
+    question: Inquiry,
 }
 
 #[derive(Args)]
-struct Question {
+struct Inquiry {
     /// A test, or - for standard input
     #[arg(value_name = "FILE")]
     input: PathBuf,
@@ -89,7 +89,7 @@ pub(super) fn prove(Prove { skeleton, question }: &Prove) -> io::Result<u8> {
     })
 }
 
-impl Question {
+impl Inquiry {
     /// `work` gives the report, and whether the answer is yes.
     fn answer(
         &self,

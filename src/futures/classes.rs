@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Act, Path};
+use super::paths::{Act, Path};
 use crate::budget::{Budget, Stop, at_most};
 use crate::code::SiteId;
 use crate::graph::Relation;

@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::{Act, History, Path, Stage, stages};
+use super::history::History;
+use super::paths::{Act, Path};
+use super::stages::{Stage, stages};
 use crate::budget::{Budget, Stop, at_most};
 use crate::code::Code;
 use crate::lang::{Cell, Observable, Register, Value};

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::paths::{Act, Path};
 use super::registers::Registers;
-use super::{Act, Path};
 use crate::budget::{Budget, Stop, at_most};
 use crate::code::Code;
 

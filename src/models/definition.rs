@@ -3,11 +3,11 @@
 use super::{Critic, Judge, rc11};
 use crate::budget::Stop;
 use crate::code::{Code, Threading};
-use crate::denote::Concurrency;
 use crate::dependency::{Dependency, Order};
 use crate::explore::{Candidate, Pruning};
 use crate::graph::{EventId, Relation};
 use crate::lang::{DependencySource, ReleaseSequences, Sequencing, Stale};
+use crate::literal::Concurrency;
 
 pub(super) struct Definition {
     pub name: &'static str,

@@ -3,11 +3,11 @@
 use super::{Axioms, Definition, Denoted, Traits, Twin, can_order, rc11};
 use crate::budget::Stop;
 use crate::code::Code;
-use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Pruning};
 use crate::graph::{EventId, Relation};
 use crate::lang::{DependencySource, ReleaseSequences, Stale};
+use crate::literal::Concurrency;
 
 pub(super) static PWT_C11: Definition = Definition {
     name: "pwt-c11",

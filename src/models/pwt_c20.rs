@@ -2,9 +2,9 @@
 
 use super::pwt_c11::{PWT_C11, PwtC11};
 use super::{Definition, Traits};
-use crate::denote::Concurrency;
 use crate::lang::DependencySource;
 use crate::lang::ReleaseSequences::Cpp20;
+use crate::literal::Concurrency;
 
 pub(super) static PWT_C20: Definition = Definition {
     name: "pwt-c20",

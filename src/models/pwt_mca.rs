@@ -3,11 +3,11 @@
 use super::{Axioms, Critic, Definition, Denoted, Objection, Refined, Traits, Twin};
 use crate::budget::{Stop, deeper};
 use crate::code::{Code, Threading};
-use crate::denote::Concurrency;
 use crate::dependency::{Dependency, Order};
 use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{Edge, EventId, Execution, Label, Link, Relation, shortest_cycle};
 use crate::lang::{DependencySource, ReleaseSequences, Stale};
+use crate::literal::Concurrency;
 
 pub(super) static PWT_MCA1: Definition = Definition {
     name: "pwt-mca1",

@@ -4,11 +4,11 @@
 use super::{Axioms, Definition, Traits, Twin, can_order};
 use crate::budget::Stop;
 use crate::code::Code;
-use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
 use crate::graph::{EventId, Execution, Relation};
 use crate::lang::{DependencySource, Mode, ReleaseSequences, Stale};
+use crate::literal::Concurrency;
 
 pub(super) static RC11: Definition = Definition {
     name: "rc11",

@@ -2,9 +2,9 @@
 
 use super::rc11::Rc11;
 use super::{Definition, Traits};
-use crate::denote::Concurrency;
 use crate::lang::DependencySource;
 use crate::lang::ReleaseSequences::Cpp20;
+use crate::literal::Concurrency;
 
 pub(super) static RC20: Definition = Definition {
     name: "rc20",

@@ -3,11 +3,11 @@
 use super::{Axioms, Definition, Traits, Twin, can_order, rc11};
 use crate::budget::Stop;
 use crate::code::Code;
-use crate::denote::Concurrency;
 use crate::dependency::Dependency;
 use crate::explore::{Candidate, Interleaved, Pruning};
 use crate::graph::{Execution, Relation};
 use crate::lang::{DependencySource, ReleaseSequences, Stale};
+use crate::literal::Concurrency;
 
 pub(super) static SC: Definition = Definition {
     name: "sc",

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::{listed, printable};
-use crate::analysis::{Assumptions, Bounds};
 use crate::lang::Datum;
+use crate::run::{Assumptions, Bounds};
 
 pub(super) const SCOPES_IGNORED: &str =
     "Scopes ignored: only pwt-scoped has them, so every scope counts as sys.";

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Outcome, in_chunks};
 use crate::lang::{Datum, Value};
+use crate::run::{Outcome, in_chunks};
 
 /// Values from 0 to below this are found without hashing.
 const SMALL: usize = 64;

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::listed;
-use crate::analysis::{Certificate, GuardedEvent};
+use crate::run::{Certificate, GuardedEvent};
 
 impl fmt::Display for Certificate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

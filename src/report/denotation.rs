@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::json::{Heading, Settings, line};
 use super::pomset::PomsetJson;
 use super::{heading, listed, printable};
-use crate::analysis::{Denotation, StructureEvent};
+use crate::denote::{Denotation, StructureEvent};
 use crate::lang::Value;
 
 #[derive(Serialize)]

@@ -7,8 +7,9 @@ use serde::Serialize;
 use super::json::{Heading, Settings, line, status_and_error};
 use super::text::{caveats, premises};
 use super::{heading, listed, printable};
-use crate::analysis::{Answer, Cause, Diagram, Exhibit, Explanation, Incident, Status};
+use crate::explain::{Answer, Cause, Diagram, Exhibit, Explanation, Incident};
 use crate::graph::Link;
+use crate::run::Status;
 
 impl Explanation {
     /// What `thinair explain` prints for a file of this name.

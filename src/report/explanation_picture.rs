@@ -2,7 +2,7 @@
 
 use super::picture::{Edge, EdgeKind, Figure, Node, Picture};
 use super::{listed, printable};
-use crate::analysis::{Diagram, Explanation, ShownEdge, ShownEvent};
+use crate::explain::{Diagram, Explanation, ShownEdge, ShownEvent};
 use crate::graph::Link;
 
 impl Explanation {

@@ -6,10 +6,9 @@ use unicode_width::UnicodeWidthStr;
 use super::assumptions::bounded_by;
 use super::json::{Heading, Settings, line, status_and_error};
 use super::{heading, listed, printable};
-use crate::analysis::{
-    Basis, Bounds, Futures, HistoryText, Status, StepText, ThreadFutures, Trace,
-};
+use crate::futures::{Basis, Futures, HistoryText, StepText, ThreadFutures, Trace};
 use crate::lang::Value;
+use crate::run::{Bounds, Status};
 
 pub(super) const HISTORY_LEGEND: &str =
     "A location's writes are in modification order. Thread t can observe those from (Tt) on.";

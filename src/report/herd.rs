@@ -5,8 +5,9 @@ use std::fmt;
 
 use super::cells::Cells;
 use super::{printable, test_name};
-use crate::analysis::{Error, Outcome, Status, Tally};
+use crate::error::Error;
 use crate::lang::{ClaimKind, Observable};
+use crate::run::{Outcome, Status, Tally};
 
 pub(super) fn herd(outcome: &Outcome, file: &str) -> Result<String, Error> {
     // The format has no way to say that states are missing.

@@ -9,9 +9,9 @@ use super::assumptions::bounded_by;
 use super::cells::Cells;
 use super::link::LinkJson;
 use super::test_name;
-use crate::analysis::{Certificate, LocalRaces, Observe, Options, Outcome, Status, Verdict};
 use crate::lang::{Datum, Value};
 use crate::models::{Model, Switches};
+use crate::run::{Certificate, LocalRaces, Observe, Options, Outcome, Status, Verdict};
 
 pub(super) const SCHEMA: u32 = 1;
 

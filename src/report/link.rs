@@ -7,7 +7,8 @@ use serde_json::json;
 
 use super::json::status_and_error;
 use super::refinement::{state, state_json};
-use crate::analysis::{LinkVerdict, Status};
+use crate::run::LinkVerdict;
+use crate::run::Status;
 
 impl fmt::Display for LinkVerdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

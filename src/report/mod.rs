@@ -22,9 +22,10 @@ mod text;
 use std::fmt::Display;
 use std::path::Path;
 
-use crate::analysis::{Error, Options, Outcome};
+use crate::error::Error;
 use crate::lang::Reads;
 use crate::models::{Model, Switches};
+use crate::run::{Options, Outcome};
 
 pub use comparison::TableFormat;
 pub use json::error_json;

@@ -6,7 +6,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::listed;
-use crate::analysis::{Described, EventText, ProgramOrder, TransformerText};
+use crate::denote::{Described, EventText, ProgramOrder, TransformerText};
 
 fn edges(pairs: &[(usize, usize)], name: impl Fn(usize) -> String, symbol: &str) -> String {
     listed(pairs.iter().map(|&(a, b)| format!("{} {symbol} {}", name(a), name(b))))

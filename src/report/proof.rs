@@ -7,7 +7,8 @@ use serde::Serialize;
 use super::futures::{BasisJson, HISTORY_LEGEND, aligned, counted, history, statement};
 use super::json::line;
 use super::{listed, printable};
-use crate::analysis::{FailedObligation, Proof, Quoted, Refutation, State, StateBounds, Status};
+use crate::prove::{FailedObligation, Proof, Quoted, Refutation, State, StateBounds};
+use crate::run::Status;
 
 /// One slip can break many clauses.
 const MAX_SHOWN: usize = 5;

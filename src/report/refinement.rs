@@ -8,10 +8,9 @@ use super::assumptions::bounded_by;
 use super::json::{SCHEMA, Settings};
 use super::pomset::PomsetJson;
 use super::{listed, model_with_rules, printable};
-use crate::analysis::{Comparison, Distinction, Finding, HOLE, Lacking, Refinement};
-use crate::denote::Obstacle;
 use crate::lang::Datum;
 use crate::models::Ranging;
+use crate::refine::{Comparison, Distinction, Finding, HOLE, Lacking, Obstacle, Refinement};
 
 /// How many new states the text shows.
 const SHOWN: usize = 10;

@@ -6,8 +6,8 @@ use serde_json::{Map, Value as Json, json};
 
 use super::listed;
 use super::refinement::{state, state_json, write_assumptions, write_context};
-use crate::analysis::{Condition, Divergence, Failure, Form, Pairing, ShownExecution, Simulation};
 use crate::lang::Value;
+use crate::refine::{Condition, Divergence, Failure, Form, Pairing, ShownExecution, Simulation};
 
 /// How many embeddings the text shows.
 const SHOWN: usize = 12;

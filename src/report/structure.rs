@@ -3,8 +3,8 @@
 use std::fmt::{self, Write};
 
 use super::{listed, printable};
-use crate::analysis::{Structure, StructureEvent};
 use crate::budget::deeper;
+use crate::denote::{Structure, StructureEvent};
 
 impl Structure {
     pub(super) fn summary(&self, unroll: usize) -> String {

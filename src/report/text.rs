@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::cells::Cells;
 use super::{heading, listed, printable};
-use crate::analysis::{Outcome, Status, Verdict};
 use crate::lang::ClaimKind;
+use crate::run::{Outcome, Status, Verdict};
 
 pub fn text<'a>(outcome: &'a Outcome, file: &'a str) -> impl fmt::Display + 'a {
     Report { outcome, file }

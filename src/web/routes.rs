@@ -6,7 +6,7 @@ use hyper::http::request::Parts;
 use hyper::{Method, Request, StatusCode};
 use tokio::time::timeout;
 
-use super::api::{self, Question};
+use super::api::{self, Endpoint};
 use super::response::{self, JSON, Refusal, Response};
 use super::workers::Workers;
 use super::{READ_TIME, assets, catalog, guard};
@@ -46,7 +46,7 @@ impl Site {
         }
     }
 
-    async fn answer<Q: Question>(&self, head: &Parts, body: Incoming) -> Result<Response, Refusal> {
+    async fn answer<Q: Endpoint>(&self, head: &Parts, body: Incoming) -> Result<Response, Refusal> {
         if head.method != Method::POST {
             return Err(Refusal::wrong_method("POST"));
         }

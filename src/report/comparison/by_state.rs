@@ -3,10 +3,11 @@
 use super::TableFormat;
 use super::cell::Cell;
 use super::grid::{Grid, Row, by_models, claim_text, failures, shortened};
-use crate::analysis::{Agreement, Aspect, Bounds, Digest, Findings, StateTable, Union, UnionRow};
+use crate::compare::{Agreement, Aspect, Digest, Findings, StateTable, Union, UnionRow};
 use crate::lang::ClaimKind;
 use crate::report::text::caveats;
 use crate::report::{listed, test_name};
+use crate::run::Bounds;
 
 pub(super) fn render(
     table: &StateTable,

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::TableFormat;
 use super::cell::{Cell, counted};
 use super::grid::{Grid, Row, by_models, claim_text, failures, shortened};
-use crate::analysis::{Agreement, Aspect, Column, Digest, Findings, TestTable};
+use crate::compare::{Agreement, Aspect, Column, Digest, Findings, TestTable};
 use crate::report::assumptions::SCOPES_IGNORED;
 use crate::report::{listed, test_name};
 

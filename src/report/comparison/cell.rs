@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::analysis::{Findings, Search};
+use crate::compare::{Extent, Findings};
 use crate::lang::ClaimKind;
 use crate::report::listed;
 
@@ -69,9 +69,9 @@ impl Cell {
     /// Says that something was not found, as far as the search can.
     pub fn absent(word: &str, findings: &Findings) -> Self {
         match findings.search {
-            Search::Error(_) => Cell::plain("error"),
-            Search::Limit(_) => Cell::plain(UNKNOWN),
-            Search::Complete | Search::Bounded(_) => Cell::plain(word).with_extent(findings),
+            Extent::Error(_) => Cell::plain("error"),
+            Extent::Limit(_) => Cell::plain(UNKNOWN),
+            Extent::Complete | Extent::Bounded(_) => Cell::plain(word).with_extent(findings),
         }
     }
 

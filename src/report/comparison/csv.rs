@@ -4,7 +4,7 @@ use csv::Writer;
 
 use super::cell::Cell;
 use super::grid::Grid;
-use crate::analysis::Agreement;
+use crate::compare::Agreement;
 use crate::report::printable;
 
 pub(super) fn csv(grid: &Grid<'_>) -> String {

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::cell::{Cell, Mark, counted};
-use crate::analysis::{Agreement, Bounds, Column, Digest, Observe, Search, Verdict};
+use crate::compare::{Agreement, Column, Digest, Extent};
 use crate::report::{listed, model_with_rules, printable};
+use crate::run::{Bounds, Observe, Verdict};
 
 /// The most characters of a claim that a table for people shows.
 const CLAIM_WIDTH: usize = 48;
@@ -162,11 +163,11 @@ pub(super) fn by_models<'a>(
 pub(super) fn failures(digest: &Digest, columns: &[Column]) -> Vec<String> {
     let searches = || columns.iter().zip(digest.results.iter().map(|findings| &findings.search));
     let error = searches().find_map(|(_, search)| match search {
-        Search::Error(error) => Some(format!("Error in {}: {error}", digest.file)),
+        Extent::Error(error) => Some(format!("Error in {}: {error}", digest.file)),
         _ => None,
     });
     let limits = by_models(searches().filter_map(|(column, search)| match search {
-        Search::Limit(reason) => Some((column, reason.clone())),
+        Extent::Limit(reason) => Some((column, reason.clone())),
         _ => None,
     }));
     let limits = limits

@@ -3,8 +3,8 @@
 use serde::{Serialize, Serializer};
 
 use super::by_test::aspect_name;
-use crate::analysis::{
-    Agreement, Column, Digest, Findings, Search, StateTable, TestTable, Union, UnionRow,
+use crate::compare::{
+    Agreement, Column, Digest, Extent, Findings, StateTable, TestTable, Union, UnionRow,
 };
 use crate::lang::Value;
 use crate::report::assumptions::{AssumptionsJson, bounded_by};
@@ -81,10 +81,10 @@ struct ResultEntry<'a> {
 impl<'a> ResultEntry<'a> {
     fn new((column, findings): (&'a Column, &'a Findings)) -> Self {
         let (status, error) = match &findings.search {
-            Search::Complete => ("complete", None),
-            Search::Bounded(_) => ("bounded", None),
-            Search::Limit(reason) => ("limit", Some(reason.as_str())),
-            Search::Error(error) => ("error", Some(error.as_str())),
+            Extent::Complete => ("complete", None),
+            Extent::Bounded(_) => ("bounded", None),
+            Extent::Limit(reason) => ("limit", Some(reason.as_str())),
+            Extent::Error(error) => ("error", Some(error.as_str())),
         };
         ResultEntry {
             model: column.model.name(),

@@ -9,7 +9,7 @@ mod json;
 mod latex;
 mod plain;
 
-use crate::analysis::{StateTable, TestTable};
+use crate::compare::{StateTable, TestTable};
 
 use grid::Grid;
 

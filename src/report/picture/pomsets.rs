@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use super::{Edge, EdgeKind, Figure, Node, Picture};
-use crate::analysis::{Denotation, Described, Error, EventText, Structure};
+use crate::denote::{Denotation, Described, EventText, Structure};
+use crate::error::Error;
 use crate::report::{listed, model_with_rules, printable};
 
 const MAX_DRAWN: usize = 24;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Edge, EdgeKind, Figure, Node};
-use crate::analysis::{Structure, StructureEvent};
+use crate::denote::{Structure, StructureEvent};
 
 /// A larger tree is drawn only so far.
 const MAX_DRAWN: usize = 64;

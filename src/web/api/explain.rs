@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::settings::Settings;
-use super::{Allowance, Answered, Download, Inputs, Question, name_of, status_name};
+use super::{Allowance, Answered, Download, Endpoint, Inputs, name_of, status_name};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -23,7 +23,7 @@ pub(in crate::web) struct Reason {
     graphs: Vec<String>,
 }
 
-impl Question for Explain {
+impl Endpoint for Explain {
     type Answer = Reason;
 
     fn answer(&self, inputs: &mut Inputs, allowance: &Allowance) -> Answered<Reason> {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::settings::Settings;
-use super::{Allowance, Answered, Download, Inputs, Question, name_of};
+use super::{Allowance, Answered, Download, Endpoint, Inputs, name_of};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,7 +22,7 @@ pub(in crate::web) struct Schedule {
     report: Box<RawValue>,
 }
 
-impl Question for Futures {
+impl Endpoint for Futures {
     type Answer = Schedule;
 
     fn answer(&self, inputs: &mut Inputs, allowance: &Allowance) -> Answered<Schedule> {

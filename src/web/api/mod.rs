@@ -40,7 +40,7 @@ impl Allowance {
 }
 
 /// The body of a request.
-pub(super) trait Question: DeserializeOwned + Send + 'static {
+pub(super) trait Endpoint: DeserializeOwned + Send + 'static {
     type Answer: Serialize;
 
     fn answer(&self, inputs: &mut Inputs, allowance: &Allowance) -> Answered<Self::Answer>;
@@ -100,7 +100,7 @@ struct Reply<'a, Answer> {
 }
 
 /// The reply as JSON.
-pub(super) fn reply<Q: Question>(question: &Q, allowance: &Allowance) -> String {
+pub(super) fn reply<Q: Endpoint>(question: &Q, allowance: &Allowance) -> String {
     let mut inputs = Inputs::default();
     let answered = question.answer(&mut inputs, allowance);
     let write = |answered: Answered<Q::Answer>| {

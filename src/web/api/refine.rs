@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use thinair::{Divergence, Model, RefineOptions};
 
 use super::settings::{Settings, one_of};
-use super::{Allowance, Answered, Download, Inputs, Question};
+use super::{Allowance, Answered, Download, Endpoint, Inputs};
 
 /// The lines at the top of a report that only name the two sides.
 const NAMING_LINES: usize = 2;
@@ -35,7 +35,7 @@ pub(in crate::web) struct Verdict {
     text: String,
 }
 
-impl Question for Refine {
+impl Endpoint for Refine {
     type Answer = Verdict;
 
     fn answer(&self, inputs: &mut Inputs, allowance: &Allowance) -> Answered<Verdict> {

@@ -5,7 +5,7 @@ use thinair::{ClaimKind, Datum, Model, Outcome, StateTable, Status, TableFormat,
 
 use super::settings::Settings;
 use super::table::{self, Row};
-use super::{Allowance, Answered, Download, Failure, Inputs, Question, name_of, status_name};
+use super::{Allowance, Answered, Download, Endpoint, Failure, Inputs, name_of, status_name};
 
 const MAX_MODELS: usize = 16;
 
@@ -59,7 +59,7 @@ pub(super) struct Claim {
     pub is_forall: bool,
 }
 
-impl Question for Run {
+impl Endpoint for Run {
     type Answer = Results;
 
     fn answer(&self, inputs: &mut Inputs, allowance: &Allowance) -> Answered<Results> {

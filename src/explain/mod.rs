@@ -1,0 +1,173 @@
+//! Why is an outcome allowed, forbidden or undefined?
+//!
+//! The verdicts come from the same search and the same axioms as those of `run`. The reasons are
+//! worked out afterwards, for one execution at a time.
+
+mod allowed;
+mod causes;
+mod diagram;
+mod explainer;
+mod justifications;
+mod pointers;
+mod question;
+mod sentences;
+mod undefined;
+mod unreachable;
+mod words;
+
+use crate::budget::Stop;
+use crate::error::Error;
+use crate::heap::expand;
+use crate::lang::Litmus;
+use crate::models::Model;
+use crate::run::{Options, Outcome, Status, run};
+pub(crate) use diagram::{Diagram, ShownEdge, ShownEvent};
+use explainer::Explainer;
+use question::Question;
+pub(super) use question::with_outcome;
+
+use serde::Serialize;
+
+/// Why a test's claims hold or fail, or why one outcome is possible or not.
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    /// Of the plain search, with the status of the whole work.
+    pub(crate) outcome: Outcome,
+    pub(crate) answers: Vec<Answer>,
+    pub(crate) incidents: Vec<Incident>,
+    /// How many final states of a test without claims are left unexplained.
+    pub(crate) left_out: usize,
+    /// Only the first program of a chain is explained.
+    pub(crate) is_of_chain: bool,
+}
+
+impl Explanation {
+    /// How far the work got. After a limit, some answers or their reasons may be missing.
+    pub fn status(&self) -> &Status {
+        &self.outcome.status
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Answer {
+    /// The claim or the outcome, as it was written.
+    pub question: String,
+    /// Whether it is about the states that break a `forall`.
+    pub is_negated: bool,
+    /// `None` if a limit left it open.
+    pub allowed: Option<bool>,
+    /// For a claim.
+    pub holds: Option<bool>,
+    pub witness: Option<Exhibit>,
+    pub causes: Vec<Cause>,
+    pub notes: Vec<String>,
+}
+
+/// An execution, and what there is to say of it.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Exhibit {
+    pub summary: String,
+    #[serde(flatten)]
+    pub diagram: Diagram,
+    pub reasons: Vec<Reason>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub(crate) struct Reason {
+    /// Such as "b depends on a".
+    pub statement: String,
+    pub because: Vec<String>,
+}
+
+/// The candidates that one axiom forbids by one cycle.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Cause {
+    pub axiom: String,
+    pub candidates: u64,
+    #[serde(flatten)]
+    pub example: Exhibit,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Incident {
+    pub kind: String,
+    #[serde(flatten)]
+    pub example: Exhibit,
+}
+
+/// `text` is what `litmus` was read from.
+pub fn explain(
+    litmus: &Litmus,
+    text: &str,
+    model: &Model,
+    options: &Options,
+    outcome: Option<&str>,
+) -> Result<Explanation, Error> {
+    let is_of_chain = !litmus.links.is_empty();
+    let asking = outcome
+        .map(|outcome| question::with_outcome(litmus, text, options, outcome))
+        .transpose()?;
+    let (litmus, budget) = (asking.as_ref().unwrap_or(litmus), options.budget());
+    let plain =
+        Options { certify: false, count_executions: false, verdict_only: false, ..options.clone() };
+    let mut explanation = Explanation {
+        outcome: run(litmus, model, &plain, &|_| {}),
+        answers: Vec::new(),
+        incidents: Vec::new(),
+        left_out: 0,
+        is_of_chain,
+    };
+    let (questions, left_out) = Question::all(litmus, &explanation.outcome, outcome);
+    (explanation.answers, explanation.left_out) =
+        (questions.iter().map(Question::bare_answer).collect(), left_out);
+    let Explanation { outcome: found, answers, incidents, .. } = &mut explanation;
+    let explained = found.layouts.iter().enumerate().try_for_each(|(position, layout)| {
+        let litmus = expand(litmus, options.pointers, options.unroll, layout)?;
+        let code = options.configure(model).compile(&litmus.program, options.unroll)?;
+        let mut explainer = Explainer::new(&litmus, text, &code, found, &budget)?;
+        for (question, answer) in questions.iter().zip(answers.iter_mut()) {
+            explainer.answer(question, answer, position == 0)?;
+        }
+        for undefined in found.undefined() {
+            if !incidents.iter().any(|known| known.kind == undefined.kind.to_string()) {
+                incidents.extend(explainer.incident(undefined.kind)?);
+            }
+        }
+        Ok::<(), Stop>(())
+    });
+    if let (Err(stop), Status::Complete | Status::Bounded) =
+        (explained, &explanation.outcome.status)
+    {
+        explanation.outcome.status =
+            Status::Limit(format!("while the reasons were worked out, {stop}"));
+    }
+    Ok(explanation)
+}
+
+impl Explainer<'_> {
+    /// Adds what this layout of objects has to show. Causes are listed for the first.
+    fn answer(
+        &mut self,
+        question: &Question,
+        answer: &mut Answer,
+        is_first: bool,
+    ) -> Result<(), Stop> {
+        match answer.allowed {
+            // The incidents are its witnesses.
+            Some(true) if question.asks_undefined => {}
+            Some(true) if answer.witness.is_none() => answer.witness = self.witness(question)?,
+            Some(false) if is_first && question.asks_undefined => {
+                answer.notes.push("No allowed execution has undefined behaviour.".to_owned());
+            }
+            Some(false) if is_first => {
+                (answer.causes, answer.notes) = self.causes(question)?;
+                let layouts = self.outcome.layouts.len();
+                answer.notes.extend((layouts > 1).then(|| {
+                    format!("These reasons are for objects that lie far apart. The verdict is for all {layouts} layouts that make a difference.")
+                }));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

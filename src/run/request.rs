@@ -1,0 +1,41 @@
+//! What is asked of a run, and how a test is prepared for it.
+
+use std::borrow::Cow;
+
+use super::options::Options;
+use super::pointers::{NO_HEAP, check_heap};
+use super::races;
+use crate::budget::{Budget, Stop};
+use crate::code::Code;
+use crate::heap::expand;
+use crate::lang::{Layout, Litmus};
+use crate::models::Configured;
+
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a> {
+    /// As it was parsed.
+    pub test: &'a Litmus,
+    pub model: Configured<'a>,
+    pub options: &'a Options,
+    pub budget: &'a Budget,
+    /// It is told now and then how many more executions have been examined.
+    pub progress: &'a dyn Fn(u64),
+}
+
+impl<'a> Request<'a> {
+    /// Whether the test, the model and the options go together.
+    pub fn check(self) -> Result<(), Stop> {
+        check_heap(self.test, self.model.model).map_err(|_| Stop::Unsupported(NO_HEAP))?;
+        races::check_races(self.test, self.options)
+            .map_err(|_| Stop::Unsupported(races::UNKNOWN_LOCATION))
+    }
+
+    /// The test with its pointers turned into plain accesses, for one layout of its objects.
+    pub fn expand(self, layout: &Layout) -> Result<Cow<'a, Litmus>, Stop> {
+        expand(self.test, self.options.pointers, self.options.unroll, layout)
+    }
+
+    pub fn compile(self, expanded: &Litmus) -> Result<Code<'_>, Stop> {
+        self.model.compile(&expanded.program, self.options.unroll)
+    }
+}
