@@ -20,7 +20,7 @@ fn check(path: &Path) -> Result<(), Failed> {
     let mut options = Options::default();
     // A C or PTX test has no tags, and states the verdict of its default model.
     let is_c = path.extension().is_some_and(|ending| ending == "litmus");
-    for model in if is_c { vec![test.default_model()] } else { Model::all().collect() } {
+    for model in if is_c { vec![test.default_model()] } else { Model::compared().collect() } {
         options.certify = model.can_certify();
         let outcome = test.run(&model, &options);
         let verdicts = outcome.verdicts();

@@ -41,9 +41,9 @@ fn table_1_has_javas_verdicts_and_no_gaps() {
 }
 
 #[test]
-fn the_default_is_every_built_in_model() {
+fn the_default_is_the_built_in_models_less_those_of_cpp20() {
     let table = &thinair(&["compare", "--format=json", LB], "").lines()[0];
-    let names: Value = thinair::Model::all().map(|model| model.name().to_owned()).collect();
+    let names: Value = thinair::Model::compared().map(|model| model.name().to_owned()).collect();
     assert_eq!(column(&table["models"], "model"), names);
 }
 

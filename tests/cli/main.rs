@@ -108,7 +108,8 @@ fn explain_has_the_exit_statuses_of_run() {
     assert_eq!(status(&["--outcome", "r7=1"]), 2);
     assert_eq!(status(&["-m", "sc", "-m", "rc11", "--format", "dot"]), 2);
     assert_eq!(status(&["--timeout", "0.000000001"]), 3);
-    let lines = thinair(&["explain", LB, "--format=json", "-m", "sc", "-m", "pwt-c20"], "").lines();
+    let lines =
+        thinair(&["explain", LB, "--format=json", "-m", "sc", "-m", "pwt-c20.cat"], "").lines();
     assert_eq!(
         lines.iter().map(|line| &line["answers"][0]["allowed"]).collect::<Vec<_>>(),
         [false, true]
@@ -309,6 +310,15 @@ fn races_are_listed_for_the_locations_asked_about() {
 }
 
 #[test]
+fn pwt_c20_with_other_dependencies_is_its_cat_twin() {
+    let model = |flags: &[&str]| {
+        let run = thinair(&[&["run", "--format=json", "-m", "pwt-c20", LB], flags].concat(), "");
+        run.lines()[0]["model"].clone()
+    };
+    assert_eq!([model(&[]), model(&["--dependency", "none"])], ["pwt-c20", "pwt-c20.cat"]);
+}
+
+#[test]
 fn models_are_listed() {
     let names: Vec<Value> = thinair(&["models", "--format", "json"], "")
         .lines()
@@ -317,7 +327,8 @@ fn models_are_listed() {
         .collect();
     assert_eq!(names[..5], ["sc", "rc11", "pwt-c11", "pwt-mca1", "pwt-mca2"]);
     assert_eq!(names[5..9], ["mrd", "mrd-c11", "smrd", "pwt-scoped"]);
-    assert_eq!(names[9..], ["sc.cat", "rc11.cat", "pwt-c11.cat", "pwt-c20.cat"]);
+    assert_eq!(names[9..11], ["rc20", "pwt-c20"]);
+    assert_eq!(names[11..], ["sc.cat", "rc11.cat", "pwt-c11.cat", "pwt-c20.cat"]);
     assert!(thinair(&["models"], "").out.contains("pwt-c11 (default)"));
 }
 

@@ -32,7 +32,8 @@ fn counted(source: &str, model: &Model, stale: Stale) -> String {
 
 #[test]
 fn the_shipped_models_equal_the_built_in_ones() {
-    let pairs = ["sc", "rc11", "pwt-c11"].map(|name| (named(name), named(&format!("{name}.cat"))));
+    let pairs = ["sc", "rc11", "pwt-c11", "pwt-c20"]
+        .map(|name| (named(name), named(&format!("{name}.cat"))));
     for seed in 0..400 {
         let stale = [Stale::Local, Stale::Any, Stale::Ignore][seed as usize % 3];
         let program = Program::random(seed);
@@ -46,6 +47,34 @@ fn the_shipped_models_equal_the_built_in_ones() {
             );
         }
     }
+}
+
+/// A release, then what may continue its sequence, and an acquire of that.
+#[test]
+fn only_a_read_modify_write_continues_a_release_sequence_of_cpp20() {
+    let rc20_twin = cat("include \"pwt-c20.cat\" acyclic po | rf");
+    let releases = ["x.store(1, rel)", "fence(rel); x := 1", "r0 := FADD(x, rlx, rel, 1)"];
+    let continuations =
+        ["x := 2", "r3 := FADD(x, 1)", "x := 1; r3 := FADD(x, 1)", "x.store(2, rel)"];
+    let mut differing = 0;
+    for (release, next) in releases.iter().flat_map(|a| continuations.map(|b| (a, b))) {
+        for (mode, tail) in [("na", ""), ("rlx", ""), ("rlx", "; z := 1")] {
+            let source = format!(
+                "{{ r4 := z; d.store(1, {mode}); {release}; {next} }} |||
+                 {{ r1 := x.load(acq); if (r1 = 2) {{ r2 := d.load({mode}) }}{tail} }}"
+            );
+            let under = |model: &Model| counted(&source, model, Stale::Local);
+            assert_eq!(under(&named("rc20")), under(&rc20_twin), "{source}");
+            assert_eq!(under(&named("pwt-c20")), under(&named("pwt-c20.cat")), "{source}");
+            for model in ["rc20", "pwt-c20"] {
+                let certified = run(&source, &named(model), |options| options.certify = true);
+                assert_eq!(*certified.status(), Status::Complete, "{source}");
+            }
+            differing += usize::from(under(&named("rc20")) != under(&named("rc11")));
+        }
+    }
+    // A plain store follows a release write or update, with or without an update after it.
+    assert_eq!(differing, 2 * 2 * 3);
 }
 
 /// A flag on `sdep` makes the search go through every minimal choice.

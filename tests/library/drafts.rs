@@ -10,7 +10,7 @@ use crate::{PWT, is_reachable, run_with, states};
 /// Under each of the five models, certified.
 fn verdicts(source: &str) -> Vec<bool> {
     let certified = |model: Model| run_with(source, model.name(), |options| options.certify = true);
-    Model::all()
+    Model::compared()
         .filter(Model::can_certify)
         .map(certified)
         .inspect(|outcome| assert_eq!(*outcome.status(), Status::Complete))

@@ -10,8 +10,8 @@ use thinair::{Observe, Options, Stale, Status};
 use crate::{all_states, run, run_with, states, without_zeros};
 
 /// Plain `mrd` has no release or acquire, so it promises nothing of race-free programs.
-const SYNCHRONISING: [&str; 6] =
-    ["pwt-c11", "pwt-mca1", "pwt-mca2", "pwt-scoped", "mrd-c11", "smrd"];
+const SYNCHRONISING: [&str; 7] =
+    ["pwt-c11", "pwt-c20", "pwt-mca1", "pwt-mca2", "pwt-scoped", "mrd-c11", "smrd"];
 
 /// Whether a 7 turns up although the one write that makes a 7 did not run.
 fn has_thin_air(program: &str, model: &str, adjust: impl FnOnce(&mut Options)) -> bool {

@@ -258,7 +258,7 @@ fn a_directed_search_gives_the_verdicts_of_the_full_one() {
             atom(),
             atom()
         );
-        for model in Model::all() {
+        for model in Model::compared() {
             let [full, directed] = [false, true]
                 .map(|only| run_with(&source, model.name(), |options| options.verdict_only = only));
             assert_eq!(directed.verdicts(), full.verdicts(), "{source} under {}", model.name());
