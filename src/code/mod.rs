@@ -7,11 +7,13 @@ mod liveness;
 mod locks;
 mod names;
 mod slots;
+mod stepper;
 mod strength;
 
 use std::ops::Range;
 
 pub use compile::{Threading, compile};
+pub use stepper::{Access, Stepper};
 
 use crate::graph::{BitSet, Execution, Kind, Label, Relation};
 use crate::lang::{

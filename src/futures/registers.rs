@@ -44,26 +44,17 @@ impl Registers {
             .peekable();
         while registers.next < thread.end {
             watch(&registers);
-            let pc = registers.next;
-            registers.next = match &code.ops[pc] {
-                Op::Assign { slot, value } => {
-                    registers.set((pc, *slot, value.evaluate(&registers.values)));
-                    pc + 1
-                }
-                Op::Branch { condition, otherwise }
-                    if condition.evaluate(&registers.values) == 0 =>
-                {
-                    *otherwise
-                }
-                Op::Jump(target) => *target,
-                Op::Access(site) if matches!(code.sites[*site].action, Action::Read(_)) => {
+            let (pc, op) = (registers.next, &code.ops[registers.next]);
+            match *op {
+                Op::Assign { slot, .. } => registers.origins[slot] = Some(pc),
+                Op::Access(site) if matches!(code.sites[site].action, Action::Read(_)) => {
                     let Some(read) = reads.next_if(|read| read.0 == pc) else { break };
                     registers.set(read);
-                    pc + 1
                 }
                 Op::Halt(_) => break,
-                _ => pc + 1,
-            };
+                _ => {}
+            }
+            registers.next = op.step(pc, &mut registers.values);
         }
         registers.is_at_end = registers.next == thread.end;
         reads.for_each(|read| registers.set(read));

@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use super::Mrd;
-use super::segment::{Access, segments};
+use super::segment::segments;
 use crate::budget::Stop;
-use crate::code::SiteId;
+use crate::code::{Access, SiteId};
 use crate::graph::Label;
 
 /// A write, and justifying sets among which are its least ones. None reaches past a freezing point.

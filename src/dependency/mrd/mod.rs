@@ -26,12 +26,12 @@ pub use unfolding::{Justified, Step, Unfolding};
 
 use super::{Dependency, Need, Order, Validity};
 use crate::budget::{Budget, Stop};
-use crate::code::{Code, SiteId};
+use crate::code::{Access, Code, SiteId};
 use crate::graph::{BitSet, Execution, Relation, Witness};
 use crate::lang::Span;
 use concrete::Concrete;
 use context::Context;
-use segment::{Access, Segment, segments};
+use segment::{Segment, segments};
 use symbolic::Symbolic;
 
 /// Past this many runs and answers the caches start afresh.
@@ -121,10 +121,7 @@ impl<'a> Mrd<'a> {
         if cached > MAX_CACHED || !budget.may_cache(cached, BYTES_PER_SITE * code.sites.len()) {
             (self.runs, self.answers) = Default::default();
         }
-        let sites =
-            code.threads[thread].sites.clone().filter(|site| execution.present().contains(*site));
-        let accesses: Vec<Access> =
-            sites.map(|site| Access { site, label: *execution.label(site) }).collect();
+        let accesses = code.threads[thread].run_in(execution).collect();
         Rc::clone(self.runs.entry(accesses).or_insert_with_key(|accesses| {
             self.next_run += 1;
             let segments = segments(code, freezes, thread, accesses).into_iter().map(Rc::new);

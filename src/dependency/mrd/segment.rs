@@ -2,15 +2,9 @@
 
 use super::Context;
 use super::handover::Hold;
-use crate::code::{Action, Cause, Code, ForkKind, Op, Pc, Read, SiteId, Thread};
-use crate::graph::{BitSet, Label};
+use crate::code::{Access, Action, Cause, Code, ForkKind, Op, Pc, Read, SiteId, Stepper};
+use crate::graph::BitSet;
 use crate::lang::{RegionKind, Span, Value};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Access {
-    pub site: SiteId,
-    pub label: Label,
-}
 
 /// A stretch of one run, within which writes may lose dependencies.
 #[derive(Clone, Debug)]
@@ -123,59 +117,34 @@ pub fn cut_at(code: &Code<'_>, pc: Pc) -> Option<Span> {
 
 /// The segments of the run of a thread that has these accesses, fences among them.
 pub fn segments(code: &Code<'_>, freezes: &Freezes, id: usize, run: &[Access]) -> Vec<Segment> {
-    let Thread { entry, end, ref registers, .. } = code.threads[id];
-    let label = |site| run.iter().find(|access| access.site == site).map(|access| access.label);
-    let (mut assigned, mut registers) = (BitSet::new(registers.len()), vec![0; registers.len()]);
-    let (mut segments, mut saved, mut pc, mut starts) = (Vec::new(), Vec::new(), entry, true);
-    while pc < end {
+    let thread = &code.threads[id];
+    let mut stepper = Stepper::new(code, thread, run, BitSet::new(thread.registers.len()));
+    let (mut segments, mut starts) = (Vec::new(), true);
+    while stepper.pc < thread.end {
+        let (pc, access) = (stepper.pc, stepper.access());
         if starts {
             segments.pop_if(|last: &mut Segment| last.accesses.is_empty());
-            segments.push(Segment::new(id, pc, registers.clone(), assigned.clone()));
+            segments.push(Segment::new(id, pc, stepper.registers.clone(), stepper.local.clone()));
         }
+        starts = freezes.contains(pc) || stepper.is_stopped();
         let segment = segments.last_mut().expect("the first op starts one");
-        starts = freezes.contains(pc);
-        pc = match &code.ops[pc] {
-            Op::Assign { slot, value } => {
-                registers[*slot] = value.evaluate(&registers);
-                assigned.insert(*slot);
-                pc + 1
+        let assigned = &mut stepper.local;
+        match (&code.ops[pc], access) {
+            (Op::Assign { slot, .. }, _) => assigned.insert(*slot),
+            (Op::Branch { condition, .. }, _) => {
+                segment.decisions.push((pc, condition.evaluate(&stepper.registers) != 0));
             }
-            Op::Branch { condition, otherwise } => {
-                let holds = condition.evaluate(&registers) != 0;
-                segment.decisions.push((pc, holds));
-                if holds { pc + 1 } else { *otherwise }
-            }
-            Op::Jump(target) => *target,
-            Op::Save { .. } => {
-                saved.push((registers.clone(), assigned.clone()));
-                pc + 1
-            }
-            Op::End { drops_state: true } => {
-                (registers, assigned) =
-                    saved.pop().expect("a strand that drops its state saved one");
-                pc + 1
-            }
-            Op::Access(site) if label(*site).is_some() => {
-                let access = Access { site: *site, label: label(*site).unwrap_or_default() };
-                if let Action::Read(read) = &code.sites[*site].action {
-                    registers[read.slot] = access.label.value;
+            (_, Some(access)) => {
+                if let Action::Read(read) = &code.sites[access.site].action {
                     assigned.insert(read.slot);
-                    if let Some(comparison) = &read.comparison {
-                        registers[comparison.succeeded] = label(site + 1).is_some().into();
-                    }
                 }
                 if !starts {
                     segment.push(access);
                 }
-                pc + 1
             }
-            // The run stopped this strand here. Its other strands went on.
-            Op::Access(_) | Op::Halt(_) => {
-                starts = true;
-                code.end_of_strand(pc)
-            }
-            Op::Fork { .. } | Op::End { .. } => pc + 1,
-        };
+            _ => {}
+        }
+        stepper.step();
     }
     segments
 }

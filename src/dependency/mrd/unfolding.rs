@@ -9,9 +9,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::Mrd;
-use super::segment::{Access, Segment};
+use super::segment::Segment;
 use crate::budget::{Stop, at_most, deeper};
-use crate::code::{Action, ForkKind, Halt, Op, Pc, SiteId, StrandId};
+use crate::code::{Access, Action, ForkKind, Halt, Op, Pc, SiteId, StrandId};
 use crate::graph::{BitSet, Label};
 use crate::lang::{RegionKind, Value};
 use crate::logic::{Assignment, Solver, Term};

@@ -11,11 +11,11 @@
 use rustc_hash::FxHashMap;
 
 use super::goal::Goal;
-use super::run::{Access, AccessId, Run};
+use super::run::{AccessId, Run};
 use super::shortcuts::is_safe_with_open_values;
 use super::{Context, Reads};
 use crate::budget::Stop;
-use crate::code::{Action, Op, Read};
+use crate::code::{Access, Action, Op, Read};
 use crate::graph::{BitSet, Kind};
 
 /// Past this many, the cache starts afresh.

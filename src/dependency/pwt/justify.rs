@@ -12,9 +12,10 @@ use super::additions::additions;
 use super::delay::{Delay, added_delay};
 use super::goal::Goal;
 use super::plan::{Addition, Plan};
-use super::run::{Access, AccessId, Run};
+use super::run::{AccessId, Run};
 use super::walk::find_miss;
 use crate::budget::Stop;
+use crate::code::Access;
 use crate::graph::BitSet;
 use crate::lang::Span;
 

@@ -42,7 +42,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Dependency, Independence, Need, Order, Reasons, Validity};
 use crate::budget::{Budget, Stop};
-use crate::code::{Code, SiteId};
+use crate::code::{Access, Code, SiteId};
 use crate::graph::{BitSet, Execution, Kind, Relation, Witness};
 use crate::lang::{Cell, Merge, Reads, Sequencing, Span, Stale, Variant};
 use crate::logic::Solver;
@@ -50,7 +50,6 @@ use account::Account;
 use covers::Covers;
 use grounding::Solution;
 use justify::Analysis;
-use run::Access;
 
 /// Past this many runs the cache starts afresh, so that memory does not follow the executions.
 const MAX_CACHED_RUNS: usize = 1 << 15;
@@ -155,9 +154,8 @@ impl<'a> Pwt<'a> {
         }
         let (mut found, mut accesses) = (Vec::new(), Vec::with_capacity(execution.size()));
         for thread in &self.context.code.threads {
-            let sites = thread.sites.clone().filter(|site| execution.present().contains(*site));
             accesses.clear();
-            accesses.extend(sites.map(|site| Access { site, label: *execution.label(site) }));
+            accesses.extend(thread.run_in(execution));
             if accesses.is_empty() {
                 continue;
             }

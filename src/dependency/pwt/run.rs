@@ -2,31 +2,17 @@
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
-use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use super::world::Local;
 use super::{Context, Sequencing};
-use crate::code::{Action, Code, Op, SiteId, Thread};
+use crate::code::{Access, Action, Code, SiteId, Stepper, Thread};
 use crate::graph::{BitSet, Label};
 use crate::lang::{Cell, Reads};
 use crate::logic::Term;
 
 /// An index into [`Run::accesses`]. An event is named by the first access that is merged into it.
 pub(super) type AccessId = usize;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Access {
-    pub site: SiteId,
-    pub label: Label,
-}
-
-/// The site settles nearly all the rest of the label.
-impl Hash for Access {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.site, self.label.cell.index, self.label.value).hash(state);
-    }
-}
 
 pub(super) struct Run {
     thread: usize,
@@ -139,59 +125,24 @@ impl Run {
     }
 
     fn replay(&self, context: &mut Context<'_>) -> Vec<Vec<Term>> {
-        let (code, terms) = (context.code, &mut context.solver.terms);
-        let (thread, reads) = (self.thread(code), context.reads);
-        let mut local = Local::new(thread);
-        let (mut pc, mut saved, mut states) = (thread.entry, Vec::new(), Vec::new());
+        let (code, thread) = (context.code, self.thread(context.code));
+        let mut stepper = Stepper::new(code, thread, &self.accesses, Local::new(thread));
+        let mut states = Vec::new();
         while states.len() < self.len() {
-            pc = match &code.ops[pc] {
-                Op::Assign { slot, value } => {
-                    local.registers[*slot] = terms.of_expr(value, &local.registers);
-                    pc + 1
-                }
-                Op::Branch { condition, otherwise } => {
-                    let holds = terms.of_expr(condition, &local.registers) != Term::FALSE;
-                    if holds { pc + 1 } else { *otherwise }
-                }
-                Op::Jump(target) => *target,
-                Op::Save { .. } => {
-                    saved.push(local.clone());
-                    pc + 1
-                }
-                Op::End { drops_state: true } => {
-                    local = saved.pop().expect("a strand that drops its state saved one");
-                    pc + 1
-                }
-                Op::Access(site) if self.accesses[states.len()].site == *site => {
-                    let access = states.len();
-                    states.push(local.snapshot(code, terms, self));
-                    self.replay_access(code, reads, access, &mut local);
-                    pc + 1
-                }
-                // The run stopped this strand here. Its other strands went on.
-                Op::Access(_) | Op::Halt(_) => code.end_of_strand(pc),
-                Op::Fork { .. } | Op::End { .. } => pc + 1,
-            };
-        }
-        states
-    }
-
-    fn replay_access(&self, code: &Code<'_>, reads: Reads, access: AccessId, local: &mut Local) {
-        let Access { site, label } = self.accesses[access];
-        let (region, index) = (label.cell.region, Term::Const(label.cell.index));
-        let value = Term::Const(label.value);
-        match &code.sites[site].action {
-            Action::Read(read) => {
-                local.registers[read.slot] = value;
-                if reads == Reads::Clobber {
+            if let Some(Access { label, .. }) = stepper.access() {
+                let local = &mut stepper.local;
+                local.registers = stepper.registers.iter().copied().map(Term::Const).collect();
+                states.push(local.snapshot(code, &mut context.solver.terms, self));
+                let (region, index) = (label.cell.region, Term::Const(label.cell.index));
+                let value = Term::Const(label.value);
+                if label.is_write() {
+                    local.memory.write(region, index, value, Term::FALSE);
+                } else if label.is_read() && context.reads == Reads::Clobber {
                     local.memory.clobber(region, index, value);
                 }
-                if let Some(comparison) = &read.comparison {
-                    local.registers[comparison.succeeded] = self.updates.contains(&access).into();
-                }
             }
-            Action::Write(_) => local.memory.write(region, index, value, Term::FALSE),
-            Action::Fence => {}
+            stepper.step();
         }
+        states
     }
 }

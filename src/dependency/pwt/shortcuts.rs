@@ -1,11 +1,10 @@
 //! Quick ways to tell that no world misses a write. Where they cannot, the worlds are walked one by one.
 
 use super::goal::Goal;
-use super::run::Access;
 use super::walk::walk_with_open_values;
 use super::{Context, covers};
 use crate::budget::Stop;
-use crate::code::{Action, Op, Pc};
+use crate::code::{Access, Action, Op, Pc};
 
 /// With fewer live registers at each read, different worlds soon reach one state, and the walk is
 /// quick without a short cut.

@@ -96,24 +96,13 @@ impl Structure {
     fn advance(&mut self, context: &Context<'_>, mut state: State) -> Result<NodeId, Stop> {
         let code = context.code;
         while !context.freezes.contains(state.pc) {
-            state.pc = match &code.ops[state.pc] {
-                Op::Assign { slot, value } => {
-                    state.registers[*slot] = value.evaluate(&state.registers);
-                    state.pc + 1
-                }
-                Op::Branch { condition, otherwise }
-                    if condition.evaluate(&state.registers) == 0 =>
-                {
-                    *otherwise
-                }
-                Op::Jump(target) => *target,
-                Op::Access(site) if code.sites[*site].kind() != Kind::Fence => break,
-                Op::Access(fence) => {
-                    state.pass(context.roles[*fence]);
-                    state.pc + 1
-                }
-                _ => state.pc + 1,
-            };
+            let op = &code.ops[state.pc];
+            match *op {
+                Op::Access(site) if code.sites[site].kind() != Kind::Fence => break,
+                Op::Access(fence) => state.pass(context.roles[fence]),
+                _ => {}
+            }
+            state.pc = op.step(state.pc, &mut state.registers);
         }
         for (slot, value) in state.registers.iter_mut().enumerate() {
             if !code.live[state.pc].contains(slot) || context.freezes.contains(state.pc) {
