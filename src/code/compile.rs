@@ -327,17 +327,11 @@ impl Compiler<'_> {
     }
 
     fn unrolled(&mut self, repeat: &Loop) -> Result<(), Stop> {
-        if repeat.body_first {
-            self.block(&repeat.body)?;
-        }
         let mut exits = Vec::new();
-        for _ in usize::from(repeat.body_first)..self.unroll {
-            self.block(&repeat.test)?;
+        for turn in repeat.turns(self.unroll) {
+            turn.into_iter().try_for_each(|block| self.block(block))?;
             exits.push(self.branch(&repeat.condition)?);
-            self.block(&repeat.body)?;
         }
-        self.block(&repeat.test)?;
-        exits.push(self.branch(&repeat.condition)?);
         self.halt(Cause::Cut)?;
         exits.into_iter().for_each(|exit| self.land(exit));
         Ok(())

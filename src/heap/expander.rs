@@ -147,17 +147,20 @@ impl<'a> Expander<'a> {
     }
 
     fn expanded(&mut self, block: &[Statement]) -> Result<Block, Stop> {
-        let outer = self.span;
-        let (block, result) = self.apart(|this| {
-            block.iter().try_for_each(|statement| {
-                this.span = statement.span;
-                this.statements += 1;
-                at_most(MAX_STATEMENTS, "statements after unrolling", this.statements)?;
-                deeper(|| this.statement(&statement.kind))
-            })
-        });
-        self.span = outer;
+        let (block, result) = self.apart(|this| this.append(block));
         result.map(|()| block)
+    }
+
+    fn append(&mut self, block: &[Statement]) -> Result<(), Stop> {
+        let outer = self.span;
+        for statement in block {
+            self.span = statement.span;
+            self.statements += 1;
+            at_most(MAX_STATEMENTS, "statements after unrolling", self.statements)?;
+            deeper(|| self.statement(&statement.kind))?;
+        }
+        self.span = outer;
+        Ok(())
     }
 
     fn statement(&mut self, statement: &StatementKind) -> Result<(), Stop> {
@@ -220,32 +223,30 @@ impl<'a> Expander<'a> {
     }
 
     fn unrolled(&mut self, repeat: &Loop) -> Result<(), Stop> {
-        if repeat.body_first {
-            let body = self.expanded(&repeat.body)?;
-            self.block.extend(body);
+        let mut tests = Vec::new();
+        for turn in repeat.turns(self.unroll) {
+            turn.into_iter().try_for_each(|block| self.append(block))?;
+            self.depth += 1;
+            at_most(MAX_DEPTH, "turns of a loop in a test with pointers", self.depth)?;
+            let condition = self.value(&repeat.condition).expr;
+            tests.push((std::mem::take(&mut self.block), condition, self.known.clone()));
         }
-        self.turns(repeat, self.unroll.saturating_sub(repeat.body_first.into()))
-    }
-
-    fn turns(&mut self, repeat: &Loop, left: usize) -> Result<(), Stop> {
-        self.depth += 1;
-        at_most(MAX_DEPTH, "turns of a loop in a test with pointers", self.depth)?;
-        let test = self.expanded(&repeat.test)?;
-        self.block.extend(test);
-        let (condition, at_exit) = (self.value(&repeat.condition).expr, self.known.clone());
-        if left == 0 {
-            // The compiler cuts it, and reports that.
-            let (test, body) = (Vec::new(), Vec::new());
-            self.emit(StatementKind::Loop(Loop { test, condition, body, body_first: false }));
-        } else {
-            let mut then = self.expanded(&repeat.body)?;
-            let (rest, result) = self.apart(|this| deeper(|| this.turns(repeat, left - 1)));
-            result?;
-            then.extend(rest);
+        self.depth -= tests.len();
+        for (later, (before, condition, at_exit)) in tests.into_iter().rev().enumerate() {
+            let then = std::mem::replace(&mut self.block, before);
             self.keep_common(&at_exit);
-            self.emit(StatementKind::If { condition, then, otherwise: Vec::new() });
+            self.emit(if later == 0 {
+                // An empty loop, which the compiler cuts and reports.
+                StatementKind::Loop(Loop {
+                    test: Vec::new(),
+                    condition,
+                    body: then,
+                    body_first: false,
+                })
+            } else {
+                StatementKind::If { condition, then, otherwise: Vec::new() }
+            });
         }
-        self.depth -= 1;
         Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! Statements, memory and whole programs.
 
 use std::collections::BTreeMap;
+use std::iter::{once, repeat_n};
 
 use super::{
     BinaryOp, Datum, Expr, Indirection, Integer, Observable, Place, Placement, PointerOp, Pointers,
@@ -257,6 +258,18 @@ pub struct Loop {
     pub body: Block,
     /// A `do` loop runs its body before the first test.
     pub body_first: bool,
+}
+
+impl Loop {
+    /// The loop unrolled, so that its body runs at most `bound` times: the blocks that run before each
+    /// test of the condition. A test that fails leaves the loop. If the last holds, the loop is cut.
+    ///
+    /// Nothing is copied, so a caller meets its limits on size before a large bound takes any memory.
+    pub fn turns(&self, bound: usize) -> impl Iterator<Item = Vec<&Block>> {
+        let turn = vec![&self.body, &self.test];
+        let first = if self.body_first { turn.clone() } else { vec![&self.test] };
+        once(first).chain(repeat_n(turn, bound.saturating_sub(self.body_first.into())))
+    }
 }
 
 /// A fact that the programmer promises, and that a compiler may rely on.

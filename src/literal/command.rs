@@ -7,7 +7,7 @@ use super::values::Computed;
 use crate::budget::{Stop, at_most, deeper};
 use crate::graph::{Kind, Label};
 use crate::lang::{
-    Address, Cell, Change, Expr, Integer, Loop, Mode, Program, Region, RegionId, RegionKind,
+    Address, Block, Cell, Change, Expr, Integer, Loop, Mode, Program, Region, RegionId, RegionKind,
     Register, Span, Statement, StatementKind, Update, Value,
 };
 
@@ -277,8 +277,11 @@ impl Builder<'_> {
         Ok(Command::Seq(parts))
     }
 
-    fn blocks(&mut self, blocks: &[Vec<Statement>]) -> Result<Vec<Command>, Stop> {
-        blocks.iter().map(|block| self.block(block)).collect()
+    fn blocks<'b>(
+        &mut self,
+        blocks: impl IntoIterator<Item = &'b Block>,
+    ) -> Result<Vec<Command>, Stop> {
+        blocks.into_iter().map(|block| self.block(block)).collect()
     }
 
     /// The check for a division by zero is added to `before`.
@@ -374,14 +377,7 @@ impl Builder<'_> {
             StatementKind::If { condition, then, otherwise } => {
                 conditional(self.expr(condition, before), self.block(then)?, self.block(otherwise)?)
             }
-            StatementKind::Loop(repeat) => {
-                self.has_loop = true;
-                at_most(MAX_UNROLL, "iterations of a loop for the literal rules", self.unroll)?;
-                if repeat.body_first {
-                    before.push(self.block(&repeat.body)?);
-                }
-                self.iterations(repeat, self.unroll.saturating_sub(repeat.body_first.into()))?
-            }
+            StatementKind::Loop(repeat) => self.unrolled(repeat)?,
             StatementKind::Parallel(threads) => Command::Par(self.blocks(threads)?),
             StatementKind::Place(_) => skip(),
             StatementKind::Unsequenced(operands) => Command::Unsequenced(self.blocks(operands)?),
@@ -394,18 +390,18 @@ impl Builder<'_> {
         })
     }
 
-    fn iterations(&mut self, repeat: &Loop, left: usize) -> Result<Command, Stop> {
-        let mut parts = vec![self.block(&repeat.test)?];
-        let condition = self.expr(&repeat.condition, &mut parts);
-        let again = match left.checked_sub(1) {
-            Some(left) => Command::Seq(vec![
-                self.block(&repeat.body)?,
-                deeper(|| self.iterations(repeat, left))?,
-            ]),
-            None => Command::Abort,
-        };
-        parts.push(conditional(condition, again, skip()));
-        Ok(Command::Seq(parts))
+    fn unrolled(&mut self, repeat: &Loop) -> Result<Command, Stop> {
+        self.has_loop = true;
+        at_most(MAX_UNROLL, "iterations of a loop for the literal rules", self.unroll)?;
+        let mut tests = Vec::new();
+        for turn in repeat.turns(self.unroll) {
+            let mut before = self.blocks(turn)?;
+            tests.push((self.expr(&repeat.condition, &mut before), before));
+        }
+        Ok(tests.into_iter().rfold(Command::Abort, |rest, (condition, mut parts)| {
+            parts.push(conditional(condition, rest, skip()));
+            Command::Seq(parts)
+        }))
     }
 
     /// §8.2: `READ′; IF(succeeded, WRITE, SKIP)`.
