@@ -1,9 +1,9 @@
 //! Reads, writes and updates. One through a pointer has a case for each variable that it may reach.
 
 use super::expander::Expander;
-use super::values::{Expanded, both, has_tag, is_between, with};
+use super::values::{Expanded, has_tag};
 use crate::lang::{
-    Address, BinaryOp, Change, Expr, Fault, Integer, Mode, Operation, Pointers, RegionId,
+    Address, BinaryOp, Change, Expr, Fault, Integer, Mode, Operation, Pointee, Pointers, RegionId,
     RegionKind, Register, Scope, StatementKind, Tag, Targets, UnaryOp, Update,
 };
 
@@ -54,7 +54,7 @@ impl Expander<'_> {
                 self.comparisons += 1;
                 probe = Some((Operation::Exchange(self.comparisons), expected.clone()));
                 if let Some(difference) = self.placement.layout.by_address.get(&self.comparisons) {
-                    *expected = with(BinaryOp::Add, expected, *difference);
+                    *expected = expected.with(BinaryOp::Add, *difference);
                 }
                 self.known.remove(succeeded);
             }
@@ -127,20 +127,12 @@ impl Expander<'_> {
         rest.into_iter().for_each(|statement| self.emit(statement.kind));
     }
 
-    /// When the pointer is to a cell of the target, and which. The index mentions the pointer even
-    /// for a scalar, since that makes the address dependency.
+    /// When the pointer is to a cell of the target, and which.
     fn case(&self, target: usize, pointer: &Expr) -> Option<(Expr, Address)> {
         let (object, base) = (&self.placement.objects[target], self.placement.pointer_to(target));
-        let (size, stride) = (object.size?, object.alignment);
-        let offset = with(BinaryOp::Sub, pointer, base);
-        let hits = if size == stride {
-            with(BinaryOp::Eq, pointer, base)
-        } else {
-            let is_aligned = with(BinaryOp::Eq, &with(BinaryOp::BitAnd, &offset, stride - 1), 0);
-            both(is_between(pointer, base, base + size), is_aligned)
-        };
-        let index = with(BinaryOp::Shr, &offset, stride.ilog2().into());
-        (hits != Expr::Const(0)).then_some((hits, Address { region: object.region?, index }))
+        let pointee = Pointee { pointer, base, size: object.size?, stride: object.alignment };
+        let hits = Some(pointee.hits()).filter(|hits| *hits != Expr::Const(0))?;
+        Some((hits, Address { region: object.region?, index: pointee.index() }))
     }
 
     /// Lets the dependency analysis see that no offset takes a pointer to another block. An
@@ -149,8 +141,8 @@ impl Expander<'_> {
         match pointer.window.filter(|_| self.placement.pointers != Pointers::Integer) {
             Some(window) => {
                 let base = Targets::address(window);
-                let offset = with(BinaryOp::Sub, &pointer.expr, base);
-                with(BinaryOp::Add, &Expr::unary(UnaryOp::Wrap(Integer::signed(16)), offset), base)
+                let offset = pointer.expr.with(BinaryOp::Sub, base);
+                Expr::unary(UnaryOp::Wrap(Integer::signed(16)), offset).with(BinaryOp::Add, base)
             }
             None => pointer.expr.clone(),
         }
@@ -161,10 +153,10 @@ impl Expander<'_> {
         let is_outside = |target: usize| {
             let (base, size) =
                 (self.placement.pointer_to(target), self.placement.objects[target].size);
-            Expr::unary(UnaryOp::Not, is_between(pointer, base, base + size.unwrap_or(0)))
+            Expr::unary(UnaryOp::Not, pointer.is_between(base, base + size.unwrap_or(0)))
         };
         let outside_all = (0..self.placement.named).map(is_outside);
-        let condition = outside_all.fold(has_tag(pointer, Tag::Pointer, Tag::Pointer), both);
+        let condition = outside_all.fold(has_tag(pointer, Tag::Pointer, Tag::Pointer), Expr::both);
         let [then, otherwise] = [Fault::OutOfBounds, Fault::InvalidPointer]
             .map(|fault| self.apart(|this| this.emit(StatementKind::Fault(fault))).0);
         self.emit(StatementKind::If { condition, then, otherwise });

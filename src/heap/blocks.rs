@@ -1,7 +1,7 @@
 //! `malloc`, `free`, the casts and `copy_alloc_id`.
 
 use super::expander::Expander;
-use super::values::{Expanded, retagged, with};
+use super::values::{Expanded, retagged};
 use crate::budget::{Stop, at_most};
 use crate::lang::{
     Address, BinaryOp, Expr, Integer, Mode, Object, Operation, Placement, PointerOp, Pointers,
@@ -93,7 +93,7 @@ impl Expander<'_> {
         let Expanded { expr, may_be_address, window } = self.value(operand);
         let operand = self.kept(expr, &ALWAYS);
         if self.has_free && may_be_address && window.is_none_or(|at| at >= self.placement.named) {
-            let index = with(BinaryOp::Add, &operand, Placement::MARK);
+            let index = operand.with(BinaryOp::Add, Placement::MARK);
             let (register, address) =
                 (self.temporary(), self.hidden(RegionKind::Allocations, index));
             self.emit(StatementKind::Read {

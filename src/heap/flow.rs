@@ -3,8 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lang::{
-    Change, Expr, Placement, PointerOp, Program, RegionId, RegionKind, Register, Statement,
-    StatementKind, UnaryOp,
+    Expr, Placement, PointerOp, Program, RegionId, RegionKind, Register, Statement, StatementKind,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -19,18 +18,11 @@ enum Holder {
 pub(super) struct Flow(FxHashSet<Holder>);
 
 fn sources(value: &Expr) -> Vec<Holder> {
-    let (mut parts, mut found) = (vec![value], Vec::new());
-    while let Some(part) = parts.pop() {
-        match part {
-            _ if part.as_address().is_some() => found.push(Holder::Address),
-            Expr::Var(register) => found.push(Holder::Register(*register)),
-            Expr::Const(_) | Expr::Unary(UnaryOp::Not, _) => {}
-            Expr::Binary(op, ..) if op.is_test() => {}
-            Expr::Unary(_, a) => parts.push(a),
-            Expr::Binary(_, a, b) | Expr::Select(_, a, b) => parts.extend([&**a, &**b]),
-        }
-    }
-    found
+    let holder = |source: &Expr| match source {
+        Expr::Var(register) => Some(Holder::Register(*register)),
+        _ => source.as_address().map(|_| Holder::Address),
+    };
+    value.address_sources().into_iter().filter_map(holder).collect()
 }
 
 impl Flow {
@@ -66,10 +58,7 @@ impl Flow {
                     add(sources(value), memory(address.region));
                 }
                 StatementKind::Update(update) => {
-                    let (Change::Fetch(_, value)
-                    | Change::Exchange(value)
-                    | Change::CompareExchange { desired: value, .. }) = &update.change;
-                    add(sources(value), memory(update.address.region));
+                    add(sources(update.change.operand()), memory(update.address.region));
                     add(vec![memory(update.address.region)], Holder::Register(update.old));
                 }
                 StatementKind::Pointer { register, operation } => {

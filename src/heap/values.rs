@@ -26,19 +26,6 @@ impl Expanded {
     }
 }
 
-pub(super) fn with(op: BinaryOp, a: &Expr, b: Value) -> Expr {
-    Expr::binary(op, a.clone(), Expr::Const(b))
-}
-
-pub(super) fn both(a: Expr, b: Expr) -> Expr {
-    match (a.constant(), b.constant()) {
-        (Some(0), _) | (_, Some(0)) => Expr::Const(0),
-        (Some(_), _) => b,
-        (_, Some(_)) => a,
-        _ => Expr::binary(BinaryOp::And, a, b),
-    }
-}
-
 fn select(condition: Expr, a: Expr, b: Expr) -> Expr {
     match condition.constant() {
         Some(0) => b,
@@ -47,20 +34,16 @@ fn select(condition: Expr, a: Expr, b: Expr) -> Expr {
     }
 }
 
-pub(super) fn is_between(value: &Expr, start: Value, end: Value) -> Expr {
-    both(with(BinaryOp::Ge, value, start), with(BinaryOp::Lt, value, end))
-}
-
 /// Whether the value has one of the tags from `first` to `last`.
 pub(super) fn has_tag(value: &Expr, first: Tag, last: Tag) -> Expr {
     let start = Targets::address(0) - Placement::REACH;
-    is_between(value, start + first.shift(), start + last.shift() + Tag::STEP)
+    value.is_between(start + first.shift(), start + last.shift() + Tag::STEP)
 }
 
 /// The value with each tag on the left replaced by the one on its right.
 pub(super) fn retagged(value: &Expr, changes: &[(Tag, Tag)]) -> Expr {
     changes.iter().fold(value.clone(), |otherwise, &(old, new)| {
-        let changed = with(BinaryOp::Add, value, new.shift() - old.shift());
+        let changed = value.with(BinaryOp::Add, new.shift() - old.shift());
         select(has_tag(value, old, old), changed, otherwise)
     })
 }
@@ -89,7 +72,8 @@ impl Expander<'_> {
 
     /// `guard` holds where `&&`, `||` and `?:` do not skip the expression.
     fn guarded(&mut self, expr: &Expr, guard: &Expr) -> Expanded {
-        let only_if = |op, condition: &Expanded| both(guard.clone(), with(op, &condition.expr, 0));
+        let only_if =
+            |op, condition: &Expanded| Expr::both(guard.clone(), condition.expr.with(op, 0));
         if let Some(value) = expr.as_address().or(expr.constant()) {
             let is_named = value < Targets::address(self.placement.named);
             return self.constant(if is_named { self.placement.placed(value) } else { value });
@@ -150,7 +134,8 @@ impl Expander<'_> {
         guard: &Expr,
     ) -> Expanded {
         let apply = |a: Expr, b: Expr| {
-            let flip = |side| if flips { with(BinaryOp::BitXor, &side, Value::MIN) } else { side };
+            let flip =
+                |side: Expr| if flips { side.with(BinaryOp::BitXor, Value::MIN) } else { side };
             Expr::binary(op, flip(a), flip(b))
         };
         let is_equality = matches!(op, BinaryOp::Eq | BinaryOp::Ne);
@@ -194,7 +179,7 @@ impl Expander<'_> {
         }
         let is_pointer = |side| has_tag(side, Tag::Pointer, Tag::Pointer);
         let is_integer = |side| has_tag(side, Tag::Cast, Tag::Integer);
-        let heeds = |a, b| both(is_pointer(a), Expr::unary(UnaryOp::Not, is_integer(b)));
+        let heeds = |a, b| Expr::both(is_pointer(a), Expr::unary(UnaryOp::Not, is_integer(b)));
         let heeds = Expr::binary(BinaryOp::Or, heeds(&a, &b), heeds(&b, &a));
         select(heeds, Expr::binary(op, a.clone(), b.clone()), Expr::binary(op, left, right))
     }
@@ -208,8 +193,8 @@ impl Expander<'_> {
         }
         self.placement.layout.moved.iter().fold(plain.clone(), |otherwise, (object, base)| {
             let own = Targets::address(*object);
-            let is_its = is_between(&plain, own - Placement::REACH, own + Placement::REACH);
-            select(is_its, with(BinaryOp::Add, &plain, base - own), otherwise)
+            let is_its = plain.is_between(own - Placement::REACH, own + Placement::REACH);
+            select(is_its, plain.with(BinaryOp::Add, base - own), otherwise)
         })
     }
 

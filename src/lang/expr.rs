@@ -182,6 +182,26 @@ impl Expr {
         Expr::Binary(op, Arc::new(a), Arc::new(b))
     }
 
+    /// `self op constant`
+    pub fn with(&self, op: BinaryOp, constant: Value) -> Expr {
+        Expr::binary(op, self.clone(), Expr::Const(constant))
+    }
+
+    /// `a && b` of two truth values, without a side that is constant.
+    pub fn both(a: Expr, b: Expr) -> Expr {
+        match (a.constant(), b.constant()) {
+            (Some(0), _) | (_, Some(0)) => Expr::Const(0),
+            (Some(_), _) => b,
+            (_, Some(_)) => a,
+            _ => Expr::binary(BinaryOp::And, a, b),
+        }
+    }
+
+    /// `start <= self && self < end`
+    pub fn is_between(&self, start: Value, end: Value) -> Expr {
+        Expr::both(self.with(BinaryOp::Ge, start), self.with(BinaryOp::Lt, end))
+    }
+
     pub fn select(condition: Expr, a: Expr, b: Expr) -> Expr {
         Expr::Select(Arc::new(condition), Arc::new(a), Arc::new(b))
     }
@@ -263,7 +283,7 @@ impl Expr {
     /// `||` and `?:` skip do not count.
     pub fn divides_by_zero(&self) -> Option<Expr> {
         let only_if = |guard: &Expr, wanted: BinaryOp, operand: &Expr| {
-            let reached = Expr::binary(wanted, guard.clone(), Expr::Const(0));
+            let reached = guard.with(wanted, 0);
             operand.divides_by_zero().map(|fault| Expr::binary(BinaryOp::And, reached, fault))
         };
         let causes = match self {
@@ -278,7 +298,7 @@ impl Expr {
             Expr::Binary(op, a, b) => {
                 let zero = op
                     .divides()
-                    .then(|| Expr::binary(BinaryOp::Eq, Expr::clone(b), Expr::Const(0)))
+                    .then(|| b.with(BinaryOp::Eq, 0))
                     .filter(|zero| *zero != Expr::Const(0));
                 [a.divides_by_zero(), b.divides_by_zero(), zero]
             }

@@ -66,6 +66,23 @@ impl Expr {
             _ => None,
         }
     }
+
+    /// The variables, constants and addresses in it from which its value may have an address.
+    /// Anything computed from an address may give it back, except a truth value.
+    pub fn address_sources(&self) -> Vec<&Expr> {
+        let (mut parts, mut found) = (vec![self], Vec::new());
+        while let Some(part) = parts.pop() {
+            match part {
+                _ if part.as_address().is_some() => found.push(part),
+                Expr::Var(_) | Expr::Const(_) => found.push(part),
+                Expr::Unary(UnaryOp::Not, _) => {}
+                Expr::Binary(op, ..) if op.is_test() => {}
+                Expr::Unary(_, a) => parts.push(a),
+                Expr::Binary(_, a, b) | Expr::Select(_, a, b) => parts.extend([&**a, &**b]),
+            }
+        }
+        found
+    }
 }
 
 impl Program {

@@ -5,6 +5,7 @@ mod expr;
 mod indirection;
 mod outline;
 mod placement;
+mod pointee;
 mod pointer;
 mod program;
 mod scope;
@@ -17,6 +18,7 @@ pub use expr::{BinaryOp, Expr, UnaryOp};
 pub use indirection::{Indirection, PointerOp, Pointers};
 pub use outline::{Atom, Attachment, Clause, Numbered, Outline, Selector, Sight, StepPattern};
 pub use placement::{Layout, Object, Operation, Placement, Probe, Spot, Tag};
+pub use pointee::Pointee;
 pub use pointer::{Target, Targets};
 pub use program::{
     Address, Alarm, Block, Cell, Change, Fault, Guarantee, Loop, Mode, Program, Region, RegionId,

@@ -250,6 +250,16 @@ pub enum Change {
     },
 }
 
+impl Change {
+    /// What is written, or for a fetch, what the old value is combined with.
+    pub fn operand(&self) -> &Expr {
+        let (Change::Fetch(_, value)
+        | Change::Exchange(value)
+        | Change::CompareExchange { desired: value, .. }) = self;
+        value
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Loop {
     /// The accesses that evaluating `condition` makes.

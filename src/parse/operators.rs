@@ -50,7 +50,7 @@ pub(super) trait Lowering {
     }
 
     fn binary(&mut self, op: BinaryOp, a: Lowered, b: Lowered, span: Span) -> Lowered {
-        let truth = |b: Lowered| b.map(|b| Expr::binary(BinaryOp::Ne, b, Expr::Const(0)));
+        let truth = |b: Lowered| b.map(|b| b.with(BinaryOp::Ne, 0));
         let constant = |value| Lowered::pure(Expr::Const(value));
         match op {
             BinaryOp::And if !b.effects.is_empty() => self.choose(a, truth(b), constant(0), span),

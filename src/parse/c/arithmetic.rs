@@ -15,7 +15,7 @@ pub(super) fn compare(op: BinaryOp, integer: Integer, a: Expr, b: Expr) -> Expr 
     if integer != Integer::ULONG || matches!(op, BinaryOp::Eq | BinaryOp::Ne) {
         return Expr::binary(op, a, b);
     }
-    let [a, b] = [a, b].map(|side| Expr::binary(BinaryOp::BitXor, side, Expr::Const(Value::MIN)));
+    let [a, b] = [a, b].map(|side| side.with(BinaryOp::BitXor, Value::MIN));
     Expr::binary(op, a, b)
 }
 
@@ -52,7 +52,7 @@ impl Typed {
     pub fn converted(self, ty: Type) -> Typed {
         let expr = match ty.integer() {
             to if to.covers(self.ty.integer().bounds()) => self.expr,
-            Integer::BOOL => Expr::binary(BinaryOp::Ne, self.expr, Expr::Const(0)),
+            Integer::BOOL => self.expr.with(BinaryOp::Ne, 0),
             to => Expr::unary(UnaryOp::Wrap(to), self.expr),
         };
         Typed { expr, ty }
@@ -64,7 +64,7 @@ impl Typed {
             UnaryOp::Not => return Typed::int(Expr::unary(op, self.expr)),
             _ if integer == Integer::INT => Expr::unary(op, self.expr),
             UnaryOp::Negate => Expr::typed(BinaryOp::Sub, integer, Expr::Const(0), self.expr),
-            _ => Expr::binary(BinaryOp::BitXor, self.expr, Expr::Const(integer.wrap(-1))),
+            _ => self.expr.with(BinaryOp::BitXor, integer.wrap(-1)),
         };
         Typed { expr, ty: Type::of(integer) }
     }
@@ -75,7 +75,7 @@ impl Typed {
             let (integer, mut count) = (promoted(self.ty), other.expr);
             // This shift is made in 64 bits, which would heed one more bit of the count.
             if (op, integer) == (BinaryOp::Shr, Integer::UINT) {
-                count = Expr::binary(BinaryOp::BitAnd, count, Expr::Const(31));
+                count = count.with(BinaryOp::BitAnd, 31);
             }
             return Typed::new(Expr::typed(op, integer, self.expr, count), Type::of(integer));
         }

@@ -48,7 +48,7 @@ impl Side {
         // With a top bit set, one is negative or the other is huge: the unsigned one is greater.
         let either = Expr::binary(BinaryOp::BitOr, self.expr.clone(), other.expr.clone());
         Expr::select(
-            Expr::binary(BinaryOp::Lt, either, Expr::Const(0)),
+            either.with(BinaryOp::Lt, 0),
             Expr::Const(op.apply(left.into(), right.into())),
             Expr::binary(op, self.expr, other.expr),
         )

@@ -19,7 +19,7 @@ fn selected(registers: &[Register], first: Value, index: &Expr) -> Expr {
     }
     let (low, high) = registers.split_at(registers.len() / 2);
     let middle = first + low.len() as Value;
-    let is_low = Expr::binary(BinaryOp::Lt, index.clone(), Expr::Const(middle));
+    let is_low = index.with(BinaryOp::Lt, middle);
     Expr::select(is_low, selected(low, first, index), selected(high, middle, index))
 }
 
@@ -63,7 +63,7 @@ impl Parser<'_> {
         }
         let Lowered { mut effects, value } = self.saved(Lowered::pure(value), span);
         for (at, register) in (0..).zip(self.registers_of(array)) {
-            let is_hit = Expr::binary(BinaryOp::Eq, index.clone(), Expr::Const(at));
+            let is_hit = index.with(BinaryOp::Eq, at);
             effects
                 .push(assign(register, Expr::select(is_hit, value.clone(), Expr::Var(register))));
         }

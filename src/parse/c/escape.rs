@@ -4,11 +4,10 @@
 use rustc_hash::FxHashMap;
 
 use super::Parser;
-use super::lvalue::aimed_at;
 use super::names::MAX_TARGETS;
 use super::types::Type;
 use crate::budget::deeper;
-use crate::lang::{Block, Change, Expr, Register, Statement, StatementKind, Targets, UnaryOp};
+use crate::lang::{Block, Expr, Pointee, Register, Statement, StatementKind, Targets};
 
 /// A set of targets, by their indices.
 type Addresses = u128;
@@ -97,14 +96,11 @@ impl Flows {
                 StatementKind::Write { value, .. } => self.add(value, Holder::Memory, guard),
                 StatementKind::Update(update) => {
                     load(update.old);
-                    let (Change::Fetch(_, value)
-                    | Change::Exchange(value)
-                    | Change::CompareExchange { desired: value, .. }) = &update.change;
-                    self.add(value, Holder::Memory, guard);
+                    self.add(update.change.operand(), Holder::Memory, guard);
                 }
                 // An access through a pointer has a case for each target, most of which never run.
                 StatementKind::If { condition, then, otherwise } => deeper(|| {
-                    let case = aimed_at(condition).and_then(|(pointer, address)| {
+                    let case = Pointee::tested_by(condition).and_then(|(pointer, address)| {
                         Some((Holder::Register(pointer), self.targets.locate(address)?.0))
                     });
                     self.add_block(then, case.or(guard));
@@ -117,25 +113,12 @@ impl Flows {
         }
     }
 
-    /// Anything computed from an address may give it back, except a truth value.
     fn add(&mut self, value: &Expr, to: Holder, guard: Guard) {
-        let mut parts = vec![value];
-        while let Some(part) = parts.pop() {
-            match part {
-                Expr::Const(value) => {
-                    if let Some((index, _)) = self.targets.locate(*value) {
-                        self.all.push(Flow { from: Holder::Address(index), to, guard });
-                    }
-                }
-                Expr::Var(register) => {
-                    self.all.push(Flow { from: Holder::Register(*register), to, guard })
-                }
-                Expr::Unary(UnaryOp::Not, _) => {}
-                Expr::Binary(op, ..) if op.is_test() => {}
-                Expr::Unary(_, a) => parts.push(a),
-                Expr::Binary(_, a, b) | Expr::Select(_, a, b) => parts.extend([&**a, &**b]),
-            }
-        }
+        let holders = value.address_sources().into_iter().filter_map(|source| match source {
+            Expr::Var(register) => Some(Holder::Register(*register)),
+            _ => Some(Holder::Address(self.targets.locate(source.constant()?)?.0)),
+        });
+        self.all.extend(holders.map(|from| Flow { from, to, guard }));
     }
 
     /// The addresses that can be in memory, which starts with `shared`.

@@ -102,7 +102,7 @@ impl Parser<'_> {
             body.insert(0, set(flag, RUNNING, span));
         }
         if let Some(flag) = scope.flag.filter(|_| scope.can_be_left) {
-            let goes_on = Expr::binary(BinaryOp::Ne, Expr::Var(flag), Expr::Const(LEAVING));
+            let goes_on = Expr::Var(flag).with(BinaryOp::Ne, LEAVING);
             block.push(set(flag, RUNNING, span));
             if !step.is_empty() {
                 step = vec![Statement::branch(goes_on.clone(), step, Vec::new(), span)];

@@ -4,8 +4,8 @@ use super::Parser;
 use super::arithmetic::Typed;
 use super::types::Type;
 use crate::lang::{
-    Address, BinaryOp, Block, Expr, Fault, Mode, Register, Span, Statement, StatementKind, Target,
-    Targets, Value,
+    Address, BinaryOp, Block, Expr, Fault, Mode, Pointee, Register, Span, Statement, StatementKind,
+    Target, Targets, Value,
 };
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::{Lowered, Lowering};
@@ -62,10 +62,9 @@ pub(super) fn fault_if(condition: Expr, fault: Fault, span: Span) -> Option<Stat
 }
 
 fn fault_if_outside(index: &Expr, length: Option<Value>, span: Span) -> Option<Statement> {
-    let compare = |op, bound| Expr::binary(op, index.clone(), Expr::Const(bound));
-    let mut outside = compare(BinaryOp::Lt, 0);
+    let mut outside = index.with(BinaryOp::Lt, 0);
     if let Some(length) = length {
-        outside = Expr::binary(BinaryOp::Or, outside, compare(BinaryOp::Ge, length));
+        outside = Expr::binary(BinaryOp::Or, outside, index.with(BinaryOp::Ge, length));
     }
     fault_if(outside, Fault::OutOfBounds, span)
 }
@@ -150,13 +149,15 @@ impl Parser<'_> {
         self.spend(1 + self.layout.targets.len(), span)?;
         let (mut cases, mut is_beyond) = (Vec::new(), Expr::Const(0));
         for index in targets {
-            let target = self.target(index);
-            let aim = Aim { pointer, target: &target, base: Targets::address(index) };
-            let object = self.object_named(&target.name).at(aim.index());
+            let (Target { name, stride, length }, base) =
+                (self.target(index), Targets::address(index));
+            let pointee = Pointee { pointer, base, size: length * stride, stride };
+            let object = self.object_named(&name).at(pointee.index());
             self.spend(self.cost(&object).saturating_sub(1), span)?;
-            let accessed = access(self, object, self.type_of(&target.name))?;
-            cases.push((aim.hits(), self.assign(result, accessed, span)));
-            is_beyond = Expr::binary(BinaryOp::Or, is_beyond, aim.is_beyond());
+            let accessed = access(self, object, self.type_of(&name))?;
+            cases.push((pointee.hits(), self.assign(result, accessed, span)));
+            let is_past_it = pointer.is_between(base + pointee.size, base + Targets::WINDOW);
+            is_beyond = Expr::binary(BinaryOp::Or, is_beyond, is_past_it);
         }
         let mut effects = Block::from_iter(fault_if(is_beyond, Fault::OutOfBounds, span));
         effects.push(Statement { kind: StatementKind::Fault(Fault::InvalidPointer), span });
@@ -280,64 +281,5 @@ impl Parser<'_> {
     pub(super) fn saved(&mut self, value: Lowered, span: Span) -> Lowered {
         let register = self.builder.temporary();
         Lowered { effects: self.assign(register, value, span), value: Expr::Var(register) }
-    }
-}
-
-/// For a condition that holds only if a register points to a target, as [`Aim::hits`] does, the
-/// register and an address in that target.
-pub(super) fn aimed_at(condition: &Expr) -> Option<(Register, Value)> {
-    let compared = |expr: &Expr, wanted| match expr {
-        Expr::Binary(op, a, b) if *op == wanted => match **a {
-            Expr::Var(register) => Some((register, b.constant()?)),
-            _ => None,
-        },
-        _ => None,
-    };
-    let Expr::Binary(BinaryOp::And, within, _) = condition else {
-        return compared(condition, BinaryOp::Eq);
-    };
-    let Expr::Binary(BinaryOp::And, above, below) = &**within else { return None };
-    let ((pointer, start), (other, end)) =
-        (compared(above, BinaryOp::Ge)?, compared(below, BinaryOp::Lt)?);
-    (pointer == other && start / Targets::WINDOW == end / Targets::WINDOW)
-        .then_some((pointer, start))
-}
-
-/// A pointer, and one thing that it may point to.
-struct Aim<'a> {
-    pointer: &'a Expr,
-    target: &'a Target,
-    base: Value,
-}
-
-impl Aim<'_> {
-    fn with(&self, op: BinaryOp, value: Value) -> Expr {
-        Expr::binary(op, self.pointer.clone(), Expr::Const(value))
-    }
-
-    fn is_within(&self, start: Value, end: Value) -> Expr {
-        let (above, below) =
-            (self.with(BinaryOp::Ge, self.base + start), self.with(BinaryOp::Lt, self.base + end));
-        Expr::binary(BinaryOp::And, above, below)
-    }
-
-    fn hits(&self) -> Expr {
-        let Target { stride, length, .. } = *self.target;
-        if length == 1 {
-            return self.with(BinaryOp::Eq, self.base);
-        }
-        let is_aligned =
-            Expr::binary(BinaryOp::Eq, self.with(BinaryOp::BitAnd, stride - 1), Expr::Const(0));
-        Expr::binary(BinaryOp::And, self.is_within(0, length * stride), is_aligned)
-    }
-
-    fn is_beyond(&self) -> Expr {
-        self.is_within(self.target.length * self.target.stride, Targets::WINDOW)
-    }
-
-    /// It mentions the pointer even for a scalar, since that makes the address dependency.
-    fn index(&self) -> Expr {
-        let shift = Expr::Const(self.target.stride.ilog2().into());
-        Expr::binary(BinaryOp::Shr, self.with(BinaryOp::Sub, self.base), shift)
     }
 }

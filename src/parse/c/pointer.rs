@@ -67,7 +67,7 @@ impl Parser<'_> {
         if count == Expr::Const(0) {
             return Lowered::pure(pointer);
         }
-        let bytes = Expr::binary(BinaryOp::WideMul, count, Expr::Const(stride));
+        let bytes = count.with(BinaryOp::WideMul, stride);
         let mut moved = Lowered::pure(Expr::binary(op.at(Integer::LONG), pointer.clone(), bytes));
         if self.layout.is_indirect {
             return moved;
@@ -76,7 +76,7 @@ impl Parser<'_> {
             moved = self.saved(moved, span);
         }
         let changed = Expr::binary(BinaryOp::BitXor, pointer, moved.value.clone());
-        let strays = Expr::binary(BinaryOp::BitAnd, changed, Expr::Const(-Targets::WINDOW));
+        let strays = changed.with(BinaryOp::BitAnd, -Targets::WINDOW);
         moved.effects.extend(fault_if(strays, Fault::OutOfBounds, span));
         moved
     }

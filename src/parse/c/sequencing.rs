@@ -347,8 +347,7 @@ impl Parser<'_> {
     fn pointer_to(&self, subject: &Subject, index: Expr) -> Expr {
         let is_subject = |name: &String| matches!(subject, Subject::Location(own) if own == name);
         let Some(target) = self.layout.targets.iter().position(is_subject) else { return index };
-        let offset =
-            Expr::binary(BinaryOp::WideMul, index, Expr::Const(self.target(target).stride));
+        let offset = index.with(BinaryOp::WideMul, self.target(target).stride);
         Expr::binary(BinaryOp::WideAdd, Expr::address(Targets::address(target)), offset)
     }
 }
