@@ -10,12 +10,16 @@ use crate::lang::{RegionId, RegionKind};
 type Hold = (StrandId, RegionId);
 
 impl Code<'_> {
+    /// Whether the site is part of a lock or an unlock.
+    pub fn is_lock(&self, site: &Site) -> bool {
+        site.address().is_some_and(|at| self.program.regions[at.region].kind == RegionKind::Lock)
+    }
+
     /// For a lock's write, its hold and `true`. For an unlock, its hold and `false`.
     fn change_of_hold(&self, site: &Site) -> Option<(Hold, bool)> {
         let Action::Write(write) = &site.action else { return None };
         let (owner, lock) = (self.strands[site.strand].owner, write.address.region);
-        (self.program.regions[lock].kind == RegionKind::Lock)
-            .then_some(((owner, lock), write.exclusive))
+        self.is_lock(site).then_some(((owner, lock), write.exclusive))
     }
 
     /// The unlocks that some path through the text reaches without the lock. One forward pass is

@@ -4,7 +4,7 @@ use super::Context;
 use super::handover::Hold;
 use crate::code::{Access, Action, Cause, Code, ForkKind, Op, Pc, Read, SiteId, Stepper};
 use crate::graph::BitSet;
-use crate::lang::{RegionKind, Span, Value};
+use crate::lang::{Span, Value};
 
 /// A stretch of one run, within which writes may lose dependencies.
 #[derive(Clone, Debug)]
@@ -82,10 +82,6 @@ impl Freezes {
     pub fn of(code: &Code<'_>) -> Self {
         let mut freezes = BitSet::new(code.ops.len());
         for (pc, op) in code.ops.iter().enumerate() {
-            let is_lock = |site: SiteId| {
-                let region = code.sites[site].address().map(|address| address.region);
-                region.is_some_and(|region| code.program.regions[region].kind == RegionKind::Lock)
-            };
             match op {
                 Op::Fork { kind: ForkKind::Operands, .. } => {}
                 Op::Fork { strands, join, .. } => {
@@ -94,7 +90,7 @@ impl Freezes {
                     strands.iter().for_each(|id| freezes.insert(code.strands[*id].entry - 1));
                 }
                 Op::Halt(_) => freezes.insert(pc),
-                Op::Access(site) if is_lock(*site) => freezes.insert(pc),
+                Op::Access(site) if code.is_lock(&code.sites[*site]) => freezes.insert(pc),
                 _ => {}
             }
         }

@@ -13,7 +13,7 @@ use super::segment::Segment;
 use crate::budget::{Stop, at_most, deeper};
 use crate::code::{Access, Action, ForkKind, Halt, Op, Pc, SiteId, StrandId};
 use crate::graph::{BitSet, Label};
-use crate::lang::{RegionKind, Value};
+use crate::lang::Value;
 use crate::logic::{Assignment, Solver, Term};
 
 const MAX_EVENTS: usize = 1 << 14;
@@ -266,10 +266,7 @@ impl Walk<'_, '_> {
     fn access(&mut self, mut path: Path, id: SiteId) -> Result<(), Stop> {
         let (code, terms) = (self.mrd.context.code, &mut self.unfolding.solver.terms);
         let site = &code.sites[id];
-        if site
-            .address()
-            .is_some_and(|address| code.program.regions[address.region].kind == RegionKind::Lock)
-        {
+        if code.is_lock(site) {
             match &site.action {
                 Action::Read(read) => read
                     .comparison

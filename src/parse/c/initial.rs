@@ -35,24 +35,32 @@ impl Cursor<'_> {
     }
 }
 
+/// The braces and semicolons of the initial state, which herd's formats share.
+pub(in crate::parse) fn initial_block<'a, P: AsMut<Cursor<'a>>>(
+    parser: &mut P,
+    entry: fn(&mut P) -> Parsed<()>,
+) -> Parsed<()> {
+    if !parser.as_mut().eat("{") {
+        return Err(parser.as_mut().expected("the initial state in `{ }`"));
+    }
+    while !parser.as_mut().eat("}") {
+        if !parser.as_mut().eat(";") {
+            entry(parser)?;
+            if !parser.as_mut().at_any(&[";", "}"]) {
+                return Err(parser.as_mut().missing_semicolon());
+            }
+        }
+    }
+    parser.as_mut().eat(";");
+    Ok(())
+}
+
 impl Parser<'_> {
     pub(super) fn initial_state(&mut self) -> Parsed<()> {
         if self.at_thread() {
             return Ok(());
         }
-        if !self.cursor.eat("{") {
-            return Err(self.cursor.expected("the initial state in `{ }`"));
-        }
-        while !self.cursor.eat("}") {
-            if !self.cursor.eat(";") {
-                self.initial_entries()?;
-                if !self.cursor.at_any(&[";", "}"]) {
-                    return Err(self.cursor.missing_semicolon());
-                }
-            }
-        }
-        self.cursor.eat(";");
-        Ok(())
+        initial_block(self, Self::initial_entries)
     }
 
     /// Those with commas between them, which share a type.

@@ -27,6 +27,7 @@ mod statement;
 mod types;
 
 pub(super) use condition::KEYWORDS as CONDITION_KEYWORDS;
+pub(super) use initial::initial_block;
 pub(super) use names::register_name;
 pub(super) use types::{Type, starts_type};
 

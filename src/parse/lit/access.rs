@@ -54,14 +54,14 @@ pub(super) fn halves(read: &Syntax<'_>, write: &Syntax<'_>) -> Parsed<(Mode, Mod
     Ok((half(read, Mode::for_read, "read")?, half(write, Mode::for_write, "write")?))
 }
 
-/// The name and kind of a place's region, and its index if it has one.
-pub(super) fn split_place<'s, 'a>(
-    place: &'s Syntax<'a>,
+/// The name and kind of a location's region, and its index if it has one.
+pub(super) fn split_location<'s, 'a>(
+    location: &'s Syntax<'a>,
 ) -> Parsed<(&'a str, RegionKind, Option<&'s Syntax<'a>>)> {
-    let (named, kind, index) = match &place.form {
+    let (named, kind, index) = match &location.form {
         Form::Index(None, index) => return Ok(("", RegionKind::Array, Some(index))),
         Form::Index(Some(array), index) => (&**array, RegionKind::Array, Some(&**index)),
-        _ => (place, RegionKind::Scalar, None),
+        _ => (location, RegionKind::Scalar, None),
     };
     match named.form {
         Form::Name(name) if !is_register(name) => Ok((name, kind, index)),
@@ -84,25 +84,27 @@ impl Lowering for Parser<'_> {
 
 impl Evaluation for Parser<'_> {
     fn operand(&mut self, syntax: &Syntax<'_>) -> Parsed<Lowered> {
-        let (place, mode, scope) = match &syntax.form {
+        let (location, mode, scope) = match &syntax.form {
             Form::Name(name) if is_register(name) => {
                 return Ok(Lowered::pure(Expr::Var(self.builder.register(name))));
             }
             Form::Call("load", arguments) => match arguments.as_slice() {
-                [place] => {
+                [location] => {
                     self.warn_of_default_mode("load", "", syntax.span);
-                    (place, Mode::Relaxed, Scope::Sys)
+                    (location, Mode::Relaxed, Scope::Sys)
                 }
-                [place, order, rest @ ..] if rest.len() < 2 => {
-                    (place, mode(order, "load", |mode| mode == mode.for_read())?, self.scope(rest)?)
-                }
+                [location, order, rest @ ..] if rest.len() < 2 => (
+                    location,
+                    mode(order, "load", |mode| mode == mode.for_read())?,
+                    self.scope(rest)?,
+                ),
                 _ => return Err(misuse(syntax.span, "load", "x.load(mode)")),
             },
             Form::Call("@", _) => {
                 return Err(Problem::new(syntax.span, "`@` is for a final value in a claim")
                     .help("a location's name alone reads it"));
             }
-            Form::AddressOf(place) => return self.address_of(place),
+            Form::AddressOf(location) => return self.address_of(location),
             Form::Call(name, arguments) => {
                 if let Some(value) = self.pointer_call(name, arguments, syntax.span)? {
                     return Ok(value);
@@ -114,7 +116,7 @@ impl Evaluation for Parser<'_> {
             }
             _ => (syntax, Mode::Relaxed, Scope::Sys),
         };
-        let address = self.place(place)?;
+        let address = self.location(location)?;
         Ok(self.load(address, mode, scope, syntax.span))
     }
 }
@@ -128,13 +130,13 @@ impl Parser<'_> {
         self.builder.warn_once(Problem::new(span, message).help(help));
     }
 
-    pub(super) fn place(&mut self, place: &Syntax<'_>) -> Parsed<Lowered<Address>> {
-        if let Form::Dereference(pointer) = &place.form {
+    pub(super) fn location(&mut self, location: &Syntax<'_>) -> Parsed<Lowered<Address>> {
+        if let Form::Dereference(pointer) = &location.form {
             return self.pointee(pointer);
         }
-        let (name, kind, index) = split_place(place)?;
+        let (name, kind, index) = split_location(location)?;
         let region = self.builder.region(name, kind);
-        self.check_kind(region, kind, place.span)?;
+        self.check_kind(region, kind, location.span)?;
         let index = index.map_or(Ok(Lowered::pure(Expr::Const(0))), |index| self.value(index))?;
         Ok(index.map(|index| Address { region, index }))
     }
@@ -150,7 +152,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// `OP(place, read mode, write mode, scope, operands…)`. Without modes it is relaxed.
+    /// `OP(location, read mode, write mode, scope, operands…)`. Without modes it is relaxed.
     fn read_modify_write(
         &mut self,
         name: &str,
@@ -175,9 +177,9 @@ impl Parser<'_> {
         };
         let (count, usage) = if name == "CAS" { (2, "old, new") } else { (1, "value") };
         let wrong = || misuse(span, name, &format!("{name}(x, read mode, write mode, {usage})"));
-        let (place, rest) = arguments.split_first().ok_or_else(wrong)?;
+        let (location, rest) = arguments.split_first().ok_or_else(wrong)?;
         let (modes, operands) = rest.split_at(rest.len().checked_sub(count).ok_or_else(wrong)?);
-        if mode_named(place).is_some()
+        if mode_named(location).is_some()
             || operands.iter().any(|operand| mode_named(operand).is_some())
         {
             return Err(wrong());
@@ -194,7 +196,7 @@ impl Parser<'_> {
             }
             _ => return Err(wrong()),
         };
-        let (address, first) = (self.place(place)?, self.value(&operands[0])?);
+        let (address, first) = (self.location(location)?, self.value(&operands[0])?);
         let change = match (fetch, operands.get(1)) {
             (Some(op), _) => first.map(|operand| Change::Fetch(op, operand)),
             (None, None) => first.map(Change::Exchange),

@@ -1,6 +1,6 @@
 //! The claims after the program.
 
-use super::access::split_place;
+use super::access::split_location;
 use super::expression::Evaluation;
 use super::mordor::claim_on_event_numbers;
 use super::tags::{kind_named, tags};
@@ -95,8 +95,8 @@ impl Evaluation for Formula<'_, '_> {
         {
             return Ok(Lowered::pure(self.builder().observe_register(name, syntax.span)));
         }
-        if let Form::AddressOf(place) = &syntax.form {
-            let (name, kind, index) = split_place(place)?;
+        if let Form::AddressOf(location) = &syntax.form {
+            let (name, kind, index) = split_location(location)?;
             let index = index.map(|index| self.value(index)).transpose()?;
             self.builder().claimed_region(name, kind, syntax.span);
             return self.0.address_in(name, kind, index, syntax.span);
@@ -107,10 +107,10 @@ impl Evaluation for Formula<'_, '_> {
         }
         // MoRDor writes a location's final value as `@x`.
         let syntax = match &syntax.form {
-            Form::Call("@", place) => &place[0],
+            Form::Call("@", location) => &location[0],
             _ => syntax,
         };
-        let (name, kind, index) = split_place(syntax)?;
+        let (name, kind, index) = split_location(syntax)?;
         let index = match index {
             None => 0,
             Some(index) => self.value(index)?.value.constant().ok_or_else(|| {

@@ -49,7 +49,7 @@ impl Parser<'_> {
             return Err(misuse(span, name, &format!("{name}(read mode, write mode, x, {usage})")));
         }
         let modes = halves(&arguments[0], &arguments[1])?;
-        let (address, first) = (self.updated_place(&arguments[2])?, self.value(&arguments[3])?);
+        let (address, first) = (self.updated_location(&arguments[2])?, self.value(&arguments[3])?);
         if !is_cas {
             let change = first.map(|operand| Change::Fetch(BinaryOp::Add, operand));
             return Ok(self.update(Self::both(address, change, span), modes, Scope::Sys, span));
@@ -63,12 +63,12 @@ impl Parser<'_> {
         Ok(update.map(|_| Expr::Var(succeeded)))
     }
 
-    /// MoRDor gives an address here, so a register or a sum is a pointer to the place.
-    fn updated_place(&mut self, argument: &Syntax<'_>) -> Parsed<Lowered<Address>> {
+    /// MoRDor gives an address here, so a register or a sum is a pointer to the location.
+    fn updated_location(&mut self, argument: &Syntax<'_>) -> Parsed<Lowered<Address>> {
         match argument.form {
             Form::Name(name) if is_register(name) => self.pointee(argument),
             Form::Binary(..) | Form::AddressOf(_) => self.pointee(argument),
-            _ => self.place(argument),
+            _ => self.location(argument),
         }
     }
 
@@ -95,7 +95,7 @@ impl Parser<'_> {
         match target.form {
             Form::Name(name) if is_register(name) => {
                 let mode = mode(&order, "load", |mode: Mode| mode == mode.for_read())?;
-                let (register, address) = (self.builder.register(name), self.place(&value)?);
+                let (register, address) = (self.builder.register(name), self.location(&value)?);
                 let loaded = self.load(address, mode, Scope::Sys, value.span);
                 Ok(self.assign(register, loaded, span))
             }

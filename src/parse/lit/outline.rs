@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::access::split_place;
+use super::access::split_location;
 use super::expression::Evaluation;
 use super::{Parser, is_register};
 use crate::lang::{
@@ -166,8 +166,8 @@ impl Reader<'_, '_> {
         Ok((size, deepest))
     }
 
-    fn cell(&mut self, place: &Syntax<'_>) -> Parsed<Cell> {
-        let (name, kind, index) = split_place(place)?;
+    fn cell(&mut self, location: &Syntax<'_>) -> Parsed<Cell> {
+        let (name, kind, index) = split_location(location)?;
         let index = match index {
             None => 0,
             Some(index) => self.value(index)?.value.constant().ok_or_else(|| {
@@ -175,18 +175,18 @@ impl Reader<'_, '_> {
             })?,
         };
         let region = self.parser.builder.find_region(name).ok_or_else(|| {
-            Problem::new(place.span, "the program has no such location, and no `let` defines it")
+            Problem::new(location.span, "the program has no such location, and no `let` defines it")
         })?;
-        self.parser.check_kind(region, kind, place.span)?;
+        self.parser.check_kind(region, kind, location.span)?;
         Ok(Cell { region, index })
     }
 
     fn view(&mut self, sight: Sight, parts: &[Syntax<'_>]) -> Parsed<(Atom, (usize, usize))> {
-        let [place, Syntax { form: Form::Number(number, _), span }, listed @ ..] = parts else {
-            unreachable!("a view has a place and a thread")
+        let [location, Syntax { form: Form::Number(number, _), span }, listed @ ..] = parts else {
+            unreachable!("a view has a location and a thread")
         };
         let (cell, thread) =
-            (self.cell(place)?, Numbered { number: *number as usize, span: *span });
+            (self.cell(location)?, Numbered { number: *number as usize, span: *span });
         let (mut values, mut size, mut depth) = (Vec::new(), 0, 0);
         for syntax in listed {
             let value = self.value(syntax)?.value;

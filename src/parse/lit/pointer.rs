@@ -1,7 +1,7 @@
 //! `&x`, `*p`, `malloc`, `free` and the casts, as chapter 7 of the thesis on symbolic MRD has them.
 
 use super::Parser;
-use super::access::split_place;
+use super::access::split_location;
 use super::expression::Evaluation;
 use crate::lang::{
     Address, BinaryOp, Block, Expr, Placement, PointerOp, RegionId, RegionKind, Span, Target,
@@ -36,13 +36,13 @@ impl Parser<'_> {
         Ok(self.value(pointer)?.map(|index| Address { region, index }))
     }
 
-    pub(super) fn address_of(&mut self, place: &Syntax<'_>) -> Parsed<Lowered> {
-        if let Form::Dereference(pointer) = &place.form {
+    pub(super) fn address_of(&mut self, location: &Syntax<'_>) -> Parsed<Lowered> {
+        if let Form::Dereference(pointer) = &location.form {
             return self.value(pointer);
         }
-        let (name, kind, index) = split_place(place)?;
+        let (name, kind, index) = split_location(location)?;
         let index = index.map(|index| self.value(index)).transpose()?;
-        self.address_in(name, kind, index, place.span)
+        self.address_in(name, kind, index, location.span)
     }
 
     pub(super) fn address_in(

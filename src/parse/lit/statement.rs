@@ -235,13 +235,13 @@ impl Parser<'_> {
 
     pub(super) fn write(
         &mut self,
-        place: &Syntax<'_>,
+        location: &Syntax<'_>,
         value: &Syntax<'_>,
         mode: Mode,
         scope: Scope,
         span: Span,
     ) -> Parsed<Block> {
-        let operands = Self::both(self.place(place)?, self.value(value)?, span);
+        let operands = Self::both(self.location(location)?, self.value(value)?, span);
         Ok(operands.finish(span, |(address, value)| StatementKind::Write {
             address,
             value,
@@ -258,14 +258,14 @@ impl Parser<'_> {
     ) -> Parsed<Block> {
         let span = call.span;
         let unused = match (name, arguments) {
-            ("store", [place, value]) => {
+            ("store", [location, value]) => {
                 self.warn_of_default_mode("store", "value, ", span);
-                return self.write(place, value, Mode::Relaxed, Scope::Sys, span);
+                return self.write(location, value, Mode::Relaxed, Scope::Sys, span);
             }
-            ("store", [place, value, order, rest @ ..]) if rest.len() < 2 => {
+            ("store", [location, value, order, rest @ ..]) if rest.len() < 2 => {
                 let (mode, scope) =
                     (mode(order, "store", |m| m == m.for_write())?, self.scope(rest)?);
-                return self.write(place, value, mode, scope, span);
+                return self.write(location, value, mode, scope, span);
             }
             ("store", _) => return Err(misuse(span, name, "x.store(value, mode)")),
             ("fence", [order, rest @ ..]) if rest.len() < 2 => {

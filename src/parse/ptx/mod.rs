@@ -66,24 +66,18 @@ fn bars(token: Token<'_>) -> usize {
     if ["|", "||", "|||"].iter().any(|bars| token.is(bars)) { token.text.len() } else { 0 }
 }
 
+impl<'a> AsMut<Cursor<'a>> for Parser<'a> {
+    fn as_mut(&mut self) -> &mut Cursor<'a> {
+        &mut self.cursor
+    }
+}
+
 impl<'a> Parser<'a> {
     fn initial_state(&mut self) -> Parsed<()> {
-        if !self.cursor.eat("{") {
-            let is_left_out = thread_number(self.cursor.peek().text).is_some();
-            return is_left_out
-                .then_some(())
-                .ok_or_else(|| self.cursor.expected("the initial state in `{ }`"));
+        if thread_number(self.cursor.peek().text).is_some() {
+            return Ok(());
         }
-        while !self.cursor.eat("}") {
-            if !self.cursor.eat(";") {
-                self.initial_entry()?;
-                if !self.cursor.at_any(&[";", "}"]) {
-                    return Err(self.cursor.missing_semicolon());
-                }
-            }
-        }
-        self.cursor.eat(";");
-        Ok(())
+        c::initial_block(self, Self::initial_entry)
     }
 
     /// `x = 1` or `P0:r1 = 1`.
