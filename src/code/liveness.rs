@@ -1,6 +1,6 @@
 //! Which registers still matter at each op. States that differ only in the others are the same.
 
-use super::{Action, ForkKind, Op, Site, Strand, Thread};
+use super::{ForkKind, Op, Site, Strand, Thread};
 use crate::graph::BitSet;
 use crate::lang::{Expr, Integer};
 use crate::logic::{Term, Terms};
@@ -19,17 +19,11 @@ pub(super) fn live_slots(
         for pc in (thread.entry..thread.end).rev() {
             let mut slots = live[pc + 1].clone();
             match &ops[pc] {
-                Op::Assign { slot, value } => {
-                    if slots.contains(*slot) {
-                        slots.remove(*slot);
-                        add_uses(value, widest, &mut slots);
-                    }
+                Op::Assign { slot, .. } if !slots.contains(*slot) => {
+                    live[pc] = slots;
+                    continue;
                 }
-                Op::Access(site) => pass_access(&sites[*site], widest, &mut slots),
-                Op::Branch { condition, otherwise } => {
-                    slots.add_all(&live[*otherwise]);
-                    add_uses(condition, widest, &mut slots);
-                }
+                Op::Branch { otherwise, .. } => slots.add_all(&live[*otherwise]),
                 Op::Jump(target) => slots = live[*target].clone(),
                 Op::Save { end } => slots.add_all(&live[end + 1]),
                 Op::End { drops_state: true } | Op::Halt(_) => slots = live[thread.end].clone(),
@@ -37,8 +31,10 @@ pub(super) fn live_slots(
                 Op::Fork { strands: operands, kind: ForkKind::Operands, .. } => {
                     operands.iter().for_each(|id| slots.add_all(&live[strands[*id].entry]));
                 }
-                Op::Fork { .. } | Op::End { drops_state: false } => {}
+                _ => {}
             }
+            ops[pc].slots_set(sites).into_iter().for_each(|slot| slots.remove(slot));
+            ops[pc].expressions(sites).for_each(|expr| add_uses(expr, widest, &mut slots));
             live[pc] = slots;
         }
     }
@@ -57,22 +53,4 @@ fn add_uses(expr: &Expr, widest: Integer, slots: &mut BitSet) {
     let position = &mut |slot| mentioned.iter().position(|other| *other == slot).unwrap_or(0);
     let simplified = terms.of_expr(&expr.rename(position), &registers);
     terms.variables(&[simplified]).into_iter().for_each(|slot| slots.insert(slot));
-}
-
-fn pass_access(site: &Site, widest: Integer, slots: &mut BitSet) {
-    match &site.action {
-        Action::Read(read) => {
-            slots.remove(read.slot);
-            if let Some(comparison) = &read.comparison {
-                slots.remove(comparison.succeeded);
-                add_uses(&comparison.expected, widest, slots);
-            }
-            add_uses(&read.address.index, widest, slots);
-        }
-        Action::Write(write) => {
-            add_uses(&write.value, widest, slots);
-            add_uses(&write.address.index, widest, slots);
-        }
-        Action::Fence => {}
-    }
 }

@@ -2,43 +2,55 @@
 
 use smallvec::SmallVec;
 
-use super::{Action, Code, ForkKind, Op, Pc, Slot, StrandId};
+use super::{Action, Code, ForkKind, Op, Pc, Read, Site, Slot, StrandId};
 use crate::lang::Expr;
 
 type Slots = SmallVec<[Slot; 4]>;
 
-impl Code<'_> {
-    /// Perhaps with repeats.
-    pub fn slots_used(&self, pc: Pc) -> Slots {
-        let mut slots = Slots::new();
-        let mut add = |expr: &Expr| expr.for_each_variable(&mut |slot| slots.push(slot));
-        match &self.ops[pc] {
-            Op::Assign { value: expr, .. } | Op::Branch { condition: expr, .. } => add(expr),
-            Op::Access(site) => match &self.sites[*site].action {
-                Action::Read(read) => {
-                    add(&read.address.index);
-                    read.comparison.iter().for_each(|comparison| add(&comparison.expected));
+impl Op {
+    /// All that it evaluates.
+    pub(super) fn expressions<'a>(&'a self, sites: &'a [Site]) -> impl Iterator<Item = &'a Expr> {
+        let all = match self {
+            Op::Assign { value: expr, .. } | Op::Branch { condition: expr, .. } => {
+                [Some(expr), None]
+            }
+            Op::Access(site) => match &sites[*site].action {
+                Action::Read(Read { address, comparison, .. }) => {
+                    [Some(&address.index), comparison.as_ref().map(|with| &with.expected)]
                 }
-                Action::Write(write) => {
-                    [&write.address.index, &write.value].into_iter().for_each(add)
-                }
-                Action::Fence => {}
+                Action::Write(write) => [Some(&write.address.index), Some(&write.value)],
+                Action::Fence => [None; 2],
             },
-            _ => {}
-        }
-        slots
+            _ => [None; 2],
+        };
+        all.into_iter().flatten()
     }
 
-    pub fn slots_set(&self, pc: Pc) -> Slots {
-        match &self.ops[pc] {
+    pub(super) fn slots_set(&self, sites: &[Site]) -> Slots {
+        match self {
             Op::Assign { slot, .. } => Slots::from_slice(&[*slot]),
             Op::Access(site) => {
-                let Action::Read(read) = &self.sites[*site].action else { return Slots::new() };
+                let Action::Read(read) = &sites[*site].action else { return Slots::new() };
                 let succeeded = read.comparison.as_ref().map(|comparison| comparison.succeeded);
                 [read.slot].into_iter().chain(succeeded).collect()
             }
             _ => Slots::new(),
         }
+    }
+}
+
+impl Code<'_> {
+    /// Perhaps with repeats.
+    pub fn slots_used(&self, pc: Pc) -> Slots {
+        let mut slots = Slots::new();
+        for expr in self.ops[pc].expressions(&self.sites) {
+            expr.for_each_variable(&mut |slot| slots.push(slot));
+        }
+        slots
+    }
+
+    pub fn slots_set(&self, pc: Pc) -> Slots {
+        self.ops[pc].slots_set(&self.sites)
     }
 
     /// Whether one operand of a C expression sets a register that another uses or sets, as in

@@ -1,13 +1,11 @@
 //! Reads, writes and updates. One through a pointer has a case for each variable that it may reach.
 
 use super::expander::Expander;
-use super::values::{Expanded, has_tag};
+use super::values::{ALWAYS, Expanded, has_tag};
 use crate::lang::{
     Address, BinaryOp, Change, Expr, Fault, Integer, Mode, Operation, Pointee, Pointers, RegionId,
     RegionKind, Register, Scope, StatementKind, Tag, Targets, UnaryOp, Update,
 };
-
-const ALWAYS: Expr = Expr::Const(1);
 
 /// An address that has been worked out.
 enum Accessed {

@@ -1,7 +1,7 @@
 //! `malloc`, `free`, the casts and `copy_alloc_id`.
 
 use super::expander::Expander;
-use super::values::{Expanded, retagged};
+use super::values::{ALWAYS, Expanded, retagged};
 use crate::budget::{Stop, at_most};
 use crate::lang::{
     Address, BinaryOp, Expr, Integer, Mode, Object, Operation, Placement, PointerOp, Pointers,
@@ -10,7 +10,6 @@ use crate::lang::{
 
 /// So many windows fit between one tag and the next.
 const MAX_OBJECTS: usize = 255;
-const ALWAYS: Expr = Expr::Const(1);
 
 impl Expander<'_> {
     pub fn pointer_operation(&mut self, operation: &PointerOp) -> Result<Expanded, Stop> {
@@ -64,7 +63,8 @@ impl Expander<'_> {
             .collect();
         for other in neighbours {
             let index = Expr::Const(self.placement.pointer_to(other));
-            let (register, address) = (self.temporary(), self.hidden(RegionKind::Frees, index));
+            let (register, address) =
+                (self.program.temporary(), self.hidden(RegionKind::Frees, index));
             self.emit(StatementKind::Read {
                 register,
                 address,
@@ -95,7 +95,7 @@ impl Expander<'_> {
         if self.has_free && may_be_address && window.is_none_or(|at| at >= self.placement.named) {
             let index = operand.with(BinaryOp::Add, Placement::MARK);
             let (register, address) =
-                (self.temporary(), self.hidden(RegionKind::Allocations, index));
+                (self.program.temporary(), self.hidden(RegionKind::Allocations, index));
             self.emit(StatementKind::Read {
                 register,
                 address,

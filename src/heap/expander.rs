@@ -132,11 +132,6 @@ impl<'a> Expander<'a> {
         (std::mem::replace(&mut self.block, outer), result)
     }
 
-    pub fn temporary(&mut self) -> Register {
-        self.program.registers.push(None);
-        self.program.registers.len() - 1
-    }
-
     pub fn assign(&mut self, register: Register, value: Expanded) {
         let known = value.expr.constant().map(Known::Value).or(value.window.map(Known::Within));
         match known.filter(|_| self.known.len() < MAX_KNOWN) {

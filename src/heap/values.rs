@@ -7,6 +7,8 @@ use crate::lang::{
     Value,
 };
 
+pub(super) const ALWAYS: Expr = Expr::Const(1);
+
 /// An expanded expression.
 #[derive(Clone)]
 pub(super) struct Expanded {
@@ -61,7 +63,7 @@ fn unflipped(operand: &Expr) -> Option<Expr> {
 
 impl Expander<'_> {
     pub fn value(&mut self, expr: &Expr) -> Expanded {
-        self.guarded(expr, &Expr::Const(1))
+        self.guarded(expr, &ALWAYS)
     }
 
     pub fn constant(&self, value: Value) -> Expanded {
@@ -189,7 +191,7 @@ impl Expander<'_> {
         let mut plain = value.clone();
         if self.has_tags {
             let untagged = [Tag::Cast, Tag::Integer, Tag::Empty].map(|tag| (tag, Tag::Pointer));
-            plain = self.kept(retagged(value, &untagged), &Expr::Const(1));
+            plain = self.kept(retagged(value, &untagged), &ALWAYS);
         }
         self.placement.layout.moved.iter().fold(plain.clone(), |otherwise, (object, base)| {
             let own = Targets::address(*object);
@@ -203,14 +205,14 @@ impl Expander<'_> {
         if matches!(value, Expr::Const(_) | Expr::Var(_)) {
             return value;
         }
-        let register = self.temporary();
+        let register = self.program.temporary();
         self.assign(register, Expanded::number(select(guard.clone(), value, Expr::Const(0))));
         Expr::Var(register)
     }
 
     /// Returns the operands, cheap to repeat.
     pub fn probe(&mut self, operation: Operation, values: [Expr; 2], guard: &Expr) -> [Expr; 2] {
-        let operands = [self.temporary(), self.temporary()];
+        let operands = [self.program.temporary(), self.program.temporary()];
         self.placement.probes.push(Probe { operation, operands, span: self.span() });
         [0, 1].map(|side| {
             let (register, value) = (operands[side], &values[side]);

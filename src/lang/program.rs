@@ -311,6 +311,12 @@ pub struct Program {
 }
 
 impl Program {
+    /// A new register without a name.
+    pub fn temporary(&mut self) -> Register {
+        self.registers.push(None);
+        self.registers.len() - 1
+    }
+
     pub fn initial_value(&self, cell: Cell) -> Value {
         self.initial.get(&cell).copied().unwrap_or(0)
     }

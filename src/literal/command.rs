@@ -316,11 +316,6 @@ impl Builder<'_> {
         self.vocabulary.names.regions[address.region].integer
     }
 
-    fn temporary(&mut self) -> Register {
-        self.vocabulary.names.registers.push(None);
-        self.vocabulary.names.registers.len() - 1
-    }
-
     fn statement(
         &mut self,
         statement: &Statement,
@@ -348,7 +343,7 @@ impl Builder<'_> {
             StatementKind::Fence(mode, _) => self.access(Action::Fence, *mode, false, span),
             StatementKind::Update(update) => self.update(update, span, before),
             StatementKind::Lock(lock) => {
-                let (register, succeeded) = (self.temporary(), self.temporary());
+                let [register, succeeded] = [(); 2].map(|()| self.vocabulary.names.temporary());
                 let address = Address::scalar(self.regions[*lock]);
                 let comparison = Some(Comparison {
                     expected: Expr::Const(0),

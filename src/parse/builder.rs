@@ -45,8 +45,7 @@ impl Builder {
     }
 
     pub fn temporary(&mut self) -> Register {
-        self.litmus.program.registers.push(None);
-        self.litmus.program.registers.len() - 1
+        self.litmus.program.temporary()
     }
 
     pub fn is_temporary(&self, register: Register) -> bool {

@@ -5,7 +5,6 @@
 //! and after an acquire that write has to be seen.
 
 use crate::code::Site;
-use crate::graph::Kind;
 
 /// How an access or a fence synchronises.
 #[derive(Clone, Copy, Default)]
@@ -17,11 +16,7 @@ pub struct Role {
 impl Role {
     /// A compare-exchange acquires if it may, whichever way it goes.
     pub fn of(site: &Site) -> Role {
-        let acquires = site.mode.acquires() || site.failure_mode().acquires();
-        Role {
-            acquires: acquires && site.kind() != Kind::Write,
-            releases: site.mode.releases() && site.kind() != Kind::Read,
-        }
+        Role { acquires: site.may_acquire(), releases: site.releases() }
     }
 }
 

@@ -117,29 +117,20 @@ pub fn segments(code: &Code<'_>, freezes: &Freezes, id: usize, run: &[Access]) -
     let mut stepper = Stepper::new(code, thread, run, BitSet::new(thread.registers.len()));
     let (mut segments, mut starts) = (Vec::new(), true);
     while stepper.pc < thread.end {
-        let (pc, access) = (stepper.pc, stepper.access());
+        let pc = stepper.pc;
         if starts {
             segments.pop_if(|last: &mut Segment| last.accesses.is_empty());
             segments.push(Segment::new(id, pc, stepper.registers.clone(), stepper.local.clone()));
         }
         starts = freezes.contains(pc) || stepper.is_stopped();
         let segment = segments.last_mut().expect("the first op starts one");
-        let assigned = &mut stepper.local;
-        match (&code.ops[pc], access) {
-            (Op::Assign { slot, .. }, _) => assigned.insert(*slot),
-            (Op::Branch { condition, .. }, _) => {
-                segment.decisions.push((pc, condition.evaluate(&stepper.registers) != 0));
-            }
-            (_, Some(access)) => {
-                if let Action::Read(read) = &code.sites[access.site].action {
-                    assigned.insert(read.slot);
-                }
-                if !starts {
-                    segment.push(access);
-                }
-            }
-            _ => {}
+        if let Op::Branch { condition, .. } = &code.ops[pc] {
+            segment.decisions.push((pc, condition.evaluate(&stepper.registers) != 0));
         }
+        if !stepper.is_stopped() {
+            code.slots_set(pc).into_iter().for_each(|slot| stepper.local.insert(slot));
+        }
+        stepper.access().filter(|_| !starts).into_iter().for_each(|access| segment.push(access));
         stepper.step();
     }
     segments

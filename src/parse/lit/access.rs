@@ -196,23 +196,28 @@ impl Parser<'_> {
             }
             _ => return Err(wrong()),
         };
-        let (address, first) = (self.location(location)?, self.value(&operands[0])?);
-        let change = match (fetch, operands.get(1)) {
-            (Some(op), _) => first.map(|operand| Change::Fetch(op, operand)),
-            (None, None) => first.map(Change::Exchange),
-            (None, Some(desired)) => {
-                let (failure_mode, succeeded) = (modes.0.for_read(), self.builder.temporary());
-                Self::both(first, self.value(desired)?, span).map(|(expected, desired)| {
-                    Change::CompareExchange {
-                        expected,
-                        desired,
-                        failure_mode,
-                        weak: false,
-                        succeeded,
-                    }
-                })
-            }
-        };
+        let (address, change) =
+            (self.location(location)?, self.change(fetch, operands, modes.0, span)?);
         Ok(self.update(Self::both(address, change, span), modes, scope, span))
+    }
+
+    /// Without an operator, one operand makes an exchange, and two a compare-exchange.
+    pub(super) fn change(
+        &mut self,
+        fetch: Option<BinaryOp>,
+        operands: &[Syntax<'_>],
+        read_mode: Mode,
+        span: Span,
+    ) -> Parsed<Lowered<Change>> {
+        let first = self.value(&operands[0])?;
+        let desired = match (fetch, operands.get(1)) {
+            (Some(op), _) => return Ok(first.map(|operand| Change::Fetch(op, operand))),
+            (None, None) => return Ok(first.map(Change::Exchange)),
+            (None, Some(desired)) => desired,
+        };
+        let (failure_mode, succeeded) = (read_mode.for_read(), self.builder.temporary());
+        Ok(Self::both(first, self.value(desired)?, span).map(|(expected, desired)| {
+            Change::CompareExchange { expected, desired, failure_mode, weak: false, succeeded }
+        }))
     }
 }

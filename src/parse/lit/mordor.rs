@@ -1,7 +1,6 @@
 //! The forms in which MoRDor's dialect differs.
 
 use super::access::{halves, mode, mode_named};
-use super::expression::Evaluation;
 use super::{Parser, is_register};
 use crate::lang::{Address, BinaryOp, Block, Change, Expr, Mode, Scope, Span};
 use crate::parse::cursor::Cursor;
@@ -49,18 +48,15 @@ impl Parser<'_> {
             return Err(misuse(span, name, &format!("{name}(read mode, write mode, x, {usage})")));
         }
         let modes = halves(&arguments[0], &arguments[1])?;
-        let (address, first) = (self.updated_location(&arguments[2])?, self.value(&arguments[3])?);
-        if !is_cas {
-            let change = first.map(|operand| Change::Fetch(BinaryOp::Add, operand));
-            return Ok(self.update(Self::both(address, change, span), modes, Scope::Sys, span));
-        }
-        let (failure_mode, succeeded) = (modes.0.for_read(), self.builder.temporary());
+        let address = self.updated_location(&arguments[2])?;
         let change =
-            Self::both(first, self.value(&arguments[4])?, span).map(|(expected, desired)| {
-                Change::CompareExchange { expected, desired, failure_mode, weak: false, succeeded }
-            });
+            self.change((!is_cas).then_some(BinaryOp::Add), &arguments[3..], modes.0, span)?;
+        let succeeded = match change.value {
+            Change::CompareExchange { succeeded, .. } => Some(Expr::Var(succeeded)),
+            _ => None,
+        };
         let update = self.update(Self::both(address, change, span), modes, Scope::Sys, span);
-        Ok(update.map(|_| Expr::Var(succeeded)))
+        Ok(update.map(|old| succeeded.unwrap_or(old)))
     }
 
     /// MoRDor gives an address here, so a register or a sum is a pointer to the location.

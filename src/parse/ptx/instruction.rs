@@ -3,9 +3,7 @@
 use super::jumps::Listing;
 use super::opcode::Opcode;
 use super::{Parser, is_register, refusals};
-use crate::lang::{
-    BinaryOp, Block, Change, Expr, Mode, Register, Scope, Statement, StatementKind, Update,
-};
+use crate::lang::{BinaryOp, Block, Change, Expr, Mode, Register, Scope, Statement, StatementKind};
 use crate::parse::builder::Builder;
 use crate::parse::c::register_name;
 use crate::parse::diagnostic::{Parsed, Problem};
@@ -167,19 +165,11 @@ impl<'a> Parser<'a> {
             let problem = Problem::new(span, "in PTX a `red` acquires nothing");
             self.builder.warn_once(problem.help("use `atom` to acquire"));
         }
-        let (old, read_mode, write_mode) =
-            (self.builder.temporary(), Mode::Relaxed, mode.for_write());
-        Ok(operands.finish(span, |(address, change)| {
-            StatementKind::Update(Update {
-                old,
-                address,
-                read_mode,
-                write_mode,
-                scope,
-                change,
-                is_reduction: true,
-            })
-        }))
+        let mut effects = self.update(operands, (Mode::Relaxed, mode), scope, span).effects;
+        if let Some(Statement { kind: StatementKind::Update(update), .. }) = effects.last_mut() {
+            update.is_reduction = true;
+        }
+        Ok(effects)
     }
 
     fn jump(

@@ -1,6 +1,6 @@
 //! The guarantees that the user states, as they bear on one thread.
 
-use crate::code::{Action, Code, Op, Pc, Slot, Thread};
+use crate::code::{Code, Op, Pc, Slot, Thread};
 use crate::graph::BitSet;
 use crate::lang::{BinaryOp, Expr, Register};
 
@@ -57,15 +57,11 @@ fn assigns(code: &Code<'_>, thread: &Thread, register: Register) -> bool {
 fn unsettled(code: &Code<'_>, thread: &Thread, slots: &[Slot]) -> BitSet {
     let mut unsettled = BitSet::new(code.ops.len());
     for pc in (thread.entry..thread.end).rev() {
-        let (assigns, next) = match &code.ops[pc] {
-            Op::Assign { slot, .. } => (slots.contains(slot), [pc + 1; 2]),
-            Op::Access(site) => {
-                let action = &code.sites[*site].action;
-                (matches!(action, Action::Read(read) if slots.contains(&read.slot)), [pc + 1; 2])
-            }
-            Op::Branch { otherwise, .. } => (false, [pc + 1, *otherwise]),
-            Op::Jump(target) => (false, [*target; 2]),
-            _ => (false, [pc + 1; 2]),
+        let assigns = code.slots_set(pc).iter().any(|slot| slots.contains(slot));
+        let next = match code.ops[pc] {
+            Op::Branch { otherwise, .. } => [pc + 1, otherwise],
+            Op::Jump(target) => [target; 2],
+            _ => [pc + 1; 2],
         };
         if assigns || next.iter().any(|pc| unsettled.contains(*pc)) {
             unsettled.insert(pc);
