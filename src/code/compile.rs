@@ -48,8 +48,9 @@ pub fn compile(program: &Program, unroll: usize, threading: Threading) -> Result
     forks.push(threads.iter().map(|thread| thread.sites.clone()).collect());
     let size = sites.len();
     let rows = |row: fn(&Past) -> &BitSet| {
-        let pairs = pasts.iter().enumerate();
-        Relation::of(size, pairs.flat_map(|(t, past)| row(past).iter().map(move |s| (t, s))))
+        let mut relation = Relation::new(size);
+        pasts.iter().enumerate().for_each(|(site, past)| relation.set_row(site, row(past)));
+        relation
     };
     let (preceding, textual) = (rows(|past| &past.sequenced), rows(|past| &past.textual));
     let detached = textual.clone() - &preceding;
@@ -58,7 +59,11 @@ pub fn compile(program: &Program, unroll: usize, threading: Threading) -> Result
     };
     let code = Code {
         program,
-        fenced: Relation::of(size, preceding.pairs().filter(is_fenced)),
+        fenced: match joined.is_empty() {
+            true => Relation::new(size),
+            false => Relation::of(size, preceding.pairs().filter(is_fenced)),
+        },
+        has_fork_join: !joined.is_empty(),
         preceding,
         textual,
         overtakes,

@@ -62,7 +62,9 @@ impl Code<'_> {
             self.change_of_hold(&self.sites[site]).filter(|_| execution.present().contains(site))
         };
         change(unlock).is_some_and(|(hold, _)| {
-            let last = (0..unlock).rev().filter_map(change).find(|(other, _)| *other == hold);
+            let earlier =
+                execution.events_in(self.threads[self.thread_of(unlock)].sites.start..unlock);
+            let last = earlier.filter_map(change).filter(|(other, _)| *other == hold).last();
             last != Some((hold, true))
         })
     }

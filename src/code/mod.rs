@@ -280,6 +280,8 @@ pub struct Code<'a> {
     pub textual: Relation,
     /// The part of `preceding` that crosses the edge of a fork-join, which orders whatever the labels.
     pub fenced: Relation,
+    /// Otherwise `fenced` is empty.
+    pub has_fork_join: bool,
     /// Whether any site may be `seq_cst`.
     pub has_seq_cst: bool,
     /// Some path ends at the bound of a loop.

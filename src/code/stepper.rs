@@ -23,7 +23,7 @@ impl Hash for Access {
 impl Thread {
     /// Its accesses in the execution, in the order of the text.
     pub fn run_in(&self, execution: &Execution<'_>) -> impl Iterator<Item = Access> {
-        let sites = self.sites.clone().filter(|site| execution.present().contains(*site));
+        let sites = execution.events_in(self.sites.clone());
         sites.map(|site| Access { site, label: *execution.label(site) })
     }
 }

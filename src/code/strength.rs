@@ -37,12 +37,24 @@ impl Code<'_> {
     /// The regions in which two accesses that are not strong with each other may conflict, with no
     /// program order between them.
     pub fn weak_regions(&self) -> BitSet {
-        let weak = self.concurrent.pairs().filter(|&(a, b)| {
-            self.sites[a].kind() == Kind::Write
+        let mut by_region = vec![Vec::new(); self.program.regions.len()];
+        for (id, site) in self.sites.iter().enumerate() {
+            site.address().into_iter().for_each(|address| by_region[address.region].push(id));
+        }
+        let is_system_atomic = |site: &SiteId| {
+            self.sites[*site].mode != Mode::NonAtomic && self.sites[*site].scope == Scope::Sys
+        };
+        let is_weak = |a: SiteId, b: SiteId| {
+            self.concurrent.contains(a, b)
+                && [a, b].iter().any(|site| self.sites[*site].kind() == Kind::Write)
                 && self.sites[a].may_overlap(&self.sites[b])
                 && !self.are_strong(a, b)
+        };
+        let regions = (0..by_region.len()).filter(|region| {
+            let sites = &by_region[*region];
+            let mut suspects = sites.iter().filter(|site| !is_system_atomic(site));
+            suspects.any(|a| sites.iter().any(|b| is_weak(*a, *b)))
         });
-        let regions = weak.filter_map(|(write, _)| Some(self.sites[write].address()?.region));
         BitSet::of(self.program.regions.len(), regions)
     }
 }

@@ -47,9 +47,9 @@ impl Pairs {
                 writes.iter().filter(move |write| code.thread_of(*write) == code.thread_of(read));
             own.map(move |write| (read, write))
         });
-        let all = Relation::of(execution.size(), pairs) - &execution.rmw();
+        let all = execution.relation(pairs) - &execution.rmw();
         let in_order = all.pairs().filter(|&(read, write)| code.textual.contains(write, read));
-        Pairs { in_order: Relation::of(all.size(), in_order), all }
+        Pairs { in_order: execution.relation(in_order), all }
     }
 }
 
@@ -59,7 +59,7 @@ pub fn minimise(
     dependency: &mut dyn Dependency,
     pairs: &[Pair],
 ) -> Result<Relation, Stop> {
-    let mut choice = Relation::of(execution.size(), pairs.iter().copied());
+    let mut choice = execution.relation(pairs.iter().copied());
     shrink(&mut choice, pairs, &mut |part| Ok(dependency.is_valid(execution, part)?.is_ok()))?;
     Ok(choice)
 }
@@ -76,7 +76,7 @@ pub fn choose(
         return Ok(Chosen { is_enough: true, cut_loop: None });
     }
     let mut finder = ChoiceFinder { execution, dependency, chooser, budget, cut_loop: None };
-    let is_enough = finder.within(all, Relation::new(execution.size()))?;
+    let is_enough = finder.within(all, execution.no_pairs())?;
     Ok(Chosen { is_enough, cut_loop: finder.cut_loop })
 }
 
@@ -129,7 +129,7 @@ fn shrink(
     pairs: &[Pair],
     holds: &mut impl FnMut(&Relation) -> Result<bool, Stop>,
 ) -> Result<(), Stop> {
-    let smaller = relation.clone() - &Relation::of(relation.size(), pairs.iter().copied());
+    let smaller = relation.clone() - &relation.emptied().with(pairs.iter().copied());
     if pairs.is_empty() || holds(&smaller)? {
         *relation = smaller;
     } else if pairs.len() > 1 {

@@ -19,7 +19,7 @@ impl Shape {
     }
 
     pub(super) fn merged(code: &Code<'_>, x: &Execution<'_>, event_of: Vec<EventId>) -> Shape {
-        let none = Relation::new(x.size());
+        let none = x.no_pairs();
         let mut shape = Shape { event_of, sync_delay: none.clone(), co_delay: none };
         for later in x.present().iter() {
             for site in x.earlier(later).iter() {

@@ -17,19 +17,17 @@ pub struct Syntactic {
 #[derive(Clone)]
 struct Registers {
     values: Vec<Value>,
-    sources: Vec<BitSet>,
+    /// `None` until it is assigned, as most are not in a program with many untaken branches.
+    sources: Vec<Option<BitSet>>,
 }
 
 impl Syntactic {
     pub fn of(code: &Code<'_>, execution: &Execution<'_>) -> Self {
-        let none = || Relation::new(code.sites.len());
+        let none = || execution.no_pairs();
         let found = Syntactic { addr: none(), data: none(), ctrl: none(), to_writes: none() };
         let mut found = code.threads.iter().fold(found, |found, thread| {
             let count = thread.registers.len();
-            let registers = Registers {
-                values: vec![0; count],
-                sources: vec![BitSet::new(code.sites.len()); count],
-            };
+            let registers = Registers { values: vec![0; count], sources: vec![None; count] };
             Replay { code, execution, found, registers, branches: Vec::new() }.run(thread)
         });
         // What a read returns is only as good as its address.
@@ -50,7 +48,9 @@ struct Replay<'a> {
 impl Replay<'_> {
     fn sources(&self, expr: &Expr) -> BitSet {
         let mut sources = BitSet::new(self.code.sites.len());
-        expr.for_each_variable(&mut |slot| sources.add_all(&self.registers.sources[slot]));
+        expr.for_each_variable(&mut |slot| {
+            self.registers.sources[slot].iter().for_each(|own| sources.add_all(own))
+        });
         sources
     }
 
@@ -97,7 +97,7 @@ impl Replay<'_> {
     }
 
     fn assign(&mut self, slot: usize, value: Value, sources: BitSet) {
-        (self.registers.values[slot], self.registers.sources[slot]) = (value, sources);
+        (self.registers.values[slot], self.registers.sources[slot]) = (value, Some(sources));
     }
 
     fn access(&mut self, id: SiteId) {

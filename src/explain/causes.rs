@@ -140,7 +140,7 @@ impl Explainer<'_> {
         candidate: &Candidate<'_>,
     ) -> Result<(Objection, Option<Relation>), Stop> {
         let (x, mut choice) = (candidate.execution, None);
-        let mut objection = self.critic.objection(candidate, &Relation::new(x.size()), false)?;
+        let mut objection = self.critic.objection(candidate, &x.no_pairs(), false)?;
         if objection.is_none() && self.critic.chooses_dependencies() {
             // Every valid choice fails. The one shown keeps off the cycles where it can.
             let (Pairs { all, in_order }, buffered) =

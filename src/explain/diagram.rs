@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 
 use super::words::Words;
 use crate::code::SiteId;
-use crate::graph::{Edge, Execution, Kind, Label, Link, Point, Relation};
+use crate::graph::{Edge, Execution, Kind, Label, Link, Point};
 use crate::lang::{Group, Place};
 
 #[derive(Clone, Debug, Serialize)]
@@ -81,7 +81,7 @@ fn own_edges(x: &Execution<'_>) -> Vec<Edge> {
         .pairs()
         .filter(|&(access, write)| x.rank(write) == x.rank(access).map(|rank| rank + 1))
         .collect::<Vec<_>>();
-    edges.extend(x.overwriting_edges(&(Relation::of(x.size(), next) - &x.rmw())));
+    edges.extend(x.overwriting_edges(&(x.relation(next) - &x.rmw())));
     edges
 }
 

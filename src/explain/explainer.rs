@@ -32,7 +32,7 @@ pub(super) fn creation_order(candidate: &Candidate<'_>) -> Relation {
         })
     };
     let forked = Relation::of(x.size(), code.textual.pairs().filter(starts_later)).inverse();
-    x.po() | &forked.starting_in(x.present()).ending_in(x.present())
+    x.po() | &x.among_events(&forked)
 }
 
 pub(super) struct Explainer<'a> {

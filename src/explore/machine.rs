@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::code::{Action, Cause, Code, ForkKind, Halt, Op, Pc, SiteId, Slot, StrandId};
-use crate::graph::{LocationId, Relation};
+use crate::graph::{BitSet, LocationId};
 use crate::lang::{Register, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,8 +43,8 @@ pub(super) struct Mark(usize, usize);
 pub(super) struct Machine<'a> {
     code: &'a Code<'a>,
     statuses: Vec<(Status, Phase)>,
-    /// Row `p` holds the strands in phase `p`.
-    by_phase: Relation,
+    /// The strands in each phase.
+    by_phase: [BitSet; Phase::Other as usize + 1],
     /// Where each strand's registers start in `values`.
     bases: Vec<usize>,
     values: Vec<Value>,
@@ -77,7 +77,7 @@ impl<'a> Machine<'a> {
         let mut machine = Machine {
             code,
             statuses: vec![(Status::Unborn, Phase::Other); code.strands.len()],
-            by_phase: Relation::new(code.strands.len().max(Phase::Other as usize + 1)),
+            by_phase: std::array::from_fn(|_| BitSet::new(code.strands.len())),
             only_copies: copies.iter().map(|own| (own.len() == 1).then(|| own[0])).collect(),
             bases,
             values: vec![0; size],
@@ -97,7 +97,7 @@ impl<'a> Machine<'a> {
     /// The strands in a phase other than [`Phase::Other`], in order.
     #[inline]
     pub fn in_phase(&self, phase: Phase) -> impl Iterator<Item = Status> {
-        self.by_phase.successors(phase as usize).map(|strand| self.statuses[strand].0)
+        self.by_phase[phase as usize].iter().map(|strand| self.statuses[strand].0)
     }
 
     #[inline]
@@ -184,8 +184,8 @@ impl<'a> Machine<'a> {
     #[inline]
     fn replace_status(&mut self, strand: StrandId, new: (Status, Phase)) -> (Status, Phase) {
         let old = std::mem::replace(&mut self.statuses[strand], new);
-        self.by_phase.remove(old.1 as usize, strand);
-        self.by_phase.insert(new.1 as usize, strand);
+        self.by_phase[old.1 as usize].remove(strand);
+        self.by_phase[new.1 as usize].insert(strand);
         old
     }
 

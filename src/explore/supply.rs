@@ -1,5 +1,7 @@
 //! Which writes a waiting read can still hope for.
 
+use std::cell::OnceCell;
+
 use super::machine::Machine;
 use super::{Coherence, Pruning, Synchronisation};
 use crate::code::{Action, Code, SiteId};
@@ -16,48 +18,56 @@ pub(super) struct Waiting {
 pub(super) struct Suppliers<'a> {
     code: &'a Code<'a>,
     pruning: Pruning,
-    /// For each read, the writes that it could wait for and that may be to its location, last first.
-    writes: Vec<Vec<SiteId>>,
+    /// For each read that has asked, its [`Suppliers::writes_for`].
+    writes: Vec<OnceCell<Vec<Vec<SiteId>>>>,
 }
 
 impl<'a> Suppliers<'a> {
     pub fn new(code: &'a Code<'a>, pruning: Pruning) -> Self {
-        let for_site = |id: SiteId| {
-            let read = &code.sites[id];
-            let mut writes: Vec<SiteId> = code.concurrent.successors(id).collect();
-            if pruning.coherence == Coherence::None {
-                writes.extend(
-                    (id + 1..code.sites.len()).filter(|later| code.preceding.contains(*later, id)),
-                );
-            }
-            writes.retain(|other| {
-                let other = &code.sites[*other];
-                (read.kind(), other.kind()) == (Kind::Read, Kind::Write) && read.may_overlap(other)
-            });
-            // A lock is handed over by an unlock, never by another lock.
-            if read.waits_for_lock() {
-                writes.retain(|other| code.sites[*other].mode.releases());
-            }
-            writes.reverse();
-            writes
-        };
-        Suppliers { code, pruning, writes: (0..code.sites.len()).map(for_site).collect() }
+        Suppliers { code, pruning, writes: vec![OnceCell::new(); code.sites.len()] }
+    }
+
+    /// The writes that the read could wait for and that may be to its location, last first, in
+    /// stretches of one strand.
+    fn writes_for(&self, id: SiteId) -> Vec<Vec<SiteId>> {
+        let (code, read) = (self.code, &self.code.sites[id]);
+        let mut writes: Vec<SiteId> = code.concurrent.successors(id).collect();
+        if self.pruning.coherence == Coherence::None {
+            writes.extend(
+                (id + 1..code.sites.len()).filter(|later| code.preceding.contains(*later, id)),
+            );
+        }
+        writes.retain(|other| {
+            let other = &code.sites[*other];
+            other.kind() == Kind::Write && read.may_overlap(other)
+        });
+        // A lock is handed over by an unlock, never by another lock.
+        if read.waits_for_lock() {
+            writes.retain(|other| code.sites[*other].mode.releases());
+        }
+        writes.reverse();
+        let stretches =
+            writes.chunk_by(|a, b| a > b && code.sites[*a].strand == code.sites[*b].strand);
+        stretches.map(<[SiteId]>::to_vec).collect()
     }
 
     fn pending(&self, machine: &Machine<'_>, read: Waiting) -> impl Iterator<Item = SiteId> {
-        self.writes[read.site].iter().copied().filter(move |write| {
-            let site = &self.code.sites[*write];
-            machine.may_reach(site.strand, site.pc) && site.may_access(read.cell)
-        })
+        let (sites, stretches) =
+            (&self.code.sites, self.writes[read.site].get_or_init(|| self.writes_for(read.site)));
+        let is_ahead =
+            |write: &&SiteId| machine.may_reach(sites[**write].strand, sites[**write].pc);
+        // A strand that has passed a write has passed those before it.
+        let ahead = stretches.iter().flat_map(move |stretch| stretch.iter().take_while(is_ahead));
+        ahead.copied().filter(move |write| sites[*write].may_access(read.cell))
     }
 
     pub fn any(&self, machine: &Machine<'_>, read: Waiting) -> bool {
-        self.pending(machine, read).next().is_some()
+        self.pending(machine, read).any(|_| true)
     }
 
     /// The same for a read that has guessed its value.
     pub fn any_of_value(&self, machine: &Machine<'_>, read: Waiting, value: Value) -> bool {
-        self.of_value(machine, read, value).next().is_some()
+        self.of_value(machine, read, value).any(|_| true)
     }
 
     pub fn of_value(

@@ -51,17 +51,21 @@ impl BitSet {
 
     #[inline]
     pub fn contains(&self, member: usize) -> bool {
-        self.0[member / WORD] >> (member % WORD) & 1 != 0
+        self.words()[member / WORD] >> (member % WORD) & 1 != 0
     }
 
     #[inline]
     pub fn insert(&mut self, member: usize) {
-        self.0[member / WORD] |= 1 << (member % WORD);
+        self.words_mut()[member / WORD] |= 1 << (member % WORD);
     }
 
     #[inline]
     pub fn remove(&mut self, member: usize) {
-        self.0[member / WORD] &= !(1 << (member % WORD));
+        self.words_mut()[member / WORD] &= !(1 << (member % WORD));
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -86,13 +90,20 @@ impl BitSet {
     #[inline]
     pub fn last(&self) -> Option<usize> {
         let index = self.0.iter().rposition(|word| *word != 0)?;
-        Some(index * WORD + self.0[index].ilog2() as usize)
+        Some(index * WORD + self.words()[index].ilog2() as usize)
     }
 
     /// The members in ascending order.
     #[inline]
     pub fn iter(&self) -> Ones<'_> {
         Ones::new(&self.0)
+    }
+
+    /// Those from `first` on.
+    #[inline]
+    pub fn iter_from(&self, first: usize) -> Ones<'_> {
+        let ones = Ones::new(&self.words()[first / WORD..]);
+        Ones { word: ones.word & u64::MAX << (first % WORD), base: first / WORD * WORD, ..ones }
     }
 }
 

@@ -1,9 +1,11 @@
 //! An execution graph that grows and shrinks one event at a time.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, Ref, RefCell};
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::bits::WORD;
 use super::{BitSet, Event, EventId, Label, LocationId, Relation, Source};
 use crate::lang::{Cell, Value};
 
@@ -17,8 +19,8 @@ struct Location {
     accesses: Vec<EventId>,
 }
 
-/// Events with reads-from and coherence order. Relations range over all sites, and relate only
-/// those that have run.
+/// Events with reads-from and coherence order. An event is named by its site. The relations that it
+/// gives out are laid out over the events alone, so the sites that have not run cost nothing.
 #[derive(Debug)]
 pub struct Execution<'a> {
     /// Row `e` holds the sites sequenced before `e`.
@@ -27,6 +29,9 @@ pub struct Execution<'a> {
     following: OnceCell<Relation>,
     events: Vec<Event>,
     present: BitSet,
+    /// The events that a relation was last made for, and their program order, whose layout the other
+    /// relations take. Most candidates have the events of the one before.
+    last_po: RefCell<(BitSet, Relation)>,
     /// A write's place in coherence order, from 1.
     ranks: Vec<usize>,
     locations: Vec<Location>,
@@ -40,6 +45,7 @@ impl<'a> Execution<'a> {
             following: OnceCell::new(),
             events: vec![Event::default(); sites],
             present: BitSet::new(sites),
+            last_po: RefCell::default(),
             ranks: vec![0; sites],
             locations: Vec::new(),
             location_ids: FxHashMap::default(),
@@ -56,7 +62,7 @@ impl<'a> Execution<'a> {
     }
 
     /// Adds a read or a fence.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, id: EventId, event: Event) {
         self.events[id] = event;
         self.present.insert(id);
@@ -110,10 +116,12 @@ impl<'a> Execution<'a> {
         &self.present
     }
 
+    #[inline]
     pub fn event(&self, id: EventId) -> &Event {
         &self.events[id]
     }
 
+    #[inline]
     pub fn label(&self, id: EventId) -> &Label {
         &self.events[id].label
     }
@@ -122,7 +130,7 @@ impl<'a> Execution<'a> {
         BitSet::of(self.size(), self.present.iter().filter(|id| keep(self.label(*id))))
     }
 
-    pub fn locations(&self) -> std::ops::Range<LocationId> {
+    pub fn locations(&self) -> Range<LocationId> {
         0..self.locations.len()
     }
 
@@ -187,22 +195,55 @@ impl<'a> Execution<'a> {
         earlier
     }
 
+    fn current_po(&self) -> Ref<'_, Relation> {
+        if self.last_po.borrow().0 != self.present {
+            let following = self.following.get_or_init(|| self.preceding.inverse());
+            let po = if self.has_many_idle_sites() {
+                Relation::over(self.size(), &self.present).with_part_of(following)
+            } else {
+                following.clone().starting_in(&self.present).ending_in(&self.present)
+            };
+            self.last_po.replace((self.present.clone(), po));
+        }
+        Ref::map(self.last_po.borrow(), |(_, po)| po)
+    }
+
+    /// Whether a matrix over the events has shorter rows than one over the sites.
+    fn has_many_idle_sites(&self) -> bool {
+        self.size() > WORD && self.present.count().div_ceil(WORD) < self.size().div_ceil(WORD)
+    }
+
+    /// The empty relation. All relations among the events start from it, and so share one layout.
+    #[inline]
+    pub fn no_pairs(&self) -> Relation {
+        if self.size() <= WORD { Relation::new(self.size()) } else { self.current_po().emptied() }
+    }
+
+    pub fn relation(&self, pairs: impl IntoIterator<Item = (EventId, EventId)>) -> Relation {
+        self.no_pairs().with(pairs)
+    }
+
+    /// The pairs of a relation over all sites in which both have run.
+    pub fn among_events(&self, relation: &Relation) -> Relation {
+        if self.has_many_idle_sites() {
+            self.no_pairs().with_part_of(relation)
+        } else {
+            relation.clone().starting_in(&self.present).ending_in(&self.present)
+        }
+    }
+
+    /// The events at a range of sites, such as a thread's.
+    pub fn events_in(&self, sites: Range<EventId>) -> impl Iterator<Item = EventId> {
+        self.present.iter_from(sites.start).take_while(move |id| *id < sites.end)
+    }
+
     /// The pairs of program order whose labels pass `keep`.
     pub fn po_where(&self, keep: impl Fn(&Label, &Label) -> bool) -> Relation {
-        let mut po = Relation::new(self.size());
-        for b in self.present.iter() {
-            for a in self.preceding.successors(b) {
-                if self.present.contains(a) && keep(self.label(a), self.label(b)) {
-                    po.insert(a, b);
-                }
-            }
-        }
-        po
+        self.po().filtered(|a, b| keep(self.label(a), self.label(b)))
     }
 
     pub fn po(&self) -> Relation {
-        let following = self.following.get_or_init(|| self.preceding.inverse());
-        following.clone().starting_in(&self.present).ending_in(&self.present)
+        self.current_po().clone()
     }
 
     /// Each write with a read that takes its value.
@@ -214,17 +255,17 @@ impl<'a> Execution<'a> {
     }
 
     pub fn rf(&self) -> Relation {
-        Relation::of(self.size(), self.reads_from())
+        self.relation(self.reads_from())
     }
 
     pub fn rmw(&self) -> Relation {
         let writes = self.present.iter().filter(|id| self.events[*id].exclusive);
-        Relation::of(self.size(), writes.map(|write| (write - 1, write)))
+        self.relation(writes.map(|write| (write - 1, write)))
     }
 
     /// `co | fr`: each access with the writes that overwrite its value.
     pub fn co_fr(&self) -> Relation {
-        let mut relation = Relation::new(self.size());
+        let mut relation = self.no_pairs();
         for location in &self.locations {
             for &access in &location.accesses {
                 let later = self.rank(access).map_or(&[][..], |rank| &location.writes[rank..]);
@@ -248,11 +289,8 @@ impl<'a> Execution<'a> {
 
     /// Pairs of accesses to one location.
     pub fn same_location(&self) -> Relation {
-        let mut relation = Relation::new(self.size());
-        for location in &self.locations {
-            let accesses = BitSet::of(self.size(), location.accesses.iter().copied());
-            location.accesses.iter().for_each(|access| relation.set_row(*access, &accesses));
-        }
+        let mut relation = self.no_pairs();
+        self.locations.iter().for_each(|location| relation.insert_product(&location.accesses));
         relation
     }
 }

@@ -4,6 +4,7 @@ mod bits;
 mod edge;
 mod event;
 mod execution;
+mod numbering;
 mod relation;
 mod witness;
 

@@ -154,7 +154,7 @@ impl<'a> Configured<'a> {
     pub fn fixed_dependencies(self, code: &Code<'_>, x: &Execution<'_>) -> Relation {
         match self.source {
             DependencySource::Syntactic => Syntactic::of(code, x).to_writes - &x.rmw(),
-            _ => Relation::new(x.size()),
+            _ => x.no_pairs(),
         }
     }
 

@@ -104,7 +104,7 @@ impl PwtMca {
         let x = candidate.execution;
         let forwarded: Vec<_> =
             x.reads_from().filter(|rf| self.forwarding && is_forwarded(candidate, *rf)).collect();
-        let edges = fulfilment(x) - &Relation::of(x.size(), forwarded.iter().copied());
+        let edges = fulfilment(x) - &x.relation(forwarded.iter().copied());
         let mut delay = delay(candidate, Label::delays);
         for &(write, read) in &forwarded {
             twins(x, write).for_each(|twin| delay.remove(twin, read));
@@ -176,14 +176,9 @@ fn cycle_through_forwarding(
 
 /// The pairs of program order that `delays` picks, and those that a fork-join orders.
 fn delay(candidate: &Candidate<'_>, delays: impl Fn(&Label, &Label) -> bool) -> Relation {
-    let (x, mut delay) = (candidate.execution, candidate.execution.po_where(delays));
-    let fenced = candidate
-        .code
-        .fenced
-        .pairs()
-        .filter(|(b, a)| x.present().contains(*a) && x.present().contains(*b));
-    fenced.for_each(|(b, a)| delay.insert(a, b));
-    delay
+    let Candidate { code, execution: x, .. } = candidate;
+    let delay = x.po_where(delays);
+    if code.has_fork_join { delay | &x.among_events(&code.fenced).inverse() } else { delay }
 }
 
 fn fulfilment(x: &Execution<'_>) -> Relation {
@@ -192,7 +187,7 @@ fn fulfilment(x: &Execution<'_>) -> Relation {
 
 /// Rule m10c: no read falls between the halves of a read-modify-write. `co` and `fr` see to the writes.
 fn atomicity(x: &Execution<'_>) -> Relation {
-    let mut edges = Relation::new(x.size());
+    let mut edges = x.no_pairs();
     for read in x.present().iter().filter(|write| x.event(*write).exclusive).map(|write| write - 1)
     {
         for &other in x.accesses(x.event(read).location) {

@@ -83,18 +83,17 @@ pub(super) fn is_consistent(candidate: &Candidate<'_>, sequences: ReleaseSequenc
     let x = candidate.execution;
     if let Some(happens_after) = candidate.happens_after {
         debug_assert!(
-            happens_after.inverse().ending_in(x.present()) == hb(x, sequences)
+            x.among_events(happens_after).inverse() == hb(x, sequences)
                 && coherence(x, &hb(x, sequences))
         );
-        return !candidate.code.has_seq_cst
-            || sc(x, || happens_after.inverse().ending_in(x.present()));
+        return !candidate.code.has_seq_cst || sc(x, || x.among_events(happens_after).inverse());
     }
     let hb = hb(x, sequences);
     coherence(x, &hb) && (!candidate.code.has_seq_cst || sc(x, || hb))
 }
 
 fn eco(x: &Execution<'_>) -> Relation {
-    Relation::of(x.size(), x.eco_pairs())
+    x.relation(x.eco_pairs())
 }
 
 pub(super) fn hb(x: &Execution<'_>, sequences: ReleaseSequences) -> Relation {
@@ -107,7 +106,7 @@ pub(super) fn hb(x: &Execution<'_>, sequences: ReleaseSequences) -> Relation {
     let atomic = x.select(|e| e.mode != Mode::NonAtomic);
     let later_stores = match sequences {
         ReleaseSequences::Cpp11 => x.same_location() & &po,
-        ReleaseSequences::Cpp20 => Relation::new(x.size()),
+        ReleaseSequences::Cpp20 => x.no_pairs(),
     };
     let rs = later_stores.optional().starting_in(&x.select(|e| e.is_write()));
     let rs = rs.ending_in(&atomic).then(&rf.then(&x.rmw()).closure().optional());

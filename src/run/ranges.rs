@@ -55,11 +55,13 @@ pub(crate) fn first_range(
 }
 
 fn reads<'a>(code: &'a Code<'_>) -> impl Iterator<Item = (usize, &'a Site)> {
-    code.sites.iter().enumerate().filter(|(_, site)| {
-        let region = site.address().map(|address| &code.program.regions[address.region]);
-        let has_values = |kind: RegionKind| kind.is_shown() || kind == RegionKind::Pointed;
-        site.kind() == Kind::Read && region.is_some_and(|region| has_values(region.kind))
-    })
+    code.sites.iter().enumerate().filter(|(_, site)| reads_a_value(code, site))
+}
+
+fn reads_a_value(code: &Code<'_>, site: &Site) -> bool {
+    let region = site.address().map(|address| &code.program.regions[address.region]);
+    let has_values = |kind: RegionKind| kind.is_shown() || kind == RegionKind::Pointed;
+    site.kind() == Kind::Read && region.is_some_and(|region| has_values(region.kind))
 }
 
 /// Those that some read may get.
@@ -76,16 +78,21 @@ fn initial_values<'a>(code: &'a Code<'_>) -> impl Iterator<Item = (RegionId, Val
 
 /// The reads, and the writes that one of them may take.
 fn readable(code: &Code<'_>) -> BitSet {
-    let reads = Vec::from_iter(reads(code));
-    let is_readable = |id: &usize| {
-        reads.iter().any(|&(read, site)| {
-            *id == read
-                || code.sites[*id].kind() == Kind::Write
-                    && site.may_overlap(&code.sites[*id])
-                    && !code.preceding.contains(*id, read)
-        })
-    };
-    BitSet::of(code.sites.len(), (0..code.sites.len()).filter(is_readable))
+    let mut readable = BitSet::of(code.sites.len(), reads(code).map(|(id, _)| id));
+    let mut by_region = vec![Vec::new(); code.program.regions.len()];
+    for (id, site) in reads(code) {
+        site.address().into_iter().for_each(|address| by_region[address.region].push((id, site)));
+    }
+    for (id, site) in code.sites.iter().enumerate() {
+        let Action::Write(write) = &site.action else { continue };
+        let may_take = |&(read, reader): &(SiteId, &Site)| {
+            reader.may_overlap(site) && !code.preceding.contains(id, read)
+        };
+        if by_region[write.address.region].iter().any(may_take) {
+            readable.insert(id);
+        }
+    }
+    readable
 }
 
 /// What the allowed executions of one search have outside its range.
@@ -133,12 +140,14 @@ impl<'a> Survey<'a> {
     }
 
     fn strays<'x>(&'x self, x: &'x Execution<'_>) -> impl Iterator<Item = &'x Label> {
-        let present = self.readable.iter().filter(|site| x.present().contains(*site));
-        present.map(|site| x.label(site)).filter(|label| self.lacks(label.value))
+        let lacking = x.present().iter().filter(|site| self.lacks(x.label(*site).value));
+        lacking.filter(|site| self.readable.contains(*site)).map(|site| x.label(site))
     }
 
     fn unforeseen<'x>(&'x self, x: &'x Execution<'_>) -> impl Iterator<Item = (ReadId, Value)> {
-        let present = self.reads.iter().filter(|(site, ..)| x.present().contains(*site));
+        let present = x.present().iter().filter(|id| x.label(*id).is_read()).filter_map(|id| {
+            Some(&self.reads[self.reads.binary_search_by_key(&id, |read| read.0).ok()?])
+        });
         let readings = present.map(|(site, read, _)| (*read, x.label(*site).value));
         readings.filter(|(read, value)| self.guarantees.excludes(*read, *value))
     }
@@ -203,8 +212,9 @@ impl<'a> Survey<'a> {
 #[inline]
 pub(crate) fn is_in_range(code: &Code<'_>, range: &Range, x: &Execution<'_>) -> bool {
     range.common().is_none_or(|values| {
-        let present = reads(code).filter(|(site, _)| x.present().contains(*site));
-        present.into_iter().all(|(site, _)| values.contains(&x.label(site).value))
+        let is_outside =
+            |id: &SiteId| x.label(*id).is_read() && !values.contains(&x.label(*id).value);
+        !x.present().iter().filter(is_outside).any(|id| reads_a_value(code, &code.sites[id]))
     })
 }
 

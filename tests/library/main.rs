@@ -31,6 +31,7 @@ mod scale;
 mod scoped;
 mod scoped_reference;
 mod slips;
+mod untaken;
 
 use std::collections::BTreeSet;
 

@@ -141,10 +141,11 @@ impl<'a> Mrd<'a> {
         write: SiteId,
     ) -> impl Iterator<Item = SiteId> {
         let first = run.find(write).map_or(write, |(segment, _)| segment.accesses[0].site);
-        let earlier =
-            self.context.code.preceding.successors(write).take_while(move |site| *site < first);
-        earlier
-            .filter(|site| execution.present().contains(*site) && execution.label(*site).is_read())
+        let start = self.context.code.threads[self.context.code.thread_of(write)].sites.start;
+        let earlier = execution.events_in(start..first);
+        earlier.filter(move |site| {
+            execution.is_sequenced(*site, write) && execution.label(*site).is_read()
+        })
     }
 
     /// Whether the write can do with these reads.

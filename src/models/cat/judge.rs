@@ -88,11 +88,11 @@ impl<'a> CatJudge<'a> {
         if !is_wanted && self.pending.is_empty() {
             return Ok(false);
         }
-        let bits = candidate.execution.size().pow(2) * self.cat.network.nodes.len();
+        let bits = candidate.execution.present().count().pow(2) * self.cat.network.nodes.len();
         at_most(MAX_BITS, "bits in the model's relations", bits)?;
         self.budget.has_room("model's relations", bits / 8, 2)?;
-        let sdep = (self.source != DependencySource::Syntactic)
-            .then(|| Relation::new(candidate.execution.size()));
+        let sdep =
+            (self.source != DependencySource::Syntactic).then(|| candidate.execution.no_pairs());
         let mut evaluation =
             Evaluation::new(&self.cat.network, Events::new(candidate, sdep), self.budget);
         let reports_on_choices = self.pending.iter().any(|check| self.needs_choice(check));

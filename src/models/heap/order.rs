@@ -27,13 +27,13 @@ impl<'a> Order<'a> {
     /// `concerns` holds for the pairs that allocation and `free` keep in program order.
     pub fn new(candidate: &'a Candidate<'a>, concerns: impl Fn(EventId, EventId) -> bool) -> Self {
         let (x, po) = (candidate.execution, candidate.execution.po());
-        let kept = Relation::of(x.size(), po.pairs().filter(|&(a, b)| concerns(a, b)));
+        let kept = x.relation(po.pairs().filter(|&(a, b)| concerns(a, b)));
         let mut order = Order {
             candidate,
             causes: po.clone() & &x.same_location() | &x.rmw() | &x.rf(),
             kept: kept | &x.po_where(Label::sync_delays),
             happens_before: rc11::hb(x, ReleaseSequences::Cpp11),
-            certain: Relation::new(x.size()),
+            certain: x.no_pairs(),
             reaches: (po | &x.rf()).closure(),
         };
         order.certain = order.under(&order.certain);

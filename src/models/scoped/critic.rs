@@ -43,7 +43,7 @@ impl Critic for Scoped {
 
 /// Rules M6, c6 and M9c.
 fn order_dependencies(conditions: &Conditions<'_>, choice: &Relation) -> Result<(), Flaw> {
-    let mut order = PartialOrder::new("dependency-order", choice.size());
+    let mut order = PartialOrder::new("dependency-order", choice.emptied());
     let updates = conditions.updates.iter().copied();
     order.add_all(updates.filter(|(read, _)| uses_its_read(conditions.code, *read)), Link::Rmw)?;
     order.add_all(conditions.rf.iter().copied(), Link::Rf)?;

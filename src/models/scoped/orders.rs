@@ -30,8 +30,8 @@ pub(super) struct Flaw {
 }
 
 impl PartialOrder {
-    pub fn new(axiom: &'static str, size: usize) -> Self {
-        PartialOrder { axiom, pairs: Relation::new(size), edges: Vec::new() }
+    pub fn new(axiom: &'static str, no_pairs: Relation) -> Self {
+        PartialOrder { axiom, pairs: no_pairs, edges: Vec::new() }
     }
 
     pub fn is_at_most(&self, a: EventId, b: EventId) -> bool {
@@ -50,15 +50,7 @@ impl PartialOrder {
         if self.pairs.contains(to, from) {
             return Err(self.flaw(self.axiom, Edge::between(from, link, to)));
         }
-        let mut onward = self.pairs.row(to);
-        onward.insert(to);
-        for earlier in 0..self.pairs.size() {
-            if self.is_at_most(earlier, from) {
-                let mut row = onward.clone();
-                self.pairs.add_row_to(earlier, &mut row);
-                self.pairs.set_row(earlier, &row);
-            }
-        }
+        self.pairs.insert_transitively(from, to);
         self.edges.push(Edge::between(from, link, to));
         Ok(true)
     }
@@ -123,7 +115,7 @@ pub(super) type Interest<'a> = &'a dyn Fn(&PartialOrder) -> bool;
 impl Conditions<'_> {
     /// The least ≤ before the fences are ordered.
     pub fn least_synchronisation(&self) -> Result<PartialOrder, Flaw> {
-        let mut order = PartialOrder::new("synchronisation-order", self.x.size());
+        let mut order = PartialOrder::new("synchronisation-order", self.x.no_pairs());
         order.add_all(self.updates.iter().copied(), Link::Rmw)?;
         order.add_all(nearest_first(&self.shape.sync_delay), SYNC_DELAY)?;
         order.add_all(self.patterns.iter().copied(), Link::Synchronisation)?;
@@ -143,7 +135,7 @@ impl Conditions<'_> {
     }
 
     fn least_orders(&self) -> Result<Orders, Flaw> {
-        let mut location = PartialOrder::new("location-order", self.x.size());
+        let mut location = PartialOrder::new("location-order", self.x.no_pairs());
         location.add_all(self.updates.iter().copied(), Link::Rmw)?;
         location.add_all(nearest_first(&self.shape.co_delay), CO_DELAY)?;
         location.add_all(self.rf.iter().copied(), Link::Rf)?;
@@ -268,5 +260,5 @@ impl Conditions<'_> {
 
 /// In this sequence most pairs of a delay follow from those before them, and cost nothing to add.
 fn nearest_first(delay: &Relation) -> impl Iterator<Item = Pair> {
-    (0..delay.size()).rev().flat_map(|a| delay.successors(a).map(move |b| (a, b)))
+    delay.domain().rev().flat_map(|a| delay.successors(a).map(move |b| (a, b)))
 }
