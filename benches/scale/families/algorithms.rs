@@ -3,7 +3,7 @@
 use super::Program;
 
 /// `load(x, acquire)` stands for the `_explicit` call with that memory order, and so on.
-fn program(parameters: &str, bodies: impl IntoIterator<Item = String>, claim: &str) -> Program {
+pub fn program(parameters: &str, bodies: impl IntoIterator<Item = String>, claim: &str) -> Program {
     let mut c = "{}\n".to_owned();
     for (number, mut body) in bodies.into_iter().enumerate() {
         for call in ["load", "store", "exchange", "fetch_add"] {

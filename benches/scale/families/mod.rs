@@ -2,6 +2,7 @@
 
 mod algorithms;
 mod program;
+mod untaken;
 
 pub use program::Program;
 use program::{Statement, Thread};
@@ -14,7 +15,9 @@ pub struct Family {
 
 const RING_SIZES: &[usize] = &[4, 8, 10, 12, 16, 20];
 
-pub const FAMILIES: [Family; 15] = [
+const UNTAKEN_SIZES: &[usize] = &[0, 130, 1300];
+
+pub const FAMILIES: [Family; 17] = [
     Family { name: "sb", sizes: RING_SIZES, member: store_buffering },
     Family { name: "lb", sizes: RING_SIZES, member: |size| load_buffering(size, "1") },
     Family { name: "lb-real", sizes: RING_SIZES, member: |size| load_buffering(size, "r0") },
@@ -23,6 +26,8 @@ pub const FAMILIES: [Family; 15] = [
         sizes: RING_SIZES,
         member: |size| load_buffering(size, "r0 - r0 + 1"),
     },
+    Family { name: "sb-untaken", sizes: UNTAKEN_SIZES, member: untaken::store_buffering },
+    Family { name: "lb-untaken", sizes: UNTAKEN_SIZES, member: untaken::load_buffering },
     Family { name: "fetch-adds", sizes: &[3, 4, 5, 7, 9], member: fetch_adds },
     Family { name: "writers", sizes: &[2, 3, 4, 5, 6], member: writers },
     Family { name: "reads", sizes: &[4, 8, 12], member: reads },
