@@ -2,18 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::{StateTable, Union, UnionRow};
+use super::by_state::{Extent, StateTable};
+use super::union::{Union, UnionRow};
 use crate::lang::{ClaimKind, Value};
 use crate::run::{Assumptions, Bounds, Outcome, Status, UndefinedKind, Verdict};
-
-/// How a search ended, or why there was none.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Extent {
-    Complete,
-    Bounded(Bounds),
-    Limit(String),
-    Error(String),
-}
 
 /// In ascending order of what it says about a whole: one part that differs settles it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

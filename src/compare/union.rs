@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::StateTable;
+use super::by_state::StateTable;
 use crate::lang::{Datum, Integer, Value};
 use crate::run::{Outcome, with_padded_numbers};
 

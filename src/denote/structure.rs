@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use super::DenoteOptions;
+use super::settings::DenoteOptions;
 use crate::budget::{Budget, Stop};
 use crate::code::{Action, Cause, Code};
 use crate::dependency::{Justified, Range, Step, Unfolding};

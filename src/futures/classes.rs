@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::paths::{Act, Path};
+use super::act::Act;
+use super::paths::Path;
 use crate::budget::{Budget, Stop, at_most};
 use crate::code::SiteId;
 use crate::graph::Relation;

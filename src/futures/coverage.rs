@@ -11,7 +11,13 @@ fn refusal(what: &str, line: Option<usize>) -> Error {
     Error::Usage(format!("futures do not cover {what}{place}; `thinair run` does"))
 }
 
-pub(crate) fn check_program(litmus: &Litmus) -> Result<(), Error> {
+pub(crate) fn check_can_have_outline(litmus: &Litmus) -> Result<(), Error> {
+    check_program(litmus)?;
+    let refusal = || Error::Usage("only a .lit test can have an outline".to_owned());
+    litmus.text.as_ref().map(drop).ok_or_else(refusal)
+}
+
+pub(super) fn check_program(litmus: &Litmus) -> Result<(), Error> {
     let program = &litmus.program;
     if !litmus.links.is_empty() {
         return Err(refusal("a chain of programs", Some(litmus.links[0].span.line)));

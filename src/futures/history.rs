@@ -4,7 +4,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::paths::Act;
+use super::act::Act;
 use crate::lang::Value;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -3,6 +3,7 @@
 //!
 //! The program's futures are all the combinations of its threads', so each thread keeps its own.
 
+mod act;
 mod classes;
 mod coverage;
 mod history;
@@ -14,11 +15,11 @@ mod stages;
 mod subject;
 mod trace;
 
+pub(crate) use act::Act;
 pub(crate) use classes::{classes, fold};
-pub(crate) use coverage::{check_program, check_provable};
+pub(crate) use coverage::{check_can_have_outline, check_provable};
 pub(crate) use history::History;
 pub(crate) use listing::ThreadFutures;
-pub(crate) use paths::Act;
 pub(crate) use registers::Registers;
 pub(crate) use schedule::Machine;
 pub(crate) use stages::{Stage, stages};

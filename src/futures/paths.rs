@@ -1,21 +1,12 @@
 //! A thread's futures (§5.2.1), from its event structure.
 
+use super::act::Act;
 use super::registers::Registers;
 use crate::budget::{Budget, Stop, at_most};
-use crate::code::{Code, Halt, SiteId};
+use crate::code::{Code, Halt};
 use crate::dependency::{Step, Unfolding};
-use crate::lang::{Cell, Value};
 
 const MAX_ACTS: usize = 1 << 20;
-
-/// `i: R x v` or `i: W x v`
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Act {
-    pub site: SiteId,
-    pub is_write: bool,
-    pub cell: Cell,
-    pub value: Value,
-}
 
 /// The futures that have the same events. Each write chooses its dependencies by itself.
 #[derive(Debug)]

@@ -3,7 +3,7 @@
 //! Fig. 45 has no rule for an assignment or a branch. Here they run in program order, as soon as all
 //! reads before them have. A read sets its register at once, unless a later read has done so.
 
-use super::paths::Act;
+use super::act::Act;
 use crate::code::{Action, Code, Op, Pc, Slot};
 use crate::lang::Value;
 

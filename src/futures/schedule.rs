@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
+use super::act::Act;
 use super::history::History;
-use super::paths::{Act, Path};
+use super::paths::Path;
 use super::stages::{Stage, stages};
 use crate::budget::{Budget, Stop, at_most};
 use crate::code::Code;

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::paths::{Act, Path};
+use super::act::Act;
+use super::paths::Path;
 use super::registers::Registers;
 use crate::budget::{Budget, Stop, at_most};
 use crate::code::Code;

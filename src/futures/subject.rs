@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
+use super::act::Act;
 use super::classes::Class;
 use super::coverage::{check_faults, halts};
 use super::history::History;
-use super::paths::{Act, Path, paths};
+use super::paths::{Path, paths};
 use crate::budget::Budget;
 use crate::code::{Code, SiteId};
 use crate::dependency::Mrd;

@@ -18,7 +18,7 @@ use serde::Serialize;
 use crate::budget::Stop;
 use crate::error::Error;
 use crate::futures::{
-    Basis, HistoryText, Machine, StepText, Subject, check_program, check_provable,
+    Basis, HistoryText, Machine, StepText, Subject, check_can_have_outline, check_provable,
 };
 use crate::lang::{Atom, Attachment, Litmus, Numbered, Observable, Outline, Register, Value};
 use crate::parse::{Problem, Severity};
@@ -110,14 +110,8 @@ impl Proof {
     }
 }
 
-pub(super) fn check_is_lit(litmus: &Litmus) -> Result<(), Error> {
-    let refusal = || Error::Usage("only a .lit test can have an outline".to_owned());
-    litmus.text.as_ref().map(drop).ok_or_else(refusal)
-}
-
 pub fn prove(litmus: &Litmus, text: &str, options: &Options) -> Result<Proof, Error> {
-    check_program(litmus)?;
-    check_is_lit(litmus)?;
+    check_can_have_outline(litmus)?;
     let outline = litmus.outline.as_ref().ok_or_else(|| {
         Error::Usage("the test has no outline; `thinair prove --skeleton` writes one".to_owned())
     })?;

@@ -4,14 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::budget::Stop;
 use crate::error::Error;
-use crate::futures::{Stage, Subject, check_program, check_provable, classes, fold, stages};
+use crate::futures::{
+    Stage, Subject, check_can_have_outline, check_provable, classes, fold, stages,
+};
 use crate::lang::{Litmus, Value};
 use crate::run::{Options, Status};
 
 /// The test's text with the skeleton at its end, or in place of its outline.
 pub fn skeleton(litmus: &Litmus, text: &str, options: &Options) -> Result<(String, Status), Error> {
-    check_program(litmus)?;
-    super::check_is_lit(litmus)?;
+    check_can_have_outline(litmus)?;
     let budget = options.budget();
     let subject = Subject::new(litmus, text, options, &budget)?;
     check_provable(&subject.code, &subject.paths, options.unroll)?;

@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
+use super::settings::RefineOptions;
 use super::whole_program::{compare_outcomes, final_states};
-use super::{Finding, RefineOptions};
 use crate::error::Error;
 use crate::lang::{ClaimKind, Link, Litmus};
 use crate::models::Model;
@@ -62,14 +62,14 @@ fn verdict(link: &Link, programs: [&Litmus; 2], outcomes: [&Outcome; 2]) -> Link
     match compare_outcomes(programs, outcomes, &RefineOptions::default()) {
         Err(Error::Limit(reason)) => verdict.status = Status::Limit(reason),
         Err(error) => verdict.status = Status::Limit(error.to_string()),
-        Ok(refinement) => {
-            let is_valid = refinement.holds();
+        Ok(comparison) => {
+            let is_valid = comparison.holds();
             verdict.adds_outcome = Some(!is_valid);
             verdict.holds = verdict.expected.map(|kind| is_valid == (kind == ClaimKind::Allow));
-            if refinement.bounds.any() {
+            if comparison.bounds.any() {
                 verdict.status = Status::Bounded;
             }
-            if let (Finding::Programs(comparison), false) = (refinement.finding, is_valid) {
+            if !is_valid {
                 (verdict.names, verdict.new_states) = (comparison.names, comparison.new_states);
             }
         }

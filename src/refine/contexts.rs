@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::whole_program::projected;
 use crate::budget::{Budget, Stop};
-use crate::lang::{Datum, RegionKind, Value};
+use crate::lang::{Datum, Litmus, Program, RegionKind, Value};
 use crate::literal::Vocabulary;
 use crate::models::Model;
 use crate::parse::parse;
@@ -23,6 +23,12 @@ pub(crate) struct Distinction {
     pub context: String,
     /// A final state that only the target reaches there.
     pub outcome: Vec<(String, Datum)>,
+}
+
+/// In a context, leading stores are writes like any other.
+pub(super) fn as_fragment(litmus: &Litmus) -> Program {
+    let body = [litmus.initial_stores.as_slice(), &litmus.program.body].concat();
+    Program { body, initial: Default::default(), ..litmus.program.clone() }
 }
 
 /// What brings about one execution of the target that is likely to tell.
@@ -125,10 +131,6 @@ impl ContextFinder<'_> {
         self.stock.registers.iter()
     }
 
-    fn locations(&self) -> BTreeSet<String> {
-        self.stock.locations.clone()
-    }
-
     /// What may come before the fragment: the likely start, nothing, or one register that is not 0.
     fn starts(&self) -> Vec<String> {
         let values = || self.values.iter().filter(|value| **value != 0);
@@ -142,8 +144,9 @@ impl ContextFinder<'_> {
     /// A read, or a write of a value.
     fn observer_accesses(&self) -> Vec<(String, Option<Value>)> {
         let kinds = || [None].into_iter().chain(self.values.iter().rev().map(|value| Some(*value)));
-        self.locations()
-            .into_iter()
+        self.stock
+            .locations
+            .iter()
             .flat_map(|location| kinds().map(move |kind| (location.clone(), kind)))
             .collect()
     }
@@ -172,7 +175,8 @@ impl ContextFinder<'_> {
         let (register, input, output) = (self.fresh("rc"), self.fresh("in"), self.fresh("out"));
         let by_register =
             self.registers().map(|own| (format!("{own} := {input}; "), input.clone()));
-        let by_location = self.locations().into_iter().map(|location| (String::new(), location));
+        let by_location =
+            self.stock.locations.iter().cloned().map(|location| (String::new(), location));
         let entries = Vec::from_iter(by_register.chain(by_location));
         let exits =
             Vec::from_iter(self.observer_accesses().into_iter().filter_map(|(location, value)| {
@@ -219,10 +223,9 @@ impl ContextFinder<'_> {
                 ));
             }
         }
-        for (free, location) in self
-            .registers()
-            .flat_map(|free| self.locations().into_iter().map(move |location| (free, location)))
-        {
+        for (free, location) in self.registers().flat_map(|free| {
+            self.stock.locations.iter().cloned().map(move |location| (free, location))
+        }) {
             probes.push(format!("{{ {register} := {input}; {free} := {register}; {HOLE} }} ||| {{ {input} := {location} }}"));
         }
         // The write is free of the read only while the thread knows a local value for `input`.

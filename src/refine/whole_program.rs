@@ -2,16 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use super::deciding::program_values;
-use super::{Finding, RefineOptions, Refinement, live_registers};
+use super::settings::{RefineOptions, live_registers};
+use super::values::program_values;
 use crate::budget::{Budget, Stop};
 use crate::error::Error;
 use crate::lang::{Datum, Litmus, Observable, Value};
 use crate::models::{Model, Ranging};
-use crate::run::{Assumptions, Observe, Options, Outcome, Status, Undefined, run};
+use crate::run::{Assumptions, Bounds, Observe, Options, Outcome, Status, Undefined, run};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Comparison {
+    pub live: Vec<String>,
+    pub bounds: Bounds,
+    /// The live registers, and then the locations.
     pub names: Vec<String>,
     /// How many states the source and the target have.
     pub counts: [usize; 2],
@@ -77,12 +80,11 @@ fn claimed_registers(litmus: &Litmus) -> Option<Vec<String>> {
 }
 
 pub(super) fn compare(
-    source: &Litmus,
-    target: &Litmus,
+    tests: [&Litmus; 2],
     model: &Model,
     options: &Options,
     settings: &RefineOptions,
-) -> Result<Refinement, Error> {
+) -> Result<Comparison, Error> {
     if settings.eliminate {
         return Err(Error::Usage(
             "whole programs are compared by their final states, which take no --eliminate"
@@ -100,23 +102,20 @@ pub(super) fn compare(
         options.values = settings.values.iter().copied().map(i64::from).collect();
     }
     // A slip in the settings is reported before any search.
-    live_registers([source, target], settings, None)?;
+    live_registers(tests, settings, None)?;
     let budget = options.budget();
     let under = |options: &Options| {
-        let outcomes = [source, target].map(|litmus| final_states(litmus, model, options, &|_| {}));
-        compare_outcomes([source, target], outcomes.each_ref(), settings)
+        let outcomes = tests.map(|litmus| final_states(litmus, model, options, &|_| {}));
+        compare_outcomes(tests, outcomes.each_ref(), settings)
     };
-    let mut refinement = under(&options)?;
-    if let Finding::Programs(comparison) = &refinement.finding
-        && comparison.holds()
-    {
-        let values = comparison.deciding_range([source, target], options.unroll, &budget)?;
+    let comparison = under(&options)?;
+    if comparison.holds() {
+        let values = comparison.deciding_range(tests, options.unroll, &budget)?;
         if values != comparison.range() {
-            refinement =
-                under(&Options { values, timeout: budget.remaining(), ..options.clone() })?;
+            return under(&Options { values, timeout: budget.remaining(), ..options });
         }
     }
-    Ok(Refinement { options, ..refinement })
+    Ok(comparison)
 }
 
 pub(super) fn final_states(
@@ -138,7 +137,7 @@ pub(super) fn compare_outcomes(
     [source, target]: [&Litmus; 2],
     outcomes: [&Outcome; 2],
     settings: &RefineOptions,
-) -> Result<Refinement, Error> {
+) -> Result<Comparison, Error> {
     let live = live_registers([source, target], settings, claimed_registers(source))?;
     for outcome in &outcomes {
         if let Status::Limit(reason) = &outcome.status {
@@ -161,18 +160,13 @@ pub(super) fn compare_outcomes(
     }
     let [old, new] = outcomes.map(|outcome| projected(outcome, &names));
     let new_states = new.difference(&old).cloned().collect();
-    let comparison = Comparison {
+    Ok(Comparison {
+        live,
+        bounds: outcomes[0].bounds() | outcomes[1].bounds(),
         names,
         counts: [old.len(), new.len()],
         new_states,
         undefined: outcomes.map(|outcome| outcome.undefined.clone()),
         assumptions: outcomes.map(Outcome::assumptions).map(Box::new),
-    };
-    Ok(Refinement {
-        model: outcomes[0].model.clone(),
-        options: outcomes[0].options.clone(),
-        live,
-        bounds: outcomes[0].bounds() | outcomes[1].bounds(),
-        finding: Finding::Programs(comparison),
     })
 }

@@ -56,7 +56,7 @@ impl Assumptions {
     }
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub(super) struct AssumptionsJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     values: Option<&'a [Datum]>,

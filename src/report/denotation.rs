@@ -4,9 +4,9 @@ use std::fmt::{self, Write};
 
 use serde::Serialize;
 
-use super::json::{Heading, Settings, line};
+use super::json::{Heading, line};
 use super::pomset::PomsetJson;
-use super::{heading, listed, printable};
+use super::{counted, heading, listed, printable, written};
 use crate::denote::{Denotation, StructureEvent};
 use crate::lang::Value;
 
@@ -49,28 +49,19 @@ impl Denotation {
 
     /// The lines between the heading and the pomsets.
     pub(super) fn summary(&self) -> String {
-        let mut text = String::new();
-        if self.ignores_scopes {
-            text += "Scopes ignored: a denotation takes every scope as sys.\n";
-        }
-        if let Some(structure) = &self.structure {
-            return text + &structure.summary(self.options.unroll);
-        }
-        self.write_summary(&mut text).expect("a string takes any text");
-        text
+        written(|out| self.write_summary(out))
     }
 
     fn write_summary(&self, out: &mut String) -> fmt::Result {
-        let (complete, plural) = (
-            if self.only_complete { " complete" } else { "" },
-            if self.count() == 1 { "" } else { "s" },
-        );
-        writeln!(
-            out,
-            "{}{complete} pomset{plural} over the values {{{}}}.",
-            self.count(),
-            listed(&self.values)
-        )?;
+        if self.ignores_scopes {
+            writeln!(out, "Scopes ignored: a denotation takes every scope as sys.")?;
+        }
+        if let Some(structure) = &self.structure {
+            return out.write_str(&structure.summary(self.options.unroll));
+        }
+        let pomset = if self.only_complete { "complete pomset" } else { "pomset" };
+        let count = counted(self.count(), pomset, &format!("{pomset}s"));
+        writeln!(out, "{count} over the values {{{}}}.", listed(&self.values))?;
         if self.lacks_values {
             writeln!(
                 out,
@@ -92,12 +83,7 @@ impl Denotation {
     /// The line that `thinair denote --format json` prints for a file of this name, without a newline.
     pub fn to_json(&self, file: &str) -> String {
         line(&DenotationJson {
-            heading: Heading::new(
-                self.test.as_deref(),
-                file,
-                &self.model,
-                Settings::new(&self.model, &self.options),
-            ),
+            heading: Heading::new(self.test.as_deref(), file, &self.model, &self.options),
             status: if self.has_loop { "bounded" } else { "complete" },
             values: &self.values,
             only_complete: self.only_complete,

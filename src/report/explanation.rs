@@ -4,17 +4,16 @@ use std::fmt::{self, Write};
 
 use serde::Serialize;
 
-use super::json::{Heading, Settings, line, status_and_error};
-use super::text::{caveats, premises};
-use super::{heading, listed, printable};
+use super::json::{Heading, StatusJson, line};
+use super::{counted, heading, listed, printable, written};
 use crate::explain::{Answer, Cause, Diagram, Exhibit, Explanation, Incident};
 use crate::graph::Link;
-use crate::run::Status;
+use crate::run::{Outcome, Status};
 
 impl Explanation {
     /// What `thinair explain` prints for a file of this name.
     pub fn to_text(&self, file: &str) -> String {
-        Report { explanation: self, file }.to_string()
+        written(|out| self.write(out, file))
     }
 
     /// The line that `thinair explain --format json` prints, without a newline.
@@ -23,34 +22,21 @@ impl Explanation {
         struct Line<'a> {
             #[serde(flatten)]
             heading: Heading<'a>,
-            status: &'static str,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            error: Option<&'a str>,
+            #[serde(flatten)]
+            status: StatusJson<'a>,
             answers: &'a [Answer],
             undefined: &'a [Incident],
             notes: Vec<String>,
         }
         let outcome = &self.outcome;
-        let (status, error) = status_and_error(&outcome.status);
-        let heading = Heading::new(
-            outcome.test.as_deref(),
-            file,
-            &outcome.model,
-            Settings::new(&outcome.model, &outcome.options),
-        );
-        line(&Line {
-            heading,
-            status,
-            error,
-            answers: &self.answers,
-            undefined: &self.incidents,
-            notes: self.notes(),
-        })
+        let heading = Heading::new(outcome.test.as_deref(), file, &outcome.model, &outcome.options);
+        let (status, notes) = (outcome.status.json(), self.notes());
+        line(&Line { heading, status, answers: &self.answers, undefined: &self.incidents, notes })
     }
 
     /// What bears on the whole explanation.
     pub(super) fn notes(&self) -> Vec<String> {
-        let mut notes = [premises(&self.outcome), caveats(&self.outcome)].concat();
+        let mut notes = [self.outcome.premises(), self.outcome.caveats()].concat();
         if self.is_of_chain {
             notes.push(
                 "This is the first program of a chain; `run` and `refine` check its links."
@@ -86,38 +72,20 @@ impl Explanation {
 
 impl Cause {
     fn headline(&self) -> String {
-        let subject = if self.candidates == 1 {
-            "1 candidate breaks".to_owned()
-        } else {
-            format!("{} candidates break", self.candidates)
-        };
+        let subject = counted(self.candidates, "candidate breaks", "candidates break");
         format!("{subject} `{}`", self.axiom)
     }
 }
 
-struct Report<'a> {
-    explanation: &'a Explanation,
-    file: &'a str,
-}
-
-impl fmt::Display for Report<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (explanation, outcome) = (self.explanation, &self.explanation.outcome);
-        writeln!(
-            f,
-            "{}",
-            heading(outcome.test.as_deref(), self.file, &outcome.model, &outcome.options)
-        )?;
-        for answer in &explanation.answers {
+impl Explanation {
+    fn write(&self, f: &mut String, file: &str) -> fmt::Result {
+        let Outcome { test, model, options, .. } = &self.outcome;
+        writeln!(f, "{}", heading(test.as_deref(), file, model, options))?;
+        for answer in &self.answers {
             let claim = answer.holds.map_or("", |holds| {
                 if holds { ", so the claim holds" } else { ", so the claim FAILS" }
             });
-            writeln!(
-                f,
-                "\n{}\n{}{claim}.",
-                printable(&answer.question),
-                explanation.finding(answer)
-            )?;
+            writeln!(f, "\n{}\n{}{claim}.", printable(&answer.question), self.finding(answer))?;
             if let Some(witness) = &answer.witness {
                 writeln!(f, "\n  {}", witness.summary)?;
                 exhibit(f, witness)?;
@@ -131,15 +99,15 @@ impl fmt::Display for Report<'_> {
                 writeln!(f, "\n  {}", answer.notes.join("\n  "))?;
             }
         }
-        for Incident { example, .. } in &explanation.incidents {
+        for Incident { example, .. } in &self.incidents {
             writeln!(f, "\nUndefined behaviour.\n\n  {}, in this execution:", example.summary)?;
             exhibit(f, example)?;
         }
-        explanation.notes().iter().try_for_each(|note| writeln!(f, "\n{note}"))
+        self.notes().iter().try_for_each(|note| writeln!(f, "\n{note}"))
     }
 }
 
-fn exhibit(f: &mut fmt::Formatter<'_>, Exhibit { diagram, reasons, .. }: &Exhibit) -> fmt::Result {
+fn exhibit(f: &mut String, Exhibit { diagram, reasons, .. }: &Exhibit) -> fmt::Result {
     events(f, diagram)?;
     if let [first, ..] = &diagram.cycle[..]
         && first.kind != Link::Race
@@ -173,7 +141,7 @@ fn exhibit(f: &mut fmt::Formatter<'_>, Exhibit { diagram, reasons, .. }: &Exhibi
 }
 
 /// A table of the events, thread by thread.
-fn events(f: &mut fmt::Formatter<'_>, diagram: &Diagram) -> fmt::Result {
+fn events(f: &mut String, diagram: &Diagram) -> fmt::Result {
     let rows: Vec<[String; 4]> = (diagram.events.iter().enumerate())
         .map(|(id, event)| {
             [

@@ -4,8 +4,8 @@ use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
 use super::assumptions::bounded_by;
-use super::json::{Heading, Settings, line, status_and_error};
-use super::{heading, listed, printable};
+use super::json::{Heading, line};
+use super::{counted, heading, listed, printable};
 use crate::futures::{Basis, Futures, HistoryText, StepText, ThreadFutures, Trace};
 use crate::lang::Value;
 use crate::run::{Bounds, Status};
@@ -26,12 +26,11 @@ pub(super) struct BasisJson<'a> {
 
 impl Basis {
     pub(super) fn json<'a>(&'a self, file: &'a str) -> BasisJson<'a> {
-        let settings = Settings::new(&self.model, &self.options);
         let bounds =
             Bounds { loops: self.cut_loop.is_some(), values: self.lacking_value.is_some() };
         BasisJson {
-            heading: Heading::new(self.test.as_deref(), file, &self.model, settings),
-            status: status_and_error(&self.status).0,
+            heading: Heading::new(self.test.as_deref(), file, &self.model, &self.options),
+            status: self.status.name(),
             bounded_by: bounded_by(bounds),
             values: &self.values,
         }
@@ -54,10 +53,6 @@ impl Basis {
         );
         lines
     }
-}
-
-pub(super) fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
 }
 
 /// `x: 0 (T0) → 1 (T1)`

@@ -5,18 +5,20 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
-use super::assumptions::bounded_by;
+use super::assumptions::{AssumptionsJson, bounded_by};
 use super::cells::Cells;
 use super::link::LinkJson;
 use super::test_name;
 use crate::lang::{Datum, Value};
 use crate::models::{Model, Switches};
-use crate::run::{Certificate, LocalRaces, Observe, Options, Outcome, Status, Verdict};
+use crate::run::{
+    Assumptions, Certificate, LocalRaces, Observe, Options, Outcome, Status, Verdict,
+};
 
 pub(super) const SCHEMA: u32 = 1;
 
 /// What was asked, and of which test.
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub(super) struct Heading<'a> {
     schema: u32,
     file: &'a str,
@@ -26,18 +28,33 @@ pub(super) struct Heading<'a> {
 }
 
 impl<'a> Heading<'a> {
-    pub fn new(test: Option<&str>, file: &'a str, model: &'a Model, options: Settings) -> Self {
+    pub fn new(test: Option<&str>, file: &'a str, model: &'a Model, options: &Options) -> Self {
+        let options = Settings::new(model, options);
         Heading { schema: SCHEMA, file, test: test_name(test, file), model: model.name(), options }
+    }
+
+    fn of_run(test: Option<&str>, file: &'a str, model: &'a Model, options: &Options) -> Self {
+        Heading {
+            options: Settings::of_run(model, options),
+            ..Self::new(test, file, model, options)
+        }
     }
 }
 
-#[derive(Serialize)]
+/// How far the work got.
+#[derive(Default, Serialize)]
+pub(super) struct StatusJson<'a> {
+    pub status: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<&'a str>,
+}
+
+#[derive(Default, Serialize)]
 struct Line<'a> {
     #[serde(flatten)]
     heading: Heading<'a>,
-    status: &'static str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    error: Option<&'a str>,
+    #[serde(flatten)]
+    status: StatusJson<'a>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     bounded_by: Vec<&'static str>,
     states: [(); 0],
@@ -56,19 +73,13 @@ struct Line<'a> {
     thin_air_values: Option<&'a [Value]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     values: Option<&'a BTreeSet<Value>>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    guarantees: &'a [String],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    broken_guarantee: Option<&'a str>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    warnings: Vec<String>,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    scopes_ignored: bool,
+    #[serde(flatten)]
+    assumptions: AssumptionsJson<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witnesses: Option<&'a [Certificate]>,
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub(super) struct Settings {
     #[serde(skip_serializing_if = "Option::is_none")]
     dependency: Option<String>,
@@ -172,51 +183,29 @@ impl<'a> From<&'a Verdict> for Claim<'a> {
     }
 }
 
-impl<'a> Line<'a> {
-    /// A line without any findings.
-    fn failure(
-        test: Option<&str>,
-        file: &'a str,
-        model: &'a Model,
-        options: &Options,
-        error: Option<&'a str>,
-    ) -> Self {
-        Line {
-            heading: Heading::new(test, file, model, Settings::of_run(model, options)),
-            status: "error",
-            error,
-            bounded_by: Vec::new(),
-            states: [],
-            verdict_only: false,
-            claims: Vec::new(),
-            links: Vec::new(),
-            undefined: Vec::new(),
-            deadlock: false,
-            races: &[],
-            flags: None,
-            thin_air_values: None,
-            values: None,
-            guarantees: &[],
-            scopes_ignored: false,
-            broken_guarantee: None,
-            warnings: Vec::new(),
-            witnesses: None,
+impl Status {
+    /// Its word in JSON: `complete`, `bounded` or `limit`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Status::Complete => "complete",
+            Status::Bounded => "bounded",
+            Status::Limit(_) => "limit",
         }
     }
-}
 
-pub(super) fn status_and_error(status: &Status) -> (&'static str, Option<&str>) {
-    match status {
-        Status::Complete => ("complete", None),
-        Status::Bounded => ("bounded", None),
-        Status::Limit(reason) => ("limit", Some(reason.as_str())),
+    pub(super) fn json(&self) -> StatusJson<'_> {
+        let error = if let Status::Limit(reason) = self { Some(&**reason) } else { None };
+        StatusJson { status: self.name(), error }
     }
 }
 
 pub fn json<'a>(outcome: &'a Outcome, file: &str) -> impl fmt::Display + 'a {
-    let (status, error) = status_and_error(&outcome.status);
+    // A run gives the range as plain numbers, and does not name a value outside it.
+    let assumptions = Assumptions { values: None, lacking_value: None, ..outcome.assumptions() };
     let result = Line {
-        status,
+        heading: Heading::of_run(outcome.test.as_deref(), file, &outcome.model, &outcome.options),
+        status: outcome.status.json(),
+        states: [],
         bounded_by: bounded_by(outcome.bounds()),
         verdict_only: outcome.has_only_witnesses,
         claims: outcome.verdicts.iter().map(Claim::from).collect(),
@@ -227,17 +216,14 @@ pub fn json<'a>(outcome: &'a Outcome, file: &str) -> impl fmt::Display + 'a {
         flags: (!outcome.model.is_built_in()).then_some(&outcome.flags),
         thin_air_values: outcome.thin_air_values.as_deref(),
         values: outcome.range.common(),
-        guarantees: &outcome.guarantees,
-        scopes_ignored: outcome.ignores_scopes,
-        broken_guarantee: outcome.broken_guarantee.as_deref(),
-        warnings: outcome.assumptions().warnings(),
+        assumptions: assumptions.json(),
         witnesses: outcome.certificates.as_deref(),
-        ..Line::failure(outcome.test.as_deref(), file, &outcome.model, &outcome.options, error)
     };
     WithStates(line(&result), outcome)
 }
 
 /// The line that `thinair run --format json` prints for a file that gave no test, without a newline.
 pub fn error_json(file: &str, model: &Model, options: &Options, error: &str) -> String {
-    line(&Line::failure(None, file, model, options, Some(error)))
+    let status = StatusJson { status: "error", error: Some(error) };
+    line(&Line { heading: Heading::of_run(None, file, model, options), status, ..Line::default() })
 }

@@ -5,10 +5,9 @@ use std::fmt;
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
-use super::json::status_and_error;
-use super::refinement::{state, state_json};
-use crate::run::LinkVerdict;
-use crate::run::Status;
+use super::refinement::state_json;
+use super::state;
+use crate::run::{LinkVerdict, Status};
 
 impl fmt::Display for LinkVerdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -44,17 +43,17 @@ pub(super) struct LinkJson<'a>(pub &'a LinkVerdict);
 
 impl Serialize for LinkJson<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (link, (status, error)) = (self.0, status_and_error(&self.0.status));
+        let link = self.0;
         let new_states: Vec<_> = link
             .new_states
             .iter()
             .map(|values| state_json(link.names.iter().zip(values)))
             .collect();
         let mut object = json!({
-            "line": link.line, "status": status, "adds_outcome": link.adds_outcome, "new_states": new_states,
+            "line": link.line, "status": link.status.name(), "adds_outcome": link.adds_outcome, "new_states": new_states,
             "expected": link.expected.map(|kind| kind.to_string()), "holds": link.holds,
         });
-        if let Some(error) = error {
+        if let Status::Limit(error) = &link.status {
             object["error"] = json!(error);
         }
         object.serialize(serializer)

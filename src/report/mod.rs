@@ -19,7 +19,7 @@ mod simulation;
 mod structure;
 mod text;
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::path::Path;
 
 use crate::error::Error;
@@ -31,7 +31,6 @@ pub use comparison::TableFormat;
 pub use json::error_json;
 use json::json;
 pub use picture::Picture;
-use text::text;
 
 /// The test's own name, or else its file's.
 fn test_name(outcome_name: Option<&str>, file: &str) -> String {
@@ -51,8 +50,23 @@ fn heading(test: Option<&str>, file: &str, model: &Model, options: &Options) -> 
     format!("{} under {}", printable(&subject), model_with_rules(model, options))
 }
 
+fn written(write: impl FnOnce(&mut String) -> fmt::Result) -> String {
+    let mut out = String::new();
+    write(&mut out).expect("a string takes any text");
+    out
+}
+
 fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+fn counted<N: Display + PartialEq + From<u8>>(count: N, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == N::from(1) { one } else { many })
+}
+
+/// `r1=0 x=1`
+fn state(pairs: impl IntoIterator<Item = (impl Display, impl Display)>) -> String {
+    Vec::from_iter(pairs.into_iter().map(|(name, value)| format!("{name}={value}"))).join(" ")
 }
 
 /// The model's name, with the rules that bear on it.
@@ -73,12 +87,12 @@ fn model_with_rules(model: &Model, options: &Options) -> String {
 impl Outcome {
     /// The report that `thinair run` prints for a file of this name.
     pub fn to_text(&self, file: &str) -> String {
-        text(self, file).to_string()
+        self.display_text(file).to_string()
     }
 
     /// The same, to be written out piece by piece. With millions of states that takes far less memory.
     pub fn display_text<'a>(&'a self, file: &'a str) -> impl Display + 'a {
-        text(self, file)
+        text::Report { outcome: self, file }
     }
 
     /// The line that `thinair run --format json` prints for a file of this name, without a newline.
@@ -102,11 +116,6 @@ impl Outcome {
 
     /// The values and the guarantees that an MRD model went by, one sentence each.
     pub fn premises(&self) -> Vec<String> {
-        text::premises(self)
-    }
-
-    /// What a reader of [`Outcome::to_herd`] should be told beside it, one sentence each.
-    pub fn caveats(&self) -> Vec<String> {
-        text::caveats(self)
+        self.assumptions().premises()
     }
 }

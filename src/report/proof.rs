@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::futures::{BasisJson, HISTORY_LEGEND, aligned, counted, history, statement};
+use super::futures::{BasisJson, HISTORY_LEGEND, aligned, history, statement};
 use super::json::line;
-use super::{listed, printable};
+use super::{counted, listed, printable};
 use crate::prove::{FailedObligation, Proof, Quoted, Refutation, State, StateBounds};
 use crate::run::Status;
 
@@ -19,8 +19,7 @@ fn quoted(Quoted { thread, line, text }: &Quoted) -> String {
 }
 
 fn state(State { registers, memory }: &State) -> Vec<String> {
-    let registers = Vec::from_iter(registers.iter().map(|(name, value)| format!("{name}={value}")));
-    let registers = (!registers.is_empty()).then(|| registers.join(" "));
+    let registers = (!registers.is_empty()).then(|| super::state(registers));
     registers.into_iter().chain(memory.iter().map(history)).collect()
 }
 

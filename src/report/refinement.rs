@@ -2,15 +2,17 @@
 
 use std::fmt::{self, Write};
 
+use serde::Serialize;
 use serde_json::{Map, Value as Json, json};
 
 use super::assumptions::bounded_by;
 use super::json::{SCHEMA, Settings};
 use super::pomset::PomsetJson;
-use super::{listed, model_with_rules, printable};
-use crate::lang::Datum;
+use super::{listed, model_with_rules, printable, state, written};
 use crate::models::Ranging;
-use crate::refine::{Comparison, Distinction, Finding, HOLE, Lacking, Obstacle, Refinement};
+use crate::refine::{
+    Comparison, Distinction, Finding, HOLE, Inclusion, Lacking, Obstacle, Refinement,
+};
 
 /// How many new states the text shows.
 const SHOWN: usize = 10;
@@ -32,36 +34,43 @@ fn reason(obstacle: Obstacle) -> String {
     }
 }
 
-pub(super) fn state<'a>(pairs: impl Iterator<Item = (&'a String, &'a Datum)>) -> String {
-    pairs.map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(" ")
+pub(super) fn state_json<'a>(
+    pairs: impl IntoIterator<Item = (&'a String, impl Serialize)>,
+) -> Map<String, Json> {
+    pairs.into_iter().map(|(name, value)| (name.clone(), json!(value))).collect()
 }
 
-pub(super) fn state_json<'a>(
-    pairs: impl Iterator<Item = (&'a String, &'a Datum)>,
-) -> Map<String, Json> {
-    pairs.map(|(name, value)| (name.clone(), json!(value))).collect()
+/// The form that `state` and [`state_json`] take.
+pub(super) fn borrowed<T>(pairs: &[(String, T)]) -> impl Iterator<Item = (&String, &T)> {
+    pairs.iter().map(|(name, value)| (name, value))
+}
+
+pub(super) fn add_context(line: &mut Json, found: &Option<Distinction>) {
+    line["context"] = json!(found.as_ref().map(|found| &found.context));
+    line["outcome"] = json!(found.as_ref().map(|found| state_json(borrowed(&found.outcome))));
 }
 
 impl Refinement {
     /// The report that `thinair refine` prints for a source and a target of these names.
     pub fn to_text(&self, source: &str, target: &str) -> String {
-        let mut text = format!("Source: {}\nTarget: {}\n", printable(source), printable(target));
-        self.write(&mut text).expect("a string takes any text");
-        text
+        let names = format!("Source: {}\nTarget: {}\n", printable(source), printable(target));
+        names + &written(|out| self.write(out))
     }
 
     fn write(&self, out: &mut String) -> fmt::Result {
         let (verdict, model) =
             (if self.holds() { "Yes" } else { "No" }, model_with_rules(&self.model, &self.options));
-        let live = if self.live.is_empty() {
+        let (live, bounds) = self.live_and_bounds();
+        let live = if live.is_empty() {
             "no live register".to_owned()
         } else {
-            format!("{} live", listed(&self.live))
+            format!("{} live", listed(live))
         };
         let does = if self.holds() { "refines" } else { "does not refine" };
         writeln!(out, "{verdict}: the target {does} the source under {model}.")?;
         match &self.finding {
-            Finding::Fragments { values, eliminate, pomsets, lacking, dropped } => {
+            Finding::Fragments(inclusion) => {
+                let Inclusion { values, eliminate, pomsets, lacking, dropped, .. } = &**inclusion;
                 let elimination = if *eliminate { ", with elimination" } else { "" };
                 writeln!(
                     out,
@@ -89,7 +98,7 @@ impl Refinement {
             }
             Finding::Simulation(simulation) => simulation.write(out, &live)?,
         }
-        if self.bounds.loops {
+        if bounds.loops {
             writeln!(
                 out,
                 "Bounded: loops are cut at --unroll {}; the verdict holds within that bound.",
@@ -102,31 +111,25 @@ impl Refinement {
     /// The line that `thinair refine --format json` prints for a source and a target of these names,
     /// without a newline.
     pub fn to_json(&self, source: &str, target: &str) -> String {
-        let is_whole = match &self.finding {
-            Finding::Fragments { .. } => false,
-            Finding::Programs(_) => true,
-            Finding::Simulation(simulation) => simulation.comparison.is_some(),
-        };
+        let (live, bounds) = self.live_and_bounds();
         let mut line = json!({
             "schema": SCHEMA, "source": source, "target": target, "model": self.model.name(),
             "options": Settings::new(&self.model, &self.options),
-            "status": if self.bounds.any() { "bounded" } else { "complete" }, "holds": self.holds(), "live": self.live,
-            "whole_program": is_whole,
+            "status": if bounds.any() { "bounded" } else { "complete" }, "holds": self.holds(), "live": live,
+            "whole_program": false,
         });
-        if self.bounds.any() {
-            line["bounded_by"] = json!(bounded_by(self.bounds));
+        if bounds.any() {
+            line["bounded_by"] = json!(bounded_by(bounds));
         }
         match &self.finding {
-            Finding::Fragments { values, eliminate, lacking, dropped, .. } => {
+            Finding::Fragments(inclusion) => {
+                let Inclusion { values, eliminate, lacking, dropped, .. } = &**inclusion;
                 line["dropped"] = json!(dropped);
                 (line["values"], line["eliminate"]) = (json!(values), json!(eliminate));
                 if let Some(Lacking { pomset, obstacle, context, .. }) = lacking {
                     (line["pomset"], line["reason"]) =
                         (json!(PomsetJson::from(pomset)), json!(reason(*obstacle)));
-                    line["context"] = json!(context.as_ref().map(|found| &found.context));
-                    line["outcome"] = json!(context.as_ref().map(|found| state_json(
-                        found.outcome.iter().map(|(name, value)| (name, value))
-                    )));
+                    add_context(&mut line, context);
                 }
             }
             Finding::Programs(comparison) => self.add_states(&mut line, comparison),
@@ -140,6 +143,7 @@ impl Refinement {
 
     fn add_states(&self, line: &mut Json, comparison: &Comparison) {
         let Comparison { names, new_states, undefined, assumptions, .. } = comparison;
+        line["whole_program"] = json!(true);
         line["new_states"] = new_states
             .iter()
             .map(|values| Json::Object(state_json(names.iter().zip(values))))
@@ -166,23 +170,15 @@ fn write_lacking(
             "It has all in which each access is an event. An access without one is elided or in an untaken branch."
         )?;
     }
-    let Some(found) = context else {
-        return writeln!(out, "\nNo small context tells the two apart.");
-    };
-    write_context(out, found)
+    write_context(out, context)
 }
 
-pub(super) fn write_context(out: &mut String, found: &Distinction) -> fmt::Result {
-    writeln!(
-        out,
-        "\nWith the fragment in place of {HOLE}, this program tells them apart:\n  {}",
-        found.context
-    )?;
-    writeln!(
-        out,
-        "Only the target reaches {}.",
-        state(found.outcome.iter().map(|(name, value)| (name, value)))
-    )
+pub(super) fn write_context(out: &mut String, found: &Option<Distinction>) -> fmt::Result {
+    let Some(Distinction { context, outcome }) = found else {
+        return writeln!(out, "\nNo small context tells the two apart.");
+    };
+    writeln!(out, "\nWith the fragment in place of {HOLE}, this program tells them apart:")?;
+    writeln!(out, "  {context}\nOnly the target reaches {}.", state(borrowed(outcome)))
 }
 
 /// Each program has a range of its own, unless one is given.

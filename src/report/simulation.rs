@@ -2,10 +2,10 @@
 
 use std::fmt::{self, Write};
 
-use serde_json::{Map, Value as Json, json};
+use serde_json::{Value as Json, json};
 
-use super::listed;
-use super::refinement::{state, state_json, write_assumptions, write_context};
+use super::refinement::{add_context, borrowed, state_json, write_assumptions, write_context};
+use super::{listed, state};
 use crate::lang::Value;
 use crate::refine::{Condition, Divergence, Failure, Form, Pairing, ShownExecution, Simulation};
 
@@ -16,11 +16,7 @@ const OVERRULED: &str = "the rules match every execution, but the target adds an
 const FEWER_ACCESSES: &str = "the target has fewer accesses, and MRD compares the branches of an `if` by counting accesses (Def. 5); inside one branch that sometimes adds an outcome, and no such context was tried";
 
 fn registers(values: &[(String, Value)]) -> String {
-    Vec::from_iter(values.iter().map(|(name, value)| format!("{name}={value}"))).join(" ")
-}
-
-fn registers_json(values: &[(String, Value)]) -> Map<String, Json> {
-    values.iter().map(|(name, value)| (name.clone(), json!(value))).collect()
+    state(borrowed(values))
 }
 
 fn starting_from(initial: &[(String, Value)]) -> String {
@@ -48,7 +44,7 @@ impl ShownExecution {
     }
 
     fn json(&self) -> Json {
-        let registers = self.registers.as_deref().map(registers_json);
+        let registers = self.registers.as_deref().map(borrowed).map(state_json);
         json!({"events": self.events, "lock_order": self.lock_order, "registers": registers})
     }
 }
@@ -162,7 +158,7 @@ impl Failure {
 
     fn json(&self) -> Json {
         let mut object = self.pairing.json();
-        object["initial"] = json!(registers_json(&self.initial));
+        object["initial"] = json!(state_json(borrowed(&self.initial)));
         if let Condition::CommonPrefix { other, points: [target, source], .. } = &self.condition {
             object["other"] = other.json();
             object["divergent_points"] = json!({"target": target, "source": source});
@@ -219,9 +215,9 @@ impl Simulation {
             None => self.write_embeddings(out)?,
         }
         match (&self.context, &self.comparison) {
-            (Some(found), _) => write_context(out, found),
+            (Some(_), _) => write_context(out, &self.context),
             _ if self.holds() || self.form == Form::Observational => Ok(()),
-            (None, None) => writeln!(out, "\nNo small context tells the two apart."),
+            (None, None) => write_context(out, &None),
             (None, Some(states)) => match states.new_states.first() {
                 Some(new) => {
                     let new = state(states.names.iter().zip(new));
@@ -271,11 +267,7 @@ impl Simulation {
         }
         if self.form == Form::Modular {
             line["initial_states"] = json!(self.initial_states);
-            line["context"] = json!(self.context.as_ref().map(|found| &found.context));
-            line["outcome"] =
-                json!(self.context.as_ref().map(|found| state_json(
-                    found.outcome.iter().map(|(name, value)| (name, value))
-                )));
+            add_context(line, &self.context);
         }
         if let Some(failure) = &self.failure {
             line["condition"] = json!(failure.condition.name());
@@ -287,7 +279,7 @@ impl Simulation {
         }
         let embeddings = self.embeddings.iter().map(|(initial, pairing)| {
             let mut object = pairing.json();
-            object["initial"] = json!(registers_json(initial));
+            object["initial"] = json!(state_json(borrowed(initial)));
             object
         });
         (line["matched"], line["embeddings"]) = (json!(self.matched), embeddings.collect());

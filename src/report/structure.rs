@@ -1,15 +1,15 @@
 //! An event structure, as text.
 
-use std::fmt::{self, Write};
+use std::fmt;
 
-use super::{listed, printable};
+use super::{counted, listed, printable};
 use crate::budget::deeper;
 use crate::denote::{Structure, StructureEvent};
 
 impl Structure {
     pub(super) fn summary(&self, unroll: usize) -> String {
-        let (count, values) = (self.events.len(), listed(&self.shown_values));
-        let events = if count == 1 { "1 event".to_owned() } else { format!("{count} events") };
+        let events = counted(self.events.len(), "event", "events");
+        let values = listed(&self.shown_values);
         let mut text = if self.is_symbolic {
             format!(
                 "A symbolic event structure of {events}. Shorter justifications were sought for the values {{{values}}}.\n"
@@ -35,7 +35,7 @@ impl Structure {
     /// A lone child goes on in its parent's column.
     fn write_below(
         &self,
-        out: &mut String,
+        out: &mut fmt::Formatter<'_>,
         thread: usize,
         parent: Option<&StructureEvent>,
         indent: &str,
@@ -71,9 +71,8 @@ impl Structure {
 impl fmt::Display for Structure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for thread in self.threads() {
-            let mut tree = String::new();
-            self.write_below(&mut tree, thread, None, "  ")?;
-            write!(f, "\nThread {thread}\n{tree}")?;
+            writeln!(f, "\nThread {thread}")?;
+            self.write_below(f, thread, None, "  ")?;
         }
         Ok(())
     }

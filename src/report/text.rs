@@ -7,13 +7,9 @@ use super::{heading, listed, printable};
 use crate::lang::ClaimKind;
 use crate::run::{Outcome, Status, Verdict};
 
-pub fn text<'a>(outcome: &'a Outcome, file: &'a str) -> impl fmt::Display + 'a {
-    Report { outcome, file }
-}
-
-struct Report<'a> {
-    outcome: &'a Outcome,
-    file: &'a str,
+pub(super) struct Report<'a> {
+    pub outcome: &'a Outcome,
+    pub file: &'a str,
 }
 
 impl fmt::Display for Report<'_> {
@@ -34,7 +30,7 @@ impl Report<'_> {
         let Outcome { test, model, options, .. } = self.outcome;
 
         writeln!(f, "{}", heading(test.as_deref(), self.file, model, options))?;
-        premises(self.outcome).iter().try_for_each(|premise| writeln!(f, "  {premise}"))
+        self.outcome.premises().iter().try_for_each(|premise| writeln!(f, "  {premise}"))
     }
 
     fn claim_name(&self, index: usize) -> String {
@@ -133,7 +129,7 @@ impl Report<'_> {
         if !outcome.flags.is_empty() {
             writeln!(f, "  Flags: {}.", listed(&outcome.flags))?;
         }
-        caveats(outcome).iter().try_for_each(|caveat| writeln!(f, "  {caveat}"))?;
+        outcome.caveats().iter().try_for_each(|caveat| writeln!(f, "  {caveat}"))?;
         if let Status::Limit(reason) = &outcome.status {
             writeln!(f, "  Cut short: {reason}. There may be more states.")?;
         }
@@ -141,34 +137,27 @@ impl Report<'_> {
     }
 }
 
-/// What the MRD models took for granted about values.
-pub(super) fn premises(outcome: &Outcome) -> Vec<String> {
-    outcome.assumptions().premises()
-}
-
-/// Why the states may not be the whole story, although the search finished.
-pub(super) fn caveats(outcome: &Outcome) -> Vec<String> {
-    let unroll = outcome.options.unroll;
-    let deadlock = outcome
-        .deadlock
-        .map(|line| format!("Deadlock: a thread can wait for ever at the lock on line {line}."));
-    let bounded = outcome.cut_loop.map(|line| {
-        let also = if outcome.range.is_inferred() { " They may write more values than were inferred, which could also remove states." } else { "" };
+impl Outcome {
+    /// What a reader of [`Outcome::to_herd`] should be told beside it, one sentence each.
+    pub fn caveats(&self) -> Vec<String> {
+        let unroll = self.options.unroll;
+        let deadlock = self.deadlock.map(|line| {
+            format!("Deadlock: a thread can wait for ever at the lock on line {line}.")
+        });
+        let bounded = self.cut_loop.map(|line| {
+        let also = if self.range.is_inferred() { " They may write more values than were inferred, which could also remove states." } else { "" };
         format!("Bounded: the loop on line {line} was cut at --unroll {unroll}; longer runs may reach more states.{also}")
     });
-    let thin_air = outcome.thin_air_values.as_ref().map(|values| {
+        let thin_air = self.thin_air_values.as_ref().map(|values| {
         format!(
             "Thin air: the model may let a value justify itself. Of such values, only {} and what the program makes of them were tried.",
             listed(values)
         )
     });
-    let partial = outcome.has_only_witnesses.then(|| "Verdicts only: no other state was sought, and no undefined behaviour or deadlock outside a witness.".to_owned());
-    let links = outcome.links.iter().map(ToString::to_string);
-    let values = outcome.assumptions().caveats();
-    [partial, deadlock, bounded, thin_air]
-        .into_iter()
-        .flatten()
-        .chain(values)
-        .chain(links)
-        .collect()
+        let partial = self.has_only_witnesses.then(|| "Verdicts only: no other state was sought, and no undefined behaviour or deadlock outside a witness.".to_owned());
+        let links = self.links.iter().map(ToString::to_string);
+        let values = self.assumptions().caveats();
+        let own = [partial, deadlock, bounded, thin_air].into_iter().flatten();
+        own.chain(values).chain(links).collect()
+    }
 }

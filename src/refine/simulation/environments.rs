@@ -6,8 +6,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Side;
 use super::paths::{Path, Step};
+use super::side::Side;
 use crate::budget::{Budget, Stop, at_most};
 use crate::lang::Value;
 use crate::logic::{Assignment, Solver, Term, Terms, Variable};

@@ -2,14 +2,16 @@
 
 use serde::Serialize;
 
-use super::Divergence;
 use crate::lang::Value;
 use crate::refine::contexts::Distinction;
+use crate::refine::settings::Divergence;
 use crate::refine::whole_program::Comparison;
+use crate::run::Bounds;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Form {
     /// Def. 13
+    #[default]
     Modular,
     /// §4.7
     WholeProgram,
@@ -19,8 +21,10 @@ pub(crate) enum Form {
 
 pub(crate) type Registers = Vec<(String, Value)>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Simulation {
+    pub live: Vec<String>,
+    pub bounds: Bounds,
     pub form: Form,
     pub divergence: Divergence,
     pub observable: Vec<String>,

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::Side;
 use super::paths::{Path, Step};
+use super::side::Side;
 use crate::budget::{Stop, at_most};
 use crate::code::{Action, Code, SiteId, Slot, StrandId};
 use crate::dependency::Mrd;

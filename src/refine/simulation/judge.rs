@@ -11,9 +11,10 @@ use super::evidence::{
 use super::execution::{Execution, Places};
 use super::observation::Observed;
 use super::prefixes::{Conflict, Match, choose, divergent_points};
-use super::{Divergence, Side};
+use super::side::Side;
 use crate::budget::{Budget, Stop, at_most};
 use crate::refine::contexts::Lead;
+use crate::refine::settings::Divergence;
 
 /// So many are kept for the report.
 const MAX_KEPT: usize = 1000;
@@ -24,7 +25,6 @@ pub(super) struct Simulator<'a> {
     /// The source and the target.
     pub sides: &'a [Side<'a>; 2],
     pub places: &'a Places,
-    pub live: &'a [String],
     pub initial: Registers,
     pub budget: &'a Budget,
     pub found: &'a mut Simulation,
@@ -235,7 +235,7 @@ impl Simulator<'_> {
                         .collect(),
                 }
             });
-        let named = |values: &Vec<_>| self.live.iter().cloned().zip(values.clone()).collect();
+        let named = |values: &Vec<_>| self.found.live.iter().cloned().zip(values.clone()).collect();
         ShownExecution {
             events: events.collect(),
             lock_order: execution.lock_order.iter().map(|event| event + 1).collect(),

@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::lang::{Expr, Litmus, Mode, Program, Scope, Span, Statement, StatementKind};
-use crate::refine::as_fragment;
+use crate::refine::contexts::as_fragment;
 
 pub(super) fn refusal(role: &str, what: &str, line: usize) -> Error {
     Error::Usage(format!(

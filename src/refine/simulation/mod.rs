@@ -15,18 +15,19 @@ mod language;
 mod observation;
 mod paths;
 mod prefixes;
+mod side;
 
 use std::collections::BTreeSet;
-use std::fmt;
 
-use super::contexts::{ContextFinder, Lead, Stock};
-use super::deciding::fragment_values;
-use super::{Finding, RefineOptions, Refinement, as_fragment, live_registers, whole_program};
+use super::contexts::{ContextFinder, Lead, Stock, as_fragment};
+use super::settings::{Divergence, RefineOptions, live_registers};
+use super::values::fragment_values;
+use super::whole_program;
 use crate::budget::{Budget, at_most};
-use crate::code::{Code, Op, SiteId, Slot, Threading, compile};
+use crate::code::{Threading, compile};
 use crate::dependency::{Mrd, Range};
 use crate::error::Error;
-use crate::lang::{Expr, Integer, Litmus, Program, Region, RegionKind, Value};
+use crate::lang::{Integer, Litmus, Program, RegionKind, Value};
 use crate::logic::{Solver, Term, Variable};
 use crate::models::Model;
 use crate::run::{Bounds, Options};
@@ -34,74 +35,11 @@ use environments::{Environment, environments};
 pub(crate) use evidence::{Condition, Failure, Form, Pairing, ShownExecution, Simulation};
 use execution::{Configuration, Execution, MAX_EXECUTIONS, Places};
 use judge::Simulator;
-use language::{prepared, refusal};
-use paths::{Path, paths};
+use language::prepared;
+use side::Side;
 
 const ROLES: [&str; 2] = ["source", "target"];
 const MAX_CONTEXTS: usize = 300;
-
-/// The order in which two executions diverge at their least points, under `mrd`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Divergence {
-    /// At the first read of each thread that differs.
-    #[default]
-    ProgramOrder,
-    /// At the first read into each register that differs. It lets unrelated reads swap, and is not
-    /// proved sound.
-    RegisterOrder,
-}
-
-impl fmt::Display for Divergence {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Divergence::ProgramOrder => "program-order",
-            Divergence::RegisterOrder => "register-order",
-        })
-    }
-}
-
-/// One of the two programs.
-struct Side<'a> {
-    role: &'static str,
-    code: Code<'a>,
-    /// For each register of either program, its slot in this one.
-    slots: Vec<Option<Slot>>,
-}
-
-impl Side<'_> {
-    fn region(&self, site: SiteId) -> &Region {
-        let address = self.code.sites[site].address().expect("fences are refused");
-        &self.code.program.regions[address.region]
-    }
-
-    fn paths(
-        &self,
-        initial: impl Fn(Variable) -> Term,
-        values: &BTreeSet<Value>,
-        solver: &mut Solver,
-        budget: &Budget,
-    ) -> Result<Vec<Path>, Error> {
-        let mut registers = vec![Term::Const(0); self.code.program.registers.len()];
-        for (symbol, slot) in self.slots.iter().enumerate() {
-            slot.iter().for_each(|slot| registers[*slot] = initial(symbol));
-        }
-        let paths = paths(&self.code, &registers, values, solver, budget)?;
-        match paths.iter().find_map(|path| path.fault) {
-            Some(span) => Err(refusal(self.role, "a division that may be by zero", span.line)),
-            None => Ok(paths),
-        }
-    }
-
-    /// Makes the code begin with these registers, for the justifications.
-    fn start_from(&mut self, initial: &[Value]) {
-        for (slot, value) in self.slots.iter().zip(initial) {
-            if let Some(slot) = *slot {
-                self.code.ops[slot] = Op::Assign { slot, value: Expr::Const(*value) };
-            }
-        }
-    }
-}
 
 struct Transformation<'a> {
     /// The named registers of both programs. A register's symbol is its position here.
@@ -154,7 +92,6 @@ impl Transformation<'_> {
     fn decide(
         &mut self,
         sides: &mut [Side<'_>; 2],
-        live: &[String],
         found: &mut Simulation,
     ) -> Result<Vec<Lead>, Error> {
         let (environments, mut leads) = (self.environments(sides)?, Vec::new());
@@ -169,7 +106,7 @@ impl Transformation<'_> {
             let named = |&(symbol, value): &(Variable, _)| (self.registers[symbol].clone(), value);
             let (initial, places) = (environment.iter().map(named).collect(), &self.places);
             let (budget, leads) = (self.budget, &mut leads);
-            let mut judge = Simulator { sides, places, live, initial, budget, found, leads };
+            let mut judge = Simulator { sides, places, initial, budget, found, leads };
             if judge.found.form == Form::Observational {
                 sources.retain(|source| source.is_complete);
                 judge.observe(&sources, &targets)?;
@@ -216,12 +153,12 @@ fn form(settings: &RefineOptions, programs: &[Program]) -> Result<Form, Error> {
     }
 }
 
-pub(super) fn refine(
+pub(super) fn compare(
     tests: [&Litmus; 2],
     model: &Model,
     options: &Options,
     settings: &RefineOptions,
-) -> Result<Refinement, Error> {
+) -> Result<Simulation, Error> {
     let programs = [prepared(tests[0], ROLES[0])?, prepared(tests[1], ROLES[1])?];
     let (form, budget) = (form(settings, &programs)?, options.budget());
     let headers = [tests[0].values.clone(), tests[1].values.clone()].concat();
@@ -235,12 +172,12 @@ pub(super) fn refine(
     let (mut live, mut bounds) = (live_registers(tests, settings, None)?, Bounds::default());
     let mut comparison = None;
     if form != Form::Modular {
-        let states = whole_program::compare(tests[0], tests[1], model, &options, settings)?;
-        let Finding::Programs(own) = states.finding else { unreachable!("states were compared") };
-        values.extend(own.deciding_range(tests, options.unroll, &budget)?);
+        let states = whole_program::compare(tests, model, &options, settings)?;
+        values.extend(states.deciding_range(tests, options.unroll, &budget)?);
         let is_observed = form == Form::Observational;
-        (live, bounds) = (if is_observed { Vec::new() } else { states.live }, states.bounds);
-        comparison = Some(own);
+        (live, bounds) =
+            (if is_observed { Vec::new() } else { states.live.clone() }, states.bounds);
+        comparison = Some(states);
     } else if values.is_empty() {
         let fragments = tests.map(as_fragment);
         values.extend(fragment_values(fragments.each_ref(), options.unroll, &budget)?);
@@ -256,21 +193,17 @@ pub(super) fn refine(
         })
     });
     let mut found = Simulation {
+        live,
+        bounds,
         form,
         divergence: settings.divergence,
         observable: settings.observable.clone().unwrap_or_default(),
         values: values.iter().copied().collect(),
-        initial_states: 0,
-        matched: 0,
-        embeddings: Vec::new(),
-        failure: None,
-        assumed_read: None,
-        removes_access: false,
-        context: None,
         comparison,
+        ..Simulation::default()
     };
     let mut question = Transformation {
-        live: live.iter().filter_map(|name| registers.binary_search(name).ok()).collect(),
+        live: found.live.iter().filter_map(|name| registers.binary_search(name).ok()).collect(),
         registers,
         values,
         is_fragment: form == Form::Modular,
@@ -279,9 +212,9 @@ pub(super) fn refine(
         places: Places::default(),
         has_cut_loop: false,
     };
-    let leads = question.decide(&mut [source?, target?], &live, &mut found)?;
+    let leads = question.decide(&mut [source?, target?], &mut found)?;
     if form == Form::Modular {
-        bounds.loops = question.has_cut_loop;
+        found.bounds.loops = question.has_cut_loop;
         // A yes that drops or merges events can be wrong, by the rules themselves.
         if found.failure.is_some()
             || found.removes_access
@@ -299,7 +232,7 @@ pub(super) fn refine(
                 most: MAX_CONTEXTS,
             };
             let texts = tests.map(|test| test.text.as_deref().unwrap_or_default());
-            let (live, values, options, budget) = (&live, &found.values, &options, &budget);
+            let (live, values, options, budget) = (&found.live, &found.values, &options, &budget);
             let search =
                 ContextFinder { texts, stock, live, values, model, options, budget }.find();
             // A no stands if the time runs out here. A yes does not.
@@ -307,6 +240,5 @@ pub(super) fn refine(
                 if found.failure.is_some() { search.unwrap_or_default() } else { search? };
         }
     }
-    let finding = Finding::Simulation(Box::new(found));
-    Ok(Refinement { model: model.clone(), options, live, bounds, finding })
+    Ok(found)
 }

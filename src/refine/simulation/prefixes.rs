@@ -1,10 +1,10 @@
 //! Common prefix preservation (Defs. 11 and 12): one match for each execution of the target, such
 //! that any two diverge where their matches do.
 
-use super::Divergence;
 use super::embedding::Embedding;
 use super::execution::{Configuration, Execution};
 use crate::budget::{Budget, Stop, deeper};
+use crate::refine::settings::Divergence;
 
 /// An execution of the source that one of the target simulates.
 pub(super) struct Match<'a> {

@@ -5,8 +5,7 @@ use super::cell::Cell;
 use super::grid::{Grid, Row, by_models, claim_text, failures, shortened};
 use crate::compare::{Agreement, Aspect, Digest, Findings, StateTable, Union, UnionRow};
 use crate::lang::ClaimKind;
-use crate::report::text::caveats;
-use crate::report::{listed, test_name};
+use crate::report::{self, listed, test_name};
 use crate::run::Bounds;
 
 pub(super) fn render(
@@ -53,9 +52,8 @@ impl Rows<'_> {
     }
 
     fn state(&self, state: UnionRow<'_>) -> Row {
-        let pairs = self.union.names.iter().zip(state.values());
-        let pairs: Vec<String> = pairs.map(|(name, value)| format!("{name}={value}")).collect();
-        let label = if pairs.is_empty() { "(nothing observed)".into() } else { pairs.join(" ") };
+        let label = report::state(self.union.names.iter().zip(state.values()));
+        let label = if label.is_empty() { "(nothing observed)".into() } else { label };
         let cells = (self.digest.results.iter().enumerate())
             .map(|(column, findings)| Cell::state(state.is_reached_by(column), findings));
         let claims = self.digest.claims();
@@ -130,7 +128,7 @@ fn notes(table: &StateTable, digest: &Digest) -> Vec<String> {
             .premises()
             .into_iter()
             .chain(undefined)
-            .chain(caveats(outcome))
+            .chain(outcome.caveats())
             .map(move |sentence| (column, sentence))
     }));
     let remarks = remarks.into_iter().map(|(models, text)| format!("Under {models}: {text}"));

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::TableFormat;
-use super::cell::{Cell, counted};
+use super::cell::Cell;
 use super::grid::{Grid, Row, by_models, claim_text, failures, shortened};
 use crate::compare::{Agreement, Aspect, Column, Digest, Findings, TestTable};
 use crate::report::assumptions::SCOPES_IGNORED;
-use crate::report::{listed, test_name};
+use crate::report::{counted, listed, test_name};
 
 /// An interrupt can leave thousands of tests without a result.
 const MAX_NOTES: usize = 20;
@@ -37,8 +37,8 @@ pub(super) fn render(
     write(&Grid {
         title: format!(
             "Verdicts of {} under {}",
-            counted(table.tests.len(), "test"),
-            counted(table.columns.len(), "model")
+            counted(table.tests.len(), "test", "tests"),
+            counted(table.columns.len(), "model", "models")
         ),
         labels: if is_csv { &["file", "test", "claim"] } else { &["Test", "Claim"] },
         columns: &table.columns,

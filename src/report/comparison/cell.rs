@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::compare::{Extent, Findings};
 use crate::lang::ClaimKind;
-use crate::report::listed;
+use crate::report::{counted, listed};
 
 const UNKNOWN: &str = "unknown";
 
@@ -92,7 +92,7 @@ impl Cell {
     pub fn state_count(findings: &Findings) -> Self {
         match findings.state_count {
             0 => Cell::absent("0 states", findings),
-            count => Cell::plain(counted(count, "state")).with_extent(findings),
+            count => Cell::plain(counted(count, "state", "states")).with_extent(findings),
         }
     }
 
@@ -134,8 +134,4 @@ impl Cell {
 
 fn letter(index: usize) -> String {
     ('A'..='Z').nth(index).map_or_else(|| (index + 1).to_string(), String::from)
-}
-
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::cell::{Cell, Mark, counted};
+use super::cell::{Cell, Mark};
 use crate::compare::{Agreement, Column, Digest, Extent};
-use crate::report::{listed, model_with_rules, printable};
+use crate::report::{counted, listed, model_with_rules, printable};
 use crate::run::{Bounds, Observe, Verdict};
 
 /// The most characters of a claim that a table for people shows.
@@ -116,7 +116,10 @@ fn left_out(shown: usize, hidden: usize, bounded: usize, bounds: Bounds) -> Stri
         0 => String::new(),
         _ => format!(", {bounded} of them only{}", bounds.proviso()),
     };
-    format!("{opening}Left out: {} on which the models agree{within}.", counted(hidden, "row"))
+    format!(
+        "{opening}Left out: {} on which the models agree{within}.",
+        counted(hidden, "row", "rows")
+    )
 }
 
 impl Page<'_, '_> {

@@ -8,7 +8,7 @@ use crate::compare::{
 };
 use crate::lang::Value;
 use crate::report::assumptions::{AssumptionsJson, bounded_by};
-use crate::report::json::{Claim, SCHEMA, Settings, line};
+use crate::report::json::{Claim, SCHEMA, Settings, StatusJson, line};
 use crate::report::test_name;
 
 #[derive(Serialize)]
@@ -60,9 +60,8 @@ impl<'a> TestEntry<'a> {
 #[derive(Serialize)]
 struct ResultEntry<'a> {
     model: &'a str,
-    status: &'static str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    error: Option<&'a str>,
+    #[serde(flatten)]
+    status: StatusJson<'a>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     bounded_by: Vec<&'static str>,
     state_count: usize,
@@ -88,8 +87,7 @@ impl<'a> ResultEntry<'a> {
         };
         ResultEntry {
             model: column.model.name(),
-            status,
-            error,
+            status: StatusJson { status, error },
             bounded_by: bounded_by(findings.bounds()),
             state_count: findings.state_count,
             state_set: findings.state_set,

@@ -23,8 +23,7 @@ mod tests;
 mod text;
 mod tikz;
 
-use std::fmt;
-
+use super::written;
 pub(crate) use figure::{Edge, EdgeKind, Figure, Node};
 use scene::Scene;
 
@@ -53,23 +52,17 @@ impl Picture {
 
     /// A standalone SVG document, which may also stand inside an HTML page.
     pub fn to_svg(&self) -> String {
-        self.written(|out, scene| svg::write(out, self, scene))
+        written(|out| svg::write(out, self, &Scene::new(self)))
     }
 
     /// A graph for Graphviz's `dot`.
     pub fn to_dot(&self) -> String {
-        self.written(dot::write)
+        written(|out| dot::write(out, &Scene::new(self)))
     }
 
     /// A `tikzpicture` for LaTeX to `\input`. It needs only `\usepackage{tikz}`.
     pub fn to_tikz(&self) -> String {
-        self.written(tikz::write)
-    }
-
-    fn written(&self, write: impl FnOnce(&mut String, &Scene) -> fmt::Result) -> String {
-        let mut out = String::new();
-        write(&mut out, &Scene::new(self)).expect("a string takes any text");
-        out
+        written(|out| tikz::write(out, &Scene::new(self)))
     }
 
     fn name(&self) -> &str {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use crate::budget::{Budget, Stop, deeper};
 use crate::lang::{Expr, Integer, Program, RegionId, UnaryOp, Value};
-use crate::literal::{Action, Command, SiteId, Vocabulary};
+use crate::literal::{Action, Command, Fragment, SiteId, Vocabulary};
 use crate::logic::{Assignment, Solver, Term, Variable};
 
 /// With more outcomes of tests than this, they are not taken in pairs.
@@ -20,9 +20,7 @@ pub fn fragment_values(
     unroll: usize,
     budget: &Budget,
 ) -> Result<Vec<Value>, Stop> {
-    let mut vocabulary = Vocabulary::default();
-    let [a, b] = programs.map(|program| vocabulary.add(program, unroll.min(MAX_ITERATIONS)));
-    let fragments = [a?, b?];
+    let (vocabulary, fragments) = unrolled(programs, unroll)?;
     let constants = fragments.iter().flat_map(|fragment| fragment.constants(&vocabulary));
     let mut values: Vec<Value> = constants.chain([0, 1]).collect();
     // So that "not 0" does not come to mean 1.
@@ -40,14 +38,18 @@ pub fn program_values(
     unroll: usize,
     budget: &Budget,
 ) -> Result<Vec<Value>, Stop> {
-    let mut vocabulary = Vocabulary::default();
-    let [a, b] = programs.map(|program| vocabulary.add(program, unroll.min(MAX_ITERATIONS)));
-    let fragments = [a?, b?];
+    let (vocabulary, fragments) = unrolled(programs, unroll)?;
     let widths = programs.map(Program::widest);
     let widest = if widths[0].bits < widths[1].bits { widths[1] } else { widths[0] };
     let mut tests = Tests::new(&vocabulary, widest, false);
     fragments.iter().for_each(|fragment| tests.add(&fragment.command));
     tests.extend(values, budget)
+}
+
+fn unrolled(programs: [&Program; 2], unroll: usize) -> Result<(Vocabulary, [Fragment; 2]), Stop> {
+    let mut vocabulary = Vocabulary::default();
+    let [a, b] = programs.map(|program| vocabulary.add(program, unroll.min(MAX_ITERATIONS)));
+    Ok((vocabulary, [a?, b?]))
 }
 
 /// All paths to a point in the text at once.

@@ -29,7 +29,7 @@ pub enum Obstacle {
     Undefined,
 }
 
-pub struct Inclusion<'a> {
+pub struct PomsetMatcher<'a> {
     vocabulary: &'a Vocabulary,
     source: &'a Fragment,
     /// The whole source, and then the source up to the end of each thread that it drops.
@@ -46,7 +46,7 @@ pub struct Inclusion<'a> {
     eliminates: bool,
 }
 
-impl<'a> Inclusion<'a> {
+impl<'a> PomsetMatcher<'a> {
     pub fn new(
         vocabulary: &'a Vocabulary,
         source: &'a Fragment,
@@ -80,7 +80,7 @@ impl<'a> Inclusion<'a> {
             .chain(read.flat_map(|site| vocabulary.cells_of(site, values)).map(Symbol::Cell))
             .collect();
         let threads = [vec![source.command.clone()], dropped_threads(&source.command)].concat();
-        Ok(Inclusion {
+        Ok(PomsetMatcher {
             vocabulary,
             source,
             threads,
