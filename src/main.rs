@@ -1,6 +1,7 @@
 //! The `thinair` command.
 
 mod cli;
+mod front;
 mod web;
 
 fn main() -> std::process::ExitCode {

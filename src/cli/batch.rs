@@ -12,9 +12,11 @@ use std::time::{Duration, Instant};
 use rayon::ThreadPoolBuilder;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
+use super::exit::tell;
 use super::inputs::{Failure, Input};
 use super::progress::{Progress, REFRESH};
-use super::{process, tell};
+use super::summary::Summary;
+use crate::front::memory::memory_limit;
 use thinair::{Model, Options, Outcome, Test};
 
 const MAX_JOBS: usize = 1024;
@@ -59,28 +61,6 @@ impl Batch {
     /// Without models, each test runs under its default.
     pub fn new(
         inputs: Vec<Input>,
-        models: Vec<Model>,
-        options: Options,
-        jobs: Option<NonZeroUsize>,
-    ) -> Arc<Self> {
-        Arc::new(Batch::plan(inputs, models, options, jobs))
-    }
-
-    /// For a caller that keeps each file's outcomes until it has them all. No result waits for an
-    /// earlier one, so none pile up behind a slow search.
-    pub fn unordered(
-        inputs: Vec<Input>,
-        models: Vec<Model>,
-        options: Options,
-        jobs: Option<NonZeroUsize>,
-    ) -> Arc<Self> {
-        let mut batch = Batch { is_ordered: false, ..Batch::plan(inputs, models, options, jobs) };
-        batch.options.memory = batch.options.memory.map(|bytes| bytes / batch.models.len());
-        Arc::new(batch)
-    }
-
-    fn plan(
-        inputs: Vec<Input>,
         mut models: Vec<Model>,
         mut options: Options,
         jobs: Option<NonZeroUsize>,
@@ -89,7 +69,7 @@ impl Batch {
         models.extend(follows_tests.then(Model::default));
         let jobs =
             jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-        let memory = process::memory_limit();
+        let memory = memory_limit();
         let fitting = memory.map_or(MAX_JOBS, |bytes| MAX_JOBS.min(bytes / BYTES_PER_JOB));
         let searches = (inputs.len() * models.len()).max(1);
         // The threads that are to spare work within the searches, unless memory is short.
@@ -97,15 +77,15 @@ impl Batch {
         let jobs = jobs.min(searches).min(fitting).max(1);
         // Without room for that, it gives each small object a page of its own.
         options.memory = memory.map(|bytes| if fitting == 0 { bytes / 8 } else { bytes / jobs });
-        Batch {
-            inputs,
-            models,
-            follows_tests,
-            options,
-            jobs,
-            is_ordered: true,
-            executions: AtomicU64::new(0),
-        }
+        let executions = AtomicU64::new(0);
+        Batch { inputs, models, follows_tests, options, jobs, is_ordered: true, executions }
+    }
+
+    /// For a caller that keeps each file's outcomes until it has them all. No result waits for an
+    /// earlier one, so none pile up behind a slow search.
+    pub fn unordered(mut self) -> Self {
+        self.options.memory = self.options.memory.map(|bytes| bytes / self.models.len());
+        Batch { is_ordered: false, ..self }
     }
 
     pub fn len(&self) -> usize {
@@ -186,11 +166,11 @@ impl Batch {
     }
 
     /// Prints the diagnostics itself, always in order.
-    /// Returns how many searches an interrupt left without a result.
     pub fn for_each(
         self: &Arc<Self>,
         mut take: impl FnMut(Done<'_>) -> io::Result<()>,
-    ) -> io::Result<usize> {
+    ) -> io::Result<Summary> {
+        let (mut summary, mut missing) = (Summary::default(), self.len());
         let progress = Progress::new(self.len(), &self.executions);
         let mut hand_over = |index, Finished { diagnostics, model, outcome }| {
             let (input, _) = self.job(index);
@@ -202,14 +182,28 @@ impl Batch {
                     ));
                 }
                 let Some(outcome) = outcome else { return Ok(()) };
+                summary.add(&input.name(), &model, &outcome);
+                missing -= 1;
                 take(Done { index, file: input.name(), model: &model, outcome })
             })
         };
         if self.needs_no_worker() {
-            return self.searches().try_fold(self.len(), |missing, (index, test)| {
-                hand_over(index, self.search(index, &test)).map(|()| missing - 1)
-            });
+            self.searches()
+                .try_for_each(|(index, test)| hand_over(index, self.search(index, &test)))?;
+        } else {
+            self.in_parallel(&progress, hand_over)?;
         }
+        if missing > 0 {
+            tell(format_args!("interrupted: {missing} of {} searches have no result", self.len()));
+        }
+        Ok(summary)
+    }
+
+    fn in_parallel(
+        self: &Arc<Self>,
+        progress: &Progress<'_>,
+        mut hand_over: impl FnMut(usize, Finished) -> io::Result<()>,
+    ) -> io::Result<()> {
         let results = Arc::clone(self).start()?;
         let (mut early, mut next, mut interrupted) = (BTreeMap::new(), 0, None);
         while next < self.len() {
@@ -244,8 +238,6 @@ impl Batch {
                 false => format!("{} under {}", input.name(), model.name()),
             });
         }
-        let missing = self.len() - next - early.len();
-        early.into_iter().try_for_each(|(index, finished)| hand_over(index, finished))?;
-        Ok(missing)
+        early.into_iter().try_for_each(|(index, finished)| hand_over(index, finished))
     }
 }

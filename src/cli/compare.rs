@@ -10,11 +10,14 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use thinair::{Model, Observe, Options, Outcome, StateTable, TableFormat, TestTable};
 
-use super::arguments::{CatFlags, Rules, ValueRange, one_of};
 use super::batch::Batch;
-use super::process::Interrupt;
+use super::exit::{Exit, tell};
+use super::flags::{Rules, one_of};
+use super::inputs;
+use super::interrupt::Interrupt;
+use super::model_flags::ModelFlags;
 use super::summary::Summary;
-use super::{inputs, refuse, tell};
+use crate::front::choices;
 
 #[derive(Args)]
 pub(super) struct Compare {
@@ -28,10 +31,7 @@ pub(super) struct Compare {
     models: Vec<String>,
 
     #[command(flatten)]
-    cat: CatFlags,
-
-    #[command(flatten)]
-    range: ValueRange,
+    model_flags: ModelFlags,
 
     /// Keep only the rows on which the models disagree, or may
     #[arg(short, long)]
@@ -50,7 +50,7 @@ pub(super) struct Compare {
     format: Format,
 
     /// What a state shows: what the claims name, or every register and location
-    #[arg(long, default_value = "claim", value_parser = one_of([("claim", Observe::Claim), ("all", Observe::All)]))]
+    #[arg(long, default_value = "claim", value_parser = one_of(choices::OBSERVE))]
     observe: Observe,
 
     #[command(flatten)]
@@ -80,10 +80,8 @@ enum Format {
 
 impl Compare {
     fn options(&self) -> Options {
-        let mut options = self.rules.options();
+        let mut options = self.model_flags.options(&self.rules);
         options.observe = self.observe;
-        options.values.clone_from(&self.range.values);
-        options.dependency = self.cat.dependency.unwrap_or_default();
         options
     }
 
@@ -98,24 +96,19 @@ impl Compare {
     }
 }
 
-/// Returns the exit status.
-pub(super) fn compare(arguments: &Compare) -> io::Result<u8> {
-    let models = match arguments.cat.load_all(&arguments.models) {
-        Ok(models) if models.is_empty() => Model::compared().collect(),
-        Ok(models) => models,
-        Err(error) => return Ok(refuse(error)),
-    };
-    arguments.cat.warn_if_unused(&models);
+pub(super) fn compare(arguments: &Compare) -> Exit {
+    let mut models = arguments.model_flags.cat.load_all(&arguments.models)?;
+    models.extend(Model::compared().filter(|_| arguments.models.is_empty()));
     let inputs = inputs::expand_in_natural_order(&arguments.inputs);
     let is_one_file = matches!(&arguments.inputs[..], [only] if !inputs::is_folder(only) && !inputs::is_list(only));
     let rows = arguments.rows.unwrap_or(if is_one_file { Rows::States } else { Rows::Tests });
     if rows == Rows::States && inputs.len() != 1 {
         let count = inputs.len();
-        return Ok(refuse(format_args!("error: --rows states is for one test, not for {count}")));
+        return Err(format!("error: --rows states is for one test, not for {count}").into());
     }
     let (interrupt, mut options) = (Interrupt::catch()?, arguments.options());
     options.cancel = Some(Arc::clone(&interrupt.is_requested));
-    let batch = Batch::unordered(inputs, models, options, arguments.jobs);
+    let batch = Arc::new(Batch::new(inputs, models, options, arguments.jobs).unordered());
     let (mut states, mut tests) = (None, TestTable::new());
     let summary = for_each_test(&batch, |position, table| match rows {
         Rows::States => states = Some(table),
@@ -132,7 +125,7 @@ pub(super) fn compare(arguments: &Compare) -> io::Result<u8> {
     interrupt.pass_on()?;
     match printed {
         // Every search is over by now, so the status holds whether or not anybody reads on.
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
         _ => Ok(summary.exit_status(arguments.check)),
     }
 }
@@ -146,10 +139,9 @@ fn for_each_test(
     batch: &Arc<Batch>,
     mut take: impl FnMut(usize, StateTable),
 ) -> io::Result<Summary> {
-    let (models, mut summary) = (batch.models.len(), Summary::default());
+    let models = batch.models.len();
     let mut waiting: Vec<Option<Results>> = vec![Some(Results::new()); batch.len() / models];
-    let missing = batch.for_each(|done| {
-        summary.add(&done);
+    let summary = batch.for_each(|done| {
         // A table has no row for a link of a chain.
         for link in done.outcome.iter().flat_map(Outcome::links) {
             tell(format_args!("note: {} under {}: {link}", done.file, done.model.name()));
@@ -161,9 +153,6 @@ fn for_each_test(
         }
         Ok(())
     })?;
-    if missing > 0 {
-        tell(format_args!("interrupted: {missing} of {} searches have no result", batch.len()));
-    }
     for (position, results) in waiting.into_iter().enumerate() {
         if let Some(results) = results {
             take(position, table(batch, position, results));

@@ -4,13 +4,15 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
-use thinair::{Error, Status, Test, error_json};
+use thinair::{Status, Test, error_json};
 
-use super::arguments::{CatFlags, Rules, ValueRange};
+use super::answer::Refusal;
+use super::exit::{BAD_INPUT, Exit, LIMIT, tell};
+use super::flags::Rules;
 use super::format::DrawingFormat;
 use super::inputs::{Failure, Input};
+use super::model_flags::ModelFlags;
 use super::progress::with_spinner;
-use super::{LIMIT, refuse, tell};
 
 #[derive(Args)]
 pub(super) struct Explain {
@@ -28,10 +30,7 @@ pub(super) struct Explain {
     models: Vec<String>,
 
     #[command(flatten)]
-    cat: CatFlags,
-
-    #[command(flatten)]
-    range: ValueRange,
+    model_flags: ModelFlags,
 
     /// Words, data, or a picture of the executions
     #[arg(long, value_enum, default_value_t = DrawingFormat::Text)]
@@ -41,45 +40,34 @@ pub(super) struct Explain {
     rules: Rules,
 }
 
-/// Returns the exit status.
-pub(super) fn explain(arguments: &Explain) -> io::Result<u8> {
-    let mut models = match arguments.cat.load_all(&arguments.models) {
-        Ok(models) => models,
-        Err(error) => return Ok(refuse(error)),
-    };
-    arguments.cat.warn_if_unused(&models);
-    let (format, input, mut options) =
-        (arguments.format, Input::file(&arguments.input), arguments.rules.options());
+pub(super) fn explain(arguments: &Explain) -> Exit {
+    let mut models = arguments.model_flags.cat.load_all(&arguments.models)?;
+    let (format, input) = (arguments.format, Input::file(&arguments.input));
     if models.len() > 1 && !matches!(format, DrawingFormat::Text | DrawingFormat::Json) {
-        return Ok(refuse("error: a picture is of one model"));
+        return Err("error: a picture is of one model".into());
     }
-    options.dependency = arguments.cat.dependency.unwrap_or_default();
-    options.values.clone_from(&arguments.range.values);
+    let options = arguments.model_flags.options(&arguments.rules);
     let (file, mut out, mut status) = (input.name(), io::stdout(), 0);
     let test = input.load();
     let default = || test.as_ref().map_or_else(Failure::default_model, Test::default_model);
     models.extend(arguments.models.is_empty().then(default));
-    let fail = |rendered: String, one_line: String| {
-        let status = refuse(rendered);
-        let mut lines = models
-            .iter()
-            .filter(|_| format == DrawingFormat::Json)
-            .map(|model| error_json(&file, model, &options, &one_line));
-        lines.try_for_each(|line| writeln!(io::stdout(), "{line}")).map(|()| status)
+    let fail = |Refusal { rendered, one_line, .. }| {
+        tell(rendered);
+        for model in models.iter().filter(|_| format == DrawingFormat::Json) {
+            writeln!(io::stdout(), "{}", error_json(&file, model, &options, &one_line))?;
+        }
+        Ok(BAD_INPUT)
     };
     let test = match test {
         Ok(test) => test,
-        Err(failure) => return fail(failure.render(&file), failure.one_line()),
+        Err(failure) => return fail(Refusal::unread(&failure, &file)),
     };
     test.warnings().iter().for_each(|warning| tell(format_args!("{}\n", warning.render(&file))));
     for (index, model) in models.iter().enumerate() {
         let explanation =
             match with_spinner(|| test.explain(model, &options, arguments.outcome.as_deref())) {
                 Ok(explanation) => explanation,
-                Err(ref error @ Error::Formula(ref diagnostic)) => {
-                    return fail(diagnostic.render("--outcome"), error.to_string());
-                }
-                Err(error) => return fail(format!("error: {error}"), error.to_string()),
+                Err(error) => return fail(Refusal::quoting(error, "--outcome")),
             };
         if matches!(explanation.status(), Status::Limit(_)) {
             status = LIMIT;

@@ -1,7 +1,13 @@
-//! The formats of the commands that can draw.
+//! The values of `--format` that several commands share.
 
 use clap::ValueEnum;
 use thinair::Picture;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    Text,
+    Json,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(super) enum DrawingFormat {

@@ -3,9 +3,8 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use clap::CommandFactory;
+use clap::Command;
 
-use super::arguments::Arguments;
 use super::files::{self, SearchPath};
 use super::inputs::is_list;
 
@@ -45,12 +44,15 @@ pub(super) struct Translated {
 }
 
 /// Without a command, the line is herd's and so is the default format. `run` takes the flags too.
-pub(super) fn translate(mut arguments: Vec<OsString>) -> Result<Translated, String> {
+pub(super) fn translate(
+    mut arguments: Vec<OsString>,
+    ours: fn() -> Command,
+) -> Result<Translated, String> {
     let Some(first) = arguments.get(1) else {
         return Ok(Translated { arguments, notes: Vec::new() });
     };
     let is_run = first == "run";
-    if !is_run && !starts_herd_line(first) {
+    if !is_run && !starts_herd_line(first, ours) {
         return Ok(Translated { arguments, notes: Vec::new() });
     }
     let mut rest = arguments.split_off(1 + usize::from(is_run)).into_iter();
@@ -90,10 +92,10 @@ pub(super) fn translate(mut arguments: Vec<OsString>) -> Result<Translated, Stri
 }
 
 /// A misspelt command is left for the usual suggestion.
-fn starts_herd_line(first: &OsString) -> bool {
+fn starts_herd_line(first: &OsString, ours: fn() -> Command) -> bool {
     let text = first.to_string_lossy();
     let is_ours = ["help", "-h", "--help", "-V", "--version"].contains(&&*text)
-        || Arguments::command().find_subcommand(first).is_some();
+        || ours().find_subcommand(first).is_some();
     !is_ours
         && (text.starts_with('-')
             || text.contains(['.', '/'])

@@ -1,51 +1,123 @@
 //! `thinair run`.
 
 use std::io::{self, BufWriter, Write};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use thinair::{Model, error_json};
+use clap::{Args, ValueEnum, ValueHint};
+use thinair::{Model, Observe, Options, error_json};
 
-use super::arguments::{Run, RunFormat};
 use super::batch::{Batch, Done};
-use super::process::Interrupt;
-use super::summary::Summary;
-use super::{LIMIT, inputs, refuse, tell};
+use super::exit::{Exit, LIMIT, tell};
+use super::flags::{Rules, one_of};
+use super::inputs;
+use super::interrupt::Interrupt;
+use super::model_flags::ModelFlags;
+use crate::front::choices;
 
-/// Returns the exit status.
-pub(super) fn run(arguments: &Run) -> io::Result<u8> {
-    let models = match models(arguments) {
-        Ok(models) => models,
-        Err(error) => return Ok(refuse(error)),
-    };
+#[derive(Args)]
+pub(super) struct Run {
+    /// Tests in the .lit, C or PTX litmus format, folders of them, @lists of them, or - for standard input
+    #[arg(value_name = "FILE|DIR|@LIST|-", required = true)]
+    inputs: Vec<PathBuf>,
+
+    /// A model's name (see `thinair models`) or a .cat file; repeat it for several [default: pwt-c11, or
+    /// pwt-scoped for a test with scopes]
+    #[arg(short, long = "model", value_name = "MODEL", value_hint = ValueHint::FilePath)]
+    models: Vec<String>,
+
+    #[command(flatten)]
+    model_flags: ModelFlags,
+
+    /// Exit with 1 if a claim fails
+    #[arg(long)]
+    check: bool,
+
+    /// How to print the results; json is one object a line, and herd is herd7's output
+    #[arg(long, value_enum, default_value_t = RunFormat::Text)]
+    format: RunFormat,
+
+    /// What a state shows: what the claims name, or every register and location
+    #[arg(long, default_value = "claim", value_parser = one_of(choices::OBSERVE))]
+    observe: Observe,
+
+    /// Give each state a witness, and check it against the paper's rules applied literally
+    #[arg(long)]
+    certify: bool,
+
+    /// List the local data races at these locations or arrays, relaxed atomics included
+    #[arg(long, value_name = "LOCATION,…", value_delimiter = ',')]
+    races: Vec<String>,
+
+    #[command(flatten)]
+    rules: Rules,
+
+    /// Seek only a witness for each claim, starting from its formula, and list no other states
+    #[arg(long)]
+    verdict_only: bool,
+
+    /// Run only every Nth file, starting with the Ith; I is from 1 to N
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<(usize, usize)>,
+
+    /// How many threads to use, for several searches or within one [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum RunFormat {
+    Text,
+    Json,
+    Herd,
+}
+
+impl Run {
+    fn options(&self) -> Options {
+        let mut options = self.model_flags.options(&self.rules);
+        options.observe = self.observe;
+        options.certify = self.certify;
+        options.verdict_only = self.verdict_only;
+        options.races = self.races.iter().map(|name| name.trim().to_owned()).collect();
+        options.count_executions = self.format == RunFormat::Herd;
+        options
+    }
+}
+
+fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+    let numbers =
+        text.split_once('/').and_then(|(own, all)| own.parse().ok().zip(all.parse().ok()));
+    numbers
+        .filter(|(own, all)| (1..=*all).contains(own))
+        .ok_or("expected I/N with I from 1 to N, such as 1/4")
+}
+
+pub(super) fn run(arguments: &Run) -> Exit {
+    let models = models(arguments)?;
     let (own, shards) = arguments.shard.unwrap_or((1, 1));
     let inputs = inputs::expand(&arguments.inputs).into_iter().skip(own - 1).step_by(shards);
     let (inputs, mut options) = (inputs.collect(), arguments.options());
     let interrupt = Interrupt::catch()?;
     options.cancel = Some(Arc::clone(&interrupt.is_requested));
-    let (batch, mut summary) =
-        (Batch::new(inputs, models, options, arguments.jobs), Summary::default());
-    let printed = batch.for_each(|done| {
-        summary.add(&done);
-        print(&batch, &done, arguments.format)
-    });
-    let printed = printed.and_then(|missing| {
-        if missing > 0 {
-            tell(format_args!("interrupted: {missing} of {} searches have no result", batch.len()));
+    let batch = Arc::new(Batch::new(inputs, models, options, arguments.jobs));
+    let printed = batch.for_each(|done| print(&batch, &done, arguments.format));
+    let printed = printed.and_then(|summary| {
+        if arguments.format == RunFormat::Text && batch.len() > 1 {
+            write!(io::stdout(), "{summary}")?;
         }
-        let wants_summary = arguments.format == RunFormat::Text && batch.len() > 1;
-        if wants_summary { write!(io::stdout(), "{summary}") } else { Ok(()) }
+        Ok(summary)
     });
     interrupt.pass_on()?;
     match printed {
         // Nobody reads on. A check that did not finish must not pass, though.
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe && arguments.check => Ok(LIMIT),
-        printed => printed.map(|()| summary.exit_status(arguments.check)),
+        printed => Ok(printed?.exit_status(arguments.check)),
     }
 }
 
 fn models(arguments: &Run) -> Result<Vec<Model>, String> {
-    let models = arguments.cat.load_all(&arguments.models)?;
-    arguments.cat.warn_if_unused(&models);
+    let models = arguments.model_flags.cat.load_all(&arguments.models)?;
     if let Some(model) = models.iter().find(|model| arguments.certify && !model.can_certify()) {
         return Err(format!(
             "error: --certify is for sc, rc11 and the built-in PwT models other than pwt-scoped, and {} is not one",

@@ -5,8 +5,9 @@ use std::net::{Ipv4Addr, TcpListener};
 
 use clap::Args;
 
-use super::process::{self, Interrupt};
-use super::{refuse, tell};
+use super::exit::{Exit, tell};
+use super::interrupt::Interrupt;
+use crate::front::memory::memory_limit;
 use crate::web;
 
 #[derive(Args)]
@@ -16,25 +17,18 @@ pub(super) struct Serve {
     port: u16,
 }
 
-/// Returns the exit status.
-pub(super) fn serve(&Serve { port }: &Serve) -> io::Result<u8> {
-    let listener = match TcpListener::bind((Ipv4Addr::LOCALHOST, port)) {
-        Ok(listener) => listener,
-        Err(error) => {
-            let problem = match error.kind() {
-                ErrorKind::AddrInUse => format!("port {port} is already in use"),
-                _ => format!("cannot listen on port {port}: {error}"),
-            };
-            return Ok(refuse(format_args!(
-                "error: {problem}\n  choose another with --port N, or any free one with --port 0"
-            )));
-        }
-    };
+pub(super) fn serve(&Serve { port }: &Serve) -> Exit {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(|error| {
+        let problem = match error.kind() {
+            ErrorKind::AddrInUse => format!("port {port} is already in use"),
+            _ => format!("cannot listen on port {port}: {error}"),
+        };
+        format!("error: {problem}\n  choose another with --port N, or any free one with --port 0")
+    })?;
     let interrupt = Interrupt::catch()?;
     writeln!(io::stdout(), "http://{}/", listener.local_addr()?)?;
     tell("Open that address in a browser. Ctrl-C stops the server.");
-    Ok(match web::serve(listener, process::memory_limit(), &interrupt.is_requested) {
-        Ok(()) => 0,
-        Err(error) => refuse(format_args!("error: cannot start the server: {error}")),
-    })
+    web::serve(listener, memory_limit(), &interrupt.is_requested)
+        .map_err(|error| format!("error: cannot start the server: {error}"))?;
+    Ok(0)
 }

@@ -3,9 +3,8 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use super::batch::Done;
-use super::{BAD_INPUT, CLAIM_FAILS, LIMIT};
-use thinair::{Outcome, Status};
+use super::exit::{BAD_INPUT, CLAIM_FAILS, LIMIT};
+use thinair::{Model, Outcome, Status};
 
 /// How many names a list shows.
 const SHOWN: usize = 10;
@@ -43,15 +42,10 @@ pub(super) struct Summary {
 }
 
 impl Summary {
-    pub fn add(&mut self, done: &Done<'_>) {
-        match &done.outcome {
-            Ok(outcome) => {
-                self.add_outcome(&format!("{} under {}", done.file, done.model.name()), outcome)
-            }
-            Err(_) => {
-                let is_new = self.with_errors.insert(done.file.clone());
-                self.unreadable.add_if(is_new, &done.file)
-            }
+    pub fn add(&mut self, file: &str, model: &Model, outcome: &Result<Outcome, String>) {
+        match outcome {
+            Ok(outcome) => self.add_outcome(&format!("{file} under {}", model.name()), outcome),
+            Err(_) => self.unreadable.add_if(self.with_errors.insert(file.to_owned()), file),
         }
     }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::settings::Settings;
-use super::{Allowance, Answered, Download, Endpoint, Inputs, name_of, status_name};
+use super::{Allowance, Answered, Download, Endpoint, Inputs, name_of};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -37,10 +37,7 @@ impl Endpoint for Explain {
 
         let (text, picture) = (explanation.to_text(name_of(&test)), explanation.picture());
         let graphs = picture.figures().map(|figure| figure.to_svg()).collect();
-        let mut downloads = vec![
-            Download::new("Text", "txt", text.clone()),
-            Download::new("JSON", "json", explanation.to_json(name_of(&test)) + "\n"),
-        ];
+        let mut downloads = Download::text_and_json(&text, &explanation.to_json(name_of(&test)));
         if !picture.is_empty() {
             downloads.extend([
                 Download::new("SVG", "svg", picture.to_svg()),
@@ -48,6 +45,6 @@ impl Endpoint for Explain {
                 Download::new("TikZ", "tex", picture.to_tikz()),
             ]);
         }
-        Ok((Reason { status: status_name(explanation.status()), text, graphs }, downloads))
+        Ok((Reason { status: explanation.status().name(), text, graphs }, downloads))
     }
 }

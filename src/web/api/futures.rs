@@ -30,10 +30,7 @@ impl Endpoint for Futures {
         let futures =
             test.futures(&self.options.options(allowance, 1)?, self.outcome.as_deref())?;
         let (text, json) = (futures.to_text(name_of(&test)), futures.to_json(name_of(&test)));
-        let downloads = vec![
-            Download::new("Text", "txt", text.clone()),
-            Download::new("JSON", "json", format!("{json}\n")),
-        ];
+        let downloads = Download::text_and_json(&text, &json);
         let report = RawValue::from_string(json).expect("the library writes JSON");
         Ok((Schedule { text, report }, downloads))
     }

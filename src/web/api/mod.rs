@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use thinair::{Error, Status, Test};
+use thinair::{Error, Test};
 
 pub(super) use explain::Explain;
 pub(super) use futures::Futures;
@@ -59,6 +59,10 @@ pub(super) struct Download {
 impl Download {
     fn new(format: &'static str, ending: &'static str, text: String) -> Self {
         Download { format, ending, text }
+    }
+
+    fn text_and_json(text: &str, json: &str) -> Vec<Self> {
+        vec![Self::new("Text", "txt", text.into()), Self::new("JSON", "json", format!("{json}\n"))]
     }
 }
 
@@ -119,12 +123,4 @@ pub(super) fn reply<Q: Endpoint>(question: &Q, allowance: &Allowance) -> String 
 /// It stands in for a file's name in reports too.
 fn name_of(test: &Test) -> &str {
     test.name().unwrap_or("test")
-}
-
-fn status_name(status: &Status) -> &'static str {
-    match status {
-        Status::Complete => "complete",
-        Status::Bounded => "bounded",
-        _ => "limit",
-    }
 }

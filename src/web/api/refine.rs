@@ -1,10 +1,11 @@
 //! May the source become the target?
 
 use serde::{Deserialize, Serialize};
-use thinair::{Divergence, Model, RefineOptions};
+use thinair::RefineOptions;
 
 use super::settings::{Settings, one_of};
 use super::{Allowance, Answered, Download, Endpoint, Inputs};
+use crate::front::{choices, refinement_model};
 
 /// The lines at the top of a report that only name the two sides.
 const NAMING_LINES: usize = 2;
@@ -42,17 +43,8 @@ impl Endpoint for Refine {
         let source = inputs.fragment("source", &self.source);
         let target = inputs.fragment("target", &self.target);
         let (source, target) = (source?, target?);
-        let model = match &self.model {
-            Some(name) => inputs.model(name, self.cat.as_deref())?,
-            None if self.observable.is_some() || self.divergence.is_some() => {
-                inputs.model("mrd", None)?
-            }
-            None if self.whole_program => {
-                let defaults = [source.default_model(), target.default_model()];
-                defaults.into_iter().find(Model::is_scoped).unwrap_or_default()
-            }
-            None => inputs.model("pwt-mca1", None)?,
-        };
+        let model = self.model.as_ref().map(|name| inputs.model(name, self.cat.as_deref()));
+        let model = model.transpose()?;
         let is_whole = self.whole_program || self.observable.is_some();
         let options = self.options.options(allowance, if is_whole { 2 } else { 1 })?;
         let mut settings = RefineOptions::default();
@@ -61,19 +53,15 @@ impl Endpoint for Refine {
         settings.eliminate = self.eliminate;
         settings.whole_program = self.whole_program;
         settings.observable.clone_from(&self.observable);
-        let orders = [
-            ("program-order", Divergence::ProgramOrder),
-            ("register-order", Divergence::RegisterOrder),
-        ];
-        settings.divergence = one_of("divergence", &self.divergence, orders)?;
+        settings.divergence = one_of("divergence", &self.divergence, choices::DIVERGENCE)?;
+        let usual = || refinement_model(&settings, self.divergence.is_some(), &[&source, &target]);
+        let model = model.unwrap_or_else(usual);
         let refinement = source.refine(&target, &model, &options, &settings)?;
 
         let report = refinement.to_text(&self.source, &self.target);
         let text = report.split_inclusive('\n').skip(NAMING_LINES).collect();
-        let downloads = vec![
-            Download::new("Text", "txt", report),
-            Download::new("JSON", "json", refinement.to_json(&self.source, &self.target) + "\n"),
-        ];
+        let downloads =
+            Download::text_and_json(&report, &refinement.to_json(&self.source, &self.target));
         Ok((Verdict { holds: refinement.holds(), text }, downloads))
     }
 }

@@ -5,7 +5,7 @@ use thinair::{ClaimKind, Datum, Model, Outcome, StateTable, Status, TableFormat,
 
 use super::settings::Settings;
 use super::table::{self, Row};
-use super::{Allowance, Answered, Download, Endpoint, Failure, Inputs, name_of, status_name};
+use super::{Allowance, Answered, Download, Endpoint, Failure, Inputs, name_of};
 
 const MAX_MODELS: usize = 16;
 
@@ -125,7 +125,7 @@ impl Column {
         let flags = outcome.flags().iter().map(|flag| format!("Flag: {flag}."));
         Column {
             model: model.name().to_owned(),
-            status: status_name(outcome.status()),
+            status: outcome.status().name(),
             error: match outcome.status() {
                 Status::Limit(reason) => Some(reason.clone()),
                 _ => None,

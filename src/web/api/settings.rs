@@ -4,9 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Deserialize;
-use thinair::{DependencySource, Merge, Observe, Options, Pointers, Reads, Stale};
+use thinair::Options;
 
 use super::{Allowance, Failure, MAX_SEARCH_TIME};
+use crate::front::choices::{self, Choices};
+use crate::front::memory::limited_options;
 
 const DEFAULT_SECONDS: f64 = 10.0;
 
@@ -29,40 +31,15 @@ pub(super) struct Settings {
 impl Settings {
     /// For each of so many searches, which share the request's time and memory.
     pub fn options(&self, allowance: &Allowance, searches: usize) -> Result<Options, Failure> {
-        let mut options = crate::cli::limited_options();
-        options.observe =
-            one_of("observe", &self.observe, [("claim", Observe::Claim), ("all", Observe::All)])?;
-        options.stale = one_of(
-            "stale",
-            &self.stale,
-            [("local", Stale::Local), ("any", Stale::Any), ("ignore", Stale::Ignore)],
-        )?;
-        options.merge =
-            one_of("merge", &self.merge, [("coherent", Merge::Coherent), ("any", Merge::Any)])?;
-        options.reads =
-            one_of("reads", &self.reads, [("keep", Reads::Keep), ("clobber", Reads::Clobber)])?;
+        let mut options = limited_options();
+        options.observe = one_of("observe", &self.observe, choices::OBSERVE)?;
+        options.stale = one_of("stale", &self.stale, choices::STALE)?;
+        options.merge = one_of("merge", &self.merge, choices::MERGE)?;
+        options.reads = one_of("reads", &self.reads, choices::READS)?;
         options.draft = self.draft.unwrap_or_default();
-        options.dependency = one_of(
-            "dependency",
-            &self.dependency,
-            [
-                ("pwt", DependencySource::Pwt),
-                ("syntactic", DependencySource::Syntactic),
-                ("mrd", DependencySource::Mrd),
-                ("smrd", DependencySource::Smrd),
-                ("none", DependencySource::None),
-            ],
-        )?;
+        options.dependency = one_of("dependency", &self.dependency, choices::DEPENDENCY)?;
         options.values = self.values.clone().unwrap_or_default();
-        options.pointers = one_of(
-            "pointers",
-            &self.pointers,
-            [
-                ("integer", Pointers::Integer),
-                ("compcert", Pointers::Compcert),
-                ("vip", Pointers::Vip),
-            ],
-        )?;
+        options.pointers = one_of("pointers", &self.pointers, choices::POINTERS)?;
         options.unroll = self.unroll.unwrap_or(options.unroll);
         options.timeout = Some(self.timeout(searches)?);
         options.memory = Some(allowance.memory / searches);
@@ -80,14 +57,14 @@ impl Settings {
     }
 }
 
-pub(super) fn one_of<T: Copy + Default, const N: usize>(
+pub(super) fn one_of<T: Copy + Default>(
     option: &str,
     given: &Option<String>,
-    choices: [(&str, T); N],
+    choices: Choices<T>,
 ) -> Result<T, Failure> {
     let Some(given) = given else { return Ok(T::default()) };
     choices.iter().find(|(name, _)| name == given).map(|(_, value)| *value).ok_or_else(|| {
-        let names = choices.map(|(name, _)| name).join(", ");
+        let names = Vec::from_iter(choices.iter().map(|(name, _)| *name)).join(", ");
         Failure::BadInput(format!("{option} must be one of {names}, and not '{given}'"))
     })
 }

@@ -1,23 +1,15 @@
-//! Shell completions and the manual page, made from the definition of the flags.
+//! `thinair man`: the manual page, made from the definition of the flags.
 
 use std::io::{self, Write};
 
-use clap::CommandFactory;
-use clap_complete::Shell;
+use clap::Command;
 use clap_mangen::Man;
 
-use super::arguments::Arguments;
-
-pub(super) fn completions(shell: Shell) -> io::Result<()> {
-    // The generator panics if it cannot write, so it writes to memory.
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), "thinair", &mut script);
-    io::stdout().write_all(&script)
-}
+use super::exit::Exit;
 
 /// One page, with a section for each command.
-pub(super) fn page() -> io::Result<()> {
-    let (mut command, mut page) = (Arguments::command().disable_help_subcommand(true), Vec::new());
+pub(super) fn page(command: Command) -> Exit {
+    let (mut command, mut page) = (command.disable_help_subcommand(true), Vec::new());
     command.build();
     let whole = Man::new(command.clone());
     whole.render_title(&mut page)?;
@@ -44,5 +36,6 @@ pub(super) fn page() -> io::Result<()> {
         |c: char| if c.is_ascii() { c.to_string() } else { format!("\\[u{:04X}]", u32::from(c)) };
     io::stdout().write_all(
         String::from_utf8_lossy(&page).chars().map(escaped).collect::<String>().as_bytes(),
-    )
+    )?;
+    Ok(0)
 }
