@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::cascades::Cascades;
 use crate::code::{Action, Cause, Code, ForkKind, Halt, Op, Pc, SiteId, Slot, StrandId};
 use crate::graph::{BitSet, LocationId};
 use crate::lang::{Register, Value};
@@ -54,6 +55,7 @@ pub(super) struct Machine<'a> {
     copies: Vec<SmallVec<[usize; 2]>>,
     /// The same for those that have just one.
     only_copies: Vec<Option<usize>>,
+    cascades: Cascades<'a>,
     old_statuses: Vec<(StrandId, (Status, Phase))>,
     old_values: Vec<(usize, Value, u32)>,
 }
@@ -83,6 +85,7 @@ impl<'a> Machine<'a> {
             values: vec![0; size],
             assigned_at: vec![0; size],
             copies,
+            cascades: Cascades::new(code),
             old_statuses: Vec::new(),
             old_values: Vec::new(),
         };
@@ -244,6 +247,9 @@ impl<'a> Machine<'a> {
                 Op::Branch { condition, otherwise } => {
                     let holds = condition.evaluate(self.registers(strand)) != 0;
                     pc = if holds { pc + 1 } else { *otherwise };
+                    if !holds && matches!(code.ops[pc], Op::Branch { .. }) {
+                        pc = self.cascades.skip(pc, &self.values[self.bases[strand]..]);
+                    }
                 }
                 Op::Jump(target) => pc = *target,
                 Op::Save { .. } => pc += 1,

@@ -5,6 +5,7 @@
 //! all threads wait, any completion has a cycle: one read then guesses its value, and a later write
 //! has to supply it.
 
+mod cascades;
 mod contents;
 mod direction;
 mod guesses;

@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use thinair::{Model, Observe, Options, Status, Test};
 
-use crate::random::Program;
-use crate::{states, without_zeros};
+use crate::random::{Block, Operand, Program, Statement};
+use crate::{all_states, states, without_zeros};
 
 /// These bear on no write to `x` or `y`, even in the worlds that take the branch.
 const ELSEWHERE: &[&str] = &["z := 0", "s := w", "w := 0", "s := z"];
@@ -94,4 +94,29 @@ fn untaken_accesses_to_other_locations_change_no_result() {
 fn without_load_buffering_no_untaken_access_changes_a_result() {
     let models = ["sc", "rc11", "sc.cat", "rc11.cat"];
     assert_unchanged(ANYWHERE, &models);
+}
+
+/// The search remembers how far such a row goes for the values of its registers.
+#[test]
+fn a_row_of_conditionals_takes_the_branches_that_interleavings_take() {
+    let register = |number: usize| format!("r{number}");
+    let write = |location, value| Statement::Write(location, Operand::Number(value), "rlx");
+    for mut rng in (0..40).map(Rng::with_seed) {
+        let count = rng.usize(2..7);
+        let location = |number: usize| ["x", "y"][number % 2];
+        let reads = (0..count).map(|at| Statement::Read(register(at), location(at), "rlx"));
+        let row = (1..12).map(|value| {
+            let [a, b] = [(); 2].map(|()| register(rng.usize(..count)));
+            let condition =
+                if rng.u8(..6) == 0 { Operand::Equal(a, b) } else { Operand::Register(a) };
+            Statement::If(condition, Block(vec![write("z", value)]), Block(Vec::new()))
+        });
+        let writer = Block(vec![write("x", 1), write("y", 1), write("x", 0), write("y", 0)]);
+        let program = Program(vec![Block(reads.chain(row).collect()), writer]);
+        assert_eq!(
+            all_states(&program.to_string(), "sc", |_| {}),
+            program.interleavings(),
+            "{program}"
+        );
+    }
 }
