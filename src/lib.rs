@@ -80,6 +80,7 @@ impl Diagnostic {
 pub struct Test {
     litmus: lang::Litmus,
     warnings: Vec<Diagnostic>,
+    namespace: parse::Namespace,
     text: String,
 }
 
@@ -91,8 +92,8 @@ impl Test {
     /// The first thing that is wrong with the text, and its place.
     pub fn parse(source: impl AsRef<[u8]>) -> Result<Test, Diagnostic> {
         let text = parse::decode(source.as_ref());
-        let (litmus, warnings) = parse::parse(&text)?;
-        Ok(Test { litmus, warnings, text })
+        let (litmus, warnings, namespace) = parse::parse(&text)?;
+        Ok(Test { litmus, warnings, namespace, text })
     }
 
     /// The name in the test's header.
@@ -156,7 +157,7 @@ impl Test {
         outcome: Option<&str>,
     ) -> Result<Explanation, Error> {
         self.check(model)?;
-        explain::explain(&self.litmus, &self.text, model, options, outcome)
+        explain::explain(&self.litmus, &self.namespace, &self.text, model, options, outcome)
     }
 
     /// The augment-minimal pomsets of this test's program, under `pwt-c11` or `pwt-mca1`, or its
@@ -208,7 +209,7 @@ impl Test {
     /// The outcome cannot be read, the program has more than reads, writes and control flow in its
     /// threads, or a limit was reached.
     pub fn futures(&self, options: &Options, outcome: Option<&str>) -> Result<Futures, Error> {
-        futures::futures(&self.litmus, &self.text, options, outcome)
+        futures::futures(&self.litmus, &self.namespace, &self.text, options, outcome)
     }
 
     /// Checks the test's proof outline, whose assertions are attached to its futures.

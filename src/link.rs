@@ -75,6 +75,7 @@ impl Link<'_> {
         Test {
             litmus: Litmus { links: Vec::new(), ..self.litmus(position).clone() },
             warnings: Vec::new(),
+            namespace: self.chain.namespace.clone(),
             text: blanks.chain(whole[start..end].chars()).collect(),
         }
     }

@@ -20,6 +20,7 @@ use crate::error::Error;
 use crate::heap::expand;
 use crate::lang::Litmus;
 use crate::models::Model;
+use crate::parse::Namespace;
 use crate::run::{Options, Outcome, Status, run};
 pub(crate) use diagram::{Diagram, ShownEdge, ShownEvent};
 use explainer::Explainer;
@@ -98,6 +99,7 @@ pub(crate) struct Incident {
 /// `text` is what `litmus` was read from.
 pub fn explain(
     litmus: &Litmus,
+    namespace: &Namespace,
     text: &str,
     model: &Model,
     options: &Options,
@@ -105,7 +107,7 @@ pub fn explain(
 ) -> Result<Explanation, Error> {
     let is_of_chain = !litmus.links.is_empty();
     let asking = outcome
-        .map(|outcome| question::with_outcome(litmus, text, options, outcome))
+        .map(|outcome| question::with_outcome(litmus, namespace, options, outcome))
         .transpose()?;
     let (litmus, budget) = (asking.as_ref().unwrap_or(litmus), options.budget());
     let plain =

@@ -3,8 +3,8 @@
 use super::Answer;
 use crate::error::Error;
 use crate::heap::expand;
-use crate::lang::{BinaryOp, ClaimKind, Expr, Layout, Litmus, Observable, UnaryOp, Value};
-use crate::parse::parse_with_claim;
+use crate::lang::{BinaryOp, ClaimKind, Expr, Layout, Litmus, Observable, UnaryOp};
+use crate::parse::{self, Namespace};
 use crate::run::{Options, Outcome, Status};
 
 /// Of a test that asks nothing.
@@ -118,7 +118,7 @@ fn conjunction(parts: &[Expr]) -> Expr {
 /// The test with the outcome in place of its claims.
 pub fn with_outcome(
     litmus: &Litmus,
-    text: &str,
+    namespace: &Namespace,
     options: &Options,
     outcome: &str,
 ) -> Result<Litmus, Error> {
@@ -128,54 +128,5 @@ pub fn with_outcome(
         let needs_number = litmus.text.is_some() || name.contains(['#', ':', '+', '-']);
         expanded.program.targets.find(name).filter(|_| needs_number)
     };
-    let text = litmus.links.first().map_or(text, |link| &text[..link.span.start]);
-    let mut asking =
-        parse_with_claim(text, &as_formula(outcome, address)).map_err(Error::Formula)?;
-    if asking.claims.len() != litmus.claims.len() + 1 {
-        return Err(Error::Usage(
-            "an outcome is one formula, such as `r1 = 1 && r2 = 0`".to_owned(),
-        ));
-    }
-    if let Some((asking, litmus)) =
-        asking.with_indirection.as_mut().zip(litmus.with_indirection.as_ref())
-    {
-        replace_claims(asking, litmus);
-    }
-    replace_claims(&mut asking, litmus);
-    Ok(asking)
-}
-
-fn replace_claims(asking: &mut Litmus, litmus: &Litmus) {
-    asking.claims.drain(..litmus.claims.len());
-    // A state of the test's own claims is still a state of this one.
-    litmus
-        .claims
-        .iter()
-        .for_each(|claim| claim.formula.for_each_variable(&mut |index| asking.listed.push(index)));
-    asking.observes_all = litmus.observes_all;
-}
-
-/// A state as any report prints it, such as `r1=1  r2=0` or `0:r1=1; [x]=2;`, is a conjunction.
-/// `address` gives the number of a pointer that a formula cannot name as a state does.
-fn as_formula(outcome: &str, address: impl Fn(&str) -> Option<Value>) -> String {
-    let tight = outcome.split('=').map(str::trim).collect::<Vec<_>>().join("=");
-    let pairs: Vec<&str> =
-        tight.split([' ', '\t', '\n', ',', ';']).filter(|pair| !pair.is_empty()).collect();
-    let is_word = |text: &str| {
-        !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "_:[]-#.".contains(c))
-    };
-    let is_state = pairs.iter().all(|pair| {
-        let is_value = |text: &str| is_word(text) || address(text).is_some();
-        pair.split_once('=').is_some_and(|(name, value)| is_word(name) && is_value(value))
-    });
-    let spell = |pair: &&str| {
-        let numbered = pair.split_once('=').filter(|_| outcome.contains(pair));
-        let numbered = numbered.and_then(|(name, value)| Some((name, address(value)?)));
-        numbered.map_or((*pair).to_owned(), |(name, address)| format!("{name}={address}"))
-    };
-    if is_state {
-        Vec::from_iter(pairs.iter().map(spell)).join(" && ")
-    } else {
-        outcome.replace('\n', " ")
-    }
+    parse::with_outcome(litmus, namespace, outcome, address).map_err(Error::Formula)
 }

@@ -53,7 +53,7 @@ fn candidates_with(
     threads: impl IntoIterator<Item = String>,
 ) -> [usize; 2] {
     let text: Vec<String> = threads.into_iter().map(|thread| format!("{{ {thread} }}")).collect();
-    let (litmus, _) = parse(&text.join(" ||| ")).unwrap();
+    let (litmus, ..) = parse(&text.join(" ||| ")).unwrap();
     let code = compile(&litmus.program, 2, Default::default()).unwrap();
     [false, true].map(|load_buffering| {
         let mut counter = Counter { load_buffering, interleaved, seen: BTreeSet::new() };

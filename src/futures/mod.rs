@@ -29,6 +29,7 @@ pub(crate) use trace::Trace;
 use crate::error::Error;
 use crate::explain::with_outcome;
 use crate::lang::Litmus;
+use crate::parse::Namespace;
 use crate::run::{Options, Status};
 
 /// The futures of a test's threads, and perhaps a schedule that reaches an outcome.
@@ -53,12 +54,14 @@ impl Futures {
 
 pub fn futures(
     litmus: &Litmus,
+    namespace: &Namespace,
     text: &str,
     options: &Options,
     outcome: Option<&str>,
 ) -> Result<Futures, Error> {
     coverage::check_program(litmus)?;
-    let asking = outcome.map(|outcome| with_outcome(litmus, text, options, outcome)).transpose()?;
+    let asking =
+        outcome.map(|outcome| with_outcome(litmus, namespace, options, outcome)).transpose()?;
     let budget = options.budget();
     let subject = Subject::new(asking.as_ref().unwrap_or(litmus), text, options, &budget)?;
     Ok(Futures {

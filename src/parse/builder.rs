@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::diagnostic::Problem;
+use super::diagnostic::{Parsed, Problem};
 use super::registers::{about_register, assignments, doubtful_reads};
 use super::spelling::{locals_by_bare_name, misspelt_locations};
 use crate::lang::{
@@ -30,6 +30,26 @@ impl Builder {
         let mut builder = Builder { regions: self.regions, ..Builder::default() };
         builder.litmus.program.regions = self.litmus.program.regions;
         builder
+    }
+
+    /// For more claims on a finished test.
+    pub fn resuming(litmus: Litmus) -> Builder {
+        let program = &litmus.program;
+        let registers = program.registers.iter().zip(0..);
+        let key = |region: &Region| (region.name.clone(), region.kind == RegionKind::Lock);
+        Builder {
+            registers: registers.filter_map(|(name, id)| Some((name.clone()?, id))).collect(),
+            regions: program.regions.iter().map(key).zip(0..).collect(),
+            observables: litmus.observables.iter().copied().zip(0..).collect(),
+            litmus,
+            ..Builder::default()
+        }
+    }
+
+    /// The test, unless a claim has a name or a value that it cannot have.
+    pub fn without_slips(self) -> Parsed<Litmus> {
+        let slip = self.warnings.into_iter().find(|warning| warning.is_slip);
+        slip.map_or(Ok(self.litmus), |slip| Err(slip.refused()))
     }
 
     pub fn register(&mut self, name: &str) -> Register {

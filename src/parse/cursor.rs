@@ -1,7 +1,7 @@
 //! A position in the tokens, with the steps that recursive descent takes.
 
 use super::diagnostic::{Parsed, Problem};
-use super::lexer::{Class, Dialect, Token, lit_tokens};
+use super::lexer::{Class, Dialect, Token, plain_tokens};
 use crate::budget::deeper;
 use crate::lang::{Span, Value};
 
@@ -19,7 +19,7 @@ pub(super) struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub fn lit(text: &'a str) -> Parsed<Self> {
-        Ok(Cursor::over(text, Dialect::Lit, lit_tokens(text)?))
+        Ok(Cursor::over(text, Dialect::Lit, plain_tokens(text, Dialect::Lit)?))
     }
 
     /// The last token is of class `End`.

@@ -40,8 +40,13 @@ impl Problem {
         }
     }
 
-    pub fn line(&self) -> usize {
-        self.span.line
+    pub(super) fn is_at(&self, span: Span) -> bool {
+        self.span == span
+    }
+
+    /// A slip as an error, which does not go on to say what becomes of the name.
+    pub(super) fn refused(self) -> Self {
+        Problem { message: self.message.replace(", so it is 0", ""), ..self }
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {
@@ -123,18 +128,6 @@ impl Diagnostic {
 
     pub(crate) fn is_in_gpu_format(&self) -> bool {
         self.0.is_in_gpu_format
-    }
-
-    /// As an error in a formula that was put on this `line` of a test.
-    pub(super) fn within_formula(mut self, formula: &str, line: usize) -> Self {
-        if self.0.line != line {
-            self.0.marked = formula.len()..formula.len();
-            self.0.message = "the formula is not complete".to_owned();
-        }
-        (self.0.severity, self.0.line, self.0.source_line) =
-            (Severity::Error, 1, formula.to_owned());
-        self.0.message = self.0.message.replace(", so it is 0", "");
-        self
     }
 
     /// The cause, in one line.

@@ -119,10 +119,10 @@ pub(super) fn title(text: &str) -> Option<Title<'_>> {
     Some(Title { word: word.text, name, span: Span { end, ..word.span } })
 }
 
-/// The tokens of a `.lit` text, ending in one of class `End`.
-pub(super) fn lit_tokens(text: &str) -> Parsed<Vec<Token<'_>>> {
+/// The tokens of a text that is not preprocessed, ending in one of class `End`.
+pub(super) fn plain_tokens(text: &str, dialect: Dialect) -> Parsed<Vec<Token<'_>>> {
     let top = Span { line: 1, ..Span::default() };
-    let (mut lexer, mut tokens) = (Lexer::new(text, Dialect::Lit, top), Vec::new());
+    let (mut lexer, mut tokens) = (Lexer::new(text, dialect, top), Vec::new());
     loop {
         match lexer.next()? {
             Token { class: Class::End, .. } => return Ok(with_end(tokens, text, top)),

@@ -11,6 +11,7 @@ mod foreign;
 mod lexer;
 mod lit;
 mod operators;
+mod outcome;
 mod ptx;
 mod registers;
 mod sharing;
@@ -19,28 +20,31 @@ mod syntax;
 
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Parsed, Problem, Severity};
+pub use outcome::{Namespace, with_outcome};
 
 use crate::lang::{Expr, Litmus};
 
 /// The test and its warnings, or the first error.
-pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>), Diagnostic> {
-    let (litmus, warnings) = parse_any(text)?;
+pub fn parse(text: &str) -> Result<(Litmus, Vec<Diagnostic>, Namespace), Diagnostic> {
+    let (litmus, warnings, namespace) = parse_any(text)?;
     let lookalike = addresses::lookalike(text, &litmus.program);
     let line_ends = is_herd(text).then(|| decode::doubtful_line_ends(text)).into_iter().flatten();
     let shown = line_ends.chain(warnings).take(builder::MAX_WARNINGS).chain(lookalike);
-    Ok((litmus, shown.map(|warning| warning.locate(text, Severity::Warning)).collect()))
+    Ok((litmus, shown.map(|warning| warning.locate(text, Severity::Warning)).collect(), namespace))
 }
 
-fn parse_any(text: &str) -> Result<(Litmus, Vec<Problem>), Diagnostic> {
+fn parse_any(text: &str) -> Result<(Litmus, Vec<Problem>, Namespace), Diagnostic> {
     let title = lexer::title(text);
     let is_for_gpus = title.as_ref().is_some_and(|title| title.is_ptx() || title.is_opencl());
+    let lit = || lit::parse(text).map(|(litmus, warnings)| (litmus, warnings, Namespace(None)));
+    let herd = |(litmus, warnings, names)| (litmus, warnings, Namespace(Some(Box::new(names))));
     // A program may start with a store to `ptx` that goes on in the next line.
-    let as_lit = |problem| lit::parse(text).or(Err(problem));
+    let as_lit = |problem| lit().or(Err(problem));
     let parsed = match &title {
-        Some(title) if title.word == "C" => c::parse(text, title),
-        Some(title) if title.is_opencl() => c::parse(text, title).or_else(as_lit),
-        Some(title) if title.is_ptx() => ptx::parse(text, title).or_else(as_lit),
-        _ => lit::parse(text),
+        Some(title) if title.word == "C" => c::parse(text, title).map(herd),
+        Some(title) if title.is_opencl() => c::parse(text, title).map(herd).or_else(as_lit),
+        Some(title) if title.is_ptx() => ptx::parse(text, title).map(herd).or_else(as_lit),
+        _ => lit(),
     };
     parsed.map_err(|problem| {
         let refusal = title.and_then(|title| foreign::refusal(text, &title, &problem));
@@ -54,18 +58,6 @@ fn is_herd(text: &str) -> bool {
 
 pub fn is_ptx(text: &str) -> bool {
     lexer::title(text).is_some_and(|title| title.is_ptx())
-}
-
-/// A valid test with one more claim, which says that the formula is reachable. The place of an error
-/// is within the formula, and a name that the test does not have is one.
-pub fn parse_with_claim(text: &str, formula: &str) -> Result<Litmus, Diagnostic> {
-    let opening = format!("{text}\n{} (\n", if is_herd(text) { ";exists" } else { "%% allow" });
-    let line = opening.matches('\n').count() + 1;
-    let within = |diagnostic: Diagnostic| diagnostic.within_formula(formula, line);
-    let whole = format!("{opening}{formula}\n)");
-    let (litmus, warnings) = parse_any(&whole).map_err(within)?;
-    let slip = warnings.into_iter().find(|warning| warning.is_slip && warning.line() == line);
-    slip.map_or(Ok(litmus), |slip| Err(within(slip.locate(&whole, Severity::Error))))
 }
 
 /// A `.lit` formula, over the observables of a test that has nothing else.

@@ -245,7 +245,7 @@ impl ContextFinder<'_> {
         };
         let outcome = |text: &str| {
             // The `skip` keeps the fragment's leading stores from becoming the initial state.
-            let (litmus, _) = parse(&format!(
+            let (litmus, ..) = parse(&format!(
                 "if (0) {{ skip }}; {}",
                 context.replace(HOLE, &format!("{{ {text} }}"))
             ))

@@ -227,12 +227,36 @@ fn outcomes_are_formulas_or_printed_states() {
         ("r := 1 %%", "r = ", "the formula is not complete"),
         ("r := 1", "", "the formula is not complete"),
         ("r := 1", "1) allow (1", "one formula"),
+        ("r := 1", "r=1,   y=0", "column 8: the program never uses this location"),
+        ("r := 1", "r = 1\n&& y", "column 10: the program never uses this location"),
+        (c, "[x]=1; 2:r=0;", "column 8: there is no thread P2"),
+        (c, "x=4294967296", "column 1: `[x]` has the type `int`, so it is never"),
+        (c, "#true", "column 1: expected a formula"),
     ] {
         let error: Error = Test::parse(source)
             .unwrap()
             .explain(&Model::default(), &Options::default(), Some(outcome))
             .unwrap_err();
         assert!(error.to_string().contains(message), "{outcome}: {error}");
+    }
+}
+
+#[test]
+fn an_outcome_has_the_names_of_its_test() {
+    let c = "C t\n#define N (1 + 1)\n{ int a[2]; }\nP0(int *a) { unsigned long r = -1; a[1] = N; }";
+    let ptx = "PTX t\n{ x = 1; }\nP0@cta 0,gpu 0 ;\nld.relaxed.gpu r0, x ;\nexists (P0:r0 == 0)";
+    for (source, outcome, allowed) in [
+        (c, "a[1]=N", true),
+        (c, "a={0,1}", false),
+        (c, "0:r > 0", true),
+        (ptx, "0:r0=1; [x]=1;", true),
+        ("x := 1 %% ~~> [] %% x := 2", "x=2", false),
+        ("r := 1 / x // the end of the file", "ub", true),
+        ("r := &x; x := 3", "r=x x=3", true),
+        ("r := &x; x := 3", "r = x", false),
+    ] {
+        let answer = &data(&explain(source, "sc", Some(outcome)))["answers"][0];
+        assert_eq!(answer["allowed"], allowed, "{source}: {outcome}");
     }
 }
 

@@ -24,6 +24,7 @@ pub(super) enum Binding {
 }
 
 /// The declarations of one name in one thread.
+#[derive(Clone, Debug)]
 pub(super) struct Namesakes {
     /// Of the variable that conditions mean.
     shape: Shape,

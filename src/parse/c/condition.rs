@@ -92,6 +92,11 @@ impl Parser<'_> {
                 .cursor
                 .expected("a thread, `locations`, `filter`, `exists`, `~exists` or `forall`"));
         };
+        self.claim_of_kind(kind)?;
+        self.trailing_remark()
+    }
+
+    pub(super) fn claim_of_kind(&mut self, kind: ClaimKind) -> Parsed<()> {
         let start = self.cursor.peek().span;
         let Proposition { formula, text: herd_text, .. } = self.proposition()?;
         let text = self.cursor.quote_since(start);
@@ -103,7 +108,7 @@ impl Parser<'_> {
             overrides: Vec::new(),
             asks_undefined: false,
         });
-        self.trailing_remark()
+        Ok(())
     }
 
     /// Words on the condition's line. Anything that could be part of a formula is an error.

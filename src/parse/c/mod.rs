@@ -18,6 +18,7 @@ mod literal;
 mod lvalue;
 mod names;
 mod opencl;
+mod outcome;
 mod pointer;
 mod preamble;
 mod preprocess;
@@ -29,6 +30,7 @@ mod types;
 pub(super) use condition::KEYWORDS as CONDITION_KEYWORDS;
 pub(super) use initial::initial_block;
 pub(super) use names::register_name;
+pub(super) use outcome::{Declarations, HerdTest};
 pub(super) use types::{Type, starts_type};
 
 use std::collections::BTreeMap;
@@ -39,13 +41,14 @@ use super::builder::Builder;
 use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
 use super::lexer::{Dialect, Title};
-use crate::lang::{Block, Cell, Integer, Litmus, Mode, Span, Statement, StatementKind};
+use crate::lang::{Block, Cell, Integer, Mode, Span, Statement, StatementKind};
 use blocks::{Binding, Namesakes};
 use escape::PointerUses;
 use initial::Initial;
 use jumps::Scope;
 use names::{Layout, Origin};
 use opencl::OpenCl;
+use preprocess::Macros;
 use sequencing::Sequencing;
 
 /// A test with pointers takes three to six. Only a chain of undeclared variables takes more.
@@ -96,19 +99,22 @@ impl<'a> AsMut<Cursor<'a>> for Parser<'a> {
 }
 
 /// A test with pointers and no heap is read in two forms, since a run chooses what a pointer is.
-pub(super) fn parse(text: &str, title: &Title<'_>) -> Parsed<(Litmus, Vec<Problem>)> {
-    let (mut litmus, warnings) = passes(text, title, Layout::default())?;
-    if litmus.program.indirection.is_none() && !litmus.program.targets.0.is_empty() {
-        let other = passes(text, title, Layout::indirect());
-        litmus.with_indirection = other.ok().map(|(other, _)| Box::new(other));
+pub(super) fn parse(text: &str, title: &Title<'_>) -> Parsed<HerdTest> {
+    let (mut litmus, warnings, mut declarations) = passes(text, title, Layout::default())?;
+    if litmus.program.indirection.is_none()
+        && !litmus.program.targets.0.is_empty()
+        && let Ok((other, _, its_declarations)) = passes(text, title, Layout::indirect())
+    {
+        litmus.with_indirection = Some(Box::new(other));
+        declarations.with_indirection = Some(Box::new(its_declarations));
     }
-    Ok((litmus, warnings))
+    Ok((litmus, warnings, declarations))
 }
 
 /// How an access is lowered can depend on what later threads do, so the program is read until a
 /// pass has learnt nothing new.
-fn passes(text: &str, title: &Title<'_>, layout: Layout) -> Parsed<(Litmus, Vec<Problem>)> {
-    let tokens = preprocess::tokens(text, title.span)?;
+fn passes(text: &str, title: &Title<'_>, layout: Layout) -> Parsed<HerdTest> {
+    let (tokens, macros) = preprocess::tokens(text, title.span)?;
     opencl::refuse_barriers(&tokens)?;
     let cursor = Cursor::over(text, Dialect::C, tokens);
     let mut parser = Parser::new(cursor, Builder::default(), layout);
@@ -119,7 +125,7 @@ fn passes(text: &str, title: &Title<'_>, layout: Layout) -> Parsed<(Litmus, Vec<
             continue;
         }
         if !std::mem::take(&mut parser.layout.has_news) {
-            return parser.finish(title);
+            return parser.finish(title).map(|()| parser.into_test(macros));
         }
         parser =
             Parser::new(parser.cursor.rewound(), parser.builder.with_regions_only(), parser.layout);
@@ -132,22 +138,24 @@ fn passes(text: &str, title: &Title<'_>, layout: Layout) -> Parsed<(Litmus, Vec<
 pub(super) fn after_preamble<'a>(
     text: &'a str,
     title: &Title<'_>,
-) -> Parsed<(Cursor<'a>, Builder)> {
-    let cursor = Cursor::over(text, Dialect::C, preprocess::tokens(text, title.span)?);
+) -> Parsed<(Cursor<'a>, Builder, Macros)> {
+    let (tokens, macros) = preprocess::tokens(text, title.span)?;
+    let cursor = Cursor::over(text, Dialect::C, tokens);
     let mut parser = Parser::new(cursor, Builder::default(), Layout::default());
     parser.preamble(title.span)?;
-    Ok((parser.cursor, parser.builder))
+    Ok((parser.cursor, parser.builder, macros))
 }
 
 /// For another of herd's formats: the conditions on a finished program without pointers.
 pub(super) fn conditions_alone(
     cursor: Cursor<'_>,
     builder: Builder,
+    macros: Macros,
     threads: Vec<usize>,
-) -> Parsed<Builder> {
+) -> Parsed<HerdTest> {
     let mut parser =
         Parser { threads, ..Parser::new(cursor, builder, Layout::without_addresses()) };
-    parser.conditions().map(|()| parser.builder)
+    parser.conditions().map(|()| parser.into_test(macros))
 }
 
 pub(super) fn thread_number(name: &str) -> Option<usize> {
@@ -204,12 +212,18 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn finish(mut self, title: &Title<'_>) -> Parsed<(Litmus, Vec<Problem>)> {
+    fn finish(&mut self, title: &Title<'_>) -> Parsed<()> {
         self.deferred.take().map_or(Ok(()), Err)?;
         self.check_address_spaces()?;
         self.store_initial_values();
         self.conditions()?;
         self.builder.litmus.name = title.test_name();
+        self.store_types();
+        Ok(())
+    }
+
+    /// Tells the program the types of its registers, and what its pointers can point to.
+    fn store_types(&mut self) {
         let registers = self.builder.litmus.program.registers.iter().enumerate();
         let types = registers.filter_map(|(register, name)| {
             Some((register, self.type_of(name.as_ref()?).integer()))
@@ -219,7 +233,6 @@ impl<'a> Parser<'a> {
         self.builder.litmus.program.targets = self.targets();
         self.builder.litmus.program.indirection =
             self.layout.is_indirect.then(|| self.indirection());
-        Ok(self.builder.finish())
     }
 
     fn defer(&mut self, problem: Problem) {

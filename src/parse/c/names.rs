@@ -16,7 +16,7 @@ pub(super) const MAX_TARGETS: usize = 128;
 
 /// What the text says of its variables, wherever it says it. Code that was lowered before a fact
 /// was known has to be lowered again.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Layout {
     /// By a location's name, or a local's full name. For an array, the type of an element.
     types: FxHashMap<String, Type>,
@@ -54,7 +54,7 @@ impl Layout {
 }
 
 /// Where a local's type comes from.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Origin {
     /// herd lets a test use a register without declaring it.
     Assignments,

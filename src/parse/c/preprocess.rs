@@ -48,15 +48,47 @@ struct Preprocessor<'a> {
     expanded: usize,
 }
 
+/// The macros without parameters that are defined at the end of a text, each with its tokens.
+#[derive(Clone, Debug)]
+pub(in crate::parse) struct Macros(Vec<(String, Vec<(Class, String)>)>);
+
+impl Macros {
+    fn of(preprocessor: &Preprocessor<'_>) -> Macros {
+        let owned = |token: &Token<'_>| (token.class, token.text.to_owned());
+        let objects = preprocessor.macros.iter().filter_map(|(name, found)| match found {
+            Macro::Object(body) => Some(((*name).to_owned(), body.iter().map(owned).collect())),
+            Macro::Function => None,
+        });
+        Macros(objects.collect())
+    }
+
+    /// The tokens of another text, as they would be at the end of this one.
+    pub(super) fn expand<'a>(&'a self, tokens: &[Token<'a>]) -> Parsed<Vec<Token<'a>>> {
+        let (mut preprocessor, mut expanded) = (Preprocessor::default(), Vec::new());
+        for (name, body) in &self.0 {
+            let span = Span::default();
+            let body = body.iter().map(|(class, text)| Token { class: *class, text, span });
+            preprocessor.macros.insert(name, Macro::Object(body.collect()));
+        }
+        for token in tokens {
+            if token.class == Class::Directive {
+                return Err(Problem::new(token.span, "expected a formula, found `#`"));
+            }
+            preprocessor.expand(*token, &mut Vec::new(), &mut expanded)?;
+        }
+        Ok(unqualified(expanded))
+    }
+}
+
 /// The tokens after the title, ending in one of class `End`. One from a macro has the span of its use.
-pub(super) fn tokens(text: &str, title: Span) -> Parsed<Vec<Token<'_>>> {
+pub(super) fn tokens(text: &str, title: Span) -> Parsed<(Vec<Token<'_>>, Macros)> {
     let (mut preprocessor, mut tokens) = (Preprocessor { text, ..Default::default() }, Vec::new());
     let top = Span { line: 1, ..Span::default() };
     preprocessor.run(Lexer::new(&text[..title.start], Dialect::C, top), &mut tokens)?;
     preprocessor.run(Lexer::new(text, Dialect::C, title), &mut tokens)?;
     match preprocessor.sections.last() {
         Some(open) => Err(Problem::new(open.span, "this has no `#endif`")),
-        None => Ok(with_end(unqualified(tokens), text, title)),
+        None => Ok((with_end(unqualified(tokens), text, title), Macros::of(&preprocessor))),
     }
 }
 

@@ -5,7 +5,7 @@ use super::expression::Evaluation;
 use super::mordor::claim_on_event_numbers;
 use super::tags::{kind_named, tags};
 use super::{Parser, is_register};
-use crate::lang::{Cell, Claim, Expr, Observable};
+use crate::lang::{Cell, Claim, ClaimKind, Expr, Observable};
 use crate::parse::builder::Builder;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::Class;
@@ -37,6 +37,20 @@ impl Parser<'_> {
         let kind = kind_named(self.cursor.peek().text)
             .ok_or_else(|| self.cursor.expected("`allow` or `forbid`"))?;
         self.cursor.next();
+        let claim = self.untagged_claim(kind, ub_is_location)?;
+        let overrides = tags(self)?;
+        if self.cursor.peek().class == Class::Quoted {
+            self.cursor.next();
+        }
+        self.builder.litmus.claims.push(Claim { overrides, ..claim });
+        Ok(())
+    }
+
+    pub(super) fn untagged_claim(
+        &mut self,
+        kind: ClaimKind,
+        ub_is_location: bool,
+    ) -> Parsed<Claim> {
         let syntax = self.cursor.expression()?;
         let text = self.cursor.quote_since(syntax.span);
         let asks_undefined = !ub_is_location && matches!(syntax.form, Form::Name("ub"));
@@ -44,20 +58,8 @@ impl Parser<'_> {
         if formula.divides_by_zero().is_some() {
             self.builder.warn(syntax.span, "this may divide by zero, which in a claim gives 0");
         }
-        let overrides = tags(self)?;
-        if self.cursor.peek().class == Class::Quoted {
-            self.cursor.next();
-        }
         let herd_text = if asks_undefined { "ub".to_owned() } else { text.clone() };
-        self.builder.litmus.claims.push(Claim {
-            kind,
-            formula,
-            text,
-            herd_text,
-            overrides,
-            asks_undefined,
-        });
-        Ok(())
+        Ok(Claim { kind, formula, text, herd_text, overrides: Vec::new(), asks_undefined })
     }
 
     pub(super) fn formula(&mut self, syntax: &Syntax<'_>) -> Parsed<Expr> {

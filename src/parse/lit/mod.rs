@@ -15,7 +15,8 @@ mod tags;
 use super::builder::Builder;
 use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
-use crate::lang::{Block, Expr, Link, Litmus, StatementKind};
+use super::outcome;
+use crate::lang::{Block, ClaimKind, Expr, Link, Litmus, StatementKind};
 
 /// Each program of a chain is searched, and copied for each link.
 const MAX_LINKS: usize = 256;
@@ -80,6 +81,15 @@ fn test(parser: &mut Parser<'_>) -> Parsed<(Litmus, Vec<Problem>)> {
     litmus.observes_all =
         litmus.claims.iter().all(|claim| claim.asks_undefined) && litmus.listed.is_empty();
     Ok((litmus, warnings))
+}
+
+/// The test with the formula under the cursor as its only claim.
+pub(super) fn with_outcome(litmus: &Litmus, cursor: Cursor<'_>) -> Parsed<Litmus> {
+    let mut parser = Parser { cursor, builder: outcome::without_claims(litmus), processor: 0 };
+    let ub_is_location = parser.builder.find_region("ub").is_some();
+    let claim = parser.untagged_claim(ClaimKind::Allow, ub_is_location);
+    let read = claim.map(|claim| parser.builder.litmus.claims.push(claim));
+    outcome::finish(read, &parser.cursor, parser.builder)
 }
 
 /// A formula as in a claim, and a test without a program for the names in it.

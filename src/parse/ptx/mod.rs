@@ -14,8 +14,7 @@ use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
 use super::lexer::{Class, Title, Token};
 use crate::lang::{
-    Address, Block, Cell, Expr, Group, Litmus, Place, RegionKind, Span, Statement, StatementKind,
-    Value,
+    Address, Block, Cell, Expr, Group, Place, RegionKind, Span, Statement, StatementKind, Value,
 };
 use jumps::Listing;
 
@@ -35,8 +34,8 @@ struct Column<'a> {
     listing: Listing<'a>,
 }
 
-pub(super) fn parse(text: &str, title: &Title<'_>) -> Parsed<(Litmus, Vec<Problem>)> {
-    let (cursor, builder) = c::after_preamble(text, title)?;
+pub(super) fn parse(text: &str, title: &Title<'_>) -> Parsed<c::HerdTest> {
+    let (cursor, builder, macros) = c::after_preamble(text, title)?;
     let mut parser = Parser { cursor, builder, presets: BTreeMap::new(), thread: 0 };
     parser.initial_state()?;
     let mut columns = parser.heading()?;
@@ -53,7 +52,7 @@ pub(super) fn parse(text: &str, title: &Title<'_>) -> Parsed<(Litmus, Vec<Proble
     litmus.program.body =
         vec![Statement { kind: StatementKind::Parallel(threads), span: title.span }];
     (litmus.name, litmus.is_scoped) = (title.test_name(), true);
-    Ok(c::conditions_alone(parser.cursor, parser.builder, numbers)?.finish())
+    c::conditions_alone(parser.cursor, parser.builder, macros, numbers)
 }
 
 fn is_register(token: Token<'_>) -> bool {
