@@ -22,6 +22,8 @@
 //! # Ok::<(), thinair::Diagnostic>(())
 //! ```
 //!
+//! [`Test::visit_executions`] gives the executions behind the states, and [`Test::explain`] the reasons.
+//!
 //! The library does no I/O. Turn off the default `cli` feature to leave the command line out.
 
 mod budget;
@@ -30,6 +32,7 @@ mod compare;
 mod denote;
 mod dependency;
 mod error;
+mod executions;
 mod explain;
 mod explore;
 mod futures;
@@ -46,12 +49,15 @@ mod refine;
 mod report;
 mod run;
 
+use std::ops::ControlFlow;
+
 pub use compare::{StateTable, TestTable};
 pub use denote::{Denotation, DenoteOptions};
 pub use error::Error;
+pub use executions::{EarlyEnd, EarlyEndKind, Event, EventKind, Execution, SourceSpan, Visit};
 pub use explain::Explanation;
 pub use futures::Futures;
-pub use lang::{ClaimKind, Datum, DependencySource, Merge, Pointers, Reads, Stale};
+pub use lang::{ClaimKind, Datum, DependencySource, Merge, Mode, Pointers, Reads, Scope, Stale};
 pub use link::Link;
 pub use models::Model;
 pub use parse::Diagnostic;
@@ -62,6 +68,11 @@ pub use run::{
     Bounds, LinkVerdict, LocalRaces, Observe, Options, Outcome, Status, Undefined, UndefinedKind,
     Verdict,
 };
+
+/// The manual's examples run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
 
 fn default_model(is_scoped: bool) -> Model {
     Model::all().find(|model| is_scoped && model.is_scoped()).unwrap_or_default()
@@ -101,6 +112,11 @@ impl Test {
         self.litmus.name.as_deref()
     }
 
+    /// The text that was read, in UTF-8. A [`SourceSpan`] is a stretch of it.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     /// What could be read, but is probably not what the author meant.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
@@ -132,6 +148,41 @@ impl Test {
     /// first program, and judges each link too.
     pub fn run(&self, model: &Model, options: &Options) -> Outcome {
         self.run_with_progress(model, options, |_| {})
+    }
+
+    /// Gives `visitor` each execution that `model` allows and the test's filter keeps, once, until it
+    /// breaks off. Those without a final state are among them. Of a chain it takes the first program.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    /// use thinair::{Datum, Model, Options, Test, Visit};
+    ///
+    /// let test = Test::parse("{ r1 := x; y := 1 } ||| { r2 := y; x := r2 }")?;
+    /// let visit = test.visit_executions(&Model::default(), &Options::default(), |execution| {
+    ///     match execution.final_value("r1") {
+    ///         Some(Datum::Integer(1)) => ControlFlow::Break(execution),
+    ///         _ => ControlFlow::Continue(()),
+    ///     }
+    /// });
+    /// let Visit::Stopped(execution) = visit else { panic!("load buffering is allowed") };
+    ///
+    /// let events = execution.events();
+    /// let show = |(from, to): (usize, usize)| format!("{} -> {}", events[from], events[to]);
+    /// assert!(execution.rf().map(show).eq(["W y 1 -> R y 1", "W x 1 -> R x 1"]));
+    /// assert!(execution.dependencies().map(show).eq(["R y 1 -> W x 1"]));
+    /// # Ok::<(), thinair::Diagnostic>(())
+    /// ```
+    ///
+    /// The search runs on the calling thread, in an order that another version may change, and the
+    /// visitor's time counts towards [`Options::timeout`]. An MRD model without a given range of
+    /// values first searches the whole test to find one.
+    pub fn visit_executions<B>(
+        &self,
+        model: &Model,
+        options: &Options,
+        visitor: impl FnMut(Execution) -> ControlFlow<B>,
+    ) -> Visit<B> {
+        executions::visit(&self.litmus, &self.text, model, options, visitor)
     }
 
     /// Why an `outcome` is allowed or forbidden under `model`, and why the test is undefined if it is.

@@ -7,33 +7,10 @@ use super::words::series;
 use super::{Exhibit, Reason};
 use crate::budget::Stop;
 use crate::code::SiteId;
-use crate::dependency::{Chooser, Independence, Pairs, Syntactic, choose, minimise};
+use crate::dependency::{Independence, Pairs, Syntactic};
+use crate::executions::{self, passing_choice};
 use crate::explore::Candidate;
 use crate::graph::{Edge, Execution, Link, Relation, shortest_cycle};
-use crate::models::Critic;
-use crate::run::value_of;
-
-/// Keeps the first minimal choice that passes.
-struct FirstChoice<'a> {
-    critic: &'a dyn Critic,
-    candidate: &'a Candidate<'a>,
-    found: Option<Relation>,
-}
-
-impl Chooser for FirstChoice<'_> {
-    fn accepts(&mut self, choice: &Relation) -> Result<bool, Stop> {
-        self.critic.passes(self.candidate, choice, false)
-    }
-
-    fn wants_minimal(&self) -> bool {
-        true
-    }
-
-    fn take(&mut self, minimal: &Relation) -> Result<bool, Stop> {
-        self.found = self.critic.passes(self.candidate, minimal, true)?.then(|| minimal.clone());
-        Ok(self.found.is_some())
-    }
-}
 
 /// The pairs of a read and a later write whose value comes back to the read by `po ∪ rf`.
 pub(super) fn buffered_pairs(candidate: &Candidate<'_>) -> Relation {
@@ -44,7 +21,10 @@ pub(super) fn buffered_pairs(candidate: &Candidate<'_>) -> Relation {
 }
 
 impl Explainer<'_> {
-    pub fn witness(&mut self, question: &Question) -> Result<Option<Exhibit>, Stop> {
+    pub fn witness(
+        &mut self,
+        question: &Question,
+    ) -> Result<Option<(Exhibit, executions::Execution)>, Stop> {
         self.find(|this, judge, candidate| {
             let is_witness = this.answers(candidate, question)
                 && judge.allows(candidate, &mut *this.dependency, true)?;
@@ -52,28 +32,18 @@ impl Explainer<'_> {
         })
     }
 
-    /// The dependencies under which the model allows the candidate, with no more than it needs.
     pub fn passing_choice(&mut self, candidate: &Candidate<'_>) -> Result<Relation, Stop> {
         check_size(candidate)?;
-        let x = candidate.execution;
-        if !self.critic.chooses_dependencies() {
-            return Ok(self.model.fixed_dependencies(self.code, x));
-        }
-        let usual = minimise(
-            x,
-            &mut *self.dependency,
-            &Vec::from_iter(Pairs::of(self.code, x).in_order.pairs()),
-        )?;
-        if self.critic.passes(candidate, &usual, true)? {
-            return Ok(usual);
-        }
-        let mut first = FirstChoice { critic: &*self.critic, candidate, found: None };
-        choose(self.code, x, &mut *self.dependency, &mut first, self.budget)?;
-        Ok(first.found.unwrap_or(usual))
+        passing_choice(candidate, self.model, &*self.critic, &mut *self.dependency)
+    }
+
+    /// The candidate as the library's users get it.
+    pub fn execution(&self, candidate: &Candidate<'_>, choice: &Relation) -> executions::Execution {
+        executions::Execution::new(candidate, self.words.text, choice, &self.outcome.columns)
     }
 
     pub fn no_marks(&self) -> Marks {
-        let lacks_coherence_order = self.outcome.model.traits().lack_of_coherence.is_some();
+        let lacks_coherence_order = !self.outcome.model.has_coherence_order();
         Marks { lacks_coherence_order, ..Marks::default() }
     }
 
@@ -87,7 +57,10 @@ impl Explainer<'_> {
         Ok(marks)
     }
 
-    fn allowed(&mut self, candidate: &Candidate<'_>) -> Result<Exhibit, Stop> {
+    fn allowed(
+        &mut self,
+        candidate: &Candidate<'_>,
+    ) -> Result<(Exhibit, executions::Execution), Stop> {
         let (x, choice) = (candidate.execution, self.passing_choice(candidate)?);
         let mut marks = self.marks(candidate, &choice)?;
         let mut order = [
@@ -126,20 +99,13 @@ impl Explainer<'_> {
             };
             reasons.extend(Some(reason).filter(|reason| !reasons.contains(reason)));
         }
-        let (state, layout) = (self.final_state(candidate), self.words.layout());
-        let summary = format!("This execution ends{state}{layout}. {remark}");
-        Ok(Exhibit { summary, diagram: Diagram::new(&self.words, x, &marks), reasons })
-    }
-
-    fn final_state(&self, candidate: &Candidate<'_>) -> String {
-        let outcome = self.outcome;
-        let columns = outcome.names.iter().zip(&outcome.columns).zip(&outcome.types);
-        let pairs: String = columns
-            .map(|((name, column), integer)| {
-                format!(" {name}={}", outcome.targets.show(value_of(candidate, *column), *integer))
-            })
-            .collect();
-        if pairs.is_empty() { pairs } else { format!(" in{pairs}") }
+        let execution = self.execution(candidate, &choice);
+        let state = execution.final_state().unwrap_or_default().iter();
+        let state: String = state.map(|(name, value)| format!(" {name}={value}")).collect();
+        let (ends, layout) =
+            (if state.is_empty() { "ends" } else { "ends in" }, self.words.layout());
+        let summary = format!("This execution {ends}{state}{layout}. {remark}");
+        Ok((Exhibit { summary, diagram: Diagram::new(&self.words, x, &marks), reasons }, execution))
     }
 
     /// A dependency of the choice, with the world that forces it.

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Serialize, Serializer};
 
+use super::by_name;
 use super::words::Words;
 use crate::code::SiteId;
-use crate::graph::{Edge, Execution, Kind, Label, Link, Point};
+use crate::graph::{Edge, Execution, Link, Point};
 use crate::lang::{Group, Place};
 
 #[derive(Clone, Debug, Serialize)]
@@ -43,10 +44,6 @@ pub(crate) struct ShownEdge {
     pub to: usize,
     #[serde(serialize_with = "by_name")]
     pub kind: Link,
-}
-
-fn by_name<S: Serializer>(link: &Link, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_str(link)
 }
 
 /// A thread that is alone has no number for its group.
@@ -105,11 +102,12 @@ impl Diagram {
             |site| marks.merges.iter().find(|merge| merge.0 == site).map_or(site, |merge| merge.1);
         let event = |point: &Point| {
             let highlighted = marks.cycle.iter().any(|edge| [edge.from, edge.to].contains(point));
+            let action = words.action(&x.label_at(*point));
             match *point {
                 Point::Site(site) => ShownEvent {
                     name: words.event(x, site),
                     thread: owners.binary_search(&owner(site)).ok(),
-                    action: words.action(x.label(site)),
+                    action,
                     line: Some(code.sites[site].span.line),
                     position: words.line(site),
                     source: words.quote(site),
@@ -119,10 +117,7 @@ impl Diagram {
                         .collect(),
                     highlighted: highlighted || marks.highlighted.contains(&site),
                 },
-                Point::Initial(location) => {
-                    let (cell, value) = (x.cell(location), x.at_rank(location, 0).1);
-                    let action =
-                        words.action(&Label { kind: Kind::Write, cell, value, ..Label::default() });
+                Point::Initial(_) => {
                     let (position, source, merged_with) = Default::default();
                     ShownEvent {
                         name: "init".to_owned(),

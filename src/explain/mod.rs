@@ -15,19 +15,22 @@ mod undefined;
 mod unreachable;
 mod words;
 
+use std::fmt::Display;
+
 use crate::budget::Stop;
 use crate::error::Error;
+use crate::executions::Execution;
 use crate::heap::expand;
 use crate::lang::Litmus;
 use crate::models::Model;
 use crate::parse::Namespace;
-use crate::run::{Options, Outcome, Status, run};
+use crate::run::{Options, Outcome, Status, UndefinedKind, run};
 pub(crate) use diagram::{Diagram, ShownEdge, ShownEvent};
 use explainer::Explainer;
 use question::Question;
 pub(super) use question::with_outcome;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 /// Why a test's claims hold or fail, or why one outcome is possible or not.
 #[derive(Clone, Debug)]
@@ -47,6 +50,20 @@ impl Explanation {
     pub fn status(&self) -> &Status {
         &self.outcome.status
     }
+
+    /// Each claim, outcome or state that an execution shows, as it was written, with that execution.
+    /// For a `forall` it is one that breaks the claim. After a limit some may be missing, so look at
+    /// the [status](Explanation::status) before concluding that an outcome is forbidden.
+    pub fn witnesses(&self) -> impl Iterator<Item = (&str, &Execution)> {
+        self.answers
+            .iter()
+            .filter_map(|answer| Some((&*answer.question, answer.execution.as_ref()?)))
+    }
+
+    /// Each kind of undefined behaviour, with an execution that has it. They are what shows `(ub)`.
+    pub fn undefined(&self) -> impl Iterator<Item = (UndefinedKind, &Execution)> {
+        self.incidents.iter().map(|incident| (incident.kind, &incident.execution))
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -60,6 +77,9 @@ pub(crate) struct Answer {
     /// For a claim.
     pub holds: Option<bool>,
     pub witness: Option<Exhibit>,
+    /// The one that the witness shows.
+    #[serde(skip)]
+    pub execution: Option<Execution>,
     pub causes: Vec<Cause>,
     pub notes: Vec<String>,
 }
@@ -91,9 +111,17 @@ pub(crate) struct Cause {
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Incident {
-    pub kind: String,
+    #[serde(serialize_with = "by_name")]
+    pub kind: UndefinedKind,
     #[serde(flatten)]
     pub example: Exhibit,
+    /// The one that the example shows.
+    #[serde(skip)]
+    pub execution: Execution,
+}
+
+fn by_name<S: Serializer>(kind: &impl Display, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(kind)
 }
 
 /// `text` is what `litmus` was read from.
@@ -131,7 +159,7 @@ pub fn explain(
             explainer.answer(question, answer, position == 0)?;
         }
         for undefined in found.undefined() {
-            if !incidents.iter().any(|known| known.kind == undefined.kind.to_string()) {
+            if !incidents.iter().any(|known| known.kind == undefined.kind) {
                 incidents.extend(explainer.incident(undefined.kind)?);
             }
         }
@@ -157,7 +185,9 @@ impl Explainer<'_> {
         match answer.allowed {
             // The incidents are its witnesses.
             Some(true) if question.asks_undefined => {}
-            Some(true) if answer.witness.is_none() => answer.witness = self.witness(question)?,
+            Some(true) if answer.witness.is_none() => {
+                (answer.witness, answer.execution) = self.witness(question)?.unzip();
+            }
             Some(false) if is_first && question.asks_undefined => {
                 answer.notes.push("No allowed execution has undefined behaviour.".to_owned());
             }

@@ -4,61 +4,27 @@ use super::Reason;
 use super::diagram::Marks;
 use super::explainer::Explainer;
 use super::words::{Words, series};
+use crate::executions::{is_heap_record, moved_objects};
 use crate::explore::Candidate;
-use crate::graph::{Edge, Execution, Label, Link, Point};
-use crate::lang::{Cell, Fault, Integer, Placement, RegionKind, Targets, Value};
+use crate::graph::{Edge, Execution, Link, Point};
+use crate::lang::Fault;
 use crate::models::Misuse;
 use crate::run::describe_fault;
 
 impl Words<'_> {
-    fn kind_of(&self, cell: Cell) -> RegionKind {
-        self.code.program.regions[cell.region].kind
-    }
-
-    fn pointer(&self, value: Value) -> String {
-        self.code.program.show(value, Integer::LONG).to_string()
-    }
-
-    /// For an event that is no access of the program's own.
-    pub fn heap_action(&self, label: &Label) -> Option<String> {
-        let (index, targets) = (label.cell.index, &self.code.program.targets);
-        Some(match (self.kind_of(label.cell), label.is_write()) {
-            _ if label.is_fence() => return None,
-            (RegionKind::Allocations, true) => {
-                format!("Alloc {} {}", targets.show(index, Integer::LONG), label.value)
-            }
-            (RegionKind::Allocations, false) => {
-                format!("Cast {}", self.pointer(index.wrapping_sub(Placement::MARK)))
-            }
-            (RegionKind::Frees, true) => format!("Free {}", self.pointer(index)),
-            (RegionKind::Frees, false) if label.value == 0 => {
-                format!("No reuse of {}", self.pointer(index))
-            }
-            (RegionKind::Frees, false) => format!("Reuse {}", self.pointer(index)),
-            _ => return None,
-        })
-    }
-
     /// Allocations and frees are writes only to the search.
     pub fn is_bookkeeping(&self, x: &Execution<'_>, edge: &Edge) -> bool {
         let Point::Site(to) = edge.to else { return false };
-        let is_hidden =
-            matches!(self.kind_of(x.label(to).cell), RegionKind::Allocations | RegionKind::Frees);
+        let is_hidden = is_heap_record(self.code.program, x.label(to));
         let is_of_memory = matches!(edge.link, Link::Co | Link::Fr);
         is_hidden && (is_of_memory || matches!(edge.from, Point::Initial(_)))
     }
 
     /// `, where y lies at x[1]`, or nothing if all objects are far apart.
     pub fn layout(&self) -> String {
-        let program = self.code.program;
-        let moved = program.placement.iter().flat_map(|placement| &placement.layout.moved);
-        let places: Vec<String> = moved
-            .map(|(object, address)| {
-                let [object, place] = [Targets::address(*object), *address]
-                    .map(|value| program.targets.show(value, Integer::LONG));
-                format!("{object} lies at {place}")
-            })
-            .collect();
+        let moved = moved_objects(self.code.program);
+        let places =
+            Vec::from_iter(moved.iter().map(|(object, at)| format!("{object} lies at {at}")));
         if places.is_empty() { String::new() } else { format!(", where {}", series(places, "and")) }
     }
 }

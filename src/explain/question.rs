@@ -97,6 +97,7 @@ impl Question {
             allowed,
             holds,
             witness: None,
+            execution: None,
             causes: Vec::new(),
             notes: Vec::new(),
         }

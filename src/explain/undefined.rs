@@ -29,7 +29,7 @@ fn faults(candidate: &Candidate<'_>) -> impl Iterator<Item = (FaultAt, bool)> {
 
 impl Explainer<'_> {
     pub fn incident(&mut self, kind: UndefinedKind) -> Result<Option<Incident>, Stop> {
-        let example = self.find(|this, judge, candidate| {
+        self.find(|this, judge, candidate| {
             let fault = faults(candidate).find(|(at, _)| describe_fault(at.fault).0 == kind);
             let known = judge.remarks().len();
             if !this.is_kept(candidate)
@@ -63,13 +63,10 @@ impl Explainer<'_> {
                 ..this.marks(candidate, &choice)?
             };
             let summary = summary + &this.words.layout();
-            Ok(Some(Exhibit {
-                summary,
-                diagram: Diagram::new(&this.words, candidate.execution, &marks),
-                reasons,
-            }))
-        })?;
-        Ok(example.map(|example| Incident { kind: kind.to_string(), example }))
+            let diagram = Diagram::new(&this.words, candidate.execution, &marks);
+            let example = Exhibit { summary, diagram, reasons };
+            Ok(Some(Incident { kind, example, execution: this.execution(candidate, &choice) }))
+        })
     }
 
     fn race(

@@ -1,6 +1,7 @@
 //! Sites, values and actions in the terms of the user's text.
 
 use crate::code::{Code, SiteId};
+use crate::executions::{NamedLabel, SourceSpan, is_heap_record, location_name};
 use crate::graph::{Execution, Kind, Label};
 use crate::lang::{Cell, Datum, Span, Value};
 use crate::parse::is_ptx;
@@ -10,7 +11,7 @@ const MAX_QUOTE: usize = 72;
 
 pub(super) struct Words<'a> {
     pub code: &'a Code<'a>,
-    text: &'a str,
+    pub text: &'a str,
 }
 
 /// `a`, `a and b`, `a, b and c`.
@@ -33,24 +34,20 @@ impl<'a> Words<'a> {
     }
 
     pub fn cell(&self, cell: Cell) -> String {
-        let name = self.code.program.cell_name(cell);
-        // The lock that has no name.
-        if name.is_empty() { "lock".to_owned() } else { name }
+        location_name(self.code.program, cell)
     }
 
     /// `y = 1`
     pub fn equation(&self, cell: Cell, value: Value) -> String {
         let written = Label { kind: Kind::Write, cell, value, ..Label::default() };
-        self.heap_action(&written)
-            .unwrap_or_else(|| format!("{} = {}", self.cell(cell), self.value(cell, value)))
+        if is_heap_record(self.code.program, &written) {
+            return self.action(&written);
+        }
+        format!("{} = {}", self.cell(cell), self.value(cell, value))
     }
 
     pub fn action(&self, label: &Label) -> String {
-        self.heap_action(label).unwrap_or_else(|| {
-            label.describe(|| {
-                format!("{} {}", self.cell(label.cell), self.value(label.cell, label.value))
-            })
-        })
+        NamedLabel::new(self.code.program, label).to_string()
     }
 
     /// `a`, `b`, … in the order of the text. Where the letters run out or name locations, `e1`, `e2`, ….
@@ -84,10 +81,7 @@ impl<'a> Words<'a> {
             || self.neighbours(site).filter(|other| sites[*other].kind() == sites[site].kind());
         let mut position = span.line.to_string();
         if alike().any(|other| sites[other].span.start != span.start) {
-            position += &format!(
-                ":{}",
-                self.text[self.line_start(span.start)..span.start].chars().count() + 1
-            );
+            position += &format!(":{}", SourceSpan::new(self.text, span).column);
         }
         let is_copy =
             |other: &SiteId| sites[*other].span == span && sites[*other].may_overlap(&sites[site]);

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
 
-use super::{EventId, Execution, LocationId, Relation, Source};
+use super::{EventId, Execution, Kind, Label, LocationId, Relation, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Point {
@@ -68,6 +68,16 @@ impl Edge {
 }
 
 impl Execution<'_> {
+    pub fn label_at(&self, point: Point) -> Label {
+        match point {
+            Point::Site(site) => *self.label(site),
+            Point::Initial(location) => {
+                let (cell, value) = (self.cell(location), self.at_rank(location, 0).1);
+                Label { kind: Kind::Write, cell, value, ..Label::default() }
+            }
+        }
+    }
+
     /// Where a read takes its value from.
     pub fn source(&self, read: EventId) -> Option<Point> {
         match self.event(read).source {

@@ -22,28 +22,36 @@ impl Span {
     }
 }
 
+/// The memory order of an access or a fence, as C has them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Mode {
+    /// A plain access, which may race.
     NonAtomic,
+    /// `memory_order_relaxed`
     #[default]
     Relaxed,
+    /// `memory_order_acquire`
     Acquire,
+    /// `memory_order_release`
     Release,
+    /// `memory_order_acq_rel`
     AcqRel,
+    /// `memory_order_seq_cst`
     SeqCst,
 }
 
 impl Mode {
-    pub fn acquires(self) -> bool {
+    pub(crate) fn acquires(self) -> bool {
         matches!(self, Mode::Acquire | Mode::AcqRel | Mode::SeqCst)
     }
 
-    pub fn releases(self) -> bool {
+    pub(crate) fn releases(self) -> bool {
         matches!(self, Mode::Release | Mode::AcqRel | Mode::SeqCst)
     }
 
     /// The part of this mode that applies to a read.
-    pub fn for_read(self) -> Mode {
+    pub(crate) fn for_read(self) -> Mode {
         match self {
             Mode::Release => Mode::Relaxed,
             Mode::AcqRel => Mode::Acquire,
@@ -52,7 +60,7 @@ impl Mode {
     }
 
     /// The part of this mode that applies to a write.
-    pub fn for_write(self) -> Mode {
+    pub(crate) fn for_write(self) -> Mode {
         match self {
             Mode::Acquire => Mode::Relaxed,
             Mode::AcqRel => Mode::Release,

@@ -4,11 +4,13 @@ use std::fmt;
 
 /// The threads with which an access or a fence can synchronise, from the fewest to all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Scope {
     /// Those of its thread group.
     Cta,
     /// Those of its processor.
     Gpu,
+    /// All.
     #[default]
     Sys,
 }
@@ -29,7 +31,7 @@ pub enum Group {
 }
 
 impl Scope {
-    pub fn named(name: &str) -> Option<Scope> {
+    pub(crate) fn named(name: &str) -> Option<Scope> {
         [Scope::Cta, Scope::Gpu, Scope::Sys].into_iter().find(|scope| scope.to_string() == name)
     }
 }

@@ -137,6 +137,11 @@ impl Model {
         self.traits().sequencing == Sequencing::Scoped
     }
 
+    /// Whether it orders all the writes to each location. `mrd` and `pwt-scoped` do not.
+    pub fn has_coherence_order(&self) -> bool {
+        self.traits().lack_of_coherence.is_none()
+    }
+
     /// Whether it can run tests with `malloc` and `free`: it is `smrd`.
     pub fn has_heap(&self) -> bool {
         self.own_dependency() == Some(DependencySource::Smrd)

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::findings::{Findings, describe_fault};
 use super::pointers::{add_layouts, inexact_claim};
 use super::ranges::{Survey, is_in_range};
+use super::request::{Allowed, Watcher};
 use crate::budget::{Budget, Stop};
 use crate::code::Cause;
 use crate::dependency::Dependency;
@@ -38,6 +39,7 @@ pub(super) struct Collector<'a, 'f, 'r> {
     pub budget: &'a Budget,
     pub executions: u64,
     pub progress: &'a dyn Fn(u64),
+    pub watcher: Option<Watcher<'a>>,
 }
 
 impl Visitor for Collector<'_, '_, '_> {
@@ -67,11 +69,16 @@ impl Visitor for Collector<'_, '_, '_> {
         if self.has_values(candidate) {
             news.push(News::Values);
         }
-        if !self.judge.allows(candidate, self.dependency, !news.is_empty())? {
+        let is_wanted = !news.is_empty() || self.watcher.is_some();
+        if !self.judge.allows(candidate, self.dependency, is_wanted)? {
             return Ok(());
         }
         self.findings.rests_on_range |= candidate.has_load_buffering();
-        news.into_iter().try_for_each(|news| self.record(candidate, news))
+        news.into_iter().try_for_each(|news| self.record(candidate, news))?;
+        self.watcher.map_or(Ok(()), |watcher| {
+            let columns = &self.findings.states.columns_of(candidate);
+            watcher(Allowed { candidate, dependency: self.dependency, columns })
+        })
     }
 }
 

@@ -5,6 +5,7 @@
 //! loops are here: an MRD model may have to widen its range of values, and a program that compares
 //! addresses may have to be searched in other layouts of its objects.
 
+mod allowed;
 mod bounds;
 mod certify;
 mod chunks;
@@ -25,6 +26,7 @@ mod rows;
 mod setup;
 mod states;
 
+pub(crate) use allowed::for_each_allowed;
 pub(crate) use bounds::Assumptions;
 pub use bounds::Bounds;
 pub(crate) use certify::{Certificate, GuardedEvent};
@@ -33,11 +35,12 @@ pub(crate) use findings::describe_fault;
 pub use options::{Observe, Options};
 pub(crate) use outcome::Tally;
 pub use outcome::{LinkVerdict, Outcome, Status, Undefined, UndefinedKind, Verdict};
-pub(crate) use pointers::{check_fragment, check_heap};
+pub(crate) use pointers::{check_fragment, check_heap, open_placement};
 pub use races::{LocalRaces, check_races};
 pub(crate) use ranges::{first_range, is_in_range};
+pub(crate) use request::Allowed;
 pub(crate) use setup::{Setup, values_of_interest};
-pub(crate) use states::{value_of, with_padded_numbers};
+pub(crate) use states::{named_state, value_of, with_padded_numbers};
 
 use crate::budget::Stop;
 use crate::code::Code;
@@ -54,7 +57,8 @@ use request::Request;
 /// `progress` is told now and then how many more executions have been examined.
 pub fn run(test: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(u64)) -> Outcome {
     let budget = &options.budget();
-    let request = Request { test, model: options.configure(model), options, budget, progress };
+    let model = options.configure(model);
+    let request = Request { test, model, options, budget, progress, watcher: None };
 
     let expanded = request.check().and_then(|()| request.expand(&Layout::default()));
     let litmus = expanded.as_deref().unwrap_or(test);

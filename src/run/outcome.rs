@@ -26,7 +26,7 @@ pub enum Status {
 }
 
 /// A kind of undefined behaviour.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum UndefinedKind {
     /// Two conflicting accesses, not both atomic, that happens-before does not order. Under

@@ -199,7 +199,7 @@ pub(super) fn search<'l>(
     findings: &mut Findings<'l>,
 ) -> Result<Option<bool>, Stop> {
     let Pass { request, litmus, code, range } = pass;
-    let Request { test, model, options, budget, progress } = request;
+    let Request { test, model, options, budget, progress, .. } = request;
     // Layouts are found by one whole search, in its order.
     let has_one_layout = litmus.program.placement.is_none();
     if !has_one_layout || options.jobs <= 1 || options.certify || !findings.states.can_be_merged() {
@@ -216,7 +216,14 @@ pub(super) fn search<'l>(
                     let help = move || {
                         let progress =
                             &|more| _ = board.executions.fetch_add(more, Ordering::Relaxed);
-                        let request = Request { test, model, options, budget: &budget, progress };
+                        let request = Request {
+                            test,
+                            model,
+                            options,
+                            budget: &budget,
+                            progress,
+                            watcher: None,
+                        };
                         work(Pass { request, litmus, code, range }, board, &mut || {})
                     };
                     thread::Builder::new().spawn_scoped(scope, help).ok()

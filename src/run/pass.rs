@@ -66,6 +66,7 @@ impl<'a, 'r, 'l> Pass<'a, 'r, 'l> {
             budget,
             executions: 0,
             progress,
+            watcher: self.request.watcher,
         };
         let explored = explore(&mut collector);
         let suspected_loop = collector.suspected_loop(explored.as_ref().ok());

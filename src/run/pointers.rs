@@ -58,7 +58,7 @@ pub(super) fn add_layouts(
 }
 
 /// The program's placement, if other layouts of its objects have to be searched too.
-pub(super) fn open_placement(program: &Program) -> Option<&Placement> {
+pub(crate) fn open_placement(program: &Program) -> Option<&Placement> {
     program.placement.as_ref().filter(|placement| placement.pointers != Pointers::Compcert)
 }
 

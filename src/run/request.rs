@@ -7,9 +7,21 @@ use super::pointers::{NO_HEAP, check_heap};
 use super::races;
 use crate::budget::{Budget, Stop};
 use crate::code::Code;
+use crate::dependency::Dependency;
+use crate::explore::Candidate;
 use crate::heap::expand;
-use crate::lang::{Layout, Litmus};
+use crate::lang::{Layout, Litmus, Observable};
 use crate::models::Configured;
+
+/// An execution that the model allows and the test's filter keeps, while the search is at it.
+pub(crate) struct Allowed<'a> {
+    pub candidate: &'a Candidate<'a>,
+    pub dependency: &'a mut dyn Dependency,
+    /// What its final state shows, if it has one.
+    pub columns: &'a [Observable],
+}
+
+pub(super) type Watcher<'a> = &'a dyn Fn(Allowed<'_>) -> Result<(), Stop>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Request<'a> {
@@ -20,6 +32,8 @@ pub(super) struct Request<'a> {
     pub budget: &'a Budget,
     /// It is told now and then how many more executions have been examined.
     pub progress: &'a dyn Fn(u64),
+    /// It is shown each allowed execution. It takes a full search on one thread.
+    pub watcher: Option<Watcher<'a>>,
 }
 
 impl<'a> Request<'a> {

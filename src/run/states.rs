@@ -11,7 +11,7 @@ use crate::budget::{Budget, Stop, at_most};
 use crate::code::Code;
 use crate::explore::Candidate;
 use crate::graph::LocationId;
-use crate::lang::{Cell, Expr, Integer, Litmus, Observable, RegionKind, Value};
+use crate::lang::{Cell, Datum, Expr, Integer, Litmus, Observable, Program, RegionKind, Value};
 
 /// The values kept, over all states: about a gigabyte at worst.
 const MAX_STORED_VALUES: usize = 1 << 27;
@@ -51,6 +51,15 @@ pub(crate) fn value_of(candidate: &Candidate<'_>, observable: Observable) -> Val
         Observable::Register(register) => candidate.register(register),
         Observable::Cell(cell) => candidate.code.final_value(candidate.execution, cell),
     })
+}
+
+pub(crate) fn named_state(
+    candidate: &Candidate<'_>,
+    columns: &[Observable],
+) -> Vec<(String, Datum)> {
+    let program = candidate.code.program;
+    let show = |column| program.targets.show(value_of(candidate, column), program.type_of(column));
+    columns.iter().map(|column| (name(program, *column), show(*column))).collect()
 }
 
 impl<'a> States<'a> {
@@ -121,6 +130,17 @@ impl<'a> States<'a> {
 
     pub fn considered(&self) -> &[Value] {
         &self.current
+    }
+
+    /// The fixed columns, and those that the candidate adds.
+    pub fn columns_of(&self, candidate: &Candidate<'_>) -> Vec<Observable> {
+        let mut columns = self.columns.clone();
+        if self.shows_computed_cells {
+            columns
+                .extend(self.other_cells(candidate).iter().map(|other| Observable::Cell(other.0)));
+            sort_columns(self.litmus, &mut columns);
+        }
+        columns
     }
 
     fn other_cells(&self, candidate: &Candidate<'_>) -> Vec<(Cell, Value)> {
@@ -229,7 +249,7 @@ impl<'a> States<'a> {
         Table {
             positions: columns.iter().copied().zip(0..).collect(),
             registers: columns.partition_point(is_local),
-            names: columns.iter().map(|column| name(self.litmus, *column)).collect(),
+            names: columns.iter().map(|column| name(program, *column)).collect(),
             columns,
             types,
             rows,
@@ -237,19 +257,17 @@ impl<'a> States<'a> {
     }
 }
 
-fn name(litmus: &Litmus, observable: Observable) -> String {
+fn name(program: &Program, observable: Observable) -> String {
     match observable {
-        Observable::Register(register) => {
-            litmus.program.registers[register].clone().unwrap_or_default()
-        }
-        Observable::Cell(cell) => litmus.program.cell_name(cell),
+        Observable::Register(register) => program.registers[register].clone().unwrap_or_default(),
+        Observable::Cell(cell) => program.cell_name(cell),
     }
 }
 
 /// Registers first, and `r2` before `r10`.
 fn sort_columns(litmus: &Litmus, columns: &mut Vec<Observable>) {
     columns.sort_by_cached_key(|column| match *column {
-        Observable::Register(_) => (false, with_padded_numbers(&name(litmus, *column)), 0),
+        Observable::Register(_) => (false, with_padded_numbers(&name(&litmus.program, *column)), 0),
         Observable::Cell(cell) => {
             let region = &litmus.program.regions[cell.region];
             (!region.is_local(), with_padded_numbers(&region.name), cell.index)

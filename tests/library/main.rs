@@ -8,6 +8,7 @@ mod denotations;
 mod dependencies;
 mod diagnostics;
 mod drafts;
+mod executions;
 mod explanations;
 mod futures;
 mod gpu_formats;
