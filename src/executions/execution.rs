@@ -98,8 +98,10 @@ impl Execution {
     ///
     /// Semantic dependencies are not unique: `if (r1 || r2) { y := 1 }` can do with either read when
     /// both return 1. This is one minimal choice under which the model allows the execution, and
-    /// another version may make another. It is empty under a model without dependencies, such as `rc11`,
-    /// and syntactic dependencies leave no choice.
+    /// another version may make another. Syntactic dependencies leave no choice.
+    ///
+    /// There are none under a model without dependencies, such as `rc11`, or with
+    /// [`Options::skip_dependencies`](crate::Options::skip_dependencies).
     pub fn dependencies(&self) -> impl Iterator<Item = (usize, usize)> {
         self.dependencies.pairs()
     }

@@ -53,7 +53,11 @@ pub fn visit<B>(
     let (critic, mut seen, mut stopped) = (configured.critic(budget), FxHashSet::default(), None);
     let searched = for_each_allowed(litmus, model, options, budget, |allowed| {
         let Allowed { candidate, dependency, columns } = allowed;
-        let choice = passing_choice(candidate, configured, &*critic, dependency)?;
+        let choice = if options.skip_dependencies {
+            candidate.execution.no_pairs()
+        } else {
+            passing_choice(candidate, configured, &*critic, dependency)?
+        };
         let execution = Execution::new(candidate, text, &choice, columns);
         // An execution that cannot tell two layouts apart is found in both.
         if open_placement(candidate.code.program).is_some() {

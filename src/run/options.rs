@@ -43,6 +43,9 @@ pub struct Options {
     /// Count the allowed executions, as [`Outcome::to_herd`](super::Outcome::to_herd) needs. It is
     /// slower, since the model is then asked about each.
     pub count_executions: bool,
+    /// Give the executions of [`Test::visit_executions`](crate::Test::visit_executions) no
+    /// dependencies. Finding minimal ones can take far longer than the search itself.
+    pub skip_dependencies: bool,
     /// Check a witness for each final state against the literal rules, and report it.
     pub certify: bool,
     /// Seek only a witness for each claim. The outcome's states are then those witnesses, and its
@@ -104,6 +107,7 @@ impl Default for Options {
             values: Vec::new(),
             pointers: Pointers::default(),
             count_executions: false,
+            skip_dependencies: false,
             certify: false,
             verdict_only: false,
             jobs: 1,

@@ -217,6 +217,16 @@ fn dependencies_are_a_choice_that_lets_the_execution_be() {
 }
 
 #[test]
+fn skipping_the_dependencies_changes_nothing_else() {
+    let source = "{ r1 := x; y := r1 } ||| { r2 := y; x := 1 }";
+    let [with, without] = [false, true]
+        .map(|skips| all(source, "pwt-c11", |options| options.skip_dependencies = skips));
+    assert!(with.iter().any(|x| x.dependencies().count() == 1));
+    assert!(without.iter().all(|x| x.dependencies().count() == 0));
+    assert!(with.iter().map(labels).eq(without.iter().map(labels)));
+}
+
+#[test]
 fn an_execution_without_a_final_state_says_why() {
     let ends = |source| {
         let (all, visit) = visit(source, "pwt-c11", |_| {});
