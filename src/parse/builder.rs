@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
 use super::registers::{about_register, assignments, doubtful_reads};
 use super::spelling::{locals_by_bare_name, misspelt_locations};
@@ -32,8 +33,13 @@ impl Builder {
         builder
     }
 
-    /// For more claims on a finished test.
-    pub fn resuming(litmus: Litmus) -> Builder {
+    /// A finished test without its claims and its links, ready to take an outcome as its claim.
+    pub fn for_outcome(test: &Litmus) -> Builder {
+        let mut litmus = Litmus { claims: Vec::new(), links: Vec::new(), ..test.clone() };
+        // A state goes on showing what the test's own claims name.
+        for claim in &test.claims {
+            claim.formula.for_each_variable(&mut |index| litmus.listed.push(index));
+        }
         let program = &litmus.program;
         let registers = program.registers.iter().zip(0..);
         let key = |region: &Region| (region.name.clone(), region.kind == RegionKind::Lock);
@@ -46,10 +52,19 @@ impl Builder {
         }
     }
 
-    /// The test, unless a claim has a name or a value that it cannot have.
-    pub fn without_slips(self) -> Parsed<Litmus> {
+    /// The test, once the outcome under the cursor has been `read`. A slip in it is an error.
+    pub fn finish_outcome(self, read: Parsed<()>, cursor: &Cursor<'_>) -> Parsed<Litmus> {
         let slip = self.warnings.into_iter().find(|warning| warning.is_slip);
-        slip.map_or(Ok(self.litmus), |slip| Err(slip.refused()))
+        match read {
+            Err(problem) if cursor.at_end() && problem.is_at(cursor.peek().span) => {
+                Err(Problem::new(cursor.peek().span, "the formula is not complete"))
+            }
+            Err(problem) => Err(problem),
+            Ok(()) if cursor.at_end() => slip.map_or(Ok(self.litmus), |slip| Err(slip.refused())),
+            Ok(()) => Err(cursor
+                .expected("the end of the formula")
+                .help("an outcome is one formula, such as `r1 = 1 && r2 = 0`")),
+        }
     }
 
     pub fn register(&mut self, name: &str) -> Register {

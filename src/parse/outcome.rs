@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::builder::Builder;
 use super::cursor::Cursor;
-use super::diagnostic::{Diagnostic, Parsed, Problem, Severity};
+use super::diagnostic::{Diagnostic, Severity};
 use super::lexer::{Class, Dialect, Token, plain_tokens};
 use super::{c, lit};
 use crate::lang::{Litmus, Span, Value};
@@ -41,30 +40,6 @@ pub fn with_outcome(
         }
     });
     asking.map_err(|problem| problem.locate(text, Severity::Error))
-}
-
-/// The test without its claims and its links, ready to take the outcome as a claim.
-pub(super) fn without_claims(litmus: &Litmus) -> Builder {
-    let mut asking = Litmus { claims: Vec::new(), links: Vec::new(), ..litmus.clone() };
-    // A state goes on showing what the test's own claims name.
-    for claim in &litmus.claims {
-        claim.formula.for_each_variable(&mut |index| asking.listed.push(index));
-    }
-    Builder::resuming(asking)
-}
-
-/// The test, once its parser has tried to read the outcome as a claim.
-pub(super) fn finish(read: Parsed<()>, cursor: &Cursor<'_>, builder: Builder) -> Parsed<Litmus> {
-    match read {
-        Err(problem) if problem.is_at(cursor.peek().span) && cursor.at_end() => {
-            Err(Problem::new(cursor.peek().span, "the formula is not complete"))
-        }
-        Err(problem) => Err(problem),
-        Ok(()) if cursor.at_end() => builder.without_slips(),
-        Ok(()) => Err(cursor
-            .expected("the end of the formula")
-            .help("an outcome is one formula, such as `r1 = 1 && r2 = 0`")),
-    }
 }
 
 /// `None` unless the text is a state as some report prints it, such as `r1=1  r2=0` or `0:r1=1; [x]=2;`.

@@ -7,10 +7,10 @@ use super::blocks::Namesakes;
 use super::names::{Layout, Origin};
 use super::preprocess::Macros;
 use crate::lang::{ClaimKind, Litmus};
+use crate::parse::builder::Builder;
 use crate::parse::cursor::Cursor;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::{Dialect, Token};
-use crate::parse::outcome::{finish, without_claims};
 
 /// What a [`Parser`] knows of names at the end of the text.
 #[derive(Clone, Debug)]
@@ -60,11 +60,11 @@ impl Declarations {
             locals: self.locals.clone(),
             namesakes: self.namesakes.clone(),
             threads: self.threads.clone(),
-            ..Parser::new(cursor, without_claims(litmus), self.layout.clone())
+            ..Parser::new(cursor, Builder::for_outcome(litmus), self.layout.clone())
         };
         let read = parser.claim_of_kind(ClaimKind::Exists);
         parser.store_types();
-        let mut asking = finish(read, &parser.cursor, parser.builder)?;
+        let mut asking = parser.builder.finish_outcome(read, &parser.cursor)?;
         let other = self.with_indirection.as_ref().zip(litmus.with_indirection.as_ref());
         let other = other.and_then(|(names, litmus)| names.with_outcome(litmus, text, tokens).ok());
         asking.with_indirection = other.map(Box::new);

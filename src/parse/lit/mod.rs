@@ -15,7 +15,6 @@ mod tags;
 use super::builder::Builder;
 use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
-use super::outcome;
 use crate::lang::{Block, ClaimKind, Expr, Link, Litmus, StatementKind};
 
 /// Each program of a chain is searched, and copied for each link.
@@ -85,11 +84,11 @@ fn test(parser: &mut Parser<'_>) -> Parsed<(Litmus, Vec<Problem>)> {
 
 /// The test with the formula under the cursor as its only claim.
 pub(super) fn with_outcome(litmus: &Litmus, cursor: Cursor<'_>) -> Parsed<Litmus> {
-    let mut parser = Parser { cursor, builder: outcome::without_claims(litmus), processor: 0 };
+    let mut parser = Parser { cursor, builder: Builder::for_outcome(litmus), processor: 0 };
     let ub_is_location = parser.builder.find_region("ub").is_some();
     let claim = parser.untagged_claim(ClaimKind::Allow, ub_is_location);
     let read = claim.map(|claim| parser.builder.litmus.claims.push(claim));
-    outcome::finish(read, &parser.cursor, parser.builder)
+    parser.builder.finish_outcome(read, &parser.cursor)
 }
 
 /// A formula as in a claim, and a test without a program for the names in it.
