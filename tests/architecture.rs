@@ -11,7 +11,7 @@ const FLOORS: [&str; 8] = [
     "parse heap code error",
     "explore dependency literal models",
     "run",
-    "compare denote explain futures prove refine",
+    "compare denote executions explain futures prove refine",
     "report",
     "lib link",
     "main cli web front",
