@@ -48,6 +48,7 @@ mod prove;
 mod refine;
 mod report;
 mod run;
+mod sorting;
 
 use std::ops::ControlFlow;
 

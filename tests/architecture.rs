@@ -7,7 +7,7 @@ use std::path::Path;
 /// The top-level modules, lowest floor first. Each may import from its own floor and those below.
 /// The last floor is the binary, which the compiler holds to the library's public interface.
 const FLOORS: [&str; 8] = [
-    "budget lang logic graph",
+    "budget sorting lang logic graph",
     "parse heap code error",
     "explore dependency literal models",
     "run",

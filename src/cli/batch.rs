@@ -6,11 +6,9 @@ use std::iter;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::thread;
 use std::time::{Duration, Instant};
-
-use rayon::ThreadPoolBuilder;
-use rayon::iter::{ParallelBridge, ParallelIterator};
 
 use super::exit::tell;
 use super::inputs::{Failure, Input};
@@ -155,13 +153,20 @@ impl Batch {
 
     /// The workers are detached, so that a closed pipe ends the process at once.
     fn start(self: Arc<Self>) -> io::Result<Receiver<(usize, Finished)>> {
-        let pool =
-            ThreadPoolBuilder::new().num_threads(self.jobs).build().map_err(io::Error::other)?;
         let (sender, receiver) = mpsc::sync_channel(if self.is_ordered { 256 } else { self.jobs });
-        pool.spawn(move || {
+        thread::Builder::new().spawn(move || {
+            let searches = Mutex::new(self.searches());
+            let next = || searches.lock().ok()?.next();
             let send = |(index, test)| sender.send((index, self.search(index, &test))).ok();
-            self.searches().par_bridge().try_for_each(send);
-        });
+            let work = || _ = iter::from_fn(next).try_for_each(send);
+            thread::scope(|scope| {
+                // With fewer threads than were asked for, the work is still done.
+                for _ in 1..self.jobs.min(self.len()) {
+                    _ = thread::Builder::new().spawn_scoped(scope, work);
+                }
+                work();
+            });
+        })?;
         Ok(receiver)
     }
 

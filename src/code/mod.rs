@@ -149,6 +149,7 @@ impl Read {
     }
 
     /// The ways to read `value`: none at a held lock, two at a weak compare-exchange that matches.
+    #[inline(always)]
     pub fn readings(
         &self,
         value: Value,
@@ -218,6 +219,7 @@ impl Site {
         matches!(&self.action, Action::Read(read) if read.is_reduction)
     }
 
+    #[inline]
     pub fn may_access(&self, cell: Cell) -> bool {
         self.address().is_some_and(|address| {
             address.region == cell.region && address.fixed().is_none_or(|fixed| fixed == cell)

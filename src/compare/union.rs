@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::by_state::StateTable;
 use crate::lang::{Datum, Integer, Value};
 use crate::run::{Outcome, with_padded_numbers};
+use crate::sorting::Arrange;
 
 /// One model's states, laid out under the names of all.
 struct Source<'a> {
@@ -58,7 +59,7 @@ impl<'a> Union<'a> {
             .collect();
         let union = Union { names, types, sources, entries: Vec::new() };
         // Each source is in order already, so the stable sort only merges them.
-        entries.sort_by(|a, b| union.order(*a, *b));
+        entries.arrange_by(|a, b| union.order(*a, *b));
         Union { entries, ..union }
     }
 
@@ -119,7 +120,7 @@ fn all_names(table: &StateTable) -> Vec<(&str, Integer)> {
         }
     }
     if names.len() > widest.names.len() {
-        names[widest.registers..].sort_by_cached_key(|name| with_padded_numbers(name.0));
+        names[widest.registers..].arrange_by_key(|name| with_padded_numbers(name.0));
     }
     names
 }

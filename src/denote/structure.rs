@@ -17,6 +17,7 @@ use crate::models::{Model, Ranging};
 use crate::run::{
     Options, Status, check_heap, describe_fault, first_range, run, values_of_interest,
 };
+use crate::sorting::Arrange;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Structure {
@@ -200,7 +201,7 @@ impl<'a> Describer<'a> {
             }
         };
         let mut found = self.unfolding.events[id].justifications.clone();
-        found.sort_by_key(|justified| (justified.members.len(), justified.members.clone()));
+        found.arrange_by_key(|justified| (justified.members.len(), justified.members.clone()));
         let mut justifications: Vec<_> =
             found.iter().map(|justified| self.justification(id, justified)).collect();
         if let Step::Access { label, index, value, .. } = step

@@ -9,6 +9,7 @@ use crate::explore::Candidate;
 use crate::graph::{BitSet, Point, Relation};
 use crate::lang::{Datum, Integer, Observable, Program, Targets};
 use crate::run::{UndefinedKind, describe_fault, named_state};
+use crate::sorting::Arrange;
 
 /// One way that a test can run: its events, how they are related, and how it ends.
 ///
@@ -140,7 +141,7 @@ impl Execution {
                 .first()
                 .is_some_and(|site| !is_heap_record(program, x.label(*site)))
         }));
-        locations.sort_by_key(|location| x.cell(*location));
+        locations.arrange_by_key(|location| x.cell(*location));
         let initial_writes = locations.iter().copied().map(Point::Initial);
         let points = Vec::from_iter(initial_writes.chain(x.present().iter().map(Point::Site)));
         let numbers = BTreeMap::from_iter(points.iter().copied().zip(0..));

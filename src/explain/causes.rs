@@ -15,6 +15,7 @@ use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation
 use crate::graph::{Edge, Execution, Link, Relation};
 use crate::models::Objection;
 use crate::run::is_in_range;
+use crate::sorting::Arrange;
 
 /// The verdict is known, so the listing may stop. It says so if it does.
 const MAX_STEPS: u32 = 1 << 22;
@@ -146,7 +147,7 @@ impl Explainer<'_> {
             let (Pairs { all, in_order }, buffered) =
                 (Pairs::of(self.code, x), buffered_pairs(candidate));
             let mut pairs: Vec<_> = all.pairs().collect();
-            pairs.sort_by_key(|&(read, write)| {
+            pairs.arrange_by_key(|&(read, write)| {
                 (in_order.contains(read, write), !buffered.contains(read, write))
             });
             let minimal = minimise(x, &mut *self.dependency, &pairs)?;

@@ -56,6 +56,8 @@ pub(super) struct Machine<'a> {
     /// The same for those that have just one.
     only_copies: Vec<Option<usize>>,
     cascades: Cascades<'a>,
+    /// The strands that [`Machine::resume`] has yet to run, each with where it stands.
+    runnable: Vec<(StrandId, Pc)>,
     old_statuses: Vec<(StrandId, (Status, Phase))>,
     old_values: Vec<(usize, Value, u32)>,
 }
@@ -86,6 +88,7 @@ impl<'a> Machine<'a> {
             assigned_at: vec![0; size],
             copies,
             cascades: Cascades::new(code),
+            runnable: Vec::new(),
             old_statuses: Vec::new(),
             old_values: Vec::new(),
         };
@@ -126,7 +129,7 @@ impl<'a> Machine<'a> {
         self.copies[register].iter().any(|copy| self.assigned_at[*copy] > 0)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn has_halts(&self) -> bool {
         self.in_phase(Phase::Stopped).next().is_some()
             || !self.code.deferred.is_empty() && self.halts().next().is_some()
@@ -228,15 +231,14 @@ impl<'a> Machine<'a> {
 
     /// Runs `strand` from `pc`, and whatever it forks or wakes, up to their next accesses.
     pub fn resume(&mut self, strand: StrandId, pc: Pc) {
-        let mut runnable = Vec::new();
         let mut next = Some((strand, pc));
         while let Some((strand, pc)) = next {
-            self.run(strand, pc, &mut runnable);
-            next = runnable.pop();
+            self.run(strand, pc);
+            next = self.runnable.pop();
         }
     }
 
-    fn run(&mut self, strand: StrandId, mut pc: Pc, runnable: &mut Vec<(StrandId, Pc)>) {
+    fn run(&mut self, strand: StrandId, mut pc: Pc) {
         let code = self.code;
         loop {
             match &code.ops[pc] {
@@ -261,7 +263,7 @@ impl<'a> Machine<'a> {
                 Op::Fork { strands, join, kind } => {
                     for &child in strands.iter().rev() {
                         self.copy_registers(strand, child);
-                        runnable.push((child, code.strands[child].entry));
+                        self.runnable.push((child, code.strands[child].entry));
                     }
                     if *kind != ForkKind::Detached {
                         return self.set_status(strand, Status::Joining(pc));
@@ -271,7 +273,8 @@ impl<'a> Machine<'a> {
                 Op::End { .. } => {
                     self.set_status(strand, Status::Done);
                     if code.strands[strand].parent.is_some() {
-                        runnable.extend(self.join(strand));
+                        let parent = self.join(strand);
+                        self.runnable.extend(parent);
                     }
                     return;
                 }

@@ -20,6 +20,9 @@ const BYTES_PER_REGISTER: usize = 192;
 /// The search is cut into roughly this many subtrees.
 const SUBTREES: usize = 1 << 12;
 
+/// So many nested steps fit well within the room that [`deeper`] leaves.
+const STEPS_PER_STACK_CHECK: usize = 8;
+
 /// Shows the visitor every candidate execution of `code`.
 pub fn explore(
     code: &Code<'_>,
@@ -40,6 +43,7 @@ pub fn explore(
         is_directed,
         lookahead,
         breadth: 1,
+        depth: 0,
         code,
         visitor,
         budget,
@@ -90,6 +94,8 @@ struct Search<'a> {
     lookahead: Option<Lookahead<'a>>,
     /// The product of the numbers of choices on the way here, or 0 inside a subtree.
     breadth: usize,
+    /// How many steps are under way.
+    depth: usize,
 }
 
 /// A read that is about to be made.
@@ -112,7 +118,16 @@ impl<'a> Search<'a> {
         {
             return Ok(());
         }
-        deeper(|| if self.breadth < SUBTREES { self.step() } else { self.subtree(Search::step) })
+        self.depth += 1;
+        let searched = if self.breadth >= SUBTREES {
+            deeper(|| self.subtree(Search::step))
+        } else if self.depth.is_multiple_of(STEPS_PER_STACK_CHECK) {
+            deeper(|| self.step())
+        } else {
+            self.step()
+        };
+        self.depth -= 1;
+        searched
     }
 
     /// Whether the values that can still be written are known to be of no use to the visitor.
@@ -220,11 +235,12 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn locate(&mut self, site: SiteId, address: &Address) -> LocationId {
-        if let Some(location) = self.fixed_locations[site] {
-            return location;
-        }
+        self.fixed_locations[site].unwrap_or_else(|| self.look_up(site, address))
+    }
+
+    fn look_up(&mut self, site: SiteId, address: &Address) -> LocationId {
         let cell = address.evaluate(self.machine.registers(self.code.sites[site].strand));
         let location = self.execution.locate(cell, || self.code.program.initial_value(cell));
         self.fixed_locations[site] = address.fixed().map(|_| location);
@@ -295,7 +311,7 @@ impl<'a> Search<'a> {
     }
 
     /// Whether a read-modify-write has read the write of this rank, so that nothing may follow it.
-    #[inline]
+    #[inline(always)]
     fn is_consumed(&self, location: LocationId, rank: usize) -> bool {
         self.is_coherent(location)
             && self.execution.writes(location).get(rank).is_some_and(|next| {
@@ -303,7 +319,7 @@ impl<'a> Search<'a> {
             })
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_coherent(&self, location: LocationId) -> bool {
         match self.pruning.coherence {
             Coherence::None => false,

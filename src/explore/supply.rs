@@ -51,9 +51,14 @@ impl<'a> Suppliers<'a> {
         stretches.map(<[SiteId]>::to_vec).collect()
     }
 
+    #[inline]
+    fn stretches(&self, read: SiteId) -> &[Vec<SiteId>] {
+        let known = &self.writes[read];
+        known.get().unwrap_or_else(|| known.get_or_init(|| self.writes_for(read)))
+    }
+
     fn pending(&self, machine: &Machine<'_>, read: Waiting) -> impl Iterator<Item = SiteId> {
-        let (sites, stretches) =
-            (&self.code.sites, self.writes[read.site].get_or_init(|| self.writes_for(read.site)));
+        let (sites, stretches) = (&self.code.sites, self.stretches(read.site));
         let is_ahead =
             |write: &&SiteId| machine.may_reach(sites[**write].strand, sites[**write].pc);
         // A strand that has passed a write has passed those before it.
@@ -62,7 +67,19 @@ impl<'a> Suppliers<'a> {
     }
 
     pub fn any(&self, machine: &Machine<'_>, read: Waiting) -> bool {
-        self.pending(machine, read).any(|_| true)
+        // Asked at each step of the search, where loops are much quicker than `pending`.
+        let sites = &self.code.sites;
+        for stretch in self.stretches(read.site) {
+            for write in stretch.iter().map(|write| &sites[*write]) {
+                if !machine.may_reach(write.strand, write.pc) {
+                    break;
+                }
+                if write.may_access(read.cell) {
+                    return true;
+                }
+            }
+        }
+        false
     }
 
     /// The same for a read that has guessed its value.

@@ -76,10 +76,13 @@ impl<'a> Views<'a> {
         kind: Kind,
     ) -> usize {
         let reads_count = kind == Kind::Write || self.pruning.coherence == Coherence::Full;
-        let seen = execution.accesses(location).iter().filter(|access| {
-            view.contains(**access) && (reads_count || execution.label(**access).is_write())
-        });
-        seen.filter_map(|access| execution.rank(*access)).max().unwrap_or(0)
+        let mut floor = 0;
+        for &access in execution.accesses(location) {
+            if view.contains(access) && (reads_count || execution.label(access).is_write()) {
+                floor = floor.max(execution.rank(access).unwrap_or(0));
+            }
+        }
+        floor
     }
 
     /// Whether a write in the view comes after the source.

@@ -8,6 +8,7 @@ use crate::budget::{Budget, Stop, at_most};
 use crate::code::SiteId;
 use crate::graph::Relation;
 use crate::lang::Value;
+use crate::sorting::Arrange;
 
 const MAX_FUTURES: usize = 1 << 18;
 
@@ -83,6 +84,6 @@ pub fn fold<'a>(rows: impl IntoIterator<Item = &'a Vec<Value>>) -> Vec<Vec<Vec<V
             row
         }));
     }
-    folded.sort();
+    folded.arrange();
     folded
 }

@@ -5,6 +5,7 @@ use crate::code::{Cause, Code, Halt};
 use crate::error::Error;
 use crate::lang::{Litmus, Statement, StatementKind};
 use crate::run::describe_fault;
+use crate::sorting::Arrange;
 
 fn refusal(what: &str, line: Option<usize>) -> Error {
     let place = line.map_or(String::new(), |line| format!(" (line {line})"));
@@ -90,7 +91,7 @@ pub(crate) fn check_provable(
         )));
     }
     let mut used = Vec::from_iter(code.threads.iter().flat_map(|t| t.registers.iter().flatten()));
-    used.sort_unstable();
+    used.arrange();
     match used.windows(2).find(|pair| pair[0] == pair[1]) {
         Some(pair) => Err(Error::Usage(format!(
             "several threads use the register `{}`; an outline needs each to have its own",

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::classes::{classes, fold};
 use super::subject::{StepText, Subject};
 use crate::budget::Stop;
+use crate::sorting::Arrange;
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct ThreadFutures {
@@ -30,7 +31,7 @@ pub(super) fn threads(subject: &Subject<'_>) -> Result<Vec<ThreadFutures>, Stop>
     let (mut threads, numbers) = (Vec::new(), &subject.numbers);
     for (thread, paths) in subject.paths.iter().enumerate() {
         let mut found = Vec::from_iter(classes(paths, &[], subject.budget)?);
-        found.sort_by(|a, b| a.1.first().cmp(&b.1.first()));
+        found.arrange_by(|a, b| a.1.first().cmp(&b.1.first()));
         let classes = Vec::from_iter(found.iter().map(|(class, members)| {
             let rows = fold(members).into_iter().map(|row| {
                 class

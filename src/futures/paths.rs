@@ -5,6 +5,7 @@ use super::registers::Registers;
 use crate::budget::{Budget, Stop, at_most};
 use crate::code::{Code, Halt};
 use crate::dependency::{Step, Unfolding};
+use crate::sorting::Arrange;
 
 const MAX_ACTS: usize = 1 << 20;
 
@@ -85,10 +86,10 @@ pub fn paths(
 /// The sets that have no other inside them. More order allows no further schedule.
 fn least(mut sets: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
     for set in &mut sets {
-        set.sort_unstable();
+        set.arrange();
         set.dedup();
     }
-    sets.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+    sets.arrange_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
     let mut kept: Vec<Vec<usize>> = Vec::new();
     for set in sets {
         if !kept.iter().any(|other| other.iter().all(|member| set.contains(member))) {

@@ -11,6 +11,7 @@ use super::stages::{Stage, stages};
 use crate::budget::{Budget, Stop, at_most};
 use crate::code::Code;
 use crate::lang::{Cell, Observable, Register, Value};
+use crate::sorting::Arrange;
 
 const MAX_CONFIGURATIONS: usize = 1 << 22;
 
@@ -88,7 +89,7 @@ impl<'a> Machine<'a> {
                 }
             }
         }
-        found.sort_by_key(|(thread, act, _)| self.overtakes(from, *thread, *act));
+        found.arrange_by_key(|(thread, act, _)| self.overtakes(from, *thread, *act));
         found.reverse();
         found
     }

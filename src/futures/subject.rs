@@ -17,6 +17,7 @@ use crate::graph::Kind;
 use crate::lang::{Cell, Litmus, Mode, Observable, Value};
 use crate::models::Model;
 use crate::run::{Observe, Options, Outcome, Status, run};
+use crate::sorting::Arrange;
 
 pub(crate) struct Subject<'a> {
     pub litmus: &'a Litmus,
@@ -149,7 +150,7 @@ impl<'a> Subject<'a> {
         }
         let is_alone = |site: &SiteId| order.iter().all(|(a, b)| a != site && b != site);
         chains.extend(acts.iter().map(|act| act.site).filter(is_alone).map(|site| vec![site]));
-        chains.sort();
+        chains.arrange();
         let parts = chains.iter().map(|chain| {
             Vec::from_iter(chain.iter().map(|site| self.numbers[*site].to_string())).join(" ≺ ")
         });

@@ -24,9 +24,11 @@ impl BitSet {
         }
     }
 
+    #[inline]
     pub fn of(size: usize, members: impl IntoIterator<Item = usize>) -> Self {
         let mut set = BitSet::new(size);
-        members.into_iter().for_each(|member| set.insert(member));
+        let words = set.words_mut();
+        members.into_iter().for_each(|member| words[member / WORD] |= 1 << (member % WORD));
         set
     }
 
@@ -68,6 +70,7 @@ impl BitSet {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.iter().all(|word| *word == 0)
     }

@@ -40,6 +40,7 @@ impl Label {
         self.kind == Kind::Fence
     }
 
+    #[inline]
     pub fn overlaps(&self, other: &Label) -> bool {
         !self.is_fence() && !other.is_fence() && self.cell == other.cell
     }
@@ -71,17 +72,20 @@ impl Label {
     }
 
     /// The Leaky Semicolon, Def. 3.1.
+    #[inline]
     pub fn delays(&self, later: &Label) -> bool {
         self.co_delays(later) || self.sync_delays(later)
     }
 
     /// The part of delay that `pwt-scoped` puts in the per-location order.
+    #[inline]
     pub fn co_delays(&self, later: &Label) -> bool {
         let is_sc_access = |label: &Label| label.mode == Mode::SeqCst && !label.is_fence();
         self.conflicts(later) || is_sc_access(self) && is_sc_access(later)
     }
 
     /// The part that it puts in the synchronisation order.
+    #[inline]
     pub fn sync_delays(&self, later: &Label) -> bool {
         later.is_release()
             || self.is_acquire()
@@ -90,10 +94,12 @@ impl Label {
     }
 
     /// A release and then an acquire, between which other threads may have run.
+    #[inline]
     pub fn hands_over(&self, later: &Label) -> bool {
         self.is_release() && later.is_acquire()
     }
 
+    #[inline]
     pub fn conflicts(&self, other: &Label) -> bool {
         self.overlaps(other) && (self.is_write() || other.is_write())
     }

@@ -210,7 +210,7 @@ impl Relation {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn row_meets(&self, a: usize, set: &BitSet) -> bool {
         match self.numbering {
             Some(_) => self.successors(a).any(|b| set.contains(b)),
@@ -222,7 +222,10 @@ impl Relation {
     pub fn row_is_within(&self, a: usize, set: &BitSet) -> bool {
         match self.numbering {
             Some(_) => self.successors(a).all(|b| set.contains(b)),
-            None => self.words(a).iter().zip(set.words()).all(|(a, b)| a & !b == 0),
+            None => match (self.words(a), set.words()) {
+                ([row], [set]) => row & !set == 0,
+                (row, set) => row.iter().zip(set).all(|(a, b)| a & !b == 0),
+            },
         }
     }
 

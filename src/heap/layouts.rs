@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 
 use crate::budget::{Stop, at_most};
 use crate::lang::{Layout, Operation, Placement, Pointers, Spot, Tag, Targets, Value};
+use crate::sorting::Arrange;
 
 const MAX_LAYOUTS: usize = 1024;
 
@@ -63,7 +64,7 @@ fn joined(
     mut spots: [Spot; 2],
     can_overlap: impl Fn(usize, usize) -> bool,
 ) -> Result<Option<Layout>, Stop> {
-    spots.sort_by_key(|spot| placement.group(spot.window));
+    spots.arrange_by_key(|spot| placement.group(spot.window));
     let [fixed, moving] = spots.map(|spot| placement.group(spot.window));
     let distance = placement.address(spots[0]) - placement.address(spots[1]);
     let mut layout = placement.layout.clone();

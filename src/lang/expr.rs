@@ -114,6 +114,7 @@ impl BinaryOp {
     }
 
     /// Total: `a / 0` is 0 and `a % 0` is `a`. Programs test [`Expr::divides_by_zero`] first.
+    #[inline]
     pub fn apply(self, a: Value, b: Value) -> Value {
         let (low_a, low_b) = (a as i32, b as i32);
         let (bits_a, bits_b) = (a.cast_unsigned(), b.cast_unsigned());
@@ -237,10 +238,19 @@ impl Expr {
         }
     }
 
+    #[inline]
     pub fn evaluate(&self, variables: &[Value]) -> Value {
         match self {
             Expr::Const(value) => *value,
             Expr::Var(index) => variables[*index],
+            _ => self.evaluate_operator(variables),
+        }
+    }
+
+    /// Apart, so that a leaf costs no call.
+    fn evaluate_operator(&self, variables: &[Value]) -> Value {
+        match self {
+            Expr::Const(_) | Expr::Var(_) => self.evaluate(variables),
             Expr::Unary(op, a) => op.apply(a.evaluate(variables)),
             // A long conjunction leans left, so its last part is the quickest way out.
             Expr::Binary(BinaryOp::And, a, b) => {

@@ -4,6 +4,7 @@ use super::formula::Formula;
 use super::polynomial::Polynomial;
 use super::term::{Node, Term, Terms, Variable};
 use crate::lang::{BinaryOp, Value};
+use crate::sorting::Arrange;
 
 /// What the variables and opaque functions are called.
 pub trait Names {
@@ -119,7 +120,7 @@ impl Printer<'_> {
     fn monomials(&self, sum: &Polynomial, sign: Value) -> Vec<String> {
         let mut monomials: Vec<_> =
             sum.monomials().filter(|(_, scale)| scale.signum() == sign).collect();
-        monomials.sort_by_key(|(factors, _)| factors.is_empty());
+        monomials.arrange_by_key(|(factors, _)| factors.is_empty());
         let show = |(factors, scale): (&[u32], Value)| {
             let scale = (scale.unsigned_abs() != 1 || factors.is_empty())
                 .then(|| scale.unsigned_abs().to_string());

@@ -271,8 +271,8 @@ impl Terms {
     pub fn rewrite(
         &mut self,
         term: Term,
-        replacement: &impl Fn(Variable) -> Option<Term>,
-        call: &mut impl FnMut(&mut Terms, usize, Vec<Term>) -> Term,
+        replacement: &dyn Fn(Variable) -> Option<Term>,
+        call: &mut dyn FnMut(&mut Terms, usize, Vec<Term>) -> Term,
     ) -> Term {
         let mut changed: FxHashMap<Term, Term> = FxHashMap::default();
         let replaced =

@@ -19,12 +19,17 @@ pub fn decode(bytes: &[u8]) -> String {
         _ if is_mostly_utf8(bytes) => UTF_8,
         _ => WINDOWS_1252,
     };
-    let mut bytes = bytes.to_vec();
-    if encoding.is_ascii_compatible() {
-        bytes.split_mut(|byte| b"\r\n".contains(byte)).for_each(hide_false_backslashes);
-    }
-    let (text, _, _) = encoding.decode(&bytes);
-    text.replace("\r\n", "\n").replace('\r', "\n")
+    let text = match str::from_utf8(bytes) {
+        Ok(text) if encoding == UTF_8 => text.strip_prefix('\u{feff}').unwrap_or(text).to_owned(),
+        _ => {
+            let mut bytes = bytes.to_vec();
+            if encoding.is_ascii_compatible() {
+                bytes.split_mut(|byte| b"\r\n".contains(byte)).for_each(hide_false_backslashes);
+            }
+            encoding.decode(&bytes).0.into_owned()
+        }
+    };
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
 /// A stray byte in a comment must not garble an `∧` elsewhere.

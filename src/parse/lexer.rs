@@ -170,7 +170,7 @@ impl<'a> Lexer<'a> {
 
     fn advance(&mut self, length: usize) -> Span {
         let span = Span { start: self.offset, end: self.offset + length, line: self.line };
-        self.line += self.rest()[..length].matches('\n').count();
+        self.line += self.rest()[..length].bytes().filter(|byte| *byte == b'\n').count();
         self.offset += length;
         span
     }
@@ -209,8 +209,10 @@ impl<'a> Lexer<'a> {
                 (Class::Quoted, text, length)
             }
             Some(first) => {
+                let is_single = !rest.as_bytes().get(1).is_some_and(u8::is_ascii_punctuation);
+                let longer: &[&str] = if is_single { &[] } else { &SYMBOLS };
                 let mut alike =
-                    SYMBOLS.iter().filter(|symbol| symbol.as_bytes()[0] == rest.as_bytes()[0]);
+                    longer.iter().filter(|symbol| symbol.as_bytes()[0] == rest.as_bytes()[0]);
                 let long = alike.find(|symbol| rest.starts_with(**symbol) && self.has(symbol));
                 let length = long.map_or(first.len_utf8(), |symbol| symbol.len());
                 (Class::Symbol, in_ascii(first).unwrap_or(&rest[..length]), length)
@@ -278,6 +280,9 @@ impl<'a> Lexer<'a> {
         let is_c = self.dialect == Dialect::C;
         let length = if blanks > 0 {
             blanks
+        } else if !matches!(rest.as_bytes(), [b'\\' | b'<' | b'/' | b'#' | b'(', ..]) {
+            // Nothing below starts otherwise, and most tokens do.
+            return Ok(None);
         } else if is_c && rest.starts_with(SPLICE) {
             self.splice()?
         } else if is_c && rest.starts_with("<<") && self.open_braces == 0 && self.is_at_line_start()

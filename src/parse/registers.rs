@@ -8,12 +8,13 @@ use super::builder::MAX_WARNINGS;
 use super::diagnostic::Problem;
 use super::sharing::{is_word, reads_across_threads};
 use crate::lang::{Litmus, Register, Span, Statement, StatementKind};
+use crate::sorting::Arrange;
 
 /// One warning for each register that is read where it cannot have the value that seems meant.
 pub(super) fn doubtful_reads(litmus: &Litmus) -> Vec<Problem> {
     let shared = reads_across_threads(litmus);
     let mut across = Vec::from_iter(shared.iter().map(|(register, span)| (*register, *span, true)));
-    across.sort_by_key(|(register, span, _)| (span.start, *register));
+    across.arrange_by_key(|(register, span, _)| (span.start, *register));
     let unassigned =
         unassigned_uses(litmus).into_iter().map(|(register, span)| (register, span, false));
     let mut warned = FxHashSet::default();

@@ -9,6 +9,7 @@ use crate::futures::{
 };
 use crate::lang::{Litmus, Value};
 use crate::run::{Options, Status};
+use crate::sorting::Arrange;
 
 /// The test's text with the skeleton at its end, or in place of its outline.
 pub fn skeleton(litmus: &Litmus, text: &str, options: &Options) -> Result<(String, Status), Error> {
@@ -79,7 +80,7 @@ fn clauses(subject: &Subject<'_>, thread: usize) -> Result<Vec<(String, String)>
             let folded = if is_all { vec![vec![Vec::new(); steps.len()]] } else { fold(members) };
             rows.extend(folded.into_iter().map(|row| (row, left.clone())));
         }
-        rows.sort();
+        rows.arrange();
         for (row, left) in rows {
             clauses.push((format!("{}: true", selector(steps, &row, group.keys())), left));
         }

@@ -10,6 +10,7 @@ use crate::literal::Vocabulary;
 use crate::models::Model;
 use crate::parse::parse;
 use crate::run::{Observe, Options, Status, run};
+use crate::sorting::Arrange;
 
 /// Stands for the fragment.
 pub(crate) const HOLE: &str = "[-]";
@@ -262,7 +263,7 @@ impl ContextFinder<'_> {
         let names: BTreeSet<&String> =
             source.names.iter().chain(&target.names).filter(is_seen).collect();
         let mut names: Vec<String> = names.into_iter().cloned().collect();
-        names.sort_by_key(|name| !name.starts_with('r'));
+        names.arrange_by_key(|name| !name.starts_with('r'));
         let state =
             projected(&target, &names).difference(&projected(&source, &names)).next()?.clone();
         Some(Distinction { context, outcome: names.into_iter().zip(state).collect() })

@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::error::Error;
 use crate::lang::Litmus;
+use crate::sorting::Arrange;
 
 /// The settings of [`Test::refine`](crate::Test::refine).
 #[derive(Clone, Debug, Default)]
@@ -56,7 +57,7 @@ pub(super) fn live_registers(
 ) -> Result<Vec<String>, Error> {
     let mut all: Vec<String> =
         tests.iter().flat_map(|test| test.program.registers.iter().flatten().cloned()).collect();
-    all.sort();
+    all.arrange();
     all.dedup();
     if let Some(unknown) = settings.live.iter().flatten().find(|name| !all.contains(name)) {
         return Err(Error::Usage(format!(

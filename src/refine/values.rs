@@ -7,6 +7,7 @@ use crate::budget::{Budget, Stop, deeper};
 use crate::lang::{Expr, Integer, Program, RegionId, UnaryOp, Value};
 use crate::literal::{Action, Command, Fragment, SiteId, Vocabulary};
 use crate::logic::{Assignment, Solver, Term, Variable};
+use crate::sorting::Arrange;
 
 /// With more outcomes of tests than this, they are not taken in pairs.
 const MAX_PAIRED: usize = 64;
@@ -207,7 +208,7 @@ impl<'a> Tests<'a> {
 
     /// Adds values, as few and as readable as it can find, for each outcome that they do not yet give.
     fn extend(mut self, mut values: Vec<Value>, budget: &Budget) -> Result<Vec<Value>, Stop> {
-        values.sort_unstable();
+        values.arrange();
         values.dedup();
         let small = Vec::from_iter(0..64);
         for outcome in std::mem::take(&mut self.outcomes) {
@@ -233,7 +234,7 @@ impl<'a> Tests<'a> {
                 }
             }
             values.extend(variables.iter().map(|variable| found.get(*variable)));
-            values.sort_unstable();
+            values.arrange();
             values.dedup();
         }
         Ok(values)

@@ -4,6 +4,7 @@ use super::picture::{Edge, EdgeKind, Figure, Node, Picture};
 use super::{listed, printable};
 use crate::explain::{Diagram, Explanation, ShownEdge, ShownEvent};
 use crate::graph::Link;
+use crate::sorting::Arrange;
 
 impl Explanation {
     /// One figure for each execution that the explanation shows. An answer without one is a title alone.
@@ -46,7 +47,7 @@ impl Explanation {
 fn figure(title: String, diagram: &Diagram) -> Figure {
     // The threads of a group, and the groups of a processor, stand side by side.
     let mut threads = Vec::from_iter(0..diagram.threads.len());
-    threads.sort_by_key(|thread| diagram.places.get(*thread));
+    threads.arrange_by_key(|thread| diagram.places.get(*thread));
     let node = |event: &ShownEvent| Node {
         column: threads.iter().position(|thread| Some(*thread) == event.thread),
         label: format!("{}: {}", event.name, event.action),

@@ -8,6 +8,7 @@ use super::{printable, test_name};
 use crate::error::Error;
 use crate::lang::{ClaimKind, Observable};
 use crate::run::{Outcome, Status, Tally};
+use crate::sorting::Arrange;
 
 pub(super) fn herd(outcome: &Outcome, file: &str) -> Result<String, Error> {
     // The format has no way to say that states are missing.
@@ -29,7 +30,7 @@ pub(super) fn herd(outcome: &Outcome, file: &str) -> Result<String, Error> {
 /// herd's order: registers by thread and then as text, and then locations as text.
 fn column_order(outcome: &Outcome) -> Vec<usize> {
     let mut columns: Vec<usize> = (0..outcome.names.len()).collect();
-    columns.sort_by_key(|column| {
+    columns.arrange_by_key(|column| {
         let name = &outcome.names[*column];
         let thread = name.split_once(':').and_then(|(thread, _)| thread.parse::<usize>().ok());
         // The elements of an array are in order already.
@@ -84,7 +85,7 @@ fn row_order(outcome: &Outcome, columns: &[usize]) -> Vec<usize> {
         let datum = |row, column: usize| {
             outcome.targets.show(states.value(row, column), outcome.types[column])
         };
-        rows.sort_by(|a, b| {
+        rows.arrange_by(|a, b| {
             let first = columns
                 .iter()
                 .find(|column| states.value(*a, **column) != states.value(*b, **column));

@@ -21,6 +21,7 @@ use crate::dependency::Range;
 use crate::explore::{Candidate, Pruning, Visitor, explore};
 use crate::lang::{Cell, Span, Value};
 use crate::models::Remark;
+use crate::sorting::Arrange;
 
 /// Most searches are over before a thread would be of use.
 const ALONE_FOR: Duration = Duration::from_millis(2);
@@ -291,7 +292,7 @@ fn merge<'r>(
             sum.others += tally.others;
         }
     }
-    all_firsts.sort_by_key(|firsts| firsts.subtree);
+    all_firsts.arrange_by_key(|firsts| firsts.subtree);
     for firsts in &all_firsts {
         findings.cut_loop = findings.cut_loop.or(firsts.cut_loop);
         findings.deadlock = findings.deadlock.or(firsts.deadlock);

@@ -42,16 +42,17 @@ impl Rows {
     pub fn unpack(&self, row: usize, into: &mut Vec<Value>) {
         into.clear();
         if self.width == 1 {
-            let values = self.packed(row).iter().zip(&self.flips);
-            return into.extend(values.map(|(byte, flip)| (Value::from(*byte) - 128) ^ flip));
+            let (bytes, flips) = (self.packed(row), &self.flips[..]);
+            let values = (0..flips.len()).map(|at| (Value::from(bytes[at]) - 128) ^ flips[at]);
+            return into.extend(values);
         }
         into.extend((0..self.flips.len()).map(|column| self.value(row, column)));
     }
 
     /// For how many columns, from the first on, the two rows agree.
     pub fn shared_columns(&self, a: usize, b: usize) -> usize {
-        let same = self.packed(a).iter().zip(self.packed(b)).take_while(|(a, b)| a == b);
-        same.count() >> self.width.ilog2()
+        let (a, b) = (self.packed(a), self.packed(b));
+        (0..a.len()).find(|byte| a[*byte] != b[*byte]).unwrap_or(a.len()) >> self.width.ilog2()
     }
 
     #[inline]
@@ -75,17 +76,20 @@ impl Rows {
     /// Replaces `into` by the values' bytes, and tells whether they fit.
     #[inline]
     fn pack(&self, values: &[Value], into: &mut Vec<u8>) -> bool {
+        let (spare, flips, mut lost) = (64 - 8 * self.width, &self.flips[..values.len()], 0);
+        if self.width == 1 {
+            into.resize(values.len(), 0);
+            for (column, byte) in into.iter_mut().enumerate() {
+                let value = (values[column] ^ flips[column]).wrapping_add(128);
+                (*byte, lost) = (value as u8, lost | value >> 8);
+            }
+            return lost == 0;
+        }
         into.clear();
-        let (spare, mut lost) = (64 - 8 * self.width, 0);
-        let shifted = values.iter().zip(&self.flips).map(|(value, flip)| {
+        for (value, flip) in values.iter().zip(flips) {
             let value = value ^ flip;
             lost |= (value << spare >> spare) ^ value;
-            (value << spare) ^ Value::MIN
-        });
-        if self.width == 1 {
-            into.extend(shifted.map(|value| value.to_be_bytes()[0]));
-        } else {
-            shifted.for_each(|value| into.extend_from_slice(&value.to_be_bytes()[..self.width]));
+            into.extend_from_slice(&((value << spare) ^ Value::MIN).to_be_bytes()[..self.width]);
         }
         lost == 0
     }

@@ -12,6 +12,7 @@ use crate::code::Code;
 use crate::explore::Candidate;
 use crate::graph::LocationId;
 use crate::lang::{Cell, Datum, Expr, Integer, Litmus, Observable, Program, RegionKind, Value};
+use crate::sorting::Arrange;
 
 /// The values kept, over all states: about a gigabyte at worst.
 const MAX_STORED_VALUES: usize = 1 << 27;
@@ -118,8 +119,10 @@ impl<'a> States<'a> {
 
     /// Takes up the candidate's final state, and tells whether it is new.
     pub fn consider(&mut self, candidate: &Candidate<'_>) -> bool {
-        self.current.clear();
-        self.current.extend(self.columns.iter().map(|column| value_of(candidate, *column)));
+        self.current.resize(self.columns.len(), 0);
+        for (index, value) in self.current.iter_mut().enumerate() {
+            *value = value_of(candidate, self.columns[index]);
+        }
         if self.shows_computed_cells {
             self.others = self.other_cells(candidate);
             let number = self.computed.get(&self.others).copied().unwrap_or(self.computed.len());
@@ -266,7 +269,7 @@ fn name(program: &Program, observable: Observable) -> String {
 
 /// Registers first, and `r2` before `r10`.
 fn sort_columns(litmus: &Litmus, columns: &mut Vec<Observable>) {
-    columns.sort_by_cached_key(|column| match *column {
+    columns.arrange_by_key(|column| match *column {
         Observable::Register(_) => (false, with_padded_numbers(&name(&litmus.program, *column)), 0),
         Observable::Cell(cell) => {
             let region = &litmus.program.regions[cell.region];

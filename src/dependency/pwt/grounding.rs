@@ -75,10 +75,12 @@ enum Standing {
     Other,
 }
 
-/// How far a fixpoint has come. Both sets are of sites.
+/// How far a fixpoint has come. The sets are of sites.
 struct Grounded {
     events: BitSet,
     withheld: BitSet,
+    /// Those that no write may depend on yet: they are not grounded, or are withheld.
+    unusable: BitSet,
 }
 
 /// A write that only lacks a justification.
@@ -216,7 +218,10 @@ impl Grounding<'_, '_> {
             plan: plans[thread],
             write,
             placed: run.project(&grounded.events),
-            withheld: run.project(&grounded.withheld),
+            withheld: match self.order.forwarded {
+                [] => BitSet::new(run.len()),
+                _ => run.project(&grounded.withheld),
+            },
             is_early,
             with_delay: self.order.with_delay,
             with_update: self.context.sequencing == Sequencing::Published,
@@ -228,7 +233,8 @@ impl Grounding<'_, '_> {
         let size = self.execution.size();
         let forwarded = self.order.forwarded.iter().filter(|_| self.context.is_repaired());
         let withheld = BitSet::of(size, forwarded.map(|(_, read)| *read));
-        let mut grounded = Grounded { events: BitSet::new(size), withheld };
+        let unusable = self.execution.present().clone();
+        let mut grounded = Grounded { events: BitSet::new(size), withheld, unusable };
         self.sequence.clear();
         'progress: loop {
             self.context.budget.step()?;
@@ -270,7 +276,10 @@ impl Grounding<'_, '_> {
                         continue;
                     }
                     let is_early = !self.is_ready(run, plan, event, &grounded.events);
-                    if is_early && !self.withholds(run, plan, event, grounded) {
+                    if is_early
+                        && (self.order.forwarded.is_empty()
+                            || !self.withholds(run, plan, event, grounded))
+                    {
                         continue;
                     }
                     let pending = Unjustified { event: (thread, event), is_early };
@@ -302,16 +311,11 @@ impl Grounding<'_, '_> {
         let site = |access: AccessId| run.accesses[access].site;
         // A world that deviates on no earlier read is the run itself.
         let has_its_reads = |access| {
-            if run.release_waits(self.context) || !grounded.withheld.is_empty() {
-                let mut reads = run.reads_feeding(self.context, access).map(site);
-                return reads.all(|read| {
-                    grounded.events.contains(read) && !grounded.withheld.contains(read)
-                });
+            if run.release_waits(self.context) {
+                let mut reads = run.reads_feeding(self.context, access);
+                return !reads.any(|read| grounded.unusable.contains(site(read)));
             }
-            let mut missing = self.context.feeders().row(site(access));
-            missing.keep_only(self.execution.present());
-            missing.remove_all(&grounded.events);
-            missing.is_empty()
+            !self.context.feeders().row_meets(site(access), &grounded.unusable)
         };
         let is_awaited = |access| self.order.edges.successors(site(access)).next().is_some();
         if run.label(event).is_read() || plan.members(event).any(has_its_reads) {
@@ -352,11 +356,24 @@ impl Grounding<'_, '_> {
 
 impl Grounded {
     /// Notes that an event has its dependencies.
+    #[inline]
     fn add(&mut self, order: &Order<'_>, run: &Run, plan: &Plan, pending: Unjustified) {
         let event = pending.event.1;
-        forwarded_from(order, run, plan, event).for_each(|read| self.withheld.remove(read));
-        if !pending.is_early {
-            plan.members(event).for_each(|access| self.events.insert(run.accesses[access].site));
+        for read in forwarded_from(order, run, plan, event) {
+            self.withheld.remove(read);
+            if self.events.contains(read) {
+                self.unusable.remove(read);
+            }
+        }
+        if pending.is_early {
+            return;
+        }
+        for access in plan.members(event) {
+            let site = run.accesses[access].site;
+            self.events.insert(site);
+            if !self.withheld.contains(site) {
+                self.unusable.remove(site);
+            }
         }
     }
 }

@@ -69,6 +69,8 @@ struct Context<'a> {
     /// [`run::Run::reads_feeding`] for all runs at once, except those for which
     /// [`run::Run::release_waits`].
     feeders: OnceCell<Relation>,
+    /// The inverse of [`Code::feeds`].
+    fed_by: OnceCell<Relation>,
     /// The writes that are a release or come before one.
     released: OnceCell<BitSet>,
 }
@@ -93,13 +95,17 @@ impl Context<'_> {
         released.iter().filter(is_concurrent).any(|write| sites[write].may_access(cell))
     }
 
+    fn fed_by(&self) -> &Relation {
+        self.fed_by.get_or_init(|| self.code.feeds.inverse())
+    }
+
     fn feeders(&self) -> &Relation {
         let code = self.code;
         self.feeders.get_or_init(|| {
             let sites = 0..code.sites.len();
             let reads =
                 BitSet::of(sites.len(), sites.filter(|id| code.sites[*id].kind() == Kind::Read));
-            let mut bearing = code.feeds.inverse();
+            let mut bearing = self.fed_by().clone();
             if self.is_repaired() {
                 bearing = bearing | &code.preceding;
             }
@@ -135,6 +141,7 @@ impl<'a> Pwt<'a> {
             solver,
             covers: Covers::default(),
             feeders: OnceCell::new(),
+            fed_by: OnceCell::new(),
             released: OnceCell::new(),
         };
         Pwt {

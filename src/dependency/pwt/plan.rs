@@ -51,7 +51,7 @@ impl Plan {
             confined: Vec::new(),
             delayed_by: Relation::default(),
         };
-        plan.update_delay(context, run);
+        plan.update_delay(context, run, 0);
         plan
     }
 
@@ -128,8 +128,13 @@ impl Plan {
     /// This plan with the addition and the merges that it forces, unless no valid plan has both.
     pub fn with(&self, context: &Context<'_>, run: &Run, addition: Addition) -> Option<Plan> {
         let mut plan = self.clone();
+        // Delay among these holdings is known, until a merge changes their events.
+        let mut known = run.len() + self.holds.len();
         match addition {
-            Addition::Merge(a, b) => plan.merge(context, run, a, b)?,
+            Addition::Merge(a, b) => {
+                plan.merge(context, run, a, b)?;
+                known = 0;
+            }
             Addition::Hold(site, access) | Addition::Pin(site, access, _) => {
                 if !self.includes(run, Addition::Hold(site, access)) {
                     plan.holds.push((site, access));
@@ -140,7 +145,7 @@ impl Plan {
             plan.pins.push((site, access, guard));
         }
         loop {
-            plan.update_delay(context, run);
+            plan.update_delay(context, run, std::mem::take(&mut known));
             match plan.forced_merge(context, run) {
                 Some((a, b)) => plan.merge(context, run, a, b)?,
                 None => return plan.keeps_threads_apart(context, run).then_some(plan),
@@ -148,9 +153,10 @@ impl Plan {
         }
     }
 
-    fn update_delay(&mut self, context: &Context<'_>, run: &Run) {
+    fn update_delay(&mut self, context: &Context<'_>, run: &Run, known: usize) {
         let delays = |a: &Label, b: &Label| a.delays(b) || context.merges_less && a.hands_over(b);
-        self.delayed_by = self.delay_edges(context, run, delays);
+        let edges = self.delay_edges(context, run, known, delays);
+        self.delayed_by = if known == 0 { edges } else { edges | &self.delayed_by };
     }
 
     fn merge(&mut self, context: &Context<'_>, run: &Run, a: AccessId, b: AccessId) -> Option<()> {
@@ -165,23 +171,26 @@ impl Plan {
     }
 
     /// Rule s6a: delay follows the text, whichever branches the sites stand in. Under the scoped
-    /// rules only the run's own is certain, and [`super::delay`] finds the rest.
+    /// rules only the run's own is certain, and [`super::delay`] finds the rest. Pairs among the first
+    /// `known` holdings of the placement are left out.
     fn delay_edges(
         &self,
         context: &Context<'_>,
         run: &Run,
+        known: usize,
         delays: impl Fn(&Label, &Label) -> bool,
     ) -> Relation {
         let mut delayed_by = Relation::new(run.len());
         let count = if context.sequencing == Sequencing::Scoped { run.len() } else { usize::MAX };
         let placement: SmallVec<[_; 32]> = self.placement(run).take(count).collect();
-        for &(later_site, later) in &placement {
+        for (index, &(later_site, later)) in placement.iter().enumerate() {
             let (label, preceding, fenced) = (
                 run.label(later),
                 context.code.preceding.row(later_site),
                 context.code.fenced.row(later_site),
             );
-            for &(site, event) in &placement {
+            let first = if index < known { known.min(placement.len()) } else { 0 };
+            for &(site, event) in &placement[first..] {
                 if preceding.contains(site)
                     && event != later
                     && (delays(run.label(event), label) || fenced.contains(site))
@@ -208,8 +217,8 @@ impl Plan {
         };
         match context.sequencing {
             Sequencing::Published => on_a_cycle(self.delayed_by.clone()),
-            Sequencing::Scoped => on_a_cycle(self.delay_edges(context, run, Label::co_delays))
-                .or_else(|| on_a_cycle(self.delay_edges(context, run, Label::sync_delays))),
+            Sequencing::Scoped => on_a_cycle(self.delay_edges(context, run, 0, Label::co_delays))
+                .or_else(|| on_a_cycle(self.delay_edges(context, run, 0, Label::sync_delays))),
         }
     }
 
@@ -231,11 +240,10 @@ impl Plan {
 
     /// The sites whose values can matter at some site that holds `event`.
     pub fn feeding(&self, context: &Context<'_>, run: &Run, event: AccessId) -> BitSet {
-        let (code, size) = (context.code, context.code.sites.len());
-        let holders = self.placement(run).filter(|held| held.1 == event).map(|held| held.0);
-        let holders = BitSet::of(size, holders);
-        let sites = run.thread(code).sites.clone();
-        let bears = |site: &SiteId| holders.iter().any(|held| run.bears_on(context, *site, held));
-        BitSet::of(size, sites.filter(bears))
+        let mut sites = BitSet::new(context.code.sites.len());
+        for (holder, _) in self.placement(run).filter(|held| held.1 == event) {
+            run.add_bearing(context, holder, &mut sites);
+        }
+        sites
     }
 }

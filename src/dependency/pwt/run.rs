@@ -72,8 +72,19 @@ impl Run {
     /// what a join learns of its threads: whether they terminate, and which cells they leave stale.
     pub fn bears_on(&self, context: &Context<'_>, site: SiteId, later: SiteId) -> bool {
         context.code.feeds.contains(site, later)
-            || (context.is_repaired() || self.release_waits(context))
-                && context.code.preceding.contains(later, site)
+            || self.learns_at_joins(context) && context.code.preceding.contains(later, site)
+    }
+
+    /// Adds each site that [bears on](Run::bears_on) `later`.
+    pub fn add_bearing(&self, context: &Context<'_>, later: SiteId, sites: &mut BitSet) {
+        context.fed_by().add_row_to(later, sites);
+        if self.learns_at_joins(context) {
+            context.code.preceding.add_row_to(later, sites);
+        }
+    }
+
+    fn learns_at_joins(&self, context: &Context<'_>) -> bool {
+        context.is_repaired() || self.release_waits(context)
     }
 
     /// The earlier reads whose values can matter at the access.

@@ -11,7 +11,7 @@ use crate::lang::Cell;
 use crate::logic::{Assignment, Term, Terms};
 
 /// What a predicate transformer carries from one statement to the next.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(PartialEq, Eq, Hash)]
 pub(super) struct Local {
     pub registers: SmallVec<[Term; 8]>,
     pub memory: Memory,
@@ -26,6 +26,25 @@ pub(super) struct Local {
     pub awaited: Vec<(Pc, Term)>,
     /// The cells that those threads may have left stale, likewise.
     pub left_stale: Vec<(Pc, Cell, Term)>,
+}
+
+/// A walk clones the state at each access, and a derived clone would copy the registers one by one.
+impl Clone for Local {
+    fn clone(&self) -> Self {
+        Local {
+            registers: SmallVec::from_slice(&self.registers),
+            memory: self.memory.clone(),
+            bound: self.bound.clone(),
+            awaited: copy(&self.awaited),
+            left_stale: copy(&self.left_stale),
+            ..*self
+        }
+    }
+}
+
+/// Without a call for a list that is mostly empty.
+fn copy<T: Copy>(items: &[T]) -> Vec<T> {
+    if items.is_empty() { Vec::new() } else { items.to_vec() }
 }
 
 impl Local {

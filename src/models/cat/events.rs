@@ -117,7 +117,7 @@ impl<'a> Events<'a> {
     }
 
     fn on_sites(&self, are_related: impl Fn(EventId, EventId) -> bool) -> Relation {
-        self.relation(|a, b| a.site.zip(b.site).is_some_and(|(a, b)| are_related(a, b)))
+        self.relation(|a, b| matches!((a.site, b.site), (Some(a), Some(b)) if are_related(a, b)))
     }
 
     /// From sites to events. The pairs within a read-modify-write go.

@@ -6,6 +6,7 @@ use crate::lang::{Claim, ClaimKind, Expr};
 use crate::parse::cursor::nested;
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::lexer::Class;
+use crate::sorting::Arrange;
 
 pub(in crate::parse) const KEYWORDS: [&str; 9] =
     ["locations", "filter", "exists", "∃", "forall", "∀", "~", "!", "not"];
@@ -16,7 +17,7 @@ const CONNECTIVES: [(&[&str], Connective); 2] =
 
 impl Parser<'_> {
     pub(super) fn conditions(&mut self) -> Parsed<()> {
-        self.threads.sort_unstable();
+        self.threads.arrange();
         while !self.cursor.at_end() {
             if self.cursor.at_any(&["regions", "scopes"]) && self.cursor.ahead(1).is(":") {
                 self.placement()?;

@@ -100,7 +100,7 @@ fn unqualified(tokens: Vec<Token<'_>>) -> Vec<Token<'_>> {
             [.., name, a, b] if a.is(":") && b.is(":") && token.class == Class::Name => Some(name),
             _ => None,
         };
-        let order = ORDERS.into_iter().find(|order| {
+        let order = ORDERS.into_iter().filter(|_| qualifier.is_some()).find(|order| {
             *order == token.text || order.strip_prefix("memory_order_") == Some(token.text)
         });
         match (qualifier, order) {

@@ -18,6 +18,7 @@ use crate::lang::{Integer, Litmus, Value};
 use crate::literal::{Enumeration, Fragment, Logic, Member, Pomset, Skeleton, Vocabulary};
 use crate::models::{Model, Refined};
 use crate::run::{Bounds, Options, check_fragment};
+use crate::sorting::Arrange;
 use matcher::PomsetMatcher;
 
 /// Whether the target's pomsets are among the source's.
@@ -164,7 +165,7 @@ fn most_telling_first(
         all.extend(members.into_iter().map(|member| (skeleton.clone(), pomset.clone(), member)));
         Ok(())
     })?;
-    all.sort_by_cached_key(|(skeleton, pomset, member)| {
+    all.arrange_by_key(|(skeleton, pomset, member)| {
         let formulas = member.preconditions.iter().chain([&pomset.termination]);
         let impossible = formulas.filter(|formula| !logic.solver.is_plausible(**formula)).count();
         // A read of 0 is what a context gives anyway.

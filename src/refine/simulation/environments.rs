@@ -11,6 +11,7 @@ use super::side::Side;
 use crate::budget::{Budget, Stop, at_most};
 use crate::lang::Value;
 use crate::logic::{Assignment, Solver, Term, Terms, Variable};
+use crate::sorting::Arrange;
 
 const MAX_STATES: usize = 1 << 12;
 const MAX_QUESTIONS: usize = 1 << 14;
@@ -27,7 +28,7 @@ pub(super) fn environments(
 ) -> Result<Vec<Environment>, Stop> {
     let questions = questions(&sides, live, &mut solver.terms, budget)?;
     let mut symbols = solver.terms.variables(&questions);
-    symbols.sort_unstable();
+    symbols.arrange();
     let mut kinds = vec![(Vec::new(), Assignment::default())];
     for question in questions {
         let denial = solver.terms.not(question);

@@ -15,6 +15,7 @@ use super::side::Side;
 use crate::budget::{Budget, Stop, at_most};
 use crate::refine::contexts::Lead;
 use crate::refine::settings::Divergence;
+use crate::sorting::Arrange;
 
 /// So many are kept for the report.
 const MAX_KEPT: usize = 1000;
@@ -53,7 +54,7 @@ impl Simulator<'_> {
                 self.follow(target);
                 return self.explain_miss(sources, target);
             }
-            own.sort_by_key(|one| one.embedding.iter().filter(|image| image.is_none()).count());
+            own.arrange_by_key(|one| one.embedding.iter().filter(|image| image.is_none()).count());
             matches.push(own);
         }
         let order = self.found.divergence;
@@ -213,7 +214,7 @@ impl Simulator<'_> {
     ) -> Pairing {
         let pairs = embedding.iter().zip(1..).filter_map(|(image, id)| Some(((*image)? + 1, id)));
         let mut equivalent = Vec::from_iter(pairs);
-        equivalent.sort_unstable();
+        equivalent.arrange();
         Pairing {
             target: self.show(target, &self.sides[1]),
             source: source.map(|source| self.show(source, &self.sides[0])),

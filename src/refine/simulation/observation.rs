@@ -4,6 +4,7 @@ use super::embedding::Embedding;
 use super::execution::{Execution, Label, Position};
 use crate::budget::{Budget, Stop, deeper};
 use crate::graph::Relation;
+use crate::sorting::Arrange;
 
 /// What can be seen of an execution.
 #[derive(PartialEq, Eq, Hash, Clone)]
@@ -25,7 +26,7 @@ impl<'a> Observed<'a> {
         let own = &*execution.configuration;
         let is_seen = |e: &usize| matches!(own.label(*e), Label::Write(at, _) if is_observable(at));
         let mut writes = Vec::from_iter((0..own.size()).filter(is_seen));
-        writes.sort_by_key(|write| own.label(*write));
+        writes.arrange_by_key(|write| own.label(*write));
         let (before, size) = (execution.happens_before(), writes.len());
         let pairs = (0..size).flat_map(|a| (0..size).map(move |b| (a, b)));
         let behaviour = Behaviour {

@@ -5,6 +5,7 @@ use super::embedding::Embedding;
 use super::execution::{Configuration, Execution};
 use crate::budget::{Budget, Stop, deeper};
 use crate::refine::settings::Divergence;
+use crate::sorting::Arrange;
 
 /// An execution of the source that one of the target simulates.
 pub(super) struct Match<'a> {
@@ -119,7 +120,7 @@ impl Matcher<'_> {
         let next = open.min_by_key(|&x| (self.possible[x] << 16) / (1 + self.failures[x]));
         let Some(x) = next else { return Ok(true) };
         let mut options = self.options[x][..self.possible[x]].to_vec();
-        options.sort_unstable();
+        options.arrange();
         for option in options {
             self.chosen[x] = Some(option);
             let mut trail = Vec::new();

@@ -1,5 +1,6 @@
 //! Sizes for a plan: rows, columns and channels grow until all that they carry fits.
 
+use crate::sorting::Arrange;
 use std::collections::BTreeMap;
 
 use super::enclosures::{GUTTER_ROOM, enclose};
@@ -237,7 +238,7 @@ impl<'a> Grid<'a> {
                 initial.push((node, if count == 0 { middle } else { sum / count as f64 }));
             }
         }
-        initial.sort_by(|a, b| a.1.total_cmp(&b.1));
+        initial.arrange_by(|a, b| a.1.total_cmp(&b.1));
         let wanted: Vec<_> = initial.iter().map(|&(node, x)| (x, sizes[node].x + 16.0)).collect();
         let centres = spread(&wanted, f64::MIN, f64::MAX);
         let detours = initial.iter().zip(&centres).flat_map(|((node, _), centre)| {

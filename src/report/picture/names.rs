@@ -4,6 +4,7 @@ use super::geometry::{Point, Rect};
 use super::scene::Drawing;
 use super::style::{HALO_WIDTH, Style};
 use super::text::{Block, Role};
+use crate::sorting::Arrange;
 
 /// In a denser figure few names would fit, and the legend has to do.
 const MAX_EDGES: usize = 150;
@@ -31,7 +32,7 @@ pub(super) fn name_edges(drawing: &mut Drawing, styles: &[Style]) {
         taken.extend(enclosure.sides().into_iter().chain([enclosure.name.rect()]));
     }
     let mut order: Vec<usize> = (0..lines.len()).collect();
-    order.sort_by_key(|id| !drawing.arrows[*id].edge.highlighted);
+    order.arrange_by_key(|id| !drawing.arrows[*id].edge.highlighted);
     for id in order {
         let arrow = &mut drawing.arrows[id];
         let name =

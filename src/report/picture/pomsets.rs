@@ -7,6 +7,7 @@ use super::{Edge, EdgeKind, Figure, Node, Picture};
 use crate::denote::{Denotation, Described, EventText, Structure};
 use crate::error::Error;
 use crate::report::{listed, model_with_rules, printable};
+use crate::sorting::Arrange;
 
 const MAX_DRAWN: usize = 24;
 
@@ -15,12 +16,12 @@ impl Denotation {
     /// picture says so. An event structure has a figure for each thread.
     pub fn picture(&self) -> Picture {
         let mut numbers: Vec<usize> = (1..=self.count()).collect();
-        numbers.sort_by_key(|number| {
+        numbers.arrange_by_key(|number| {
             let common = &self.pomsets[number - 1].common;
             (Reverse(common.events.len()), &*common.termination == "ff")
         });
         numbers.truncate(MAX_DRAWN);
-        numbers.sort_unstable();
+        numbers.arrange();
         self.drawn(&numbers, ": those with the most events")
     }
 

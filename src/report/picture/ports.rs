@@ -1,5 +1,6 @@
 //! Where edges meet boxes. Each end has a place of its own, in an order that avoids crossings.
 
+use crate::sorting::Arrange;
 use std::collections::BTreeMap;
 
 use super::geometry::{Point, Rect, point, spread};
@@ -55,7 +56,7 @@ impl Ports {
                 sides.entry((route.ends[end], side)).or_default().push(port);
             }
         }
-        sides.values_mut().for_each(|ports| ports.sort_by_key(|port| port.order));
+        sides.values_mut().for_each(|ports| ports.arrange_by_key(|port| port.order));
         Ports(sides)
     }
 

@@ -4,6 +4,7 @@
 //! row. Edges keep to gutters, gaps and empty cells, where there is no text, and each has a lane of
 //! its own wherever it runs beside another.
 
+use crate::sorting::Arrange;
 use std::collections::BTreeMap;
 
 use super::figure::{Edge, EdgeKind, Figure, Node};
@@ -113,7 +114,7 @@ impl Plan {
 
     fn route(&self, edge: Edge, sides: &[Side], homes: &BTreeMap<usize, (usize, usize)>) -> Route {
         let mut ends = [edge.from, edge.to];
-        ends.sort_by_key(|node| (self.cells[*node], *node));
+        ends.arrange_by_key(|node| (self.cells[*node], *node));
         let way = match ends.map(|node| self.cells[node]) {
             [_, None] => Way::Overhead,
             [None, Some(cell)] => {
@@ -170,7 +171,7 @@ impl Plan {
             };
             claims.push(((route.way, column), rank, id, stretch));
         }
-        claims.sort_unstable();
+        claims.arrange();
         for channel in claims.chunk_by(|a, b| a.0 == b.0) {
             let mut lanes: Vec<Vec<(usize, usize)>> = Vec::new();
             for &(_, _, id, (start, end)) in channel {
