@@ -332,6 +332,17 @@ impl Code<'_> {
         })?
     }
 
+    /// Whether `site` is in a thread that nothing waits for, and that is forked after `earlier`.
+    pub fn is_forked_after(&self, site: SiteId, earlier: SiteId) -> bool {
+        let parent = |strand: StrandId| self.strands[strand].parent;
+        let mut forks = std::iter::successors(parent(self.sites[site].strand), |up| parent(up.0));
+        forks.any(|(_, fork)| {
+            matches!(self.ops[fork], Op::Fork { kind: ForkKind::Detached, .. })
+                && fork > self.sites[earlier].pc
+                && self.textual.contains(site, earlier)
+        })
+    }
+
     /// The end of the innermost strand around `pc`.
     pub fn end_of_strand(&self, mut pc: Pc) -> Pc {
         loop {

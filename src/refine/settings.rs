@@ -12,7 +12,8 @@ use crate::sorting::Arrange;
 pub struct RefineOptions {
     /// The values to decide over. If empty, the headers'; or else 0, 1, the programs' constants, one more,
     /// and those that decide their branches.
-    /// Whole programs take them only under the MRD models, in place of [`Options::values`].
+    /// Whole programs take them only under the MRD models, in place of
+    /// [`Options::values`](crate::Options::values).
     pub values: Vec<i32>,
     /// The registers that matter afterwards. The default is all, or for whole programs those that
     /// the source's claims name, if it has any.

@@ -1,6 +1,6 @@
 //! Each repair of the PwT rules: what it forbids, and what it must leave allowed.
 
-use thinair::{Merge, Stale};
+use thinair::{Merge, Reads, Stale, Status};
 
 use crate::{is_reachable, run, run_with};
 
@@ -118,4 +118,29 @@ fn a_forwarded_read_waits_for_the_dependencies_of_its_source_and_not_for_the_sou
     };
     assert!(!is_reachable(&run(&with_source("r1"), "pwt-mca2")));
     assert!(is_reachable(&run(&with_source("1"), "pwt-mca2")));
+}
+
+#[test]
+fn a_vacuous_value_in_a_joined_thread_excuses_nothing() {
+    let merged = "values = {0, 1} %% { r1 := x; { { x := 2; r2 := x } ||| { skip } }; y := r1 }
+        ||| { r3 := y; x := r3 } %% allow (r1 = 1)";
+    assert!(!is_reachable(&run_with(merged, "pwt-c11", |o| o.merge = Merge::Any)));
+    let clobbered = "{ r1 := x; { { r2 := x; r3 := x } ||| { skip } }; y := r1 } ||| { r4 := y; x := r4 }
+        ||| { x := 2 } ||| { r5 := w; if (r5 = 1) { x := 7 } } ||| { w := 1 } %% allow (r1 = 7 && r5 = 0)";
+    assert!(!is_reachable(&run_with(clobbered, "pwt-mca1", |o| o.reads = Reads::Clobber)));
+}
+
+#[test]
+fn a_join_brings_no_staleness_from_before_its_fork() {
+    let source = "{ r1 := x; z := r1; { { skip } ||| { z := 1; fence(rel) } }; r2 := z; if (r2 = 1) { y := 1 } }
+        ||| { r3 := y; x := r3 } %% allow (r1 = 1)";
+    assert!(is_reachable(&run(source, "pwt-c11")));
+}
+
+#[test]
+fn a_forked_thread_shares_no_event_with_the_code_before_it() {
+    let source = "{ r1 := x; if (r1 = 1) { y := 1 }; fork { if (r1 = 0) { y := 1 } } }
+        ||| { r2 := y; x := r2 } %% allow (r1 = 1)";
+    let outcome = run_with(source, "pwt-c11", |options| options.certify = true);
+    assert_eq!((outcome.status(), is_reachable(&outcome)), (&Status::Complete, false));
 }

@@ -23,6 +23,7 @@ use crate::logic::Term;
 pub(super) fn additions(context: &mut Context<'_>, goal: &Goal<'_>, miss: &Miss) -> Vec<Addition> {
     let code = context.code;
     let feeding = goal.plan.feeding(context, goal.run, goal.write);
+    let excusing = goal.plan.excusing(context, goal.run, goal.write);
     let mut finder = Finder { context, goal, miss };
     let (mut direct, mut indirect, mut holders) = (Vec::new(), Vec::new(), Vec::new());
     for (index, step) in miss.steps.iter().enumerate().rev() {
@@ -39,10 +40,12 @@ pub(super) fn additions(context: &mut Context<'_>, goal: &Goal<'_>, miss: &Miss)
             }
             Action::Fence => (finder.refreshing(index), false),
         };
+        let has_an_effect = is_unheeded || !found.is_empty();
         if feeding.contains(step.site) {
             indirect.extend(found);
-        } else if is_unheeded || !found.is_empty() {
-            // What happens here cannot count until a site that it feeds holds the goal.
+        }
+        if has_an_effect && !excusing.contains(step.site) {
+            // What happens here may not count until a site that it feeds holds the goal.
             let fed = goal.run.thread(code).sites.clone();
             let fed = fed.filter(|site| goal.run.bears_on(finder.context, step.site, *site));
             let suited = fed.filter(|site| goal.run.suits(code, *site, goal.write));

@@ -222,11 +222,12 @@ impl Plan {
         }
     }
 
-    /// Rule p1: sites in parallel share no event. Under the scoped rules a label names its thread, so
+    /// Rule p1: sites in parallel share no event, nor does a `fork` with its parent. Under the scoped rules a label names its thread, so
     /// nor do sites of two threads that run one after the other.
     fn keeps_threads_apart(&self, context: &Context<'_>, run: &Run) -> bool {
-        let are_apart = |a, b| {
+        let are_apart = |a: SiteId, b: SiteId| {
             context.code.concurrent.contains(a, b)
+                || context.code.is_forked_after(a.max(b), a.min(b))
                 || context.sequencing == Sequencing::Scoped
                     && !context.code.have_one_thread_id(a, b)
         };
@@ -240,9 +241,28 @@ impl Plan {
 
     /// The sites whose values can matter at some site that holds `event`.
     pub fn feeding(&self, context: &Context<'_>, run: &Run, event: AccessId) -> BitSet {
+        self.before_holders(context, run, event, run.learns_at_joins(context))
+    }
+
+    /// Those of them at which a vacuous value excuses a world from performing `event`. A join does
+    /// not pass on what the threads that it drops have assumed, unless a release waits for them.
+    pub fn excusing(&self, context: &Context<'_>, run: &Run, event: AccessId) -> BitSet {
+        self.before_holders(context, run, event, run.release_waits(context))
+    }
+
+    fn before_holders(
+        &self,
+        context: &Context<'_>,
+        run: &Run,
+        event: AccessId,
+        with_dropped: bool,
+    ) -> BitSet {
         let mut sites = BitSet::new(context.code.sites.len());
         for (holder, _) in self.placement(run).filter(|held| held.1 == event) {
-            run.add_bearing(context, holder, &mut sites);
+            context.fed_by().add_row_to(holder, &mut sites);
+            if with_dropped {
+                context.code.preceding.add_row_to(holder, &mut sites);
+            }
         }
         sites
     }

@@ -75,15 +75,7 @@ impl Run {
             || self.learns_at_joins(context) && context.code.preceding.contains(later, site)
     }
 
-    /// Adds each site that [bears on](Run::bears_on) `later`.
-    pub fn add_bearing(&self, context: &Context<'_>, later: SiteId, sites: &mut BitSet) {
-        context.fed_by().add_row_to(later, sites);
-        if self.learns_at_joins(context) {
-            context.code.preceding.add_row_to(later, sites);
-        }
-    }
-
-    fn learns_at_joins(&self, context: &Context<'_>) -> bool {
+    pub fn learns_at_joins(&self, context: &Context<'_>) -> bool {
         context.is_repaired() || self.release_waits(context)
     }
 

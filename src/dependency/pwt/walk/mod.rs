@@ -69,8 +69,10 @@ pub(super) fn can_perform_both(
     let feeds = |site: &SiteId| {
         both.iter().any(|(own, _)| site == own || run.bears_on(context, *site, *own))
     };
+    let feeding = BitSet::of(code.sites.len(), thread.sites.clone().filter(feeds));
     let mut walker = Walker {
-        feeding: BitSet::of(code.sites.len(), thread.sites.clone().filter(feeds)),
+        excusing: feeding.clone(),
+        feeding,
         last_chance: code.sites[last].pc,
         release_waits: run.release_waits(context),
         context,
@@ -93,6 +95,7 @@ fn walk_worlds(
     let last_chance = thread.sites.clone().rfind(|site| goal.run.suits(code, *site, goal.write));
     let mut walker = Walker {
         feeding: goal.plan.feeding(context, goal.run, goal.write),
+        excusing: goal.plan.excusing(context, goal.run, goal.write),
         last_chance: last_chance.map_or(thread.entry, |site| code.sites[site].pc),
         release_waits: goal.run.release_waits(context),
         context,
@@ -117,8 +120,10 @@ struct Walker<'a, 'c> {
     wanted: &'a [(SiteId, AccessId)],
     /// [`Run::release_waits`]
     release_waits: bool,
-    /// The reads at which a deviation or a vacuous value counts for the goal.
+    /// The reads at which a deviation counts for the goal.
     feeding: BitSet,
+    /// Those at which a vacuous value does.
+    excusing: BitSet,
     /// No site past this could hold the goal.
     last_chance: Pc,
     /// Situations from which no world misses the goal.
@@ -248,7 +253,10 @@ impl Walker<'_, '_> {
                 world.local.awaited.push((join, dropped.unfinished));
             }
             for cell in self.goal.run.watched(code).iter().filter(|_| is_repaired) {
-                let is_stale = dropped.memory.load(code, self.terms(), *cell).is_stale;
+                // What was stale at the fork is not this thread's doing.
+                let [before, after] = [&world.local, &dropped]
+                    .map(|local| local.memory.load(code, self.terms(), *cell).is_stale);
+                let is_stale = self.terms().select(before, Term::FALSE, after);
                 if is_stale != Term::FALSE {
                     world.local.left_stale.push((join, *cell, is_stale));
                 }

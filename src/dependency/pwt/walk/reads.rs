@@ -216,7 +216,7 @@ impl Walker<'_, '_> {
         let assumption = Assumption::new(self.terms(), rule, label, contents, value);
         if self.is_dependency(site, event) {
             assumption.steady
-        } else if read.exclusive {
+        } else if read.exclusive || !self.excusing.contains(site) {
             Term::TRUE
         } else {
             assumption.possible
