@@ -24,7 +24,7 @@ fn the_published_rules_allow_what_the_repairs_forbid() {
         (example!("join"), &MODELS[..3]),
         (example!("untaken-join"), &MODELS[..3]),
         (example!("repeated-write"), &["pwt-c11"]),
-        (example!("handover"), &MODELS),
+        (example!("release-then-acquire"), &MODELS),
         (example!("forwarding"), &["pwt-mca2"]),
         (example!("scoped-merge"), &["pwt-scoped"]),
     ];
@@ -36,7 +36,7 @@ fn the_published_rules_allow_what_the_repairs_forbid() {
 
 #[test]
 fn merge_any_brings_back_the_merges_of_pwt_c11() {
-    for source in [example!("repeated-write"), example!("handover")] {
+    for source in [example!("repeated-write"), example!("release-then-acquire")] {
         assert!(is_reachable(&run_with(source, "pwt-c11", |o| o.merge = Merge::Any)), "{source}");
     }
 }
