@@ -120,16 +120,16 @@ pub fn read(
         let otherwise = if some == Term::TRUE { some } else { result.anything(logic, None, psi) };
         let mut cases = vec![logic.or(some, otherwise)];
         for &(e, label, phi, own) in &events {
-            let (is_dependent, mut s) =
-                (dependent.contains(logic, e), logic.symbol(Symbol::Event(e)));
+            let is_dependent = dependent.contains(logic, e);
+            let s = logic.symbol(if stale.is_repaired() { own } else { Symbol::Event(e) });
             let mut assumed = assumption(logic, stale, &label, s, is_dependent);
             if stale.is_repaired() && own != Symbol::Event(e) {
-                // A stale read stands alone: it has R4b, with a variable t of the site's own.
-                let (q, t) = (logic.symbol(Symbol::Quiescent(label.cell)), logic.symbol(own));
-                let (alone, is_stale) =
-                    (assumption(logic, stale, &label, t, Term::FALSE), logic.not(q));
-                let both = [logic.implies(q, assumed), logic.implies(is_stale, alone)];
-                (assumed, s) = (logic.all(both), logic.select(q, s, t));
+                // A stale read stands alone: its variable is tied to the event's only where Q holds.
+                let [q, shared] = [Symbol::Quiescent(label.cell), Symbol::Event(e)]
+                    .map(|symbol| logic.symbol(symbol));
+                let is_same = logic.equal(s, shared);
+                let is_tied = logic.implies(q, is_same);
+                assumed = logic.and(assumed, is_tied);
             }
             let after = result.substitute(logic, Some(e), s, label.spurious.into(), psi);
             // R4a, R4b

@@ -223,6 +223,19 @@ fn repaired_and_published(source: &str, model: &str, complete: bool) -> [Json; 2
     })
 }
 
+/// With a variable left free, equal preconditions looked different, and orders were listed that are not least.
+#[test]
+fn the_variables_of_merged_reads_are_bound_in_preconditions() {
+    let [repaired, _] = repaired_and_published("r1 := x; r2 := x; y := r1 + r2", "pwt-c11", false);
+    let has_both_reads = |pomset: &&Json| pomset["events"][0]["sites"] == json!([0, 1]);
+    let merged =
+        Vec::from_iter(repaired["pomsets"].as_array().unwrap().iter().filter(has_both_reads));
+    assert!(merged.len() > 4);
+    for pomset in merged {
+        assert!(!pomset["events"].to_string().contains(['₀', '₁']), "{pomset}");
+    }
+}
+
 #[test]
 fn a_stale_read_has_a_variable_of_its_own() {
     let [repaired, published] =
