@@ -26,6 +26,9 @@ impl Code<'_> {
     /// enough, since every jump goes forward.
     pub(super) fn find_doubtful_unlocks(&self) -> Vec<SiteId> {
         let mut doubtful = Vec::new();
+        if !self.sites.iter().any(|site| self.is_lock(site)) {
+            return doubtful;
+        }
         // What is held on all paths to each op, once one has been seen.
         let mut held_at: Vec<Option<BTreeSet<Hold>>> = vec![None; self.ops.len() + 1];
         self.threads.iter().for_each(|thread| held_at[thread.entry] = Some(BTreeSet::new()));

@@ -31,7 +31,7 @@ impl<'a> Views<'a> {
         let select = |keep: fn(&Site) -> bool| {
             BitSet::of(sites, (0..sites).filter(|site| keep(&code.sites[*site])))
         };
-        let releases = select(|site| site.kind() != Kind::Read && site.mode.releases());
+        let releases = select(Site::releases);
         let acquires = select(|site| site.mode.acquires() || site.failure_mode().acquires());
         Views {
             code,
