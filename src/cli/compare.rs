@@ -26,7 +26,7 @@ pub(super) struct Compare {
     inputs: Vec<PathBuf>,
 
     /// A model's name (see `thinair models`) or a .cat file; repeat it for several [default: all
-    /// built-in models]
+    /// built-in models but rc20 and pwt-c20]
     #[arg(short, long = "model", value_name = "MODEL", value_hint = ValueHint::FilePath)]
     models: Vec<String>,
 

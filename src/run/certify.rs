@@ -50,7 +50,7 @@ impl<'a> Certificates<'a> {
             return Ok(None);
         }
         let concurrency = model.model.traits().concurrency.ok_or(Stop::Unsupported(
-            "only the built-in sc, rc11, pwt-c11 and MCA models can be certified",
+            "only the built-in sc, rc11, rc20, pwt-c11, pwt-c20 and MCA models can be certified",
         ))?;
         let certifier =
             Certifier::new(&litmus.program, options.unroll, concurrency, model.variant(), budget)?;
