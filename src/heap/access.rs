@@ -1,4 +1,5 @@
-//! Reads, writes and updates. One through a pointer has a case for each variable that it may reach.
+//! Reads, writes and updates. One through a pointer has a case for each variable that it may reach,
+//! and a last one for the heap. C's come with those cases, which are only fitted to the layout.
 
 use super::expander::Expander;
 use super::values::{ALWAYS, Expanded, has_tag};
@@ -10,35 +11,33 @@ use crate::lang::{
 /// An address that has been worked out.
 enum Accessed {
     Named(Address),
-    Pointed(RegionId, Expanded),
-}
-
-fn converted(value: Expr, from: Integer, to: Integer) -> Expr {
-    if to.covers(from.bounds()) { value } else { Expr::unary(UnaryOp::Wrap(to), value) }
+    /// With the region of the heap, if it may lead there.
+    Pointed {
+        heap: Option<RegionId>,
+        pointer: Expanded,
+    },
 }
 
 impl Expander<'_> {
     pub fn read(&mut self, register: Register, address: &Address, mode: Mode, scope: Scope) {
-        let (accessed, wanted) = (self.resolve(address), self.type_at(address));
-        self.through(accessed, |this, address| {
-            let stored = this.type_at(&address);
-            this.emit(StatementKind::Read { register, address, mode, scope });
-            this.receive(register, stored, wanted);
-        });
+        let accessed = self.resolve(address);
+        self.through(accessed, |address| StatementKind::Read { register, address, mode, scope });
         self.known.remove(&register);
     }
 
     pub fn write(&mut self, address: &Address, value: &Expr, mode: Mode, scope: Scope) {
-        let (accessed, given) = (self.resolve(address), self.type_at(address));
-        let value = self.value(value).expr;
-        self.through(accessed, |this, address| {
-            let value = converted(value.clone(), given, this.type_at(&address));
-            this.emit(StatementKind::Write { address, value, mode, scope });
+        let (accessed, value) = (self.resolve(address), self.value(value).expr);
+        self.through(accessed, |address| StatementKind::Write {
+            address,
+            value: value.clone(),
+            mode,
+            scope,
         });
     }
 
     pub fn update(&mut self, update: &Update) {
-        let (accessed, given) = (self.resolve(&update.address), self.type_at(&update.address));
+        let accessed = self.resolve(&update.address);
+        let given = self.program.regions[update.address.region].integer;
         let (mut change, holds_address) = (update.change.clone(), self.flow.reaches(update.old));
         let mut probe = None;
         match &mut change {
@@ -57,17 +56,8 @@ impl Expander<'_> {
                 self.known.remove(succeeded);
             }
         }
-        self.through(accessed, |this, address| {
-            let (stored, mut change) = (this.type_at(&address), change.clone());
-            let convert = |value: &mut Expr| *value = converted(value.clone(), given, stored);
-            match &mut change {
-                Change::Exchange(value) | Change::Fetch(_, value) => convert(value),
-                Change::CompareExchange { expected, desired, .. } => {
-                    [expected, desired].into_iter().for_each(convert)
-                }
-            }
-            this.emit(StatementKind::Update(Update { address, change, ..*update }));
-            this.receive(update.old, stored, given);
+        self.through(accessed, |address| {
+            StatementKind::Update(Update { address, change: change.clone(), ..*update })
         });
         self.known.remove(&update.old);
         if let Some((operation, operand)) = probe.filter(|_| holds_address) {
@@ -75,62 +65,72 @@ impl Expander<'_> {
         }
     }
 
-    fn type_at(&self, address: &Address) -> Integer {
-        self.program.regions[address.region].integer
-    }
-
-    fn receive(&mut self, register: Register, stored: Integer, wanted: Integer) {
-        if !wanted.covers(stored.bounds()) {
-            let value = converted(Expr::Var(register), stored, wanted);
-            self.emit(StatementKind::Assign { register, value });
-        }
-    }
-
     fn resolve(&mut self, &Address { region, ref index }: &Address) -> Accessed {
-        let index = self.value(index);
+        let pointer = self.value(index);
         if self.program.regions[region].kind != RegionKind::Pointed {
-            return Accessed::Named(Address { region, index: self.opaque(index, &ALWAYS) });
+            return Accessed::Named(Address { region, index: self.opaque(pointer, &ALWAYS) });
         }
-        Accessed::Pointed(region, Expanded { expr: self.kept(index.expr, &ALWAYS), ..index })
+        // A pointer that no `malloc` reaches behaves as it would without a heap.
+        let is_unrelated = self.indirection.has_fixed_variables
+            && matches!(index, Expr::Var(register) if !self.flow.reaches(*register));
+        let pointer = Expanded { expr: self.kept(pointer.expr, &ALWAYS), ..pointer };
+        Accessed::Pointed { heap: (self.has_heap && !is_unrelated).then_some(region), pointer }
     }
 
-    fn through(&mut self, accessed: Accessed, mut access: impl FnMut(&mut Self, Address)) {
-        let (region, pointer) = match accessed {
-            Accessed::Named(address) => return access(self, address),
-            Accessed::Pointed(region, pointer) => (region, pointer),
+    fn through(&mut self, accessed: Accessed, access: impl Fn(Address) -> StatementKind) {
+        let (heap, pointer) = match accessed {
+            Accessed::Named(address) => return self.emit(access(address)),
+            Accessed::Pointed { heap, pointer } => (heap, pointer),
         };
-        let mut cases = Vec::new();
-        for target in self.indirection.reachable.get(&region).into_iter().flatten() {
-            let is_near = |window| window == self.placement.window_of(*target);
-            if pointer.may_be_address && pointer.window.is_none_or(is_near) {
-                cases.extend(self.case(*target, &pointer.expr));
+        let (mut rest, ()) = self.apart(|this| match heap {
+            Some(region) => {
+                this.emit(access(Address { region, index: this.within_window(&pointer) }))
             }
-        }
-        if let Some((_, address)) = cases.iter().find(|case| case.0 == ALWAYS) {
-            return access(self, address.clone());
-        }
-        let (mut rest, ()) = self.apart(|this| {
-            if this.has_heap {
-                let index = this.within_window(&pointer);
-                access(this, Address { region, index });
-            } else {
-                this.stray(&pointer.expr);
-            }
+            None => this.stray(&pointer.expr),
         });
-        for (condition, address) in cases.into_iter().rev() {
-            let (then, ()) = self.apart(|this| access(this, address));
-            let branch = StatementKind::If { condition, then, otherwise: rest };
-            (rest, ()) = self.apart(|this| this.emit(branch));
+        let variables = if self.indirection.counts_bytes { 0 } else { self.placement.named };
+        for target in (0..variables).rev() {
+            let (Some(pointee), Some(region)) =
+                (self.pointee(target, &pointer), self.placement.objects[target].region)
+            else {
+                continue;
+            };
+            let (condition, address) = (pointee.hits(), Address { region, index: pointee.index() });
+            let (then, ()) = self.apart(|this| this.emit(access(address)));
+            rest = match condition {
+                Expr::Const(0) => rest,
+                Expr::Const(_) => then,
+                _ => {
+                    self.apart(|this| {
+                        this.emit(StatementKind::If { condition, then, otherwise: rest })
+                    })
+                    .0
+                }
+            };
         }
         rest.into_iter().for_each(|statement| self.emit(statement.kind));
     }
 
-    /// When the pointer is to a cell of the target, and which.
-    fn case(&self, target: usize, pointer: &Expr) -> Option<(Expr, Address)> {
+    /// The variable in this layout, unless the text tells that the pointer is not to it.
+    fn pointee<'p>(&self, target: usize, pointer: &'p Expanded) -> Option<Pointee<'p>> {
         let (object, base) = (&self.placement.objects[target], self.placement.pointer_to(target));
-        let pointee = Pointee { pointer, base, size: object.size?, stride: object.alignment };
-        let hits = Some(pointee.hits()).filter(|hits| *hits != Expr::Const(0))?;
-        Some((hits, Address { region: object.region?, index: pointee.index() }))
+        let may_reach = (pointer.may_be_address || self.indirection.has_fixed_variables)
+            && pointer.window.is_none_or(|window| window == self.placement.window_of(target));
+        may_reach.then_some(Pointee {
+            pointer: &pointer.expr,
+            base,
+            size: object.size?,
+            stride: object.alignment,
+        })
+    }
+
+    /// If the condition is that of one of C's cases, the same for this layout.
+    pub fn case_of(&mut self, condition: &Expr) -> Option<Expr> {
+        let (register, address) = Pointee::tested_by(condition)
+            .filter(|(register, _)| self.indirection.followed.contains(register))?;
+        let (target, pointer) =
+            (self.program.targets.locate(address)?.0, self.value(&Expr::Var(register)));
+        Some(self.pointee(target, &pointer).map_or(Expr::Const(0), |pointee| pointee.hits()))
     }
 
     /// Lets the dependency analysis see that no offset takes a pointer to another block. An
@@ -146,7 +146,7 @@ impl Expander<'_> {
         }
     }
 
-    /// Without a heap a stray access stops its thread, as it does in C's own lowering.
+    /// An access that can be to no block, and is to no variable, stops its thread.
     fn stray(&mut self, pointer: &Expr) {
         let is_outside = |target: usize| {
             let (base, size) =

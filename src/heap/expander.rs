@@ -47,18 +47,24 @@ pub(super) struct Expander<'a> {
     depth: usize,
 }
 
-fn named_objects(program: &Program, indirection: &Indirection, pointers: Pointers) -> Vec<Object> {
+fn named_objects(program: &Program, indirection: &Indirection) -> Vec<Object> {
+    let is_case = |index: &Expr| {
+        let mut follows = false;
+        index
+            .for_each_variable(&mut |register| follows |= indirection.followed.contains(&register));
+        follows
+    };
     let objects = program.targets.0.iter().map(|target| {
         let region = (program.regions.iter())
             .position(|region| region.name == target.name && region.kind != RegionKind::Lock);
         // C gives a location of unknown length its whole window, where nothing could follow it.
         let is_unknown = indirection.counts_bytes
-            && pointers != Pointers::Compcert
+            && !indirection.has_fixed_variables
             && (target.length + 1) * target.stride == Targets::WINDOW;
         let is_indexed = || {
             let addresses = Statement::all(&program.body).filter_map(Statement::address);
             let mut own = addresses.filter(|address| Some(address.region) == region);
-            own.any(|address| address.index != Expr::Const(0))
+            own.any(|address| address.index != Expr::Const(0) && !is_case(&address.index))
                 || program.initial.keys().any(|at| Some(at.region) == region && at.index != 0)
         };
         let length = if is_unknown && !is_indexed() { 1 } else { target.length };
@@ -79,7 +85,7 @@ impl<'a> Expander<'a> {
         let placement = Placement {
             pointers,
             counts_bytes: indirection.counts_bytes,
-            objects: named_objects(source, indirection, pointers),
+            objects: named_objects(source, indirection),
             named: source.targets.0.len(),
             layout: layout.clone(),
             probes: Vec::new(),
@@ -176,12 +182,20 @@ impl<'a> Expander<'a> {
                 self.assign(*register, value);
             }
             StatementKind::If { condition, then, otherwise } => {
-                let (condition, before) = (self.value(condition).expr, self.known.clone());
+                let case = self.case_of(condition);
+                let condition = case.clone().unwrap_or_else(|| self.value(condition).expr);
+                let before = self.known.clone();
                 let then = self.expanded(then)?;
                 let after_then = std::mem::replace(&mut self.known, before);
                 let otherwise = self.expanded(otherwise)?;
                 self.keep_common(&after_then);
-                self.emit(StatementKind::If { condition, then, otherwise });
+                // Both were expanded, so that a comparison has the same number in every layout.
+                match case {
+                    Some(Expr::Const(hits)) => {
+                        self.block.extend(if hits == 0 { otherwise } else { then })
+                    }
+                    _ => self.emit(StatementKind::If { condition, then, otherwise }),
+                }
             }
             StatementKind::Loop(repeat) => self.unrolled(repeat)?,
             StatementKind::Parallel(threads) => {

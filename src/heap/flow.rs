@@ -1,4 +1,4 @@
-//! Which registers may ever hold an address. Code that uses only the others stays as it is.
+//! Which registers may ever hold an address that is not fixed. Code that uses only the others stays as it is.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -40,14 +40,16 @@ impl Flow {
         let mut add = |from: Vec<Holder>, to| {
             from.into_iter().for_each(|from| flows.entry(from).or_default().push(to));
         };
-        for (cell, _) in program.initial.iter().filter(|at| placement.locate(*at.1).is_some()) {
+        let is_address =
+            |value| !program.has_fixed_variables() && placement.locate(value).is_some();
+        for (cell, _) in program.initial.iter().filter(|at| is_address(*at.1)) {
             add(vec![Holder::Address], memory(cell.region));
         }
         for statement in Statement::all(&program.body) {
             match &statement.kind {
                 StatementKind::Assign { register, value } => {
                     // C's initial state gives registers their addresses as plain constants.
-                    let preset = value.constant().and_then(|value| placement.locate(value));
+                    let preset = value.constant().filter(|value| is_address(*value));
                     let from = preset.map_or_else(|| sources(value), |_| vec![Holder::Address]);
                     add(from, Holder::Register(*register));
                 }

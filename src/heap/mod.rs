@@ -29,11 +29,10 @@ pub fn expand<'a>(
     unroll: usize,
     layout: &Layout,
 ) -> Result<Cow<'a, Litmus>, Stop> {
-    let is_lowered = litmus.program.indirection.is_none() && !litmus.program.targets.0.is_empty();
-    let litmus = if is_lowered && pointers != Pointers::Compcert {
+    let litmus = if litmus.program.has_fixed_variables() && pointers != Pointers::Compcert {
         let too_large =
             Stop::Unsupported("this test is too large for `integer` and `vip` pointers");
-        litmus.with_indirection.as_deref().ok_or(too_large)?
+        litmus.movable.as_deref().ok_or(too_large)?
     } else {
         litmus
     };

@@ -3,8 +3,8 @@
 use super::expander::{Expander, Known};
 use crate::budget::deeper;
 use crate::lang::{
-    BinaryOp, Expr, Operation, Placement, Pointers, Probe, StatementKind, Tag, Targets, UnaryOp,
-    Value,
+    BinaryOp, Expr, Operation, Placement, Pointers, Probe, Spot, StatementKind, Tag, Targets,
+    UnaryOp, Value,
 };
 
 pub(super) const ALWAYS: Expr = Expr::Const(1);
@@ -67,7 +67,10 @@ impl Expander<'_> {
     }
 
     pub fn constant(&self, value: Value) -> Expanded {
-        let spot = self.placement.locate(value);
+        let is_open = |spot: &Spot| {
+            !self.indirection.has_fixed_variables || self.placement.is_block(spot.window)
+        };
+        let spot = self.placement.locate(value).filter(is_open);
         let window = spot.filter(|spot| spot.tag == Tag::Pointer).map(|spot| spot.window);
         Expanded { expr: Expr::Const(value), may_be_address: spot.is_some(), window }
     }
@@ -106,6 +109,9 @@ impl Expander<'_> {
                 let b = self.guarded(b, &only_if(goes_on, &a));
                 Expanded::number(Expr::binary(*op, a.expr, b.expr))
             }
+            Expr::Binary(op, a, b) if self.is_followed(a) => {
+                Expanded::number(Expr::binary(*op, self.value(a).expr, self.value(b).expr))
+            }
             Expr::Binary(op, a, b) => {
                 let is_ordering = op.is_test() && !matches!(op, BinaryOp::Eq | BinaryOp::Ne);
                 let flipped = unflipped(a)
@@ -126,6 +132,10 @@ impl Expander<'_> {
                 }
             }
         })
+    }
+
+    fn is_followed(&self, expr: &Expr) -> bool {
+        matches!(expr, Expr::Var(register) if self.indirection.followed.contains(register))
     }
 
     fn operation(

@@ -90,8 +90,8 @@ pub struct Litmus {
     pub observes_all: bool,
     /// The text names a scope or a place, or is in a format for GPUs.
     pub is_scoped: bool,
-    /// For a C test whose pointers were lowered as `compcert` has them, the form for other pointers.
-    pub with_indirection: Option<Box<Litmus>>,
+    /// For a C test with pointers, the same with variables that a layout can move.
+    pub movable: Option<Box<Litmus>>,
     /// The rest of the chain that this program starts.
     pub links: Vec<Link>,
 }

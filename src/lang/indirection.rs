@@ -1,10 +1,10 @@
 //! Pointers and the heap as the text has them, before a run gives them a meaning.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Expr, Integer, Program, RegionId, Statement, StatementKind, UnaryOp, Value};
+use super::{Expr, Integer, Program, Register, Statement, StatementKind, UnaryOp, Value};
 
 /// What a pointer is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,8 +50,11 @@ pub enum PointerOp {
 pub struct Indirection {
     /// Sizes and offsets count bytes, as in C, and not cells.
     pub counts_bytes: bool,
-    /// For each [`Pointed`](super::RegionKind::Pointed) region, the targets of its width.
-    pub reachable: BTreeMap<RegionId, Vec<usize>>,
+    /// The addresses of variables are plain numbers, as they are for C under `compcert`.
+    pub has_fixed_variables: bool,
+    /// C's copies of the pointers that it follows or moves. What is computed from one only finds
+    /// its object, so it has an answer in every layout.
+    pub followed: BTreeSet<Register>,
 }
 
 impl Expr {
@@ -86,6 +89,11 @@ impl Expr {
 }
 
 impl Program {
+    /// Whether it has pointers, and only `compcert` can give them a meaning.
+    pub fn has_fixed_variables(&self) -> bool {
+        self.indirection.as_ref().map_or(!self.targets.0.is_empty(), |own| own.has_fixed_variables)
+    }
+
     pub fn pointer_operations(&self) -> impl Iterator<Item = &PointerOp> {
         Statement::all(&self.body).filter_map(|statement| match &statement.kind {
             StatementKind::Pointer { operation, .. } => Some(operation),

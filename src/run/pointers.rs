@@ -20,7 +20,7 @@ pub fn check_heap(litmus: &Litmus, model: &Model) -> Result<(), Error> {
     Ok(())
 }
 
-/// The literal rules know pointers only as C's own lowering has them.
+/// The literal rules know pointers only where they need not go through `heap/`.
 pub(crate) fn check_fragment(litmus: &Litmus, options: &Options) -> Result<(), Error> {
     let has_other_pointers =
         !litmus.program.targets.0.is_empty() && options.pointers != Pointers::Compcert;

@@ -428,3 +428,58 @@ fn an_explanation_shows_the_faulty_access() {
     let text = explain(reuse, Pointers::Integer, Some("r=1 rq=heap#1"));
     assert!(text.contains("heap#2 lies at heap#1") && text.contains("Reuse heap#1"), "{text}");
 }
+
+/// The first thread's `r` can be 1 only if the store of `y` does not depend on its load.
+fn load_buffering(body: &str) -> String {
+    let body =
+        body.replace("ST(", "atomic_store_explicit(y, ").replace(")!", ", memory_order_relaxed);");
+    c(
+        &format!("int r = atomic_load_explicit(x, memory_order_relaxed); {body}"),
+        "P1(int *x, int *y) {
+            atomic_store_explicit(x, atomic_load_explicit(y, memory_order_relaxed), memory_order_relaxed);
+         } locations [0:r]",
+    )
+}
+
+#[test]
+fn an_unrelated_malloc_changes_no_result() {
+    for (body, expected) in [
+        ("int v, *p = &v; *p = r; ST(1 + v - r)!", "0 | 1"),
+        ("int v, *p = &v; *p = r; ST(v)!", "0"),
+        ("int v, *p, **q = &p; *q = &v; **q = r; ST(1 + v - r)!", "0 | 1"),
+        ("int v[2] = {0}, *p = v; p[r & 1] = 1; ST(v[0] + v[1])!", "0 | 1"),
+        ("int v, w; ST((&v < &w) + (&w < &v))!", "0 | 1"),
+        ("int v = 1; ST(*(int *) ~~(long) &v)!", "0 | 1"),
+        ("int v[2], *p = v; p--; ST(1)!", "!out-of-bounds"),
+        ("int v[2], *p = v; p[2] = 1; ST(1)!", "!out-of-bounds"),
+        ("int v, *p = r ? &v : NULL; *p = 1; ST(0)!", "!invalid-pointer"),
+        ("int v = 0, *p = &v; ST(*p + v++)!", "0 | !unsequenced-race"),
+    ] {
+        let [plain, with_heap] = ["", "int *h = malloc(sizeof(int)); *h = 1; free(h);"]
+            .map(|heap| summaries_or_limits(&load_buffering(&format!("{heap} {body}"))));
+        assert_eq!((&*plain[0], &*with_heap[0]), (expected, expected), "{body}");
+        // A stray access stops no thread of a test with a heap under the other two.
+        if !plain.iter().any(|summary| summary.contains('!')) {
+            assert_eq!(plain, with_heap, "{body}");
+        }
+    }
+}
+
+fn summaries_or_limits(source: &str) -> [String; 3] {
+    MODELS.map(|pointers| match under(source, pointers) {
+        outcome if matches!(outcome.status(), Status::Limit(_)) => "limit".to_owned(),
+        outcome => summary(&outcome),
+    })
+}
+
+#[test]
+fn one_pointer_reaches_a_local_or_a_block() {
+    let body = "int v = 0, *h = calloc(1, sizeof(int)), *p = *x ? h : &v, *q = *y ? &v : h;
+        *p = 1; *q = 2; int r = v * 10 + *h;";
+    assert_eq!(summaries(&c(body, "locations [0:r]")), ["12"; 3]);
+    // Its address is in the heap, so the other thread can have it.
+    let first = "int v = 1, **h = malloc(sizeof *h); *h = &v; atomic_store(g, (int *) h);";
+    let second =
+        "P1(int **g) { int **h = (int **) atomic_load(g); if (h) **h = 2; } locations [0:v]";
+    assert_eq!(summaries(&c(first, second)), ["1 | 2"; 3]);
+}

@@ -7,7 +7,10 @@ use super::Parser;
 use super::names::MAX_TARGETS;
 use super::types::Type;
 use crate::budget::deeper;
-use crate::lang::{Block, Expr, Pointee, Register, Statement, StatementKind, Targets};
+use crate::lang::{
+    Address, Block, Expr, Pointee, PointerOp, Region, RegionKind, Register, Statement,
+    StatementKind, Targets,
+};
 
 /// A set of targets, by their indices.
 type Addresses = u128;
@@ -41,7 +44,8 @@ struct Flow {
     guard: Guard,
 }
 
-struct Flows {
+struct Flows<'a> {
+    regions: &'a [Region],
     targets: Targets,
     all: Vec<Flow>,
 }
@@ -50,10 +54,11 @@ impl Parser<'_> {
     /// Other threads and atomic operations can only reach a variable that lives in memory.
     pub(super) fn share_escaping_locals(&mut self, body: &Block) {
         let (own, uses) = (self.register_targets(), std::mem::take(&mut self.pointer_uses));
-        if own.is_empty() || self.layout.is_indirect {
+        if own.is_empty() || self.layout.is_movable {
             return own.into_iter().for_each(|index| self.move_to_memory(&self.target(index).name));
         }
-        let mut flows = Flows { targets: self.targets(), all: Vec::new() };
+        let regions = self.builder.litmus.program.regions.clone();
+        let mut flows = Flows { regions: &regions, targets: self.targets(), all: Vec::new() };
         flows.add_block(body, None);
         // Registers are numbered as they are made, so these are in order.
         flows.all.retain(|flow| {
@@ -82,9 +87,10 @@ impl Parser<'_> {
     }
 }
 
-impl Flows {
+impl Flows<'_> {
     fn add_block(&mut self, block: &[Statement], guard: Guard) {
         for statement in block {
+            let guard = self.heap_guard(statement).or(guard);
             let mut load = |register| {
                 self.all.push(Flow { from: Holder::Memory, to: Holder::Register(register), guard })
             };
@@ -93,6 +99,13 @@ impl Flows {
                     self.add(value, Holder::Register(*register), guard)
                 }
                 StatementKind::Read { register, .. } => load(*register),
+                StatementKind::Pointer { register, operation } => match operation {
+                    PointerOp::Rebuild { address, .. } => {
+                        self.add(address, Holder::Register(*register), guard)
+                    }
+                    // A new block is as much in memory as an address that was read.
+                    _ => load(*register),
+                },
                 StatementKind::Write { value, .. } => self.add(value, Holder::Memory, guard),
                 StatementKind::Update(update) => {
                     load(update.old);
@@ -111,6 +124,15 @@ impl Flows {
                 }),
             }
         }
+    }
+
+    /// An access to the heap runs only if its pointer may be to a block. The index after the last
+    /// target stands for all blocks.
+    fn heap_guard(&self, statement: &Statement) -> Guard {
+        let (Address { region, index }, blocks) = (statement.address()?, self.targets.0.len());
+        let Expr::Var(pointer) = index else { return None };
+        (self.regions[*region].kind == RegionKind::Pointed && blocks < MAX_TARGETS)
+            .then_some((Holder::Register(*pointer), blocks))
     }
 
     fn add(&mut self, value: &Expr, to: Holder, guard: Guard) {

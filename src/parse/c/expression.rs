@@ -223,9 +223,9 @@ impl Parser<'_> {
             (Lowered { effects, value: Operand::AddressOf(lvalue) }, Some(ty)) => {
                 Ok(Lowered { effects, value: Operand::AddressOf(Lvalue { ty, ..lvalue }) })
             }
-            (operand, _) if self.layout.is_indirect => {
+            (operand, _) if self.layout.is_movable => {
                 let value = self.as_value(operand, inner.span)?;
-                Ok(self.indirect_cast(value, ty, inner.span).map(Operand::Value))
+                Ok(self.movable_cast(value, ty, inner.span).map(Operand::Value))
             }
             (operand, _) => Ok(self.as_value(operand, inner.span)?.map(|mut value| {
                 // Folded into other constants, the address could not be followed to where it escapes.

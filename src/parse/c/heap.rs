@@ -1,4 +1,4 @@
-//! `malloc`, `calloc`, `free` and `copy_alloc_id`, and the lowering that leaves pointers to `heap/`.
+//! `malloc`, `calloc`, `free` and `copy_alloc_id`, and what else is left to `heap/`.
 
 use super::Parser;
 use super::arithmetic::Typed;
@@ -64,7 +64,7 @@ impl Parser<'_> {
     }
 
     /// A cast between a pointer and an integer. Under `vip` it does more than convert.
-    pub(super) fn indirect_cast(
+    pub(super) fn movable_cast(
         &mut self,
         value: Lowered<Typed>,
         to: Type,
@@ -95,15 +95,12 @@ impl Parser<'_> {
         (Object::Cell(Address { region, index: pointer.clone() }), stored)
     }
 
-    pub(super) fn indirection(&self) -> Indirection {
-        let (regions, targets) = (&self.builder.litmus.program.regions, &self.layout.targets);
-        let pointed = (0..regions.len()).filter(|at| regions[*at].kind == RegionKind::Pointed);
-        let reachable = pointed.map(|region| {
-            let ty = self.type_of(&regions[region].name);
-            let fits = |target: &usize| ty.can_access(self.type_of(&targets[*target]));
-            (region, (0..targets.len()).filter(fits).collect())
-        });
-        Indirection { counts_bytes: true, reachable: reachable.collect() }
+    pub(super) fn indirection(&mut self) -> Option<Indirection> {
+        self.layout.is_indirect.then(|| Indirection {
+            counts_bytes: true,
+            has_fixed_variables: !self.layout.is_movable,
+            followed: std::mem::take(&mut self.followed),
+        })
     }
 
     /// Whether a pointer to this element may be one to another object.
@@ -111,7 +108,7 @@ impl Parser<'_> {
         let Object::Cell(Address { region, index }) = object else { return false };
         let name = &self.builder.litmus.program.regions[*region].name;
         let is_inside = |length| index.constant().is_some_and(|at| (0..length).contains(&at));
-        self.layout.is_indirect
+        self.layout.is_movable
             && self.layout.targets.contains(name)
             && self.layout.lengths.get(region).is_some_and(|length| !is_inside(*length))
     }

@@ -114,7 +114,7 @@ impl Parser<'_> {
                 lvalue.value.object = lvalue.value.object.at(index.value);
             }
             Object::Pointed(pointer) => {
-                let pointer = self.saved(Lowered::pure(pointer.clone()), span);
+                let pointer = self.followed_copy(pointer.clone(), span);
                 lvalue.effects.extend(pointer.effects);
                 lvalue.value.object = Object::Pointed(pointer.value);
             }
@@ -123,6 +123,7 @@ impl Parser<'_> {
     }
 
     /// Runs `access` on the register or cell that the lvalue is, with the type that it is kept at.
+    /// A pointer gets a case for each variable that it may reach, and the last case is for any other address.
     pub(super) fn through(
         &mut self,
         lvalue: Lvalue,
@@ -140,11 +141,6 @@ impl Parser<'_> {
             let stored = self.stored_type(&lvalue, span);
             return access(self, lvalue.object, stored);
         };
-        if self.layout.is_indirect {
-            self.spend(1, span)?;
-            let (object, stored) = self.pointed_cell(pointer, lvalue.ty);
-            return access(self, object, stored);
-        }
         let (result, targets) = (self.builder.temporary(), self.reachable(lvalue.ty, span));
         self.spend(1 + self.layout.targets.len(), span)?;
         let (mut cases, mut is_beyond) = (Vec::new(), Expr::Const(0));
@@ -159,8 +155,17 @@ impl Parser<'_> {
             let is_past_it = pointer.is_between(base + pointee.size, base + Targets::WINDOW);
             is_beyond = Expr::binary(BinaryOp::Or, is_beyond, is_past_it);
         }
-        let mut effects = Block::from_iter(fault_if(is_beyond, Fault::OutOfBounds, span));
-        effects.push(Statement { kind: StatementKind::Fault(Fault::InvalidPointer), span });
+        let mut effects = if self.layout.is_indirect {
+            let (object, stored) = self.pointed_cell(pointer, lvalue.ty);
+            let accessed = access(self, object, stored)?;
+            if cases.is_empty() {
+                return Ok(accessed);
+            }
+            self.assign(result, accessed, span)
+        } else {
+            let invalid = Statement { kind: StatementKind::Fault(Fault::InvalidPointer), span };
+            fault_if(is_beyond, Fault::OutOfBounds, span).into_iter().chain([invalid]).collect()
+        };
         for (hits, accessed) in cases.into_iter().rev() {
             effects = vec![Statement::branch(hits, accessed, effects, span)];
         }
@@ -198,7 +203,10 @@ impl Parser<'_> {
             (registers.contains(index) || self.builder.find_region(name).is_some())
                 && ty.can_access(self.type_of(name))
         });
-        if !targets.is_empty() && !targets.iter().any(|name| ty.can_access(self.type_of(name))) {
+        if !targets.is_empty()
+            && !self.layout.is_indirect
+            && !targets.iter().any(|name| ty.can_access(self.type_of(name)))
+        {
             let message = format!("nothing that a pointer can point to holds {}", ty.width());
             self.defer(Problem::new(span, message).help("mixed-size accesses are not supported"));
         }
@@ -275,6 +283,13 @@ impl Parser<'_> {
             Lowered { effects: vec![Statement { kind, span }], value: Expr::Const(0) }
         })?;
         Ok(written.after(effects).effects)
+    }
+
+    /// A copy of a pointer, for the tests that find its object.
+    pub(super) fn followed_copy(&mut self, pointer: Expr, span: Span) -> Lowered {
+        let copy = self.saved(Lowered::pure(pointer), span);
+        copy.value.for_each_variable(&mut |register| _ = self.followed.insert(register));
+        copy
     }
 
     /// Keeps a value in a register of its own, safe from later assignments and cheap to repeat.

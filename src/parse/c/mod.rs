@@ -33,7 +33,7 @@ pub(super) use names::register_name;
 pub(super) use outcome::{Declarations, HerdTest};
 pub(super) use types::{Type, starts_type};
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -41,7 +41,7 @@ use super::builder::Builder;
 use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
 use super::lexer::{Dialect, Title};
-use crate::lang::{Block, Cell, Integer, Mode, Span, Statement, StatementKind};
+use crate::lang::{Block, Cell, Integer, Mode, Register, Span, Statement, StatementKind};
 use blocks::{Binding, Namesakes};
 use escape::PointerUses;
 use initial::Initial;
@@ -81,6 +81,8 @@ struct Parser<'a> {
     /// The thread's arrays that are not in memory.
     register_arrays: Vec<(String, Span)>,
     pointer_uses: PointerUses,
+    /// For [`Indirection::followed`](crate::lang::Indirection::followed).
+    followed: BTreeSet<Register>,
     /// Its latest constant of the type `memory_order` of each name, in any block.
     orders: FxHashMap<&'a str, Mode>,
     /// Its body, and the loops around the current statement.
@@ -98,15 +100,14 @@ impl<'a> AsMut<Cursor<'a>> for Parser<'a> {
     }
 }
 
-/// A test with pointers and no heap is read in two forms, since a run chooses what a pointer is.
+/// A test with pointers is read a second time, for the pointer models that move its variables.
 pub(super) fn parse(text: &str, title: &Title<'_>) -> Parsed<HerdTest> {
     let (mut litmus, warnings, mut declarations) = passes(text, title, Layout::default())?;
-    if litmus.program.indirection.is_none()
-        && !litmus.program.targets.0.is_empty()
-        && let Ok((other, _, its_declarations)) = passes(text, title, Layout::indirect())
+    if litmus.program.has_fixed_variables()
+        && let Ok((other, _, its_declarations)) = passes(text, title, Layout::movable())
     {
-        litmus.with_indirection = Some(Box::new(other));
-        declarations.with_indirection = Some(Box::new(its_declarations));
+        litmus.movable = Some(Box::new(other));
+        declarations.movable = Some(Box::new(its_declarations));
     }
     Ok((litmus, warnings, declarations))
 }
@@ -182,6 +183,7 @@ impl<'a> Parser<'a> {
             blocks,
             register_arrays,
             pointer_uses,
+            followed: BTreeSet::new(),
             orders,
             scopes,
             sequencing: Sequencing::default(),
@@ -219,6 +221,7 @@ impl<'a> Parser<'a> {
         self.conditions()?;
         self.builder.litmus.name = title.test_name();
         self.store_types();
+        self.builder.litmus.program.indirection = self.indirection();
         Ok(())
     }
 
@@ -231,8 +234,6 @@ impl<'a> Parser<'a> {
         self.builder.litmus.program.register_types =
             types.filter(|typed| typed.1 != Integer::INT).collect();
         self.builder.litmus.program.targets = self.targets();
-        self.builder.litmus.program.indirection =
-            self.layout.is_indirect.then(|| self.indirection());
     }
 
     fn defer(&mut self, problem: Problem) {

@@ -30,8 +30,11 @@ pub(super) struct Layout {
     pub outermost: FxHashMap<String, Shape>,
     /// Where each expression starts that may have an unsequenced race.
     pub watched: FxHashSet<usize>,
-    /// Pointers are left to `heap/`, and all that they can point to lives in memory.
+    /// The test has a heap or `copy_alloc_id`, or is movable, so it has to go through `heap/`.
     pub is_indirect: bool,
+    /// A layout may put variables side by side. So addresses are not folded, a pointer may leave its
+    /// variable, and all that it can point to lives in memory.
+    pub is_movable: bool,
     /// The format has no pointers.
     pub has_no_addresses: bool,
     pub has_news: bool,
@@ -41,15 +44,16 @@ pub(super) struct Layout {
 
 impl Layout {
     pub fn anew(self) -> Layout {
-        Layout { outermost: self.outermost, is_indirect: self.is_indirect, ..Layout::default() }
+        let Layout { outermost, is_indirect, is_movable, .. } = self;
+        Layout { outermost, is_indirect, is_movable, ..Layout::default() }
     }
 
     pub fn without_addresses() -> Layout {
         Layout { has_no_addresses: true, ..Layout::default() }
     }
 
-    pub fn indirect() -> Layout {
-        Layout { is_indirect: true, ..Layout::default() }
+    pub fn movable() -> Layout {
+        Layout { is_indirect: true, is_movable: true, ..Layout::default() }
     }
 }
 

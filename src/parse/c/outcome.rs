@@ -21,8 +21,8 @@ pub(in crate::parse) struct Declarations {
     locals: FxHashMap<String, Origin>,
     namesakes: FxHashMap<String, Namesakes>,
     threads: Vec<usize>,
-    /// Those of [`Litmus::with_indirection`].
-    pub(super) with_indirection: Option<Box<Declarations>>,
+    /// Those of [`Litmus::movable`].
+    pub(super) movable: Option<Box<Declarations>>,
 }
 
 /// A test in one of herd's formats, with its warnings.
@@ -32,16 +32,8 @@ impl Parser<'_> {
     pub(super) fn into_test(self, macros: Macros) -> HerdTest {
         let Parser { builder, layout, locations, locals, namesakes, threads, .. } = self;
         let (litmus, warnings) = builder.finish();
-        let with_indirection = None;
-        let declarations = Declarations {
-            macros,
-            layout,
-            locations,
-            locals,
-            namesakes,
-            threads,
-            with_indirection,
-        };
+        let declarations =
+            Declarations { macros, layout, locations, locals, namesakes, threads, movable: None };
         (litmus, warnings, declarations)
     }
 }
@@ -65,9 +57,9 @@ impl Declarations {
         let read = parser.claim_of_kind(ClaimKind::Exists);
         parser.store_types();
         let mut asking = parser.builder.finish_outcome(read, &parser.cursor)?;
-        let other = self.with_indirection.as_ref().zip(litmus.with_indirection.as_ref());
+        let other = self.movable.as_ref().zip(litmus.movable.as_ref());
         let other = other.and_then(|(names, litmus)| names.with_outcome(litmus, text, tokens).ok());
-        asking.with_indirection = other.map(Box::new);
+        asking.movable = other.map(Box::new);
         Ok(asking)
     }
 }

@@ -7,7 +7,8 @@ use super::lvalue::{Lvalue, Object, fault_if};
 use super::sequencing::Maker;
 use super::types::Type;
 use crate::lang::{
-    Address, BinaryOp, Expr, Fault, Integer, Mode, RegionKind, Span, Targets, Value,
+    Address, BinaryOp, Expr, Fault, Integer, Mode, Placement, RegionKind, Span, Target, Targets,
+    Value,
 };
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::Lowered;
@@ -42,7 +43,7 @@ impl Parser<'_> {
         let mut base = Expr::Const(0);
         let mut stride = 1;
         if let Some((name, stored)) = self.describe(&lvalue.object) {
-            let constant = if self.layout.is_indirect { Expr::address } else { Expr::Const };
+            let constant = if self.layout.is_movable { Expr::address } else { Expr::Const };
             (base, stride) = (constant(self.take_address(&name, span)?), stored.bytes());
         }
         let address = match lvalue.object {
@@ -58,7 +59,7 @@ impl Parser<'_> {
     /// A pointer some elements on. It must not stray into the window of another target.
     fn advanced(
         &mut self,
-        pointer: Expr,
+        mut pointer: Expr,
         op: BinaryOp,
         count: Expr,
         stride: Value,
@@ -69,16 +70,37 @@ impl Parser<'_> {
         }
         let bytes = count.with(BinaryOp::WideMul, stride);
         let mut moved = Lowered::pure(Expr::binary(op.at(Integer::LONG), pointer.clone(), bytes));
-        if self.layout.is_indirect {
+        if self.layout.is_movable {
             return moved;
         }
+        let mut is_to_variable = None;
         if moved.value.constant().is_none() {
             moved = self.saved(moved, span);
+            // `heap/` checks a pointer into a block.
+            if self.layout.is_indirect {
+                let copy = self.followed_copy(pointer, span);
+                moved.effects.extend(copy.effects);
+                pointer = copy.value;
+                is_to_variable = Some(pointer.with(BinaryOp::Le, self.last_address()));
+            }
         }
         let changed = Expr::binary(BinaryOp::BitXor, pointer, moved.value.clone());
-        let strays = changed.with(BinaryOp::BitAnd, -Targets::WINDOW);
+        let mut strays = changed.with(BinaryOp::BitAnd, -Targets::WINDOW);
+        if let Some(is_to_variable) = is_to_variable {
+            strays = Expr::binary(BinaryOp::And, is_to_variable, strays);
+        }
         moved.effects.extend(fault_if(strays, Fault::OutOfBounds, span));
         moved
+    }
+
+    /// The highest address that belongs to a variable. Blocks come after it.
+    fn last_address(&self) -> Value {
+        let count = self.layout.targets.len();
+        let Some(last) = count.checked_sub(1) else {
+            return Targets::address(0) - Placement::REACH;
+        };
+        let Target { stride, length, .. } = self.target(last);
+        Targets::address(last) + (length * stride).max(Placement::REACH)
     }
 
     /// `pointer + count` or `pointer - count`.

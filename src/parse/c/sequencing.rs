@@ -10,10 +10,7 @@ use std::ops::Range;
 
 use super::Parser;
 use super::lvalue::Object;
-use crate::lang::{
-    Alarm, BinaryOp, Block, Expr, Fault, RegionKind, Register, Span, Statement, StatementKind,
-    Targets,
-};
+use crate::lang::{Alarm, BinaryOp, Block, Expr, Fault, Register, Span, Statement, StatementKind};
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::operators::Lowered;
 use crate::parse::syntax::{Form, Syntax};
@@ -65,8 +62,6 @@ enum Subject {
     /// A local that is not in memory, by its full name.
     Local(String),
     Location(String),
-    /// Whatever a pointer that is left to `heap/` leads to. The index is that pointer.
-    Pointee,
     /// A call that other threads can observe, as a whole.
     Call,
 }
@@ -82,6 +77,14 @@ struct Access {
     maker: Maker,
     /// A write that no sequence point has followed. It may come after the operators around it.
     is_pending: bool,
+}
+
+impl Access {
+    fn may_meet(&self, other: &Access) -> bool {
+        let constant = |access: &Access| access.index.as_ref().and_then(Expr::constant);
+        self.subject == other.subject
+            && constant(self).zip(constant(other)).is_none_or(|(a, b)| a == b)
+    }
 }
 
 /// The log of the full expression that is being lowered.
@@ -234,9 +237,7 @@ impl Parser<'_> {
         let (Some(maker), Some((name, _))) = (self.maker(), self.describe(object)) else {
             return Ok(Vec::new());
         };
-        let regions = &self.builder.litmus.program.regions;
         let subject = match object {
-            Object::Cell(at) if regions[at.region].kind == RegionKind::Pointed => Subject::Pointee,
             Object::Cell(_) => Subject::Location(name),
             _ => Subject::Local(name),
         };
@@ -273,14 +274,14 @@ impl Parser<'_> {
         let is_call = |access: &&Access| access.subject == Subject::Call;
         if earlier < log.first {
             let is_shared = |access: &&Access| !matches!(access.subject, Subject::Local(_));
-            if self.may_meet(a, b) || both.iter().any(is_call) && both.iter().all(is_shared) {
+            if a.may_meet(b) || both.iter().any(is_call) && both.iter().all(is_shared) {
                 self.warn_of_difference(span, ORDERED_INITIALISERS);
             }
             return Ok(());
         }
         // An operator waits for the values of its operands. Only a call waits for their writes too.
         let is_operand = log.operators.last().is_some_and(|(_, start)| earlier >= *start);
-        if !self.may_meet(a, b)
+        if !a.may_meet(b)
             || is_operand && (!a.is_pending || b.maker == Maker::Call)
             || log.sequenced.iter().any(|range| range.contains(&earlier))
         {
@@ -304,24 +305,13 @@ impl Parser<'_> {
             Subject::Call => self.warn_of_difference(span, UNORDERED_CALLS),
             // The search tries each order of events, but not of accesses to registers.
             Subject::Local(name) => self.move_to_memory(&name),
-            Subject::Location(_) | Subject::Pointee => {}
+            Subject::Location(_) => {}
         }
         Ok(())
     }
 
     fn warn_of_difference(&mut self, span: Span, (message, help): Difference) {
         self.builder.warn_once(Problem::new(span, message).help(help));
-    }
-
-    fn may_meet(&self, a: &Access, b: &Access) -> bool {
-        let constant = |access: &Access| access.index.as_ref().and_then(Expr::constant);
-        match (&a.subject, &b.subject) {
-            (Subject::Pointee, Subject::Location(name))
-            | (Subject::Location(name), Subject::Pointee) => self.layout.targets.contains(name),
-            (own, other) => {
-                own == other && constant(a).zip(constant(b)).is_none_or(|(a, b)| a == b)
-            }
-        }
     }
 
     /// The local on which two suspects meet whenever both run.
@@ -333,21 +323,12 @@ impl Parser<'_> {
 
     /// Whether two accesses of a watched expression have both run, and on one object.
     fn have_met(&self, pair: [usize; 2]) -> Expr {
-        let both @ [a, b] = pair.map(|position| &self.sequencing.accesses[position]);
-        let [here, there] = both.map(|access| {
-            let index = access.index.clone().expect("a watched access notes its index");
-            if a.subject == b.subject { index } else { self.pointer_to(&access.subject, index) }
-        });
+        let both = pair.map(|position| &self.sequencing.accesses[position]);
+        let [here, there] =
+            both.map(|access| access.index.clone().expect("a watched access notes its index"));
         let ran = both.into_iter().filter_map(|access| access.ran).map(Expr::Var);
         ran.fold(Expr::binary(BinaryOp::Eq, here, there), |met, ran| {
             Expr::binary(BinaryOp::And, ran, met)
         })
-    }
-
-    fn pointer_to(&self, subject: &Subject, index: Expr) -> Expr {
-        let is_subject = |name: &String| matches!(subject, Subject::Location(own) if own == name);
-        let Some(target) = self.layout.targets.iter().position(is_subject) else { return index };
-        let offset = index.with(BinaryOp::WideMul, self.target(target).stride);
-        Expr::binary(BinaryOp::WideAdd, Expr::address(Targets::address(target)), offset)
     }
 }

@@ -19,11 +19,8 @@ const POINTED: &str = "each heap cell";
 impl Parser<'_> {
     /// The region of every access through a pointer.
     fn pointed_region(&mut self) -> RegionId {
-        let region = self.builder.region(POINTED, RegionKind::Pointed);
-        let program = &mut self.builder.litmus.program;
-        let all = (0..program.targets.0.len()).collect();
-        program.indirection.get_or_insert_default().reachable.insert(region, all);
-        region
+        self.builder.litmus.program.indirection.get_or_insert_default();
+        self.builder.region(POINTED, RegionKind::Pointed)
     }
 
     /// Whether `*p` or `(*p)` is ahead.
