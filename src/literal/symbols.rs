@@ -12,7 +12,7 @@ use super::command::{SiteId, Vocabulary};
 use super::pomset::EventId;
 use crate::budget::{Budget, Stop};
 use crate::lang::{Cell, Expr, Integer, RegionKind, Register, Stale, Value};
-use crate::logic::{Formula, Names, Solver, Term, Terms, Variable};
+use crate::logic::{Formula, Names, Quantifier, Solver, Term, Terms, Variable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Symbol {
@@ -61,6 +61,7 @@ pub struct Logic<'a> {
     variables: FxHashMap<Symbol, Term>,
     occurring: FxHashMap<Term, Rc<[Variable]>>,
     bound: FxHashMap<Term, Term>,
+    quantifiers: FxHashMap<Variable, Quantifier>,
     substituted: FxHashMap<(Term, Vec<(Variable, Term)>), Term>,
     replacements: RefCell<FxHashMap<(Symbol, Term), Rc<str>>>,
 }
@@ -78,6 +79,7 @@ impl<'a> Logic<'a> {
             variables,
             occurring,
             bound,
+            quantifiers: FxHashMap::default(),
             substituted,
             replacements,
         }
@@ -186,21 +188,18 @@ impl<'a> Logic<'a> {
             Symbol::Event(event) => Reverse(event + 1),
             _ => Reverse(0),
         });
-        let result =
-            variables.into_iter().fold(formula, |formula, variable| match self.symbols[variable] {
+        let result = variables.into_iter().fold(formula, |formula, variable| {
+            let is_guarded = match self.symbols[variable] {
                 // Whether a premise confines a read depends on what the thread has forgotten.
-                Symbol::Event(_) | Symbol::Anything(_) if stale.is_repaired() => {
-                    let is_guarded = self.is_guarded(variable, formula);
-                    self.for_all(variable, formula, is_guarded).unwrap_or(formula)
-                }
-                Symbol::Event(_) => {
-                    self.for_all(variable, formula, stale != Stale::Any).unwrap_or(formula)
-                }
-                Symbol::Anything(_) | Symbol::Spurious(_) => {
-                    self.for_all(variable, formula, false).unwrap_or(formula)
-                }
-                _ => formula,
-            });
+                Symbol::Event(_) | Symbol::Anything(_) if stale.is_repaired() => None,
+                Symbol::Event(_) => Some(stale != Stale::Any),
+                Symbol::Anything(_) | Symbol::Spurious(_) => Some(false),
+                _ => return formula,
+            };
+            let quantifier =
+                self.quantifiers.entry(variable).or_insert_with(|| Quantifier::new(variable));
+            quantifier.for_all(&mut self.solver.terms, formula, is_guarded).unwrap_or(formula)
+        });
         self.bound.insert(formula, result);
         result
     }

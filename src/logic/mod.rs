@@ -18,4 +18,5 @@ mod tests;
 pub use decide::Solver;
 pub use formula::Formula;
 pub use print::Names;
+pub use quantify::Quantifier;
 pub use term::{Assignment, Term, Terms, Variable};

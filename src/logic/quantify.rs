@@ -2,123 +2,130 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::term::{Node, Term, Terms, Variable};
+use super::term::{Node, Rewritten, Term, Terms, Variable};
 use crate::budget::deeper;
 use crate::lang::BinaryOp;
 
-impl Terms {
+/// `∀ variable`, for any number of formulas. They share most of their parts, so it keeps its work on those.
+pub struct Quantifier {
+    variable: Variable,
+    /// For a number, the one value of the variable that makes it 0.
+    solutions: FxHashMap<Term, Option<Term>>,
+    /// By the value that is put in.
+    instances: FxHashMap<Term, Rewritten>,
+    failed: FxHashMap<(Term, Failing), Term>,
+}
+
+/// Which equations on the variable are taken to be false.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Failing {
+    All,
+    /// Those whose truth can make the formula false.
+    Premises,
+    /// The premises of the formula's negation.
+    Conclusions,
+}
+
+impl Quantifier {
+    pub fn new(variable: Variable) -> Self {
+        let (solutions, instances, failed) = Default::default();
+        Quantifier { variable, solutions, instances, failed }
+    }
+
     /// `∀ variable. formula`, if it can be said without the variable. The instances are the terms
-    /// that the formula's premises equate the variable with. `is_guarded` promises that no other
-    /// value can make it false. Otherwise the variable may only occur in such equations.
-    pub fn for_all(&mut self, variable: Variable, formula: Term, is_guarded: bool) -> Option<Term> {
-        let (mut instances, mut equations) = (Vec::new(), Vec::new());
-        let mut atoms = self.atoms(formula);
-        atoms.retain(|atom| self.variables(&[atom.0]).contains(&variable));
-        for (atom, is_premise) in atoms {
-            match self.solved_for(variable, atom) {
-                Some(value) => {
-                    equations.push(atom);
-                    instances.extend((is_premise && !instances.contains(&value)).then_some(value));
-                }
-                None if is_guarded => {}
-                None => return None,
-            }
+    /// that the formula's premises equate the variable with. Unless the variable is *guarded*, so that
+    /// no other value can make the formula false, it may only occur in such equations.
+    /// Where `is_guarded` does not tell, that is worked out.
+    pub fn for_all(
+        &mut self,
+        terms: &mut Terms,
+        formula: Term,
+        is_guarded: Option<bool>,
+    ) -> Option<Term> {
+        let (variable, atoms) = (self.variable, self.atoms(terms, formula));
+        let mut values = Vec::new();
+        for &(atom, _) in atoms.iter().filter(|(_, is_premise)| *is_premise) {
+            values.extend(self.solution(terms, atom).filter(|value| !values.contains(value)));
+        }
+        let is_guarded = is_guarded.unwrap_or_else(|| {
+            let rest = self.failing(terms, formula, Failing::Premises);
+            !terms.has_variable(rest, variable)
+        });
+        if !atoms.iter().all(|(atom, _)| self.solution(terms, *atom).is_some() || is_guarded) {
+            return None;
         }
         let mut cases = Vec::new();
-        if !is_guarded || instances.is_empty() {
+        if !is_guarded || values.is_empty() {
             // Any other value. Guarded, it stands for a variable that is not used.
-            cases.push(self.with_nonzero(formula, &equations));
+            cases.push(self.failing(terms, formula, Failing::All));
         }
-        for value in instances {
-            cases.push(self.rewrite(
-                formula,
-                &|other| (other == variable).then_some(value),
-                &mut Terms::opaque,
-            ));
+        for value in values {
+            let replacement = |other| (other == variable).then_some(value);
+            let done = self.instances.entry(value).or_default();
+            cases.push(terms.rewrite_further(formula, &replacement, &mut Terms::opaque, done));
         }
-        let all = self.all(cases);
-        (!self.variables(&[all]).contains(&variable)).then_some(all)
+        let all = terms.all(cases);
+        (!terms.has_variable(all, variable)).then_some(all)
     }
 
-    /// Whether the variable matters only under premises that equate it with some term.
-    pub fn is_guarded(&mut self, variable: Variable, formula: Term) -> bool {
-        let mut premises = Vec::new();
-        for (atom, is_premise) in self.atoms(formula) {
-            let is_about_it = is_premise && self.variables(&[atom]).contains(&variable);
-            premises
-                .extend((is_about_it && self.solved_for(variable, atom).is_some()).then_some(atom));
+    /// The formula where some of its equations on the variable are false.
+    fn failing(&mut self, terms: &mut Terms, formula: Term, which: Failing) -> Term {
+        if !terms.may_have_variable(formula, self.variable) {
+            return formula;
         }
-        let rest = self.without_premises((formula, true), &premises, &mut FxHashMap::default());
-        !self.variables(&[rest]).contains(&variable)
-    }
-
-    /// The formula with each premise false that one of the numbers is 0. It comes with its polarity.
-    fn without_premises(
-        &mut self,
-        (formula, positive): (Term, bool),
-        numbers: &[Term],
-        done: &mut FxHashMap<(Term, bool), Term>,
-    ) -> Term {
-        if let Some(known) = done.get(&(formula, positive)) {
+        if let Some(known) = self.failed.get(&(formula, which)) {
             return *known;
         }
-        let result = deeper(|| match self.node_of(formula) {
-            _ if positive && numbers.contains(&formula) => Term::TRUE,
+        let result = deeper(|| match terms.node_of(formula) {
             Some(&Node::IsZero(a)) => {
-                let a = self.without_premises((a, !positive), numbers, done);
-                self.not(a)
+                let opposite = match which {
+                    Failing::All => Failing::All,
+                    Failing::Premises => Failing::Conclusions,
+                    Failing::Conclusions => Failing::Premises,
+                };
+                let a = self.failing(terms, a, opposite);
+                terms.not(a)
             }
             Some(&Node::Binary(op @ (BinaryOp::And | BinaryOp::Or), a, b)) => {
-                let [a, b] =
-                    [a, b].map(|side| self.without_premises((side, positive), numbers, done));
-                self.binary(op, a, b)
+                let [a, b] = [a, b].map(|side| self.failing(terms, side, which));
+                terms.binary(op, a, b)
             }
-            _ => formula,
+            _ if which == Failing::Conclusions => formula,
+            _ => self.solution(terms, formula).map_or(formula, |_| Term::TRUE),
         });
-        done.insert((formula, positive), result);
+        self.failed.insert((formula, which), result);
         result
     }
 
-    /// The numbers that the formula tests against 0, each with whether its being 0 can make the
-    /// formula false.
-    fn atoms(&self, formula: Term) -> Vec<(Term, bool)> {
+    /// The numbers with the variable that the formula tests against 0, each with whether its being 0
+    /// can make the formula false.
+    fn atoms(&self, terms: &Terms, formula: Term) -> Vec<(Term, bool)> {
         let (mut found, mut seen, mut pending) =
             (Vec::new(), FxHashSet::default(), vec![(formula, true)]);
         while let Some((term, positive)) = pending.pop() {
-            match self.node_of(term).filter(|_| seen.insert((term, positive))) {
+            let is_new =
+                terms.may_have_variable(term, self.variable) && seen.insert((term, positive));
+            match terms.node_of(term).filter(|_| is_new) {
                 None => {}
                 Some(Node::IsZero(a)) => pending.push((*a, !positive)),
                 Some(Node::Binary(BinaryOp::And | BinaryOp::Or, a, b)) => {
                     pending.extend([(*b, positive), (*a, positive)])
                 }
-                Some(_) => found.push((term, positive)),
+                Some(_) => found
+                    .extend(terms.has_variable(term, self.variable).then_some((term, positive))),
             }
         }
         found
     }
 
-    /// The one value of the variable for which `number` is 0.
-    fn solved_for(&mut self, variable: Variable, number: Term) -> Option<Term> {
-        let bound = self.variable(variable);
-        [BinaryOp::Sub, BinaryOp::Add].into_iter().find_map(|op| {
-            let value = self.binary(op.at(self.widest), bound, number);
-            (!self.variables(&[value]).contains(&variable)).then_some(value)
-        })
-    }
-
-    /// The formula where none of the numbers is 0.
-    fn with_nonzero(&mut self, formula: Term, numbers: &[Term]) -> Term {
-        deeper(|| match self.node_of(formula) {
-            _ if numbers.contains(&formula) => Term::TRUE,
-            Some(&Node::IsZero(a)) => {
-                let a = self.with_nonzero(a, numbers);
-                self.not(a)
-            }
-            Some(&Node::Binary(op @ (BinaryOp::And | BinaryOp::Or), a, b)) => {
-                let (a, b) = (self.with_nonzero(a, numbers), self.with_nonzero(b, numbers));
-                self.binary(op, a, b)
-            }
-            _ => formula,
+    fn solution(&mut self, terms: &mut Terms, number: Term) -> Option<Term> {
+        let variable = self.variable;
+        *self.solutions.entry(number).or_insert_with(|| {
+            let bound = terms.variable(variable);
+            [BinaryOp::Sub, BinaryOp::Add].into_iter().find_map(|op| {
+                let value = terms.binary(op.at(terms.widest), bound, number);
+                (!terms.has_variable(value, variable)).then_some(value)
+            })
         })
     }
 }

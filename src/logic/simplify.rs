@@ -177,7 +177,9 @@ impl Terms {
             (first, _) if first == decisive => decisive,
             (Term::Const(_), other) => other,
             (a, b) if a == b => a,
-            (a, b) if self.node_of(b) == Some(&Node::IsZero(a)) => decisive,
+            (a, b) if matches!(self.node_of(b), Some(Node::IsZero(inner)) if *inner == a) => {
+                decisive
+            }
             (a, b) => self.intern(Node::Binary(op, a, b)),
         }
     }

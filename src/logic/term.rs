@@ -3,7 +3,6 @@
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use super::bounds::Bounds;
 use super::polynomial::Polynomial;
@@ -53,14 +52,24 @@ pub(super) enum Node {
 }
 
 impl Node {
-    fn operands(&self) -> SmallVec<[Term; 4]> {
-        match self {
-            Node::Variable(..) => SmallVec::new(),
-            Node::Sum(sum) => sum.factors().map(Term::Node).collect(),
-            Node::IsZero(a) | Node::Wrap(_, a) => SmallVec::from_slice(&[*a]),
-            Node::Binary(_, a, b) => SmallVec::from_slice(&[*a, *b]),
-            Node::Select(c, a, b) => SmallVec::from_slice(&[*c, *a, *b]),
-            Node::Opaque(_, arguments) => SmallVec::from_slice(arguments),
+    fn has_operand(&self, wanted: impl Fn(Term) -> bool) -> bool {
+        let mut found = false;
+        self.for_each_operand(|operand| found = found || wanted(operand));
+        found
+    }
+
+    #[inline]
+    fn for_each_operand(&self, mut visit: impl FnMut(Term)) {
+        match *self {
+            Node::Variable(..) => {}
+            Node::Sum(ref sum) => sum.factors().map(Term::Node).for_each(visit),
+            Node::IsZero(a) | Node::Wrap(_, a) => visit(a),
+            Node::Binary(_, a, b) => {
+                visit(a);
+                visit(b);
+            }
+            Node::Select(c, a, b) => [c, a, b].into_iter().for_each(visit),
+            Node::Opaque(_, ref arguments) => arguments.iter().copied().for_each(visit),
         }
     }
 }
@@ -89,6 +98,9 @@ const OPAQUE: Mentions = 1 << 127;
 fn mention(variable: Variable) -> Mentions {
     1 << variable.min(126)
 }
+
+/// What a rewriting has made of each node.
+pub(super) type Rewritten = FxHashMap<NodeId, Term>;
 
 /// The store of all terms of one search.
 #[derive(Default)]
@@ -133,14 +145,13 @@ impl Terms {
         if id != next {
             return Term::Node(id);
         }
-        let own = match node {
+        let mut mentions = match node {
             Node::Variable(variable, _) => mention(variable),
             Node::Opaque(..) => OPAQUE,
             _ => 0,
         };
-        self.mentions.push(
-            node.operands().into_iter().fold(own, |all, operand| all | self.mentions(operand)),
-        );
+        node.for_each_operand(|operand| mentions |= self.mentions(operand));
+        self.mentions.push(mentions);
         self.bounds.push(self.bounds_of(&node));
         self.nodes.push(node);
         Term::Node(id)
@@ -187,20 +198,35 @@ impl Terms {
         }
     }
 
-    /// The nodes that `roots` mention, operands first.
-    pub(super) fn cone(&self, roots: &[Term]) -> Vec<NodeId> {
-        self.cone_with(roots, Mentions::MAX)
+    /// Whether the variable occurs in the term.
+    pub(super) fn has_variable(&self, term: Term, variable: Variable) -> bool {
+        self.may_have_variable(term, variable)
+            && (mention(variable) != mention(Variable::MAX)
+                || self.variables(&[term]).contains(&variable))
     }
 
-    /// Only those that mention some of `wanted`.
-    fn cone_with(&self, roots: &[Term], wanted: Mentions) -> Vec<NodeId> {
-        let is_wanted = |term: &Term| self.mentions(*term) & wanted != 0;
-        let mut pending: BinaryHeap<Term> = roots.iter().copied().filter(is_wanted).collect();
+    /// False only if it does not, and quick.
+    pub(super) fn may_have_variable(&self, term: Term, variable: Variable) -> bool {
+        self.mentions(term) & mention(variable) != 0
+    }
+
+    /// The nodes that `roots` mention, operands first.
+    pub(super) fn cone(&self, roots: &[Term]) -> Vec<NodeId> {
+        self.cone_with(roots, |_| true)
+    }
+
+    /// Only as far down as they are wanted.
+    fn cone_with(&self, roots: &[Term], is_wanted: impl Fn(NodeId) -> bool) -> Vec<NodeId> {
+        let wanted = |term: Term| match term {
+            Term::Node(id) if is_wanted(id) => Some(id),
+            _ => None,
+        };
+        let mut pending: BinaryHeap<NodeId> = roots.iter().copied().filter_map(wanted).collect();
         let mut cone = Vec::new();
-        while let Some(Term::Node(id)) = pending.pop() {
+        while let Some(id) = pending.pop() {
             if cone.last() != Some(&id) {
                 cone.push(id);
-                pending.extend(self.node(id).operands().into_iter().filter(is_wanted));
+                self.node(id).for_each_operand(|operand| pending.extend(wanted(operand)));
             }
         }
         cone.reverse();
@@ -274,21 +300,36 @@ impl Terms {
         replacement: &dyn Fn(Variable) -> Option<Term>,
         call: &mut dyn FnMut(&mut Terms, usize, Vec<Term>) -> Term,
     ) -> Term {
-        let mut changed: FxHashMap<Term, Term> = FxHashMap::default();
+        self.rewrite_further(term, replacement, call, &mut Rewritten::default())
+    }
+
+    /// The same, without going again through the nodes that the same rewriting has `done` before.
+    pub(super) fn rewrite_further(
+        &mut self,
+        term: Term,
+        replacement: &dyn Fn(Variable) -> Option<Term>,
+        call: &mut dyn FnMut(&mut Terms, usize, Vec<Term>) -> Term,
+        done: &mut Rewritten,
+    ) -> Term {
         let replaced =
             self.variables(&[term]).into_iter().filter(|variable| replacement(*variable).is_some());
-        for id in
-            self.cone_with(&[term], replaced.fold(OPAQUE, |all, variable| all | mention(variable)))
-        {
-            let (old, of) =
-                (Term::Node(id), |term: Term| changed.get(&term).copied().unwrap_or(term));
+        let replaced = replaced.fold(OPAQUE, |all, variable| all | mention(variable));
+        let is_open = |id| self.mentions(Term::Node(id)) & replaced != 0 && !done.contains_key(&id);
+        let look_up = |done: &Rewritten, term| match term {
+            Term::Const(_) => term,
+            Term::Node(id) => done.get(&id).copied().unwrap_or(term),
+        };
+        let cone = self.cone_with(&[term], is_open);
+        done.reserve(cone.len());
+        for id in cone {
+            let (old, of) = (Term::Node(id), |term| look_up(done, term));
             let new = match self.node(id) {
                 Node::Variable(variable, _) => replacement(*variable).unwrap_or(old),
                 Node::Opaque(name, arguments) => {
                     let (name, arguments) = (*name, arguments.iter().copied().map(of).collect());
                     call(self, name, arguments)
                 }
-                node if node.operands().iter().all(|operand| !changed.contains_key(operand)) => old,
+                node if !node.has_operand(|operand| of(operand) != operand) => old,
                 Node::Sum(sum) => {
                     let [add, mul] = [BinaryOp::Add, BinaryOp::Mul].map(|op| op.at(sum.ring));
                     sum.clone().monomials().fold(Term::Const(0), |total, (factors, scale)| {
@@ -303,11 +344,9 @@ impl Terms {
                 &Node::Binary(op, a, b) => self.binary(op, of(a), of(b)),
                 &Node::Select(c, a, b) => self.select(of(c), of(a), of(b)),
             };
-            if new != old {
-                changed.insert(old, new);
-            }
+            done.insert(id, new);
         }
-        changed.get(&term).copied().unwrap_or(term)
+        look_up(done, term)
     }
 
     /// A function about which nothing is known. Rewrite it away before asking the solver.
