@@ -83,9 +83,9 @@ struct Grounded {
     unusable: BitSet,
 }
 
-/// A write that only lacks a justification.
+/// An event that lacks at most its dependencies.
 #[derive(Clone, Copy)]
-struct Unjustified {
+struct Pending {
     event: ThreadEvent,
     /// It cannot be grounded yet, but a read is withheld for its sake.
     is_early: bool,
@@ -211,8 +211,8 @@ impl Grounding<'_, '_> {
         Ok(None)
     }
 
-    fn query(&self, plans: &[PlanId], pending: Unjustified, grounded: &Grounded) -> WriteQuery {
-        let Unjustified { event: (thread, write), is_early } = pending;
+    fn query(&self, plans: &[PlanId], pending: Pending, grounded: &Grounded) -> WriteQuery {
+        let Pending { event: (thread, write), is_early } = pending;
         let run = &self.analysis(thread).run;
         WriteQuery {
             plan: plans[thread],
@@ -261,11 +261,7 @@ impl Grounding<'_, '_> {
 
     /// Grounds all that needs no analysis. Returns the writes that only lack a justification. It leaves
     /// out those that no event must follow, since they can wait until all their reads are grounded.
-    fn ground_unconditional(
-        &mut self,
-        plans: &[PlanId],
-        grounded: &mut Grounded,
-    ) -> Vec<Unjustified> {
+    fn ground_unconditional(&mut self, plans: &[PlanId], grounded: &mut Grounded) -> Vec<Pending> {
         loop {
             let (mut has_grown, mut unjustified) = (false, Vec::new());
             for (thread, plan) in plans.iter().enumerate() {
@@ -282,7 +278,7 @@ impl Grounding<'_, '_> {
                     {
                         continue;
                     }
-                    let pending = Unjustified { event: (thread, event), is_early };
+                    let pending = Pending { event: (thread, event), is_early };
                     match self.standing(run, plan, event, grounded) {
                         Standing::Free => {
                             self.sequence.extend((!is_early).then_some(pending.event));
@@ -357,7 +353,7 @@ impl Grounding<'_, '_> {
 impl Grounded {
     /// Notes that an event has its dependencies.
     #[inline]
-    fn add(&mut self, order: &Order<'_>, run: &Run, plan: &Plan, pending: Unjustified) {
+    fn add(&mut self, order: &Order<'_>, run: &Run, plan: &Plan, pending: Pending) {
         let event = pending.event.1;
         for read in forwarded_from(order, run, plan, event) {
             self.withheld.remove(read);
