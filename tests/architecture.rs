@@ -17,8 +17,8 @@ const FLOORS: [&str; 8] = [
     "main cli web front",
 ];
 
-const FOLDERS_WITHOUT_CIRCLES: [&str; 6] =
-    ["cli", "refine", "compare", "denote", "futures", "prove"];
+const FOLDERS_WITHOUT_CIRCLES: [&str; 7] =
+    ["cli", "web", "refine", "compare", "denote", "futures", "prove"];
 
 /// For each module, such as `refine::chain`, those that it imports from.
 type Imports = BTreeMap<String, BTreeSet<String>>;

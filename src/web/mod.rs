@@ -22,13 +22,11 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 
-use routes::Site;
+use routes::{READ_TIME, Site};
 
 /// More wait to be accepted.
 const MAX_CONNECTIONS: usize = 128;
 const MAX_HEAD_BYTES: usize = 64 << 10;
-/// For a request's head, and again for its body. An idle connection is closed after this too.
-const READ_TIME: Duration = Duration::from_secs(10);
 /// What a client that reads no replies can hold a connection for.
 const CONNECTION_TIME: Duration = Duration::from_secs(300);
 const LINGER_TIME: Duration = Duration::from_secs(2);

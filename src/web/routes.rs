@@ -1,5 +1,7 @@
 //! From a request to its response.
 
+use std::time::Duration;
+
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use hyper::body::{Body, Bytes, Incoming};
 use hyper::http::request::Parts;
@@ -9,9 +11,11 @@ use tokio::time::timeout;
 use super::api::{self, Endpoint};
 use super::response::{self, JSON, Refusal, Response};
 use super::workers::Workers;
-use super::{READ_TIME, assets, catalog, guard};
+use super::{assets, catalog, guard};
 
 const MAX_BODY_BYTES: usize = 256 << 10;
+/// For a request's head, and again for its body. An idle connection is closed after this too.
+pub(super) const READ_TIME: Duration = Duration::from_secs(10);
 
 pub(super) struct Site {
     port: u16,

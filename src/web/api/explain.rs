@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::endpoint::{Allowance, Answered, Download, Endpoint, name_of};
+use super::inputs::Inputs;
 use super::settings::Settings;
-use super::{Allowance, Answered, Download, Endpoint, Inputs, name_of};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use thinair::{Diagnostic, Model, Test};
 
-use super::Failure;
+use super::failure::Failure;
 
 /// The name of the model whose text is in the request.
 const OWN_MODEL: &str = "your.cat";

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 use thinair::RefineOptions;
 
+use super::endpoint::{Allowance, Answered, Download, Endpoint};
+use super::inputs::Inputs;
 use super::settings::{Settings, one_of};
-use super::{Allowance, Answered, Download, Endpoint, Inputs};
 use crate::front::{choices, refinement_model};
 
 /// The lines at the top of a report that only name the two sides.

@@ -1,11 +1,14 @@
 //! What can this test do under each of these models?
 
 use serde::{Deserialize, Serialize};
-use thinair::{ClaimKind, Datum, Model, Outcome, StateTable, Status, TableFormat, Verdict};
+use thinair::{Datum, Model, Outcome, StateTable, TableFormat};
 
+use super::column::Column;
+use super::endpoint::{Allowance, Answered, Download, Endpoint, name_of};
+use super::failure::Failure;
+use super::inputs::Inputs;
 use super::settings::Settings;
 use super::table::{self, Row};
-use super::{Allowance, Answered, Download, Endpoint, Failure, Inputs, name_of};
 
 const MAX_MODELS: usize = 16;
 
@@ -34,29 +37,6 @@ pub(in crate::web) struct Results {
     columns: Vec<Column>,
     rows: Vec<Row>,
     omitted: usize,
-}
-
-/// Everything about one model but its states.
-#[derive(Serialize)]
-pub(super) struct Column {
-    model: String,
-    pub status: &'static str,
-    error: Option<String>,
-    states: usize,
-    pub claims: Vec<Claim>,
-    undefined: Vec<String>,
-    notes: Vec<String>,
-}
-
-#[derive(Serialize)]
-pub(super) struct Claim {
-    kind: String,
-    expected: String,
-    formula: String,
-    reachable: Option<bool>,
-    holds: Option<bool>,
-    #[serde(skip)]
-    pub is_forall: bool,
 }
 
 impl Endpoint for Run {
@@ -110,49 +90,4 @@ fn bytes_of_names(outcome: &Outcome) -> usize {
         _ => 0,
     });
     pointed_to.fold(in_each.saturating_mul(outcome.values().len()), usize::saturating_add)
-}
-
-impl Column {
-    fn refused(model: &Model, reason: String) -> Self {
-        let (states, claims, undefined, notes) = Default::default();
-        let (model, error) = (model.name().to_owned(), Some(reason));
-        Column { model, status: "error", error, states, claims, undefined, notes }
-    }
-
-    pub fn new(model: &Model, outcome: &Outcome) -> Self {
-        let undefined = outcome.undefined();
-        let examples = undefined.iter().map(|one| format!("Undefined behaviour: {}.", one.example));
-        let flags = outcome.flags().iter().map(|flag| format!("Flag: {flag}."));
-        Column {
-            model: model.name().to_owned(),
-            status: outcome.status().name(),
-            error: match outcome.status() {
-                Status::Limit(reason) => Some(reason.clone()),
-                _ => None,
-            },
-            states: outcome.values().len(),
-            claims: outcome.verdicts().iter().map(Claim::from).collect(),
-            undefined: undefined.iter().map(|one| one.kind.to_string()).collect(),
-            notes: outcome
-                .premises()
-                .into_iter()
-                .chain(examples)
-                .chain(flags)
-                .chain(outcome.caveats())
-                .collect(),
-        }
-    }
-}
-
-impl From<&Verdict> for Claim {
-    fn from(verdict: &Verdict) -> Self {
-        Claim {
-            kind: verdict.kind.to_string(),
-            expected: verdict.expected.to_string(),
-            formula: verdict.formula.clone(),
-            reachable: verdict.reachable,
-            holds: verdict.holds,
-            is_forall: verdict.kind == ClaimKind::Forall,
-        }
-    }
 }

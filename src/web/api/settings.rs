@@ -6,7 +6,8 @@ use std::time::Duration;
 use serde::Deserialize;
 use thinair::Options;
 
-use super::{Allowance, Failure, MAX_SEARCH_TIME};
+use super::endpoint::{Allowance, MAX_SEARCH_TIME};
+use super::failure::Failure;
 use crate::front::choices::{self, Choices};
 use crate::front::memory::limited_options;
 

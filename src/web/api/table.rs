@@ -7,7 +7,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 use thinair::{StateTable, TableFormat};
 
-use super::run::{Claim, Column};
+use super::column::{Claim, Column};
 
 const MAX_ROWS: usize = 500;
 const MAX_VALUES: usize = 10_000;
