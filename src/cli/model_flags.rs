@@ -28,9 +28,7 @@ impl CatFlags {
         let search_path = SearchPath::new(&self.folders);
         let load = |name: &String| {
             let model = load(name, &search_path)?;
-            // Of the two models of this name, only the `.cat` one can take other dependencies.
-            let wants_twin = self.dependency.is_some() && model.name() == "pwt-c20";
-            Ok(wants_twin.then(|| Model::named("pwt-c20.cat")).flatten().unwrap_or(model))
+            Ok(if self.dependency.is_some() { model.for_other_dependencies() } else { model })
         };
         let models: Vec<Model> = names.iter().map(load).collect::<Result<_, String>>()?;
         if self.dependency.is_some() && !models.iter().any(Model::uses_dependency) {

@@ -30,6 +30,8 @@ pub(crate) struct Traits {
     pub(super) synchronises: bool,
     /// `compare` takes it when no model is named.
     pub(super) is_compared: bool,
+    /// The shipped model that stands for it when other dependencies are asked for.
+    pub(super) stand_in: Option<&'static str>,
     /// What the literal rules check of a witness, if they cover the model.
     pub concurrency: Option<Concurrency>,
     pub denotation: Option<Denoted>,
@@ -47,6 +49,7 @@ impl Traits {
         sequencing: Sequencing::Published,
         synchronises: true,
         is_compared: true,
+        stand_in: None,
         concurrency: None,
         denotation: None,
         refinement: Refined::WholePrograms,

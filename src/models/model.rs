@@ -120,6 +120,13 @@ impl Model {
         matches!(&self.0, Kind::Cat(cat) if cat.uses_sdep())
     }
 
+    /// The model to run when [`Options::dependency`](crate::Options::dependency) is asked for: a shipped
+    /// twin that stands in for it, or else itself.
+    #[must_use]
+    pub fn for_other_dependencies(self) -> Model {
+        self.traits().stand_in.and_then(Model::named).unwrap_or(self)
+    }
+
     /// Whether [`Options::values`](crate::Options::values) can bear on it.
     pub fn uses_values(&self) -> bool {
         self.own_dependency().is_none_or(DependencySource::is_mrd)

@@ -15,6 +15,7 @@ pub(super) static PWT_C20: Definition = Definition {
     traits: Traits {
         concurrency: Some(Concurrency::PwtC11(Cpp20)),
         is_compared: false,
+        stand_in: Some("pwt-c20.cat"),
         ..PWT_C11.traits
     },
 };
