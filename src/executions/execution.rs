@@ -1,12 +1,11 @@
 //! An execution as the library's users get it: a copy of a candidate, with its events numbered from 0.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt;
 
 use super::event::{Event, NamedLabel, SourceSpan, is_heap_record};
 use crate::code::{Cause, Halt};
 use crate::explore::Candidate;
-use crate::graph::{BitSet, Point, Relation};
+use crate::graph::{Point, Relation};
 use crate::lang::{Datum, Integer, Observable, Program, Targets};
 use crate::run::{UndefinedKind, describe_fault, named_state};
 use crate::sorting::Arrange;
@@ -18,11 +17,11 @@ use crate::sorting::Arrange;
 pub struct Execution {
     threads: Vec<String>,
     events: Vec<Event>,
-    po: Successors,
-    rf: Successors,
-    co: Successors,
-    rmw: Successors,
-    dependencies: Successors,
+    po: Relation,
+    rf: Relation,
+    co: Relation,
+    rmw: Relation,
+    dependencies: Relation,
     layout: Vec<(Datum, Datum)>,
     final_state: Result<Vec<(String, Datum)>, Vec<EarlyEnd>>,
 }
@@ -85,7 +84,7 @@ impl Execution {
     /// From-read: a read, and a write that is after its source in [`Execution::co`].
     pub fn fr(&self) -> impl Iterator<Item = (usize, usize)> {
         let later = |(source, read): (usize, usize)| {
-            self.co.0[source].iter().map(move |write| (read, write))
+            self.co.successors(source).map(move |write| (read, write))
         };
         BTreeSet::from_iter(self.rf().flat_map(later)).into_iter()
     }
@@ -147,7 +146,7 @@ impl Execution {
         let numbers = BTreeMap::from_iter(points.iter().copied().zip(0..));
         let among_sites = |relation: &Relation| {
             let sites = relation.pairs().map(|(from, to)| (Point::Site(from), Point::Site(to)));
-            Successors::of(&numbers, sites)
+            numbered(&numbers, sites)
         };
         let rf = x.present().iter().filter_map(|read| Some((x.source(read)?, Point::Site(read))));
         let co = locations.iter().flat_map(|location| {
@@ -175,8 +174,8 @@ impl Execution {
             threads: owners.iter().map(|strand| code.thread_name(*strand)).collect(),
             events: points.iter().map(event).collect(),
             po: among_sites(&x.po()),
-            rf: Successors::of(&numbers, rf),
-            co: Successors::of(&numbers, co),
+            rf: numbered(&numbers, rf),
+            co: numbered(&numbers, co),
             rmw: among_sites(&x.rmw()),
             dependencies: among_sites(choice),
             layout: moved_objects(program),
@@ -190,7 +189,7 @@ impl Execution {
 
     /// What makes it the execution that it is.
     pub(super) fn without_choices(&self) -> Self {
-        Execution { dependencies: Successors::default(), layout: Vec::new(), ..self.clone() }
+        Execution { dependencies: Relation::default(), layout: Vec::new(), ..self.clone() }
     }
 }
 
@@ -213,27 +212,11 @@ pub fn moved_objects(program: &Program) -> Vec<(Datum, Datum)> {
     moved.map(|(object, address)| (show(Targets::address(*object)), show(*address))).collect()
 }
 
-/// A relation, as a set for each event.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Successors(Vec<BitSet>);
-
-impl Successors {
-    /// It leaves out the pairs with a point that has no number.
-    fn of(numbers: &BTreeMap<Point, usize>, pairs: impl Iterator<Item = (Point, Point)>) -> Self {
-        let mut rows = vec![BitSet::new(numbers.len()); numbers.len()];
-        for (from, to) in pairs.filter_map(|(from, to)| numbers.get(&from).zip(numbers.get(&to))) {
-            rows[*from].insert(*to);
-        }
-        Successors(rows)
-    }
-
-    fn pairs(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.0.iter().enumerate().flat_map(|(from, row)| row.iter().map(move |to| (from, to)))
-    }
-}
-
-impl fmt::Debug for Successors {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.pairs()).finish()
-    }
+/// It leaves out the pairs with a point that has no number.
+fn numbered(
+    numbers: &BTreeMap<Point, usize>,
+    pairs: impl Iterator<Item = (Point, Point)>,
+) -> Relation {
+    let pairs = pairs.filter_map(|(from, to)| Some((*numbers.get(&from)?, *numbers.get(&to)?)));
+    Relation::of(numbers.len(), pairs)
 }

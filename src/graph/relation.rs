@@ -1,6 +1,7 @@
 //! Binary relations as bit matrices, with the algebra that memory models are written in.
 
 use std::borrow::Cow;
+use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::{BitAnd, BitOr, Sub};
 use std::sync::Arc;
@@ -13,7 +14,7 @@ use super::numbering::Numbering;
 /// A *compact* one has rows and columns only for the members of some set, and costs what a relation
 /// of that size would. Callers see the same numbers either way. It falls back to the full matrix if
 /// it gains a pair outside the set, or is combined with a relation that is laid out differently.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Relation {
     rows: usize,
     stride: usize,
@@ -398,6 +399,12 @@ impl PartialEq for Relation {
 }
 
 impl Eq for Relation {}
+
+impl fmt::Debug for Relation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.pairs()).finish()
+    }
+}
 
 impl Hash for Relation {
     fn hash<H: Hasher>(&self, state: &mut H) {
