@@ -58,6 +58,8 @@ pub(super) struct Stock {
     pub registers: Vec<String>,
     pub locations: BTreeSet<String>,
     pub leads: Vec<Lead>,
+    /// Whether to try the fragment in one branch and the target in the other, which MRD tells apart.
+    pub tries_branches: bool,
     /// How many contexts of each shape to try.
     pub most: usize,
 }
@@ -71,6 +73,7 @@ impl Stock {
             registers: vocabulary.names.registers.iter().flatten().cloned().collect(),
             locations: locations.map(|cell| vocabulary.cell_name(cell)).collect(),
             leads: Vec::new(),
+            tries_branches: false,
             most: MAX_CONTEXTS,
         }
     }
@@ -109,7 +112,8 @@ impl ContextFinder<'_> {
             .chain(self.stock.leads.iter().map(Lead::context).take(most))
             .chain(self.dependency_probes().into_iter().take(most))
             .chain(self.cycles().take(most))
-            .chain((2..=MAX_OBSERVER_LENGTH).flat_map(observed).take(most));
+            .chain((2..=MAX_OBSERVER_LENGTH).flat_map(observed).take(most))
+            .chain(self.branch_probes().into_iter().take(most));
         for context in contexts {
             if let Some(found) = self.distinction(context) {
                 return Ok(Some(found));
@@ -195,6 +199,20 @@ impl ContextFinder<'_> {
                 )
             }))
         })
+    }
+
+    /// Cycles that close only if both branches access a location equally often (MRD's Def. 5).
+    fn branch_probes(&self) -> Vec<String> {
+        let (register, input, output) = (self.fresh("rc"), self.fresh("in"), self.fresh("out"));
+        let value = self.values.iter().find(|value| **value != 0);
+        let Some(value) = value.filter(|_| self.stock.tries_branches) else { return Vec::new() };
+        let probe = |location| {
+            format!(
+                "{{ {register} := {input}; if ({register} = {value}) {{ {HOLE} }} else {{ {} }}; {location} := {value}; {output} := {location} }} ||| {{ {location} := {value}; {input} := {output} }}",
+                self.texts[1]
+            )
+        };
+        self.stock.locations.iter().map(probe).collect()
     }
 
     /// Load-buffering cycles that close only if some write has no dependency.

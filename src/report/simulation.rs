@@ -13,7 +13,7 @@ use crate::refine::{Condition, Divergence, Failure, Form, Pairing, ShownExecutio
 const SHOWN: usize = 12;
 
 const OVERRULED: &str = "the rules match every execution, but the target adds an outcome";
-const FEWER_ACCESSES: &str = "the target has fewer accesses, and MRD compares the branches of an `if` by counting accesses (Def. 5); inside one branch that sometimes adds an outcome, and no such context was tried";
+const FEWER_ACCESSES: &str = "the target has fewer accesses, and MRD compares the branches of an `if` by counting accesses (Def. 5); inside one branch that sometimes adds an outcome, though not in the contexts that were tried";
 
 fn registers(values: &[(String, Value)]) -> String {
     state(borrowed(values))

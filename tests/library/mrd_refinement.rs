@@ -44,12 +44,24 @@ fn check(source: &str, target: &str, adjust: Adjust, expected: &str) -> Json {
     report
 }
 
+/// The rules say yes, but `run` finds a new outcome where the other branch of an `if` is the target.
+#[track_caller]
+fn overruled_in_a_branch(source: &str, target: &str, adjust: Adjust) -> Json {
+    let report = check(source, target, adjust, "outcome");
+    let context = report["context"].as_str().unwrap();
+    assert!(context.contains(&format!("if (rc = 1) {{ [-] }} else {{ {target} }}")), "{context}");
+    let closes_cycle =
+        |own| states(&context.replace("[-]", own)).iter().any(|state| state.contains("rc=1"));
+    assert_eq!([source, target].map(closes_cycle), [false, true], "{context}");
+    report
+}
+
 #[test]
-fn repeated_accesses_and_dead_reads_may_go() {
-    let report = check("x := 1; x := 1", "x := 1", USUAL, "yes");
+fn the_rules_let_repeated_accesses_and_dead_reads_go() {
+    let report = overruled_in_a_branch("x := 1; x := 1", "x := 1", USUAL);
     assert_eq!(report["embeddings"][0]["equivalent"], json!([[1, 1], [1, 2]]));
-    check("r1 := y; r1 := x", "r1 := x", BINARY, "yes");
-    check("r1 := x; r2 := x", "r1 := x; r2 := r1", BINARY, "yes");
+    overruled_in_a_branch("r1 := y; r1 := x", "r1 := x", BINARY);
+    overruled_in_a_branch("r1 := x; r2 := x", "r1 := x; r2 := r1", BINARY);
     check("x := 1", "x := 1; x := 1", BINARY, "embedding");
     check("r1 := x", "r1 := y; r1 := x", BINARY, "embedding");
     check("x := 1; x := 2", "x := 2", BINARY, "embedding");
@@ -70,14 +82,14 @@ fn a_write_keeps_what_justifies_it() {
 #[test]
 fn the_hotspot_chain() {
     let (second, third) = ("r1 := y; x := 1", "x := 1; r1 := y");
-    check(HOTSPOT, second, ONLY_R1, "yes");
+    overruled_in_a_branch(HOTSPOT, second, ONLY_R1);
     check(second, third, BINARY, "yes");
     check(third, second, BINARY, "yes");
     check(HOTSPOT, third, BINARY, "registers");
-    check(HOTSPOT, "x := 1; r1 := y; if (r1 = 1) { r2 := r1 }", BINARY, "yes");
+    overruled_in_a_branch(HOTSPOT, "x := 1; r1 := y; if (r1 = 1) { r2 := r1 }", BINARY);
     // The amended target of §4.3.1 is right only if r2 starts at 0.
     let amended = "x := 1; r1 := y; r2 := r1";
-    check(&format!("r2 := 0; {HOTSPOT}"), amended, BINARY, "yes");
+    overruled_in_a_branch(&format!("r2 := 0; {HOTSPOT}"), amended, BINARY);
     assert_ne!(check(HOTSPOT, amended, BINARY, "registers")["unmatched"]["initial"]["r2"], 0);
     check(HOTSPOT, third, SEES_BOTH, "yes");
     check(third, HOTSPOT, SEES_BOTH, "yes");
@@ -95,7 +107,7 @@ fn executions_diverge_where_their_matches_do() {
 fn java_causality_tests_2_and_3() {
     let (source, target) =
         ("r1 := x; r2 := x; if (r1 = r2) { y := 1 }", "y := 1; r1 := x; r2 := r1");
-    check(source, target, BINARY, "yes");
+    overruled_in_a_branch(source, target, BINARY);
     for others in ["{ r3 := y; x := r3 }", "{ r3 := y; x := r3 } ||| { x := 2 }"] {
         let [source, target] = [source, target].map(|own| format!("{{ {own} }} ||| {others}"));
         check(&source, &target, BINARY, "yes");
@@ -260,12 +272,17 @@ fn the_default_range_decides_each_branch() {
 
 /// Against Lemma 3 too. Def. 5 counts the accesses to `x`, so only the target's `y` is free of `z`.
 #[test]
-fn a_yes_that_makes_two_branches_alike_comes_with_a_warning() {
+fn making_two_branches_alike_overrules_the_rules() {
     let (source, target) = ("x := 1; x := 1", "x := 1");
     let context = "{ r := z; if (r = 1) { _ } else { x := 1 }; y := x } ||| { z := y }";
     let [old, new] = [source, target].map(|own| states(&context.replace('_', own)));
     assert_eq!(Vec::from_iter(new.difference(&old)), ["r=1 x=1 y=1 z=1"]);
-    let report = check(source, target, BINARY, "yes");
+    overruled_in_a_branch(source, target, BINARY);
+}
+
+#[test]
+fn a_yes_that_removes_an_access_comes_with_a_warning() {
+    let report = check("lock; x := 1; r := x; y := r", "lock; x := 1; r := 1; y := 1", BINARY, "yes");
     assert!(report["warnings"][0].as_str().unwrap().contains("adds an outcome"));
     assert_eq!(check("r := x; y := 1", "y := 1; r := x", BINARY, "yes")["warnings"], json!([]));
 }
@@ -332,10 +349,10 @@ fn states(program: &str) -> BTreeSet<String> {
     all_states(program, "mrd", |options| options.values = vec![0, 1])
 }
 
-/// §4.4, but for the two kinds of exception above, of which the report has to warn.
+/// §4.4, but for the two kinds of exception above, which the report has to show or warn of.
 #[test]
 fn a_modular_refinement_adds_no_outcome_in_random_contexts() {
-    let (mut plain, mut warned) = (0, 0);
+    let (mut plain, mut shortened) = (0, 0);
     for seed in 0..200 {
         let rng = &mut Rng::with_seed(seed);
         let [source, target] = transformation(rng);
@@ -345,17 +362,23 @@ fn a_modular_refinement_adds_no_outcome_in_random_contexts() {
         let report = report(&source, &target, BINARY);
         let warning = report["warnings"][0].as_str().unwrap_or_default();
         assert!(report["holds"] == false || report["context"].is_null(), "{source} ~> {target}");
-        if report["holds"] == false || warning.contains("has no equivalent") {
+        let twins = format!("if (rc = 1) {{ [-] }} else {{ {target} }}");
+        let is_overruled = report["context"].as_str().is_some_and(|own| own.contains(&twins));
+        if is_overruled {
+            overruled_in_a_branch(&source, &target, BINARY);
+        }
+        if (report["holds"] == false && !is_overruled) || warning.contains("has no equivalent") {
             continue;
         }
-        *if warning.is_empty() { &mut plain } else { &mut warned } += 1;
+        let is_plain = warning.is_empty() && !is_overruled;
+        *if is_plain { &mut plain } else { &mut shortened } += 1;
         for _ in 0..12 {
-            let context = context(rng, warning.is_empty().then_some(&target));
+            let context = context(rng, is_plain.then_some(&target));
             let [old, new] = [&source, &target].map(|own| states(&context.replace('_', own)));
             assert!(new.is_subset(&old), "{source} ~> {target} in {context}");
         }
     }
-    assert!(plain >= 15 && warned >= 5, "{plain} and {warned}");
+    assert!(plain >= 15 && shortened >= 5, "{plain} and {shortened}");
 }
 
 /// Whole-program refinement decides completeness by itself, and has to agree with the search.

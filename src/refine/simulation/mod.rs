@@ -229,6 +229,7 @@ pub(super) fn compare(
                 registers: question.registers,
                 locations: question.places.0.into_iter().filter(|name| !is_lock(name)).collect(),
                 leads,
+                tries_branches: found.failure.is_none(),
                 most: MAX_CONTEXTS,
             };
             let texts = tests.map(|test| test.text.as_deref().unwrap_or_default());
