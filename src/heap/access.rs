@@ -70,11 +70,11 @@ impl Expander<'_> {
         if self.program.regions[region].kind != RegionKind::Pointed {
             return Accessed::Named(Address { region, index: self.opaque(pointer, &ALWAYS) });
         }
-        // A pointer that no `malloc` reaches behaves as it would without a heap.
-        let is_unrelated = self.indirection.has_fixed_variables
-            && matches!(index, Expr::Var(register) if !self.flow.reaches(*register));
+        // Any other pointer behaves as it would without a heap.
+        let may_reach_block =
+            self.flow.may_be_from_malloc(index) || self.placement.has_block_near_variable();
         let pointer = Expanded { expr: self.kept(pointer.expr, &ALWAYS), ..pointer };
-        Accessed::Pointed { heap: (self.has_heap && !is_unrelated).then_some(region), pointer }
+        Accessed::Pointed { heap: may_reach_block.then_some(region), pointer }
     }
 
     fn through(&mut self, accessed: Accessed, access: impl Fn(Address) -> StatementKind) {

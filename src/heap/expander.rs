@@ -30,7 +30,6 @@ pub(super) struct Expander<'a> {
     source: &'a Program,
     pub indirection: &'a Indirection,
     unroll: usize,
-    pub has_heap: bool,
     pub has_free: bool,
     /// Whether any value can have a tag.
     pub has_tags: bool,
@@ -97,7 +96,6 @@ impl<'a> Expander<'a> {
             source,
             indirection,
             unroll,
-            has_heap: source.has_heap(),
             has_free: has(|operation| matches!(operation, PointerOp::Free(_))),
             has_tags: pointers == Pointers::Vip
                 && has(|operation| matches!(operation, PointerOp::ToInteger(_))),

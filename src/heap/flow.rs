@@ -9,13 +9,18 @@ use crate::lang::{
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Holder {
     Address,
+    /// The address of a block.
+    Block,
     Register(Register),
     Region(RegionId),
     /// All that a pointer can reach.
     Pointed,
 }
 
-pub(super) struct Flow(FxHashSet<Holder>);
+pub(super) struct Flow {
+    any: FxHashSet<Holder>,
+    of_blocks: FxHashSet<Holder>,
+}
 
 fn sources(value: &Expr) -> Vec<Holder> {
     let holder = |source: &Expr| match source {
@@ -65,7 +70,7 @@ impl Flow {
                 }
                 StatementKind::Pointer { register, operation } => {
                     let from = match operation {
-                        PointerOp::Allocate { .. } => vec![Holder::Address],
+                        PointerOp::Allocate { .. } => vec![Holder::Address, Holder::Block],
                         PointerOp::Free(_) => Vec::new(),
                         PointerOp::ToInteger(value)
                         | PointerOp::ToPointer(value)
@@ -76,15 +81,23 @@ impl Flow {
                 _ => {}
             }
         }
-        let (mut reached, mut pending) = (FxHashSet::default(), vec![Holder::Address]);
-        while let Some(holder) = pending.pop() {
-            reached.insert(holder);
-            pending.extend(flows.remove(&holder).into_iter().flatten());
-        }
-        Flow(reached)
+        let [any, of_blocks] = [Holder::Address, Holder::Block].map(|start| {
+            let (mut reached, mut pending) = (FxHashSet::default(), vec![start]);
+            while let Some(holder) = pending.pop() {
+                if reached.insert(holder) {
+                    pending.extend(flows.get(&holder).into_iter().flatten());
+                }
+            }
+            reached
+        });
+        Flow { any, of_blocks }
     }
 
     pub fn reaches(&self, register: Register) -> bool {
-        self.0.contains(&Holder::Register(register))
+        self.any.contains(&Holder::Register(register))
+    }
+
+    pub fn may_be_from_malloc(&self, value: &Expr) -> bool {
+        sources(value).iter().any(|source| self.of_blocks.contains(source))
     }
 }

@@ -1,8 +1,8 @@
 //! Pointers and the heap, expanded to plain reads and writes for one pointer model and one layout.
 //!
 //! The heap is a region whose indices are addresses, so an access through a pointer is one site.
-//! `malloc` and `free` are writes to regions of their own. Nothing here stops a thread of a test
-//! with a heap: `models/heap/` finds the faults in each execution afterwards.
+//! `malloc` and `free` are writes to regions of their own. An access that may be to a block
+//! stops no thread: `models/heap/` finds its faults in each execution afterwards.
 
 mod access;
 mod blocks;

@@ -138,6 +138,11 @@ impl Placement {
         ((self.base(object) - Targets::address(0) + Placement::REACH) / Targets::WINDOW) as usize
     }
 
+    pub fn has_block_near_variable(&self) -> bool {
+        let mut moved = self.layout.moved.keys();
+        moved.any(|&object| self.is_block(object) && !self.is_block(self.group(object)))
+    }
+
     /// The value of a pointer to the start of the object.
     pub fn pointer_to(&self, object: usize) -> Value {
         if self.pointers == Pointers::Integer {

@@ -458,10 +458,7 @@ fn an_unrelated_malloc_changes_no_result() {
         let [plain, with_heap] = ["", "int *h = malloc(sizeof(int)); *h = 1; free(h);"]
             .map(|heap| summaries_or_limits(&load_buffering(&format!("{heap} {body}"))));
         assert_eq!((&*plain[0], &*with_heap[0]), (expected, expected), "{body}");
-        // A stray access stops no thread of a test with a heap under the other two.
-        if !plain.iter().any(|summary| summary.contains('!')) {
-            assert_eq!(plain, with_heap, "{body}");
-        }
+        assert_eq!(plain, with_heap, "{body}");
     }
 }
 
