@@ -25,7 +25,7 @@ impl Mrd<'_> {
             let segment = Rc::new(segment);
             for (write, access) in segment.accesses.iter().enumerate() {
                 if access.label.is_write() {
-                    let sets = justifier.least_sets(context, &segment, write)?;
+                    let sets = justifier.least_sets(&segment, write)?;
                     let site = |member: usize| segment.accesses[member].site;
                     let sets = sets.iter().map(|set| set.iter().map(site).collect());
                     found.push((access.site, sets.collect()));

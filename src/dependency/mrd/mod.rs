@@ -47,24 +47,17 @@ trait Justifier {
     /// A justifying set of the write that has no reads but `allowed` ones.
     fn justify(
         &mut self,
-        context: &Context<'_>,
         segment: &Rc<Segment>,
         write: usize,
         allowed: &BitSet,
     ) -> Result<Result<BitSet, Refusal>, Stop>;
 
     /// Justifying sets of the write that have no smaller one inside them, and perhaps others.
-    fn least_sets(
-        &mut self,
-        context: &Context<'_>,
-        segment: &Rc<Segment>,
-        write: usize,
-    ) -> Result<Vec<BitSet>, Stop>;
+    fn least_sets(&mut self, segment: &Rc<Segment>, write: usize) -> Result<Vec<BitSet>, Stop>;
 
     /// Why the write cannot do without this read, of those `allowed`.
     fn need(
         &mut self,
-        context: &Context<'_>,
         segment: &Rc<Segment>,
         pair: (usize, usize),
         allowed: &BitSet,
@@ -86,8 +79,8 @@ impl Run {
 
 /// The MRD dependencies of one program, cached by run.
 pub struct Mrd<'a> {
-    context: Context<'a>,
-    justifier: Box<dyn Justifier>,
+    context: Rc<Context<'a>>,
+    justifier: Box<dyn Justifier + 'a>,
     runs: FxHashMap<Vec<Access>, Rc<Run>>,
     next_run: usize,
     answers: FxHashMap<(usize, SiteId, BitSet), Validity>,
@@ -98,25 +91,27 @@ pub struct Mrd<'a> {
 impl<'a> Mrd<'a> {
     /// As the thesis has it, where nothing but a lock synchronises. The range has to be a common one.
     pub fn concrete(code: &'a Code<'a>, range: &'a Range, budget: &'a Budget) -> Self {
-        Mrd::new(Context::new(code, range, budget), Box::new(Concrete::default()))
+        Mrd::new(Context::new(code, range, budget), Concrete::new)
     }
 
     /// The same for a model with releases and acquires.
     pub fn concrete_c11(code: &'a Code<'a>, range: &'a Range, budget: &'a Budget) -> Self {
-        Mrd::new(Context::new(code, range, budget).synchronising(), Box::new(Concrete::default()))
+        Mrd::new(Context::new(code, range, budget).synchronising(), Concrete::new)
     }
 
     pub fn symbolic(code: &'a Code<'a>, range: &'a Range, budget: &'a Budget) -> Self {
-        Mrd::new(Context::new(code, range, budget).synchronising(), Box::new(Symbolic::new(code)))
+        Mrd::new(Context::new(code, range, budget).synchronising(), Symbolic::new)
     }
 
-    fn new(context: Context<'a>, justifier: Box<dyn Justifier>) -> Self {
+    fn new<J: Justifier + 'a>(context: Context<'a>, justifier: fn(Rc<Context<'a>>) -> J) -> Self {
+        let context = Rc::new(context);
+        let justifier = Box::new(justifier(Rc::clone(&context)));
         let (runs, answers) = Default::default();
         Mrd { context, justifier, runs, next_run: 0, answers, cut_loop: None, has_refused: false }
     }
 
     fn run_of(&mut self, execution: &Execution<'_>, thread: usize) -> Rc<Run> {
-        let Context { code, freezes, budget, .. } = &self.context;
+        let Context { code, freezes, budget, .. } = &*self.context;
         let cached = self.runs.len() + self.answers.len();
         if cached > MAX_CACHED || !budget.may_cache(cached, BYTES_PER_SITE * code.sites.len()) {
             (self.runs, self.answers) = Default::default();
@@ -172,7 +167,7 @@ impl<'a> Mrd<'a> {
         if let Some(known) = self.answers.get(&key) {
             return Ok(*known);
         }
-        let validity = self.justifier.justify(&self.context, segment, position, &key.2)?.map(drop);
+        let validity = self.justifier.justify(segment, position, &key.2)?.map(drop);
         self.answers.insert(key, validity);
         Ok(validity)
     }

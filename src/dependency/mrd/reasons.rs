@@ -19,7 +19,7 @@ impl Reasons for Mrd<'_> {
             .and_then(|(segment, write)| Some((segment, segment.position(read)?, write)));
         let Some((segment, read_at, write_at)) = found else { return Ok(Some(Need::Frozen)) };
         let allowed = positions(segment, &chosen(execution, choice, write));
-        self.justifier.need(&self.context, segment, (read_at, write_at), &allowed)
+        self.justifier.need(segment, (read_at, write_at), &allowed)
     }
 
     fn independence(
@@ -31,7 +31,7 @@ impl Reasons for Mrd<'_> {
         let run = self.run_of(execution, self.context.code.thread_of(write));
         let Some((segment, write_at)) = run.find(write) else { return Ok(None) };
         let allowed = positions(segment, &chosen(execution, choice, write));
-        let set = self.justifier.justify(&self.context, segment, write_at, &allowed)?;
+        let set = self.justifier.justify(segment, write_at, &allowed)?;
         let (Ok(set), Some(read_at)) = (set, segment.position(read)) else { return Ok(None) };
         let site = |index: usize| segment.accesses[index].site;
         let forwarder = segment

@@ -342,7 +342,7 @@ impl Walk<'_, '_> {
         for (write, access) in
             segment.accesses.iter().enumerate().filter(|(_, access)| access.label.is_write())
         {
-            for set in justifier.least_sets(context, &segment, write)? {
+            for set in justifier.least_sets(&segment, write)? {
                 let member = |index: usize| (events[index], segment.accesses[index].label.value);
                 let forwarded = (0..write).filter(|read| self.is_symbolic && !set.contains(*read));
                 let forwarded = forwarded.filter_map(|read| {

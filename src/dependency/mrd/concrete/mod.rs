@@ -23,9 +23,8 @@ use structure::{Branch, NodeId};
 /// Past this many nodes and sets the cache starts afresh.
 const MAX_CACHED: usize = 1 << 20;
 
-#[derive(Default)]
-pub(super) struct Concrete {
-    sets: Sets,
+pub(super) struct Concrete<'a> {
+    sets: Sets<'a>,
     /// For the write that was last asked about at each site, with the run that it was in.
     climbs: FxHashMap<usize, (Rc<Segment>, Rc<Climb>)>,
 }
@@ -39,55 +38,51 @@ struct Climb {
     cut_loop: Option<Span>,
 }
 
-impl Concrete {
-    fn climb(
-        &mut self,
-        context: &Context<'_>,
-        segment: &Rc<Segment>,
-        write: usize,
-    ) -> Result<Rc<Climb>, Stop> {
+impl<'a> Concrete<'a> {
+    pub fn new(context: Rc<Context<'a>>) -> Self {
+        Concrete { sets: Sets::new(context), climbs: FxHashMap::default() }
+    }
+
+    fn climb(&mut self, segment: &Rc<Segment>, write: usize) -> Result<Rc<Climb>, Stop> {
         let access = segment.accesses[write];
         if let Some((known, climb)) = self.climbs.get(&access.site)
             && Rc::ptr_eq(known, segment)
         {
             return Ok(Rc::clone(climb));
         }
+        let context = Rc::clone(&self.sets.context);
         if self.sets.len() > MAX_CACHED || !context.budget.may_cache(self.sets.bytes(), 1) {
-            *self = Concrete::default();
+            *self = Concrete::new(Rc::clone(&context));
         }
-        let path = self.path(context, segment)?;
+        let path = self.path(segment)?;
         let (mut own, mut cut_loop) = (self.sets.only_empty(path[write].1), None);
         let mut all_arms = Vec::new();
         for &(node, narrowed, taken) in path[..write].iter().rev() {
             let mut arms = vec![(taken, own)];
-            for branch in self.sets.structure.branches(context, node)?.iter() {
+            for branch in self.sets.structure.branches(node)?.iter() {
                 if branch.event != taken.event {
-                    let found = self.sets.below(context, branch.next, &access.label)?;
+                    let found = self.sets.below(branch.next, &access.label)?;
                     cut_loop = cut_loop.or(found.cut_loop);
                     arms.push((*branch, found.sets));
                 }
             }
-            own = self.sets.above(context, narrowed, &arms[..1], &arms)?;
+            own = self.sets.above(narrowed, &arms[..1], &arms)?;
             all_arms.push(arms);
         }
         all_arms.reverse();
         let closed = own.iter().map(|set| members(segment, &self.sets.shape(*set).chains));
-        let justifications = closed.chain([forwarded_only(context, segment, write)]).collect();
+        let justifications = closed.chain([forwarded_only(&context, segment, write)]).collect();
         let climb = Rc::new(Climb { justifications, arms: all_arms, cut_loop });
         self.climbs.insert(access.site, (Rc::clone(segment), Rc::clone(&climb)));
         Ok(climb)
     }
 
     /// For each access of the run its node, the same with only the run's path below, and its branch.
-    fn path(
-        &mut self,
-        context: &Context<'_>,
-        segment: &Segment,
-    ) -> Result<Vec<(NodeId, NodeId, Branch)>, Stop> {
+    fn path(&mut self, segment: &Segment) -> Result<Vec<(NodeId, NodeId, Branch)>, Stop> {
         let structure = &mut self.sets.structure;
-        let (mut node, mut path) = (structure.root(context, segment)?, Vec::new());
+        let (mut node, mut path) = (structure.root(segment)?, Vec::new());
         for access in &segment.accesses {
-            let branch = structure.follow(context, node, access.label)?;
+            let branch = structure.follow(node, access.label)?;
             path.push((node, node, branch));
             node = branch.next;
         }
@@ -115,44 +110,37 @@ fn forwarded_only(context: &Context<'_>, segment: &Segment, write: usize) -> Bit
     BitSet::of(segment.accesses.len(), reads.filter_map(head))
 }
 
-impl Justifier for Concrete {
+impl Justifier for Concrete<'_> {
     fn justify(
         &mut self,
-        context: &Context<'_>,
         segment: &Rc<Segment>,
         write: usize,
         allowed: &BitSet,
     ) -> Result<Result<BitSet, Refusal>, Stop> {
-        let climb = self.climb(context, segment, write)?;
+        let climb = self.climb(segment, write)?;
         let is_allowed =
             |index| allowed.contains(index) || segment.accesses[index].label.is_write();
         let usable = climb.justifications.iter().filter(|set| set.iter().all(is_allowed));
         Ok(usable.min_by_key(|set| set.iter().count()).cloned().ok_or(climb.cut_loop))
     }
 
-    fn least_sets(
-        &mut self,
-        context: &Context<'_>,
-        segment: &Rc<Segment>,
-        write: usize,
-    ) -> Result<Vec<BitSet>, Stop> {
-        Ok(self.climb(context, segment, write)?.justifications.clone())
+    fn least_sets(&mut self, segment: &Rc<Segment>, write: usize) -> Result<Vec<BitSet>, Stop> {
+        Ok(self.climb(segment, write)?.justifications.clone())
     }
 
     fn need(
         &mut self,
-        context: &Context<'_>,
         segment: &Rc<Segment>,
         (read, write): (usize, usize),
         allowed: &BitSet,
     ) -> Result<Option<Need>, Stop> {
-        let climb = self.climb(context, segment, write)?;
+        let climb = self.climb(segment, write)?;
         let others = climb.arms.get(read).map_or(&[][..], |arms| &arms[1..]);
         if let Some((branch, _)) = others.iter().find(|(_, sets)| sets.is_empty()) {
             return Ok(Some(Need::NoWrite(branch.event.label)));
         }
         let cell = segment.accesses[read].label.cell;
-        let set = self.justify(context, segment, write, allowed)?.unwrap_or_default();
+        let set = self.justify(segment, write, allowed)?.unwrap_or_default();
         if let Some(later) =
             set.iter().find(|later| *later > read && segment.accesses[*later].label.cell == cell)
         {
@@ -160,7 +148,7 @@ impl Justifier for Concrete {
         }
         for other in others {
             let pair = [climb.arms[read][0].clone(), other.clone()];
-            if others.len() == 1 || self.sets.coproduct(context, &pair)?.is_empty() {
+            if others.len() == 1 || self.sets.coproduct(&pair)?.is_empty() {
                 return Ok(Some(Need::NoMatch(Some(other.0.event.label))));
             }
         }

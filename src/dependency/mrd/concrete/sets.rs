@@ -36,14 +36,19 @@ pub(super) struct Found {
 /// A branch with what was found below it.
 pub(super) type Arm = (Branch, Rc<[SetId]>);
 
-#[derive(Default)]
-pub(super) struct Sets {
-    pub structure: Structure,
+pub(super) struct Sets<'a> {
+    pub context: Rc<Context<'a>>,
+    pub structure: Structure<'a>,
     sets: Vec<Set>,
     found: FxHashMap<(NodeId, Label), Found>,
 }
 
-impl Sets {
+impl<'a> Sets<'a> {
+    pub fn new(context: Rc<Context<'a>>) -> Self {
+        let structure = Structure::new(Rc::clone(&context));
+        Sets { context, structure, sets: Vec::new(), found: FxHashMap::default() }
+    }
+
     pub fn len(&self) -> usize {
         self.sets.len() + self.structure.len()
     }
@@ -63,54 +68,43 @@ impl Sets {
         Rc::new([self.sets.len() - 1])
     }
 
-    pub fn below(
-        &mut self,
-        context: &Context<'_>,
-        node: NodeId,
-        write: &Label,
-    ) -> Result<Found, Stop> {
+    pub fn below(&mut self, node: NodeId, write: &Label) -> Result<Found, Stop> {
         if let Some(found) = self.found.get(&(node, *write)) {
             return Ok(found.clone());
         }
         let pc = self.structure.pc(node);
-        let mut found = Found { cut_loop: cut_at(context.code, pc), ..Found::default() };
-        if may_matter(context, pc, write) {
-            let branches = self.structure.branches(context, node)?;
+        let mut found = Found { cut_loop: cut_at(self.context.code, pc), ..Found::default() };
+        if may_matter(&self.context, pc, write) {
+            let branches = self.structure.branches(node)?;
             if branches.iter().any(|branch| branch.event.label == *write) {
                 found.sets = self.only_empty(node);
             } else {
                 let mut arms = Vec::new();
                 for branch in branches.iter() {
-                    let below = deeper(|| self.below(context, branch.next, write))?;
+                    let below = deeper(|| self.below(branch.next, write))?;
                     found.cut_loop = found.cut_loop.or(below.cut_loop);
                     arms.push((*branch, below.sets));
                 }
-                found.sets = self.above(context, node, &arms, &arms)?;
+                found.sets = self.above(node, &arms, &arms)?;
             }
         }
         let entry = size_of::<((NodeId, Label), Found)>() + size_of_val(&*found.sets);
-        self.structure.charge(context, entry)?;
+        self.structure.charge(entry)?;
         self.found.insert((node, *write), found.clone());
         Ok(found)
     }
 
     /// The sets at a node for the writes in the `own` arms, which are among `all` that it has.
-    pub fn above(
-        &mut self,
-        context: &Context<'_>,
-        node: NodeId,
-        own: &[Arm],
-        all: &[Arm],
-    ) -> Result<Rc<[SetId]>, Stop> {
+    pub fn above(&mut self, node: NodeId, own: &[Arm], all: &[Arm]) -> Result<Rc<[SetId]>, Stop> {
         let is_read = all.first().is_some_and(|(branch, _)| branch.event.label.is_read());
-        let lifted = if is_read { self.coproduct(context, all)? } else { Vec::new() };
+        let lifted = if is_read { self.coproduct(all)? } else { Vec::new() };
         let mut steps = Vec::new();
         for (branch, sets) in own {
             let event = branch.event;
             for &set in sets.iter() {
                 let (shape, mut is_lifted) = (self.shape(set).clone(), false);
                 for common in &lifted {
-                    if self.extends_to(context, branch, set, common)? {
+                    if self.extends_to(branch, set, common)? {
                         is_lifted |= common.is_within(&shape);
                         steps.push((common.clone(), event, set));
                     }
@@ -122,7 +116,7 @@ impl Sets {
                         shape.with_forwarded(event.label.cell).filter(|_| branch.can_be_forwarded);
                     steps.extend(forwarded.map(|shape| (shape, event, set)));
                 }
-                self.check_room(context, steps.len(), steps.last().map(|step| &step.0))?;
+                self.check_room(steps.len(), steps.last().map(|step| &step.0))?;
             }
         }
         if steps.iter().any(|(shape, ..)| shape.is_empty()) {
@@ -131,7 +125,7 @@ impl Sets {
         let (first, mut ids) = (self.sets.len(), FxHashMap::default());
         for (shape, event, below) in steps {
             let bytes = size_of::<Set>() + shape.chains.bytes() + size_of::<(Event, SetId)>();
-            self.structure.charge(context, bytes)?;
+            self.structure.charge(bytes)?;
             let id = *ids.entry(shape).or_insert_with_key(|shape| {
                 self.sets.push(Set { shape: shape.clone(), node, ways: Vec::with_capacity(1) });
                 self.sets.len() - 1
@@ -143,7 +137,7 @@ impl Sets {
     }
 
     /// Def. 6: the shapes that some set in each arm can be closed upwards to, without the read.
-    pub fn coproduct(&mut self, context: &Context<'_>, arms: &[Arm]) -> Result<Vec<Shape>, Stop> {
+    pub fn coproduct(&mut self, arms: &[Arm]) -> Result<Vec<Shape>, Stop> {
         let mut common = vec![Shape::default()];
         for (branch, sets) in arms {
             let (mut joined, mut seen) = (Vec::new(), FxHashSet::default());
@@ -152,17 +146,17 @@ impl Sets {
                     continue;
                 };
                 for other in &common {
-                    context.budget.step()?;
+                    self.context.budget.step()?;
                     if let Some(shape) = own.join(other)
                         && !seen.contains(&shape)
-                        && self.realises(context, set, &shape.chains)?
+                        && self.realises(set, &shape.chains)?
                     {
                         seen.insert(shape.clone());
                         joined.push(shape);
                     }
                 }
                 at_most(MAX_SETS, "justifying sets", joined.len())?;
-                self.check_room(context, joined.len(), joined.last())?;
+                self.check_room(joined.len(), joined.last())?;
             }
             common = joined;
         }
@@ -172,7 +166,7 @@ impl Sets {
             for (branch, sets) in arms {
                 let mut fits = false;
                 for &set in sets.iter() {
-                    fits = fits || self.extends_to(context, branch, set, &shape)?;
+                    fits = fits || self.extends_to(branch, set, &shape)?;
                 }
                 if !fits {
                     continue 'shapes;
@@ -183,37 +177,25 @@ impl Sets {
         Ok(lifted)
     }
 
-    fn extends_to(
-        &mut self,
-        context: &Context<'_>,
-        read: &Branch,
-        set: SetId,
-        shape: &Shape,
-    ) -> Result<bool, Stop> {
-        context.budget.step()?;
+    fn extends_to(&mut self, read: &Branch, set: SetId, shape: &Shape) -> Result<bool, Stop> {
+        self.context.budget.step()?;
         let own = self.shape(set).without_read(read.event.label.cell);
-        Ok(own.is_some_and(|own| own.is_within(shape))
-            && self.realises(context, set, &shape.chains)?)
+        Ok(own.is_some_and(|own| own.is_within(shape)) && self.realises(set, &shape.chains)?)
     }
 
     /// Def. 5: whether the set has an extension without conflict to these chains, which contain its own.
-    fn realises(
-        &mut self,
-        context: &Context<'_>,
-        set: SetId,
-        chains: &Chains,
-    ) -> Result<bool, Stop> {
-        context.budget.step()?;
+    fn realises(&mut self, set: SetId, chains: &Chains) -> Result<bool, Stop> {
+        self.context.budget.step()?;
         let Set { shape, node, ways } = &self.sets[set];
         if shape.chains == *chains {
             return Ok(true);
         }
         if shape.chains.is_empty() {
-            return self.structure.has_path(context, *node, chains);
+            return self.structure.has_path(*node, chains);
         }
         for (event, below) in ways.clone() {
             if let Some(rest) = chains.after(&event)
-                && deeper(|| self.realises(context, below, &rest))?
+                && deeper(|| self.realises(below, &rest))?
             {
                 return Ok(true);
             }
@@ -222,15 +204,10 @@ impl Sets {
     }
 
     /// Whether so many shapes like this one fit beside all that is kept. Each is held twice for a while.
-    fn check_room(
-        &self,
-        context: &Context<'_>,
-        count: usize,
-        like: Option<&Shape>,
-    ) -> Result<(), Stop> {
-        context.budget.step()?;
+    fn check_room(&self, count: usize, like: Option<&Shape>) -> Result<(), Stop> {
+        self.context.budget.step()?;
         let each = size_of::<Set>() + like.map_or(0, |shape| shape.chains.bytes());
-        context.budget.has_room("justifying sets", self.bytes() + 2 * count * each, 3)
+        self.context.budget.has_room("justifying sets", self.bytes() + 2 * count * each, 3)
     }
 }
 

@@ -52,8 +52,8 @@ struct Node {
     branches: Option<Rc<[Branch]>>,
 }
 
-#[derive(Default)]
-pub(super) struct Structure {
+pub(super) struct Structure<'a> {
+    context: Rc<Context<'a>>,
     nodes: Vec<Node>,
     ids: FxHashMap<State, NodeId>,
     paths: FxHashMap<(NodeId, Chains), bool>,
@@ -61,28 +61,30 @@ pub(super) struct Structure {
     pub bytes: usize,
 }
 
-impl Structure {
+impl<'a> Structure<'a> {
+    pub fn new(context: Rc<Context<'a>>) -> Self {
+        let (nodes, ids, paths) = Default::default();
+        Structure { context, nodes, ids, paths, bytes: 0 }
+    }
+
     pub fn len(&self) -> usize {
         self.nodes.len()
     }
 
     /// Counts so many more bytes against the budget.
-    pub fn charge(&mut self, context: &Context<'_>, bytes: usize) -> Result<(), Stop> {
+    pub fn charge(&mut self, bytes: usize) -> Result<(), Stop> {
         self.bytes += bytes;
         // A table that grows is there three times: once as it was, and twice as large.
-        context.budget.has_room("event structure and its justifying sets", self.bytes, 3)
+        self.context.budget.has_room("event structure and its justifying sets", self.bytes, 3)
     }
 
     pub fn pc(&self, node: NodeId) -> Pc {
         self.nodes[node].state.pc
     }
 
-    pub fn root(&mut self, context: &Context<'_>, segment: &Segment) -> Result<NodeId, Stop> {
+    pub fn root(&mut self, segment: &Segment) -> Result<NodeId, Stop> {
         let registers = segment.registers.clone();
-        self.advance(
-            context,
-            State { pc: segment.start, registers, latest: Vec::new(), acquires: 0 },
-        )
+        self.advance(State { pc: segment.start, registers, latest: Vec::new(), acquires: 0 })
     }
 
     /// A node that has only one of the branches of another, or none, for the path of one run.
@@ -93,77 +95,72 @@ impl Structure {
         self.nodes.len() - 1
     }
 
-    fn advance(&mut self, context: &Context<'_>, mut state: State) -> Result<NodeId, Stop> {
-        let code = context.code;
-        while !context.freezes.contains(state.pc) {
+    fn advance(&mut self, mut state: State) -> Result<NodeId, Stop> {
+        let code = self.context.code;
+        while !self.context.freezes.contains(state.pc) {
             let op = &code.ops[state.pc];
             match *op {
                 Op::Access(site) if code.sites[site].kind() != Kind::Fence => break,
-                Op::Access(fence) => state.pass(context.roles[fence]),
+                Op::Access(fence) => state.pass(self.context.roles[fence]),
                 _ => {}
             }
             state.pc = op.step(state.pc, &mut state.registers);
         }
         for (slot, value) in state.registers.iter_mut().enumerate() {
-            if !code.live[state.pc].contains(slot) || context.freezes.contains(state.pc) {
+            if !code.live[state.pc].contains(slot) || self.context.freezes.contains(state.pc) {
                 *value = 0;
             }
         }
         state.latest.retain(|(cell, ..)| {
-            context
+            self.context
                 .sites_from(state.pc)
                 .any(|site| site.kind() == Kind::Read && site.may_access(*cell))
         });
-        context.budget.step()?;
+        self.context.budget.step()?;
         if let Some(known) = self.ids.get(&state) {
             return Ok(*known);
         }
         at_most(MAX_NODES, "events in the event structure", self.nodes.len())?;
-        self.charge(context, 2 * state.bytes())?;
+        self.charge(2 * state.bytes())?;
         self.ids.insert(state.clone(), self.nodes.len());
         self.nodes.push(Node { state, branches: None });
         Ok(self.nodes.len() - 1)
     }
 
-    fn site(&self, context: &Context<'_>, node: NodeId) -> Option<SiteId> {
+    fn site(&self, node: NodeId) -> Option<SiteId> {
         let pc = self.pc(node);
-        match context.code.ops[pc] {
-            Op::Access(site) if !context.freezes.contains(pc) => Some(site),
+        match self.context.code.ops[pc] {
+            Op::Access(site) if !self.context.freezes.contains(pc) => Some(site),
             _ => None,
         }
     }
 
     /// A write has one, and a read one for each value.
-    pub fn branches(&mut self, context: &Context<'_>, node: NodeId) -> Result<Rc<[Branch]>, Stop> {
+    pub fn branches(&mut self, node: NodeId) -> Result<Rc<[Branch]>, Stop> {
         if let Some(branches) = &self.nodes[node].branches {
             return Ok(Rc::clone(branches));
         }
         let registers = &self.nodes[node].state.registers;
-        let values = context.range.common().expect("a concrete structure has a common range");
-        let labels = self.site(context, node).map(|site| context.labels(site, registers, values));
-        let branches = labels.into_iter().flatten().map(|label| self.follow(context, node, label));
+        let values = self.context.range.common().expect("a concrete structure has a common range");
+        let labels = self.site(node).map(|site| self.context.labels(site, registers, values));
+        let branches = labels.into_iter().flatten().map(|label| self.follow(node, label));
         let branches: Rc<[Branch]> = branches.collect::<Result<_, Stop>>()?;
-        self.charge(context, size_of_val(&*branches))?;
+        self.charge(size_of_val(&*branches))?;
         self.nodes[node].branches = Some(Rc::clone(&branches));
         Ok(branches)
     }
 
     /// The branch of this label, be its value in the range or not.
-    pub fn follow(
-        &mut self,
-        context: &Context<'_>,
-        node: NodeId,
-        label: Label,
-    ) -> Result<Branch, Stop> {
-        let site = self.site(context, node).expect("only an access has a label");
+    pub fn follow(&mut self, node: NodeId, label: Label) -> Result<Branch, Stop> {
+        let site = self.site(node).expect("only an access has a label");
         let mut state = self.nodes[node].state.clone();
-        let role = context.roles[site];
-        let can_be_forwarded = may_be_forwarded(context.code, site)
+        let role = self.context.roles[site];
+        let can_be_forwarded = may_be_forwarded(self.context.code, site)
             && state.latest.iter().any(|&(cell, value, hold)| {
                 (cell, value) == (label.cell, label.value) && hold.serves(role)
             });
         let event = Event { label, acquires: if label.is_read() { state.acquires } else { 0 } };
-        if let Action::Read(read) = &context.code.sites[site].action {
+        if let Action::Read(read) = &self.context.code.sites[site].action {
             read.receive(&label, &mut state.registers);
         }
         state.pass(role);
@@ -171,16 +168,11 @@ impl Structure {
         state.latest.push((label.cell, label.value, Hold::of(role)));
         state.latest.sort_unstable();
         state.pc += 1;
-        Ok(Branch { event, can_be_forwarded, next: self.advance(context, state)? })
+        Ok(Branch { event, can_be_forwarded, next: self.advance(state)? })
     }
 
     /// Whether some path from the node begins each location with these accesses.
-    pub fn has_path(
-        &mut self,
-        context: &Context<'_>,
-        node: NodeId,
-        chains: &Chains,
-    ) -> Result<bool, Stop> {
+    pub fn has_path(&mut self, node: NodeId, chains: &Chains) -> Result<bool, Stop> {
         if chains.is_empty() {
             return Ok(true);
         }
@@ -188,14 +180,14 @@ impl Structure {
         if let Some(known) = self.paths.get(&key) {
             return Ok(*known);
         }
-        context.budget.step()?;
+        self.context.budget.step()?;
         let mut found = false;
-        for branch in self.branches(context, node)?.iter() {
+        for branch in self.branches(node)?.iter() {
             if !found && let Some(rest) = chains.after(&branch.event) {
-                found = deeper(|| self.has_path(context, branch.next, &rest))?;
+                found = deeper(|| self.has_path(branch.next, &rest))?;
             }
         }
-        self.charge(context, size_of_val(&key) + key.1.bytes())?;
+        self.charge(size_of_val(&key) + key.1.bytes())?;
         self.paths.insert(key, found);
         Ok(found)
     }

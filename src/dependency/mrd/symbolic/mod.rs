@@ -19,7 +19,8 @@ use crate::logic::{Solver, Term};
 use assumptions::Assumption;
 use walk::{Goal, JustificationQuery, Walk};
 
-pub(super) struct Symbolic {
+pub(super) struct Symbolic<'a> {
+    context: Rc<Context<'a>>,
     solver: Solver,
     /// For each thread.
     assumptions: Vec<Vec<Assumption>>,
@@ -113,18 +114,15 @@ impl Inquiry<'_> {
     }
 }
 
-impl Symbolic {
-    pub fn new(code: &Code<'_>) -> Self {
+impl<'c> Symbolic<'c> {
+    pub fn new(context: Rc<Context<'c>>) -> Self {
+        let code = context.code;
         let assumptions = code.threads.iter().map(|thread| assumptions::of_thread(code, thread));
-        Symbolic { solver: Solver::new(code.widest), assumptions: assumptions.collect() }
+        Symbolic { context, solver: Solver::new(code.widest), assumptions: assumptions.collect() }
     }
 
-    fn inquiry<'a>(
-        &'a mut self,
-        context: &'a Context<'a>,
-        segment: &'a Segment,
-        allowed: &'a BitSet,
-    ) -> Inquiry<'a> {
+    fn inquiry<'a>(&'a mut self, segment: &'a Segment, allowed: &'a BitSet) -> Inquiry<'a> {
+        let context = &*self.context;
         // No term outlives an inquiry.
         if !context.budget.may_cache(self.solver.terms.bytes(), 1) {
             self.solver = Solver::new(context.code.widest);
@@ -142,15 +140,14 @@ impl Symbolic {
     }
 }
 
-impl Justifier for Symbolic {
+impl Justifier for Symbolic<'_> {
     fn justify(
         &mut self,
-        context: &Context<'_>,
         segment: &Rc<Segment>,
         write: usize,
         allowed: &BitSet,
     ) -> Result<Result<BitSet, Refusal>, Stop> {
-        Ok(match self.inquiry(context, segment, allowed).ask(Goal::Label(write), false)? {
+        Ok(match self.inquiry(segment, allowed).ask(Goal::Label(write), false)? {
             Ok(mut set) => {
                 set.add_all(allowed);
                 Ok(set)
@@ -160,12 +157,7 @@ impl Justifier for Symbolic {
     }
 
     /// Those that are left when reads are dropped from the front, and from the back.
-    fn least_sets(
-        &mut self,
-        context: &Context<'_>,
-        segment: &Rc<Segment>,
-        write: usize,
-    ) -> Result<Vec<BitSet>, Stop> {
+    fn least_sets(&mut self, segment: &Rc<Segment>, write: usize) -> Result<Vec<BitSet>, Stop> {
         let size = segment.accesses.len();
         let reads: Vec<usize> =
             (0..size).filter(|index| segment.accesses[*index].label.is_read()).collect();
@@ -174,30 +166,28 @@ impl Justifier for Symbolic {
             let mut allowed = BitSet::of(size, reads.iter().copied());
             for read in order {
                 allowed.remove(read);
-                if self.justify(context, segment, write, &allowed)?.is_err() {
+                if self.justify(segment, write, &allowed)?.is_err() {
                     allowed.insert(read);
                 }
             }
-            sets.extend(self.justify(context, segment, write, &allowed)?);
+            sets.extend(self.justify(segment, write, &allowed)?);
         }
         Ok(sets)
     }
 
     fn need(
         &mut self,
-        context: &Context<'_>,
         segment: &Rc<Segment>,
         (read, write): (usize, usize),
         allowed: &BitSet,
     ) -> Result<Option<Need>, Stop> {
         let mut others = allowed.clone();
         others.remove(read);
-        let Err(path) = self.inquiry(context, segment, &others).ask(Goal::Label(write), true)?
-        else {
+        let Err(path) = self.inquiry(segment, &others).ask(Goal::Label(write), true)? else {
             return Ok(None);
         };
         // If a closure is all that wants the read, no path shows why it is needed.
-        let mut lenient = Inquiry { closing: allowed, ..self.inquiry(context, segment, &others) };
+        let mut lenient = Inquiry { closing: allowed, ..self.inquiry(segment, &others) };
         let sources = lenient.ask(Goal::Label(write), false)?.unwrap_or_default();
         let later =
             sources.iter().find(|source| segment.chain_before(*source).any(|index| index == read));
