@@ -86,7 +86,7 @@ impl<'a, 'c> Account<'a, 'c> {
                     .map(|step| (step.cell, step.value)),
                 held_back_by: miss.first_unfinished(code, write).map(|step| step.site).filter(
                     |_| {
-                        self.context.sequencing == Sequencing::Scoped
+                        self.context.variant.sequencing == Sequencing::Scoped
                             && run.label(self.write).is_release()
                     },
                 ),

@@ -155,7 +155,7 @@ impl Finder<'_, '_> {
                 && (is_acquire || site.kind() == Kind::Write && read.cell == step.cell)
         };
         let matters = step.performed.is_none()
-            && self.context.stale != Stale::Ignore
+            && self.context.variant.stale != Stale::Ignore
             && later
                 .iter()
                 .filter(is_affected)
@@ -208,7 +208,7 @@ impl Finder<'_, '_> {
     /// Whether a site that performed `event` would make the step's value vacuous or a deviation.
     fn rules_out(&mut self, step: &Step, event: AccessId) -> bool {
         let (contents, label) = (self.contents(step), self.goal.run.label(event));
-        let (terms, rule) = (&mut self.context.solver.terms, self.context.stale);
+        let (terms, rule) = (&mut self.context.solver.terms, self.context.variant.stale);
         let assumption = Assumption::new(terms, rule, label, contents, Term::Const(step.value));
         let is_dependency = self.goal.dependencies.contains(event);
         (if is_dependency { assumption.steady } else { assumption.possible }) == Term::FALSE

@@ -46,7 +46,7 @@ pub(super) struct Covers {
 
 /// As [`is_safe_with_open_values`], but for all the runs so far at once if it can.
 pub(super) fn is_safe(context: &mut Context<'_>, goal: &Goal<'_>) -> Result<bool, Stop> {
-    if !goal.plan.is_plain() || context.reads == Reads::Clobber {
+    if !goal.plan.is_plain() || context.variant.reads == Reads::Clobber {
         return is_safe_with_open_values(context, goal);
     }
     let (least, own) = (least(context, goal), &goal.run.accesses);

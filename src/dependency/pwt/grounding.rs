@@ -224,7 +224,7 @@ impl Grounding<'_, '_> {
             },
             is_early,
             with_delay: self.order.with_delay,
-            with_update: self.context.sequencing == Sequencing::Published,
+            with_update: self.context.variant.sequencing == Sequencing::Published,
         }
     }
 

@@ -57,11 +57,7 @@ const MAX_CACHED_RUNS: usize = 1 << 15;
 /// What every part of the analysis shares.
 struct Context<'a> {
     code: &'a Code<'a>,
-    stale: Stale,
-    merge: Merge,
-    reads: Reads,
-    sequencing: Sequencing,
-    merges_less: bool,
+    variant: Variant,
     budget: &'a Budget,
     solver: Solver,
     covers: Covers,
@@ -77,7 +73,7 @@ struct Context<'a> {
 
 impl Context<'_> {
     fn is_repaired(&self) -> bool {
-        self.stale.is_repaired()
+        self.variant.stale.is_repaired()
     }
 
     /// Whether an acquire at this site could synchronise with another thread's write to the cell.
@@ -124,19 +120,11 @@ pub struct Pwt<'a> {
 }
 
 impl<'a> Pwt<'a> {
-    pub fn new(
-        code: &'a Code<'a>,
-        Variant { stale, merge, reads, sequencing, merges_less }: Variant,
-        budget: &'a Budget,
-    ) -> Self {
+    pub fn new(code: &'a Code<'a>, variant: Variant, budget: &'a Budget) -> Self {
         let solver = Solver::new(code.widest);
         let context = Context {
             code,
-            stale,
-            merge,
-            reads,
-            sequencing,
-            merges_less,
+            variant,
             budget,
             solver,
             covers: Covers::default(),
@@ -200,7 +188,7 @@ impl Dependency for Pwt<'_> {
     fn can_order(&mut self, execution: &Execution<'_>, order: &Order<'_>) -> Result<bool, Stop> {
         let threads = self.analyses_of(execution);
         let (context, analyses) = (&mut self.context, &mut self.analyses);
-        let solve = match context.sequencing {
+        let solve = match context.variant.sequencing {
             Sequencing::Published => grounding::solve,
             Sequencing::Scoped => atomicity::solve,
         };

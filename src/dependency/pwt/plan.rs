@@ -154,14 +154,18 @@ impl Plan {
     }
 
     fn update_delay(&mut self, context: &Context<'_>, run: &Run, known: usize) {
-        let delays = |a: &Label, b: &Label| a.delays(b) || context.merges_less && a.hands_over(b);
+        let delays =
+            |a: &Label, b: &Label| a.delays(b) || context.variant.merges_less && a.hands_over(b);
         let edges = self.delay_edges(context, run, known, delays);
         self.delayed_by = if known == 0 { edges } else { edges | &self.delayed_by };
     }
 
     fn merge(&mut self, context: &Context<'_>, run: &Run, a: AccessId, b: AccessId) -> Option<()> {
         let label = run.label(a);
-        if label != run.label(b) || label.is_fence() || context.merges_less && label.is_write() {
+        if label != run.label(b)
+            || label.is_fence()
+            || context.variant.merges_less && label.is_write()
+        {
             return None;
         }
         let (a, b) = (self.events[a], self.events[b]);
@@ -181,7 +185,8 @@ impl Plan {
         delays: impl Fn(&Label, &Label) -> bool,
     ) -> Relation {
         let mut delayed_by = Relation::new(run.len());
-        let count = if context.sequencing == Sequencing::Scoped { run.len() } else { usize::MAX };
+        let count =
+            if context.variant.sequencing == Sequencing::Scoped { run.len() } else { usize::MAX };
         let placement: SmallVec<[_; 32]> = self.placement(run).take(count).collect();
         for (index, &(later_site, later)) in placement.iter().enumerate() {
             let (label, preceding, fenced) = (
@@ -208,14 +213,17 @@ impl Plan {
         let two_writes = halves().find_map(|(read, write)| {
             halves().find(|other| other.0 == read && other.1 != write).map(|other| (write, other.1))
         });
-        if two_writes.is_some() || context.merge == Merge::Any || self.delayed_by.is_acyclic() {
+        if two_writes.is_some()
+            || context.variant.merge == Merge::Any
+            || self.delayed_by.is_acyclic()
+        {
             return two_writes;
         }
         let on_a_cycle = |delay: Relation| {
             let paths = delay.closure();
             paths.pairs().find(|&(a, b)| a != b && paths.contains(b, a))
         };
-        match context.sequencing {
+        match context.variant.sequencing {
             Sequencing::Published => on_a_cycle(self.delayed_by.clone()),
             Sequencing::Scoped => on_a_cycle(self.delay_edges(context, run, 0, Label::co_delays))
                 .or_else(|| on_a_cycle(self.delay_edges(context, run, 0, Label::sync_delays))),
@@ -228,7 +236,7 @@ impl Plan {
         let are_apart = |a: SiteId, b: SiteId| {
             context.code.concurrent.contains(a, b)
                 || context.code.is_forked_after(a.max(b), a.min(b))
-                || context.sequencing == Sequencing::Scoped
+                || context.variant.sequencing == Sequencing::Scoped
                     && !context.code.have_one_thread_id(a, b)
         };
         // Unless there are merges, only a site that holds another's event shares one.

@@ -65,7 +65,7 @@ impl Run {
     /// Whether the run has a release write, and rule s3 of the scoped draft applies to it: a world
     /// performs the release only if each write, fence and acquire before it has performed an event.
     pub fn release_waits(&self, context: &Context<'_>) -> bool {
-        context.sequencing == Sequencing::Scoped && self.has_release
+        context.variant.sequencing == Sequencing::Scoped && self.has_release
     }
 
     /// Whether what happens at `site` can matter at `later`: through the local state, or through
@@ -140,7 +140,7 @@ impl Run {
                 let value = Term::Const(label.value);
                 if label.is_write() {
                     local.memory.write(region, index, value, Term::FALSE);
-                } else if label.is_read() && context.reads == Reads::Clobber {
+                } else if label.is_read() && context.variant.reads == Reads::Clobber {
                     local.memory.clobber(region, index, value);
                 }
             }

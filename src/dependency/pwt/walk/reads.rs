@@ -129,7 +129,7 @@ impl Walker<'_, '_> {
             if self.release_waits && event.is_none() && code.sites[site].mode.acquires() {
                 next.local.unfinished = Term::TRUE;
             }
-            if self.context.reads == Reads::Clobber {
+            if self.context.variant.reads == Reads::Clobber {
                 next.local.memory.clobber(read.address.region, index, value);
             }
             if let Some(mut miss) = self.walk_assuming(code.sites[site].pc + 1, next, condition)? {
@@ -177,7 +177,7 @@ impl Walker<'_, '_> {
             (self.is_dependency(site, event), contents.is_stale == Term::FALSE);
         // Rule R4d: without a dependency, the read of a read-modify-write gets anything.
         if read.exclusive && !is_dependency
-            || self.context.stale == Stale::Any && !is_fresh
+            || self.context.variant.stale == Stale::Any && !is_fresh
             || self.is_free(event)
         {
             return smallvec![self.anything(site, read)];
@@ -212,7 +212,7 @@ impl Walker<'_, '_> {
         else {
             return Term::TRUE;
         };
-        let (rule, label) = (self.context.stale, self.goal.run.label(event));
+        let (rule, label) = (self.context.variant.stale, self.goal.run.label(event));
         let assumption = Assumption::new(self.terms(), rule, label, contents, value);
         if self.is_dependency(site, event) {
             assumption.steady
