@@ -77,18 +77,14 @@ impl Problem {
     }
 
     pub fn locate(self, text: &str, severity: Severity) -> Diagnostic {
-        let Span { start, end, line } = self.span;
+        let Span { start, end, .. } = self.span;
         let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
         let line_end = text[start..].find('\n').map_or(text.len(), |newline| start + newline);
         Diagnostic(Box::new(Located {
             severity,
             file: None,
-            message: self.message,
-            help: self.help,
-            is_about_whole_file: self.is_about_whole_file,
-            applies_to_fragments: self.applies_to_fragments,
+            problem: self,
             is_in_gpu_format: false,
-            line,
             source_line: text[line_start..line_end].to_owned(),
             marked: start - line_start..end.min(line_end) - line_start,
         }))
@@ -100,13 +96,9 @@ struct Located {
     severity: Severity,
     /// An included file, if the place is in one.
     file: Option<String>,
-    message: String,
-    help: Option<String>,
-    is_about_whole_file: bool,
-    applies_to_fragments: bool,
+    problem: Problem,
     /// The text starts as a PTX or an OpenCL test.
     is_in_gpu_format: bool,
-    line: usize,
     source_line: String,
     marked: Range<usize>,
 }
@@ -132,18 +124,18 @@ impl Diagnostic {
 
     /// The cause, in one line.
     pub fn message(&self) -> &str {
-        &self.0.message
+        &self.0.problem.message
     }
 
     /// Whether a warning also holds if the test is taken as a fragment, which has no claims and may
     /// leave registers for its context to assign.
     pub fn applies_to_fragments(&self) -> bool {
-        self.0.applies_to_fragments
+        self.0.problem.applies_to_fragments
     }
 
     /// The line, from 1.
     pub fn line(&self) -> usize {
-        self.0.line
+        self.0.problem.span.line
     }
 
     /// The column in characters, from 1.
@@ -154,25 +146,25 @@ impl Diagnostic {
     /// The message with the source line and a marker under the place, for a file of this name.
     pub fn render(&self, file: &str) -> String {
         let located = &self.0;
-        if located.is_about_whole_file {
-            return format!("error: {file}: {}", located.message);
+        if located.problem.is_about_whole_file {
+            return format!("error: {file}: {}", self.message());
         }
         let level = if located.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
         let snippet = Snippet::source(&located.source_line)
-            .line_start(located.line)
+            .line_start(self.line())
             .path(located.file.as_deref().unwrap_or(file))
             .annotation(AnnotationKind::Primary.span(located.marked.clone()));
-        let help = located.help.iter().map(|help| Level::HELP.message(help));
+        let help = located.problem.help.iter().map(|help| Level::HELP.message(help));
         Renderer::plain()
-            .render(&[level.primary_title(&located.message).element(snippet).elements(help)])
+            .render(&[level.primary_title(self.message()).element(snippet).elements(help)])
     }
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.file.iter().try_for_each(|file| write!(f, "{file}, "))?;
-        write!(f, "line {}, column {}: {}", self.line(), self.column(), self.0.message)?;
-        self.0.help.iter().try_for_each(|help| write!(f, " ({help})"))
+        write!(f, "line {}, column {}: {}", self.line(), self.column(), self.message())?;
+        self.0.problem.help.iter().try_for_each(|help| write!(f, " ({help})"))
     }
 }
 

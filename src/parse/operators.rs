@@ -34,9 +34,13 @@ impl<T> Lowered<T> {
     }
 }
 
+pub(super) fn assignment(register: Register, value: Expr, span: Span) -> Statement {
+    Statement { kind: StatementKind::Assign { register, value }, span }
+}
+
 pub(super) trait Lowering {
     /// Whether program order leaves the operands of one operator unrelated.
-    const UNSEQUENCED: bool;
+    const UNSEQUENCED: bool = false;
 
     fn builder(&mut self) -> &mut Builder;
 

@@ -2,8 +2,8 @@
 //! and would carry dependencies that C does not have.
 
 use super::Parser;
-use crate::lang::{BinaryOp, Block, Expr, Register, Span, Statement, StatementKind, Value};
-use crate::parse::operators::Lowered;
+use crate::lang::{BinaryOp, Block, Expr, Register, Span, Value};
+use crate::parse::operators::{Lowered, assignment};
 
 /// A longer array lives in memory, since an access at a computed index has a case for each element.
 pub(super) const MAX_REGISTER_LENGTH: Value = 64;
@@ -56,8 +56,7 @@ impl Parser<'_> {
         value: Expr,
         span: Span,
     ) -> Block {
-        let assign =
-            |register, value| Statement { kind: StatementKind::Assign { register, value }, span };
+        let assign = |register, value| assignment(register, value, span);
         if let Some(index) = index.constant() {
             return vec![assign(self.element_register(array, index), value)];
         }

@@ -9,11 +9,10 @@ use super::lvalue::Object;
 use super::names::{Origin, register_name};
 use super::types::{Type, starts_type};
 use super::{Parser, thread_number};
-use crate::lang::{
-    Block, Cell, Expr, Integer, RegionId, RegionKind, Span, Statement, StatementKind, Value,
-};
+use crate::lang::{Block, Cell, Expr, Integer, RegionId, RegionKind, Span, Value};
 use crate::parse::cursor::Cursor;
 use crate::parse::diagnostic::{Parsed, Problem};
+use crate::parse::operators::assignment;
 
 /// A value as it is written. The type that it is converted to may only come with a thread.
 #[derive(Clone, Copy)]
@@ -174,10 +173,7 @@ impl Parser<'_> {
                 }
                 Object::Register(register) => {
                     let value = Expr::Const(self.converted(initial, &full));
-                    block.push(Statement {
-                        kind: StatementKind::Assign { register, value },
-                        span: initial.span,
-                    });
+                    block.push(assignment(register, value, initial.span));
                 }
                 _ => unreachable!("a preset is for a scalar, by its name"),
             }

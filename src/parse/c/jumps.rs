@@ -4,7 +4,7 @@
 use super::Parser;
 use crate::lang::{BinaryOp, Block, Expr, Loop, Register, Span, Statement, StatementKind, Value};
 use crate::parse::diagnostic::{Parsed, Problem};
-use crate::parse::operators::{Lowered, Lowering};
+use crate::parse::operators::{Lowered, Lowering, assignment};
 
 const RUNNING: Value = 0;
 const CONTINUING: Value = 1;
@@ -20,7 +20,7 @@ pub(super) struct Scope {
 }
 
 fn set(register: Register, value: Value, span: Span) -> Statement {
-    Statement { kind: StatementKind::Assign { register, value: Expr::Const(value) }, span }
+    assignment(register, Expr::Const(value), span)
 }
 
 fn sets(statement: &Statement, flag: Register) -> bool {

@@ -10,9 +10,9 @@ use std::ops::Range;
 
 use super::Parser;
 use super::lvalue::Object;
-use crate::lang::{Alarm, BinaryOp, Block, Expr, Fault, Register, Span, Statement, StatementKind};
+use crate::lang::{Alarm, BinaryOp, Block, Expr, Fault, Register, Span};
 use crate::parse::diagnostic::{Parsed, Problem};
-use crate::parse::operators::Lowered;
+use crate::parse::operators::{Lowered, assignment};
 use crate::parse::syntax::{Form, Syntax};
 
 /// So many comparisons of two accesses count as one statement.
@@ -121,10 +121,6 @@ impl Sequencing {
     }
 }
 
-fn assign(register: Register, value: Expr, span: Span) -> Statement {
-    Statement { kind: StatementKind::Assign { register, value }, span }
-}
-
 impl Parser<'_> {
     /// Lowers an expression that is part of no other.
     pub(super) fn full_expression<T>(
@@ -159,13 +155,13 @@ impl Parser<'_> {
                 self.move_to_memory(&name);
             }
             let value = Expr::binary(BinaryOp::Or, Expr::Var(register), self.have_met(pair));
-            lowered.effects.push(assign(register, value, span));
+            lowered.effects.push(assignment(register, value, span));
         }
         let alarm = Alarm { register, fault: Fault::UnsequencedRace, span };
         self.builder.litmus.program.alarms.push(alarm);
         // A loop comes here again.
         let notes = self.sequencing.accesses[self.sequencing.first..].iter().filter_map(|a| a.ran);
-        Ok(lowered.after(notes.map(|ran| assign(ran, Expr::Const(0), span)).collect()))
+        Ok(lowered.after(notes.map(|ran| assignment(ran, Expr::Const(0), span)).collect()))
     }
 
     /// Lowers one operator with its operands.
@@ -247,7 +243,7 @@ impl Parser<'_> {
         let exact = object.index().unwrap_or(&Expr::Const(0));
         let (mut index, mut ran, mut notes) = (exact.constant().map(Expr::Const), None, Vec::new());
         if self.sequencing.is_watched && maker != Maker::Call {
-            notes.push(assign(*ran.insert(self.builder.temporary()), Expr::Const(1), span));
+            notes.push(assignment(*ran.insert(self.builder.temporary()), Expr::Const(1), span));
             if index.is_none() {
                 let saved = self.saved(Lowered::pure(exact.clone()), span);
                 notes.extend(saved.effects);

@@ -83,8 +83,6 @@ impl Parser<'_> {
 struct Formula<'p, 'a>(&'p mut Parser<'a>);
 
 impl Lowering for Formula<'_, '_> {
-    const UNSEQUENCED: bool = false;
-
     fn builder(&mut self) -> &mut Builder {
         &mut self.0.builder
     }

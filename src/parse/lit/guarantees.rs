@@ -65,8 +65,6 @@ impl<'a> Parser<'a> {
 struct Fact<'b>(&'b mut Builder);
 
 impl Lowering for Fact<'_> {
-    const UNSEQUENCED: bool = false;
-
     fn builder(&mut self) -> &mut Builder {
         self.0
     }

@@ -207,8 +207,6 @@ impl Reader<'_, '_> {
 }
 
 impl Lowering for Reader<'_, '_> {
-    const UNSEQUENCED: bool = false;
-
     fn builder(&mut self) -> &mut Builder {
         &mut self.parser.builder
     }

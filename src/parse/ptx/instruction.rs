@@ -36,8 +36,6 @@ fn comparison(name: &str) -> Option<BinaryOp> {
 }
 
 impl Lowering for Parser<'_> {
-    const UNSEQUENCED: bool = false;
-
     fn builder(&mut self) -> &mut Builder {
         &mut self.builder
     }

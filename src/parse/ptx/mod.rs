@@ -16,6 +16,7 @@ use super::lexer::{Class, Title, Token};
 use crate::lang::{
     Address, Block, Cell, Expr, Group, Place, RegionKind, Span, Statement, StatementKind, Value,
 };
+use crate::parse::operators::assignment;
 use jumps::Listing;
 
 struct Parser<'a> {
@@ -154,8 +155,7 @@ impl<'a> Parser<'a> {
         while let Some(entry) = self.presets.first_entry().filter(|entry| entry.key().0 == thread) {
             let ((_, name), (value, span)) = entry.remove_entry();
             let register = self.builder.register(&register_name(thread, name));
-            let kind = StatementKind::Assign { register, value: Expr::Const(value) };
-            block.push(Statement { kind, span });
+            block.push(assignment(register, Expr::Const(value), span));
         }
         Ok(block)
     }

@@ -12,6 +12,7 @@ use crate::lang::{
     BinaryOp, Block, Expr, Loop, Register, Span, Statement, StatementKind, UnaryOp, Value,
 };
 use crate::parse::builder::Builder;
+use crate::parse::operators::assignment;
 
 pub(super) enum Step {
     Run(Block),
@@ -92,7 +93,7 @@ impl Structurer<'_> {
     }
 
     fn set(&mut self, value: Expr, span: Span) -> Statement {
-        Statement { kind: StatementKind::Assign { register: self.register(span), value }, span }
+        assignment(self.register(span), value, span)
     }
 
     fn holds(&mut self, value: Expr, span: Span) -> Expr {
