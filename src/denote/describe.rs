@@ -103,7 +103,7 @@ pub(crate) fn shown_symbols(
 }
 
 fn reduced(order: &Relation) -> Vec<(usize, usize)> {
-    (order.clone() - &order.then(order)).pairs().collect()
+    order.reduced().pairs().collect()
 }
 
 pub(crate) struct Describer<'a> {

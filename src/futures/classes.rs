@@ -53,7 +53,7 @@ pub fn classes<'a>(
             if !closed.is_irreflexive() {
                 continue;
             }
-            let direct = closed.clone() - &closed.then(&closed);
+            let direct = closed.reduced();
             let class = Class {
                 acts: left.iter().map(|at| Act { value: 0, ..path.acts[*at] }).collect(),
                 order: direct

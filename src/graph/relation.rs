@@ -40,6 +40,11 @@ impl Relation {
         Relation::new(size).with(pairs)
     }
 
+    /// The pairs that pass the test.
+    pub fn such_that(size: usize, test: impl Fn(usize, usize) -> bool) -> Self {
+        Relation::product(size, &BitSet::of(size, 0..size)).filtered(test)
+    }
+
     /// No pairs, in the same layout.
     pub fn emptied(&self) -> Self {
         Relation { numbering: self.numbering.clone(), ..Relation::new(self.rows) }
@@ -341,6 +346,11 @@ impl Relation {
             }
         }
         self
+    }
+
+    /// Of a strict partial order, the pairs with nothing between them.
+    pub fn reduced(&self) -> Relation {
+        self.clone() - &self.then(self)
     }
 
     pub fn is_empty(&self) -> bool {

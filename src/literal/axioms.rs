@@ -43,11 +43,7 @@ pub(super) fn require(holds: bool, otherwise: &'static str) -> Checked {
 
 impl Extracted<'_> {
     fn relate(&self, related: impl Fn(usize, usize) -> bool) -> Relation {
-        let size = self.labels.len();
-        Relation::of(
-            size,
-            (0..size).flat_map(|a| (0..size).map(move |b| (a, b))).filter(|&(a, b)| related(a, b)),
-        )
+        Relation::such_that(self.labels.len(), related)
     }
 
     /// `[S]`

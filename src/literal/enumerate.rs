@@ -286,7 +286,7 @@ impl Enumeration<'_> {
             .iter()
             .map(|(e, kappa)| given(logic, *kappa, &below.row(*e)))
             .collect();
-        for (d, e) in (order.clone() - &order.then(&order) - required).pairs() {
+        for (d, e) in (order.reduced() - required).pairs() {
             let mut fewer = below.row(e);
             fewer.remove(d);
             let without = given(logic, pomset.precondition(e), &fewer);

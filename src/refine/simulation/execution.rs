@@ -141,11 +141,9 @@ impl Configuration {
             events.push(Event { label, site: Some(id), strand: site.strand, register });
         }
         let size = events.len();
-        let pairs = (0..size).flat_map(|b| (0..b).map(move |a| (a, b)));
-        let po = Relation::of(
-            size,
-            pairs.filter(|&(a, b)| !are_concurrent(code, events[a].strand, events[b].strand)),
-        );
+        let po = Relation::such_that(size, |a, b| {
+            a < b && !are_concurrent(code, events[a].strand, events[b].strand)
+        });
         let is_preserved = |&(a, b): &(usize, usize)| {
             let both = events[a].label.access().zip(events[b].label.access());
             both.is_none_or(|(a, b)| a.0 == b.0)

@@ -27,14 +27,10 @@ impl<'a> Observed<'a> {
         let is_seen = |e: &usize| matches!(own.label(*e), Label::Write(at, _) if is_observable(at));
         let mut writes = Vec::from_iter((0..own.size()).filter(is_seen));
         writes.arrange_by_key(|write| own.label(*write));
-        let (before, size) = (execution.happens_before(), writes.len());
-        let pairs = (0..size).flat_map(|a| (0..size).map(move |b| (a, b)));
+        let before = execution.happens_before();
         let behaviour = Behaviour {
             labels: writes.iter().map(|write| own.label(*write)).collect(),
-            order: Relation::of(
-                size,
-                pairs.filter(|&(a, b)| before.contains(writes[a], writes[b])),
-            ),
+            order: Relation::such_that(writes.len(), |a, b| before.contains(writes[a], writes[b])),
         };
         Observed { execution, behaviour, writes }
     }
