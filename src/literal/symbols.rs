@@ -52,6 +52,9 @@ impl Symbol {
     }
 }
 
+/// Formulas share parts mostly with their neighbours, so a longer memory costs room and saves no time.
+const FORMULAS_PER_QUANTIFIER: usize = 256;
+
 pub struct Logic<'a> {
     pub solver: Solver,
     pub budget: &'a Budget,
@@ -181,6 +184,9 @@ impl<'a> Logic<'a> {
     pub fn bind(&mut self, formula: Term, stale: Stale) -> Term {
         if let Some(known) = self.bound.get(&formula) {
             return *known;
+        }
+        if self.bound.len().is_multiple_of(FORMULAS_PER_QUANTIFIER) {
+            self.quantifiers.clear();
         }
         let mut variables = self.occurring(formula).to_vec();
         // A later read's local value may mention an earlier read's register.

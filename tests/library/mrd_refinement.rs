@@ -282,7 +282,8 @@ fn making_two_branches_alike_overrules_the_rules() {
 
 #[test]
 fn a_yes_that_removes_an_access_comes_with_a_warning() {
-    let report = check("lock; x := 1; r := x; y := r", "lock; x := 1; r := 1; y := 1", BINARY, "yes");
+    let report =
+        check("lock; x := 1; r := x; y := r", "lock; x := 1; r := 1; y := 1", BINARY, "yes");
     assert!(report["warnings"][0].as_str().unwrap().contains("adds an outcome"));
     assert_eq!(check("r := x; y := 1", "y := 1; r := x", BINARY, "yes")["warnings"], json!([]));
 }
