@@ -3,7 +3,7 @@
 use super::diagnostic::{Parsed, Problem};
 use super::lexer::{Class, Dialect, Token, plain_tokens};
 use crate::budget::deeper;
-use crate::lang::{Span, Value};
+use crate::lang::{Group, Place, Span, Value};
 
 /// Of blocks and expressions together. It bounds every recursion over the result.
 const MAX_NESTING: usize = 256;
@@ -158,13 +158,22 @@ impl<'a> Cursor<'a> {
     }
 
     /// A word and its number, such as `cta 0`.
-    pub fn numbered(&mut self, word: &str) -> Parsed<u32> {
+    fn numbered(&mut self, word: &str) -> Parsed<u32> {
         self.expect(word)?;
         let token = self.peek();
         let number = token.text.parse().ok().filter(|_| token.class == Class::Number);
         let number = number.ok_or_else(|| self.expected(&format!("a number after `{word}`")))?;
         self.next();
         Ok(number)
+    }
+
+    /// Such as `cta 0, gpu 1`, in these two words. Without the second, the processor is the `usual` one.
+    pub fn place(&mut self, [group, processor]: [&str; 2], usual: u32) -> Parsed<Place> {
+        let group = Group::Numbered(self.numbered(group)?);
+        Ok(Place {
+            processor: if self.eat(",") { self.numbered(processor)? } else { usual },
+            group,
+        })
     }
 
     /// Counts one more level for the rest of the enclosing [`nested`].

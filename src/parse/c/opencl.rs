@@ -79,10 +79,8 @@ impl Parser<'_> {
             )
             .help("place a thread by `@wg 0, dev 0`"));
         }
-        let group = Group::Numbered(self.cursor.numbered("wg")?);
-        let processor = if self.cursor.eat(",") { self.cursor.numbered("dev")? } else { 0 };
+        let kind = StatementKind::Place(self.cursor.place(["wg", "dev"], 0)?);
         self.builder.litmus.is_scoped = true;
-        let kind = StatementKind::Place(Place { processor, group });
         Ok(Some(Statement { kind, span: self.cursor.since(start) }))
     }
 

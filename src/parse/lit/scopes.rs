@@ -1,7 +1,7 @@
 //! Scopes, and where a thread runs.
 
 use super::Parser;
-use crate::lang::{Group, Place, Scope};
+use crate::lang::{Place, Scope};
 use crate::parse::diagnostic::{Parsed, Problem};
 use crate::parse::syntax::{Form, Syntax};
 
@@ -36,12 +36,8 @@ impl Parser<'_> {
             return Ok(None);
         }
         let usage = |problem: Problem| problem.help("a thread is placed by `@cta 0, gpu 0 { … }`");
-        let group = Group::Numbered(self.cursor.numbered("cta").map_err(usage)?);
-        let processor = match self.cursor.eat(",") {
-            true => self.cursor.numbered("gpu").map_err(usage)?,
-            false => self.processor,
-        };
+        let place = self.cursor.place(["cta", "gpu"], self.processor).map_err(usage)?;
         self.builder.litmus.is_scoped = true;
-        Ok(Some(Place { processor, group }))
+        Ok(Some(place))
     }
 }

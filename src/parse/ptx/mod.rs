@@ -13,9 +13,7 @@ use super::c::{self, register_name, thread_number};
 use super::cursor::Cursor;
 use super::diagnostic::{Parsed, Problem};
 use super::lexer::{Class, Title, Token};
-use crate::lang::{
-    Address, Block, Cell, Expr, Group, Place, RegionKind, Span, Statement, StatementKind, Value,
-};
+use crate::lang::{Address, Block, Cell, Expr, RegionKind, Span, Statement, StatementKind, Value};
 use crate::parse::operators::assignment;
 use jumps::Listing;
 
@@ -147,9 +145,7 @@ impl<'a> Parser<'a> {
     fn prologue(&mut self, thread: usize) -> Parsed<Block> {
         let (start, mut block) = (self.cursor.peek().span, Vec::new());
         if self.cursor.eat("@") {
-            let group = Group::Numbered(self.cursor.numbered("cta")?);
-            let processor = if self.cursor.eat(",") { self.cursor.numbered("gpu")? } else { 0 };
-            let kind = StatementKind::Place(Place { processor, group });
+            let kind = StatementKind::Place(self.cursor.place(["cta", "gpu"], 0)?);
             block.push(Statement { kind, span: self.cursor.since(start) });
         }
         while let Some(entry) = self.presets.first_entry().filter(|entry| entry.key().0 == thread) {
