@@ -12,12 +12,12 @@ use super::failure::Failure;
 use super::inputs::{Inputs, Remark};
 
 /// For all the searches of one request together.
-pub(in crate::web) const MAX_SEARCH_TIME: Duration = Duration::from_secs(60);
+pub const MAX_SEARCH_TIME: Duration = Duration::from_secs(60);
 /// A browser would choke on more.
 const MAX_REPLY_BYTES: usize = 16 << 20;
 
 /// What the work for one request may use.
-pub(in crate::web) struct Allowance {
+pub struct Allowance {
     pub cancel: Arc<AtomicBool>,
     pub memory: usize,
 }
@@ -29,7 +29,7 @@ impl Allowance {
 }
 
 /// The body of a request.
-pub(in crate::web) trait Endpoint: DeserializeOwned + Send + 'static {
+pub trait Endpoint: DeserializeOwned + Send + 'static {
     type Answer: Serialize;
 
     fn answer(&self, inputs: &mut Inputs, allowance: &Allowance) -> Answered<Self::Answer>;
@@ -39,7 +39,7 @@ pub(super) type Answered<Answer> = Result<(Answer, Vec<Download>), Failure>;
 
 /// A file that the user may save.
 #[derive(Serialize)]
-pub(in crate::web) struct Download {
+pub struct Download {
     format: &'static str,
     ending: &'static str,
     text: String,
@@ -72,7 +72,7 @@ struct Reply<'a, Answer> {
 }
 
 /// The reply as JSON.
-pub(in crate::web) fn reply<Q: Endpoint>(question: &Q, allowance: &Allowance) -> String {
+pub fn reply<Q: Endpoint>(question: &Q, allowance: &Allowance) -> String {
     let mut inputs = Inputs::default();
     let answered = question.answer(&mut inputs, allowance);
     let write = |answered: Answered<Q::Answer>| {

@@ -8,7 +8,7 @@ use super::settings::Settings;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(in crate::web) struct Explain {
+pub struct Explain {
     test: String,
     model: Option<String>,
     cat: Option<String>,
@@ -18,7 +18,7 @@ pub(in crate::web) struct Explain {
 }
 
 #[derive(Serialize)]
-pub(in crate::web) struct Reason {
+pub struct Reason {
     status: &'static str,
     text: String,
     graphs: Vec<String>,

@@ -2,7 +2,7 @@
 
 use thinair::Error;
 
-pub(in crate::web) enum Failure {
+pub enum Failure {
     BadInput(String),
     Limit(String),
 }

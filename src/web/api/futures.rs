@@ -9,7 +9,7 @@ use super::settings::Settings;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(in crate::web) struct Futures {
+pub struct Futures {
     test: String,
     outcome: Option<String>,
     #[serde(default)]
@@ -17,7 +17,7 @@ pub(in crate::web) struct Futures {
 }
 
 #[derive(Serialize)]
-pub(in crate::web) struct Schedule {
+pub struct Schedule {
     text: String,
     /// As the command line prints it.
     report: Box<RawValue>,

@@ -11,7 +11,7 @@ const MAX_WARNINGS: usize = 50;
 
 /// A diagnostic, and the field of the request that it is about.
 #[derive(Serialize)]
-pub(in crate::web) struct Remark {
+pub struct Remark {
     input: &'static str,
     severity: &'static str,
     line: usize,
@@ -20,7 +20,7 @@ pub(in crate::web) struct Remark {
 }
 
 #[derive(Default)]
-pub(in crate::web) struct Inputs {
+pub struct Inputs {
     remarks: Vec<Remark>,
 }
 

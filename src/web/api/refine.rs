@@ -13,7 +13,7 @@ const NAMING_LINES: usize = 2;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(in crate::web) struct Refine {
+pub struct Refine {
     source: String,
     target: String,
     model: Option<String>,
@@ -32,7 +32,7 @@ pub(in crate::web) struct Refine {
 }
 
 #[derive(Serialize)]
-pub(in crate::web) struct Verdict {
+pub struct Verdict {
     holds: bool,
     text: String,
 }

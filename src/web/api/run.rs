@@ -22,7 +22,7 @@ const FORMATS: [(TableFormat, &str, &str); 5] = [
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(in crate::web) struct Run {
+pub struct Run {
     test: String,
     models: Option<Vec<String>>,
     cat: Option<String>,
@@ -31,7 +31,7 @@ pub(in crate::web) struct Run {
 }
 
 #[derive(Serialize)]
-pub(in crate::web) struct Results {
+pub struct Results {
     test: String,
     default_model: String,
     columns: Vec<Column>,
