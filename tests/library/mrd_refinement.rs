@@ -50,9 +50,16 @@ fn overruled_in_a_branch(source: &str, target: &str, adjust: Adjust) -> Json {
     let report = check(source, target, adjust, "outcome");
     let context = report["context"].as_str().unwrap();
     assert!(context.contains(&format!("if (rc = 1) {{ [-] }} else {{ {target} }}")), "{context}");
-    let closes_cycle =
-        |own| states(&context.replace("[-]", own)).iter().any(|state| state.contains("rc=1"));
-    assert_eq!([source, target].map(closes_cycle), [false, true], "{context}");
+    let outcome = report["outcome"].as_object().unwrap();
+    // A state leaves out what is 0.
+    let is_outcome = |state: &String| {
+        outcome.iter().all(|(name, value)| {
+            let shown = state.split(' ').find_map(|pair| pair.strip_prefix(&format!("{name}=")));
+            shown.unwrap_or("0").parse().ok() == value.as_i64()
+        })
+    };
+    let reaches = |own| states(&context.replace("[-]", own)).iter().any(is_outcome);
+    assert_eq!([source, target].map(reaches), [false, true], "{context}");
     report
 }
 
