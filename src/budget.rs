@@ -11,6 +11,10 @@ use std::time::{Duration, Instant};
 pub enum Stop {
     Timeout(Duration),
     Cancelled,
+    /// The search took for granted that there is no race, and has to start again.
+    Raced,
+    /// The same for a cycle in `po ∪ rf`.
+    Cycled,
     /// These do not fit in the memory allowed.
     OutOfMemory(&'static str),
     /// The options do not go together, for this reason.
@@ -38,6 +42,8 @@ impl fmt::Display for Stop {
                 write!(f, "the time limit of {} s ran out", limit.as_secs_f64())
             }
             Stop::Cancelled => f.write_str("it was interrupted"),
+            Stop::Raced => f.write_str("it found a race"),
+            Stop::Cycled => f.write_str("it found load buffering"),
             Stop::OutOfMemory(what) => write!(f, "the {what} do not fit in the memory allowed"),
             Stop::Unsupported(reason) => f.write_str(reason),
             Stop::Undecided => {

@@ -42,6 +42,7 @@ mod lang;
 mod link;
 mod literal;
 mod logic;
+mod loops;
 mod models;
 mod parse;
 mod prove;

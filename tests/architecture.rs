@@ -8,7 +8,7 @@ use std::path::Path;
 /// The last floor is the binary, which the compiler holds to the library's public interface.
 const FLOORS: [&str; 8] = [
     "budget sorting lang logic graph",
-    "parse heap code error",
+    "parse heap code loops error",
     "explore dependency literal models",
     "run",
     "compare denote executions explain futures prove refine",

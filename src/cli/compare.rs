@@ -41,7 +41,7 @@ pub(super) struct Compare {
     #[arg(long, value_enum)]
     rows: Option<Rows>,
 
-    /// Exit with 1 if a claim fails
+    /// Exit with 1 if a claim fails, or a test has no final state
     #[arg(long)]
     check: bool,
 

@@ -37,7 +37,7 @@ pub(super) struct Rules {
     #[arg(long, default_value = "compcert", value_parser = one_of(choices::POINTERS))]
     pointers: Pointers,
 
-    /// How many times a loop's body may run
+    /// How many times a loop's body may run, unless it only waits or has a constant trip count
     #[arg(long, value_name = "N", default_value_t = Options::default().unroll)]
     unroll: usize,
 

@@ -24,7 +24,7 @@ pub(super) struct Inquiry {
     #[arg(long, value_name = "N,…", value_delimiter = ',', allow_hyphen_values = true)]
     values: Vec<i64>,
 
-    /// How many times a loop's body may run
+    /// How many times a loop's body may run, unless it only waits or has a constant trip count
     #[arg(long, value_name = "N", default_value_t = Options::default().unroll)]
     unroll: usize,
 

@@ -30,7 +30,7 @@ pub(super) struct Run {
     #[command(flatten)]
     model_flags: ModelFlags,
 
-    /// Exit with 1 if a claim fails
+    /// Exit with 1 if a claim fails, or a test has no final state
     #[arg(long)]
     check: bool,
 

@@ -34,7 +34,9 @@ pub(super) struct Summary {
     cut_loops: usize,
     lacking_values: usize,
     undefined: usize,
+    hanging: usize,
     failed: Listed,
+    vacuous: Listed,
     cut_short: Listed,
     unreadable: Listed,
     /// A file that one model refuses may have run under the first.
@@ -66,7 +68,9 @@ impl Summary {
         self.cut_loops += usize::from(is_bounded && bounds.loops);
         self.lacking_values += usize::from(is_bounded && bounds.values);
         self.undefined += usize::from(!outcome.undefined().is_empty());
+        self.hanging += usize::from(outcome.can_hang());
         self.failed.add_if(count(Some(false)) > 0, name);
+        self.vacuous.add_if(outcome.is_vacuous(), name);
         self.cut_short.add_if(statuses().any(|status| matches!(status, Status::Limit(_))), name);
     }
 
@@ -76,7 +80,7 @@ impl Summary {
             BAD_INPUT
         } else if self.cut_short.count > 0 {
             LIMIT
-        } else if check && self.failing > 0 {
+        } else if check && self.failing + self.vacuous.count > 0 {
             CLAIM_FAILS
         } else {
             0
@@ -92,6 +96,7 @@ impl fmt::Display for Summary {
         if *unknown > 0 { writeln!(f, "; unknown: {unknown}") } else { writeln!(f) }?;
         for (what, count) in [
             ("With undefined behaviour", self.undefined),
+            ("With a hang", self.hanging),
             ("Bounded by --unroll", self.cut_loops),
             ("Bounded by the range of values", self.lacking_values),
         ] {
@@ -101,6 +106,7 @@ impl fmt::Display for Summary {
         }
         let lists = [
             ("With a failing claim", &self.failed),
+            ("With no final state", &self.vacuous),
             ("Cut short", &self.cut_short),
             ("Files with errors", &self.unreadable),
         ];

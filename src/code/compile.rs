@@ -7,13 +7,13 @@ use rustc_hash::FxHashMap;
 use super::liveness::live_slots;
 use super::{
     Action, Cause, Code, Comparison, ForkKind, Halt, Op, Pc, Read, Site, SiteId, Slot, Strand,
-    StrandId, Thread, Write,
+    StrandId, Thread, Turn, Write,
 };
 use crate::budget::{Stop, at_most, deeper};
 use crate::graph::{BitSet, Relation};
 use crate::lang::{
-    Address, Block, Change, Expr, Fault, Loop, Mode, Place, Program, Region, Register, Scope, Span,
-    Statement, StatementKind, Update,
+    self, Address, Block, Change, Expr, Fault, Loop, Mode, Place, Program, Region, Register, Scope,
+    Span, Statement, StatementKind, Update,
 };
 
 const MAX_SITES: usize = 2048;
@@ -43,8 +43,9 @@ pub fn compile(program: &Program, unroll: usize, threading: Threading) -> Result
     for (body, place) in bodies {
         compiler.thread(body, place)?;
     }
-    let Compiler { ops, sites, strands, threads, pasts, mut forks, joined, overtakes, .. } =
-        compiler;
+    let Compiler {
+        ops, sites, strands, threads, turns, pasts, mut forks, joined, overtakes, ..
+    } = compiler;
     forks.push(threads.iter().map(|thread| thread.sites.clone()).collect());
     let size = sites.len();
     let rows = |row: fn(&Past) -> &BitSet| {
@@ -73,6 +74,7 @@ pub fn compile(program: &Program, unroll: usize, threading: Threading) -> Result
         deferred: Vec::new(),
         doubtful_unlocks: Vec::new(),
         has_loop: ops.iter().any(|op| matches!(op, Op::Halt(halt) if halt.cause == Cause::Cut)),
+        has_waits: !turns.is_empty() || sites.iter().any(Site::waits_for_lock),
         has_seq_cst: sites
             .iter()
             .any(|site| [site.mode, site.failure_mode()].contains(&Mode::SeqCst)),
@@ -81,6 +83,7 @@ pub fn compile(program: &Program, unroll: usize, threading: Threading) -> Result
         sites,
         strands,
         threads,
+        turns,
     };
     Ok(Code { doubtful_unlocks: code.find_doubtful_unlocks(), ..code })
 }
@@ -147,6 +150,7 @@ struct Compiler<'a> {
     sites: Vec<Site>,
     strands: Vec<Strand>,
     threads: Vec<Thread>,
+    turns: Vec<Turn>,
     pasts: Vec<Past>,
     /// For each fork, the sites of each branch.
     forks: Vec<Vec<Range<SiteId>>>,
@@ -242,7 +246,8 @@ impl Compiler<'_> {
         let site = self.sites.len();
         at_most(MAX_SITES, "memory accesses after unrolling", site + 1)?;
         let pc = self.emit(Op::Access(site))?;
-        self.sites.push(Site { action, mode, scope, pc, strand: self.strand, span: self.span });
+        let (strand, span) = (self.strand, self.span);
+        self.sites.push(Site { action, mode, scope, pc, strand, span, turn: None });
         self.pasts.push(self.past.clone());
         self.past.sequenced.insert(site);
         self.past.textual.insert(site);
@@ -268,8 +273,7 @@ impl Compiler<'_> {
             }
             StatementKind::Read { register, address, mode, scope } => {
                 let (slot, address) = (self.slot(*register), self.address(address)?);
-                let read =
-                    Read { slot, address, exclusive: false, comparison: None, is_reduction: false };
+                let read = Read::plain(slot, address);
                 self.access(Action::Read(read), *mode, *scope)
             }
             StatementKind::Write { address, value, mode, scope } => {
@@ -295,6 +299,7 @@ impl Compiler<'_> {
                 self.conditional(condition, then, otherwise)
             }
             StatementKind::Loop(repeat) => self.unrolled(repeat),
+            StatementKind::Turn(turn) => self.turn(turn),
             StatementKind::Parallel(branches) => self.fork(branches, ForkKind::Threads),
             StatementKind::Place(place) => {
                 self.strands[self.strand].place = Some(*place);
@@ -339,6 +344,21 @@ impl Compiler<'_> {
         }
         self.halt(Cause::Cut)?;
         exits.into_iter().for_each(|exit| self.land(exit));
+        Ok(())
+    }
+
+    fn turn(&mut self, turn: &lang::Turn) -> Result<(), Stop> {
+        let (start, first) = (self.ops.len(), self.sites.len());
+        self.block(&turn.body)?;
+        let checks = [self.branch(&Expr::Var(turn.goes_on))?, self.branch(&turn.is_idle)?];
+        let (halt, repeats) = (self.ops.len(), self.expr(&turn.repeats)?);
+        self.halt(Cause::Idle)?;
+        checks.into_iter().for_each(|check| self.land(check));
+        for site in self.sites[first..].iter_mut().filter(|_| repeats != Expr::Const(0)) {
+            site.turn.get_or_insert(self.turns.len());
+        }
+        let (sites, strand, span) = (first..self.sites.len(), self.strand, self.span);
+        self.turns.push(Turn { sites, start, halt, strand, repeats, span });
         Ok(())
     }
 
@@ -414,8 +434,8 @@ impl Compiler<'_> {
                 (self.expr(desired)?, Some(comparison))
             }
         };
-        let read =
-            Read { slot, address, exclusive: true, comparison, is_reduction: update.is_reduction };
+        let &Update { is_reduction, confirms, .. } = update;
+        let read = Read { slot, address, exclusive: true, comparison, is_reduction, confirms };
         let modes = (update.read_mode, update.write_mode);
         let failure = self.exclusive_pair(read, value, modes, update.scope)?;
         failure.into_iter().for_each(|branch| self.land(branch));
@@ -431,13 +451,8 @@ impl Compiler<'_> {
             succeeded: self.scratch_slot(),
             blocking: true,
         });
-        let read = Read {
-            slot: self.scratch_slot(),
-            address,
-            exclusive: true,
-            comparison,
-            is_reduction: false,
-        };
+        let read =
+            Read { exclusive: true, comparison, ..Read::plain(self.scratch_slot(), address) };
         let modes = (Mode::Acquire, Mode::Relaxed);
         let failure = self.exclusive_pair(read, Expr::Const(1), modes, Scope::Sys)?;
         let success = self.emit(Op::Jump(0))?;

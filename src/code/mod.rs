@@ -3,19 +3,23 @@
 
 mod compile;
 mod divisions;
+mod inert;
 mod liveness;
 mod locks;
 mod names;
 mod slots;
 mod stepper;
 mod strength;
+mod turns;
+mod twins;
 
 use std::ops::Range;
 
 pub use compile::{Threading, compile};
 pub use stepper::{Access, Stepper};
+pub use turns::Turn;
 
-use crate::graph::{BitSet, Execution, Kind, Label, Relation};
+use crate::graph::{BitSet, Execution, Kind, Relation};
 use crate::lang::{
     Address, Cell, Expr, Fault, Group, Integer, Mode, Place, Program, Register, Scope, Span, Value,
 };
@@ -81,6 +85,8 @@ pub struct Halt {
 pub enum Cause {
     /// A loop wants more iterations than were unrolled.
     Cut,
+    /// A turn of a loop is idle. In a candidate, it repeats for ever.
+    Idle,
     /// A lock is never released.
     Blocked,
     Fault(Fault),
@@ -96,16 +102,18 @@ pub struct Site {
     pub pc: Pc,
     pub strand: StrandId,
     pub span: Span,
+    /// The innermost of [`Code::turns`] around it that can repeat for ever.
+    pub turn: Option<usize>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub enum Action {
     Read(Read),
     Write(Write),
     Fence,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct Read {
     pub slot: Slot,
     pub address: Address,
@@ -114,10 +122,12 @@ pub struct Read {
     pub comparison: Option<Comparison>,
     /// [`Update::is_reduction`](crate::lang::Update::is_reduction)
     pub is_reduction: bool,
+    /// [`Update::confirms`](crate::lang::Update::confirms)
+    pub confirms: bool,
 }
 
 /// What makes the write of a read-modify-write conditional.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct Comparison {
     pub expected: Expr,
     pub failure_mode: Mode,
@@ -127,7 +137,7 @@ pub struct Comparison {
     pub blocking: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct Write {
     pub address: Address,
     pub value: Expr,
@@ -144,6 +154,17 @@ pub struct Reading {
 }
 
 impl Read {
+    fn plain(slot: Slot, address: Address) -> Read {
+        Read {
+            slot,
+            address,
+            exclusive: false,
+            comparison: None,
+            is_reduction: false,
+            confirms: false,
+        }
+    }
+
     pub fn is_blocking(&self) -> bool {
         self.comparison.as_ref().is_some_and(|comparison| comparison.blocking)
     }
@@ -166,13 +187,12 @@ impl Read {
         usual.into_iter().chain(spurious)
     }
 
-    /// Sets the registers as making this event does.
-    pub fn receive(&self, event: &Label, registers: &mut [Value]) {
+    /// Sets the registers as reading this value does.
+    pub fn receive(&self, value: Value, is_spurious: bool, registers: &mut [Value]) {
         if let Some(Comparison { expected, succeeded, .. }) = &self.comparison {
-            registers[*succeeded] =
-                (expected.evaluate(registers) == event.value && !event.spurious).into();
+            registers[*succeeded] = (expected.evaluate(registers) == value && !is_spurious).into();
         }
-        registers[self.slot] = event.value;
+        registers[self.slot] = value;
     }
 }
 
@@ -276,6 +296,8 @@ pub struct Code<'a> {
     pub sites: Vec<Site>,
     pub strands: Vec<Strand>,
     pub threads: Vec<Thread>,
+    /// Those that may be idle, in the order of their ends.
+    pub turns: Vec<Turn>,
     /// Row `t` holds the sites sequenced before `t` in the text, whichever branches they stand in.
     pub preceding: Relation,
     /// The same as if each detached thread ran where it is forked.
@@ -286,6 +308,8 @@ pub struct Code<'a> {
     pub has_fork_join: bool,
     /// Whether any site may be `seq_cst`.
     pub has_seq_cst: bool,
+    /// A thread may wait, in a loop or at a lock.
+    pub has_waits: bool,
     /// Some path ends at the bound of a loop.
     pub has_loop: bool,
     /// A forked thread can overtake the code before its fork.
@@ -352,6 +376,19 @@ impl Code<'_> {
                 _ => pc + 1,
             };
         }
+    }
+
+    pub fn may_supply(&self, write: SiteId, read: SiteId) -> bool {
+        (self.sites[write].kind(), self.sites[read].kind()) == (Kind::Write, Kind::Read)
+            && self.sites[write].may_overlap(&self.sites[read])
+    }
+
+    /// Whether the read could take the write's value from shared memory, and not only as its strand's own
+    /// latest write.
+    pub fn crosses(&self, write: SiteId, read: SiteId) -> bool {
+        self.may_supply(write, read)
+            && (self.concurrent.contains(write, read)
+                || self.preceding.contains(read, write) && !self.feeds.contains(write, read))
     }
 
     pub fn reads_of(&self, thread: &Thread) -> impl Iterator<Item = &Site> {

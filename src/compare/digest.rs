@@ -22,6 +22,7 @@ pub(crate) enum Aspect {
     States,
     Undefined,
     Deadlock,
+    Hang,
     Flags,
 }
 
@@ -37,6 +38,8 @@ pub(crate) struct Findings {
     witnessed: Vec<bool>,
     pub undefined: Vec<UndefinedKind>,
     pub deadlock: bool,
+    pub hang: bool,
+    pub is_vacuous: bool,
     /// For a `.cat` model.
     pub flags: Option<Vec<String>>,
     pub thin_air_values: Option<Vec<Value>>,
@@ -53,6 +56,8 @@ impl Findings {
             witnessed: Vec::new(),
             undefined: Vec::new(),
             deadlock: false,
+            hang: false,
+            is_vacuous: false,
             flags: None,
             thin_air_values: None,
             assumptions: Assumptions::default(),
@@ -74,6 +79,8 @@ impl Findings {
             witnessed: witnessed.collect(),
             undefined: outcome.undefined.iter().map(|undefined| undefined.kind).collect(),
             deadlock: outcome.can_deadlock(),
+            hang: outcome.can_hang(),
+            is_vacuous: outcome.is_vacuous(),
             flags: (!outcome.model.is_built_in()).then(|| outcome.flags.clone()),
             thin_air_values: outcome.thin_air_values.clone(),
             assumptions: outcome.assumptions(),
@@ -197,6 +204,7 @@ impl Digest {
                 .map(|kind| self.on_existence(|findings| findings.undefined.contains(kind)))
                 .max(),
             Aspect::Deadlock => Some(self.on_existence(|findings| findings.deadlock)),
+            Aspect::Hang => Some(self.on_existence(|findings| findings.hang)),
             Aspect::Flags => {
                 // A built-in model has no flags to raise, which is no disagreement.
                 let flagged =
@@ -211,9 +219,16 @@ impl Digest {
 
     /// Those in which the models are known to differ.
     pub fn differences(&self) -> impl Iterator<Item = Aspect> {
-        [Aspect::Verdict, Aspect::States, Aspect::Undefined, Aspect::Deadlock, Aspect::Flags]
-            .into_iter()
-            .filter(|aspect| self.on(*aspect) == Agreement::Different)
+        [
+            Aspect::Verdict,
+            Aspect::States,
+            Aspect::Undefined,
+            Aspect::Deadlock,
+            Aspect::Hang,
+            Aspect::Flags,
+        ]
+        .into_iter()
+        .filter(|aspect| self.on(*aspect) == Agreement::Different)
     }
 
     pub fn overall(&self) -> Agreement {

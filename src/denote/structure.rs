@@ -193,7 +193,7 @@ impl<'a> Describer<'a> {
             Step::Join => ("join".to_owned(), None),
             Step::Halt(halt) => {
                 let cause = match halt.cause {
-                    Cause::Cut => "the loop is cut",
+                    Cause::Cut | Cause::Idle => "the loop is cut",
                     Cause::Fault(fault) => describe_fault(fault).1,
                     Cause::Blocked | Cause::Abort => "abort",
                 };

@@ -53,6 +53,9 @@ pub trait Dependency {
     /// A loop whose bound may be the reason for a "no" so far.
     fn cut_loop(&self) -> Option<Span>;
 
+    /// How often it has said "no".
+    fn refusals(&self) -> usize;
+
     /// Whether it has said "no" so far, and knowing what reads can return might change that.
     fn could_use_guarantees(&self) -> bool {
         false

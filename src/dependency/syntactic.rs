@@ -65,7 +65,10 @@ impl Replay<'_> {
                 Op::Branch { condition, otherwise } => {
                     let end =
                         if let Op::Jump(end) = code.ops[otherwise - 1] { end } else { *otherwise };
-                    self.branches.push((self.sources(condition), end));
+                    // The check for an idle turn is no part of the user's program.
+                    if code.idle_turn(pc + 1).is_none() {
+                        self.branches.push((self.sources(condition), end));
+                    }
                     if condition.evaluate(&self.registers.values) != 0 {
                         pc + 1
                     } else {

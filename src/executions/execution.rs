@@ -44,6 +44,9 @@ pub enum EarlyEndKind {
     LoopBound,
     /// It waits for a lock that is not released. If that is every early end, it is a deadlock.
     Blocked,
+    /// It waits in a loop for a write that does not come. Only the execution of a
+    /// [hang](crate::Explanation::hang) has this.
+    Waiting,
     /// It aborts.
     Abort,
     /// It does something undefined that leaves no result, such as a division by zero.
@@ -197,6 +200,7 @@ impl EarlyEnd {
     fn new(text: &str, Halt { cause, span }: Halt) -> Self {
         let kind = match cause {
             Cause::Cut => EarlyEndKind::LoopBound,
+            Cause::Idle => EarlyEndKind::Waiting,
             Cause::Blocked => EarlyEndKind::Blocked,
             Cause::Abort => EarlyEndKind::Abort,
             Cause::Fault(fault) => EarlyEndKind::Undefined(describe_fault(fault).0),

@@ -11,7 +11,7 @@ use super::words::series;
 use super::{Cause, Exhibit, Reason};
 use crate::budget::Stop;
 use crate::dependency::{Pairs, minimise};
-use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation, explore_with};
+use crate::explore::{Candidate, Coherence, Pruning, explore_with};
 use crate::graph::{Edge, Execution, Link, Relation};
 use crate::models::Objection;
 use crate::run::is_in_range;
@@ -77,15 +77,7 @@ impl Explainer<'_> {
         } else {
             (Coherence::None, MAX_INCOHERENT_STEPS)
         };
-        let pruning = Pruning {
-            load_buffering: true,
-            thin_air: true,
-            has_value_range: false,
-            has_guarantees: false,
-            interleaved: Interleaved::None,
-            coherence,
-            synchronisation: Synchronisation::None,
-        };
+        let pruning = Pruning { coherence, ..Pruning::NONE };
         let room = match (coherent, listing.causes.len()) {
             (true, _) => MAX_CAUSES,
             (false, 0) => MAX_INCOHERENT_CAUSES,

@@ -7,6 +7,7 @@ mod allowed;
 mod causes;
 mod diagram;
 mod explainer;
+mod hang;
 mod justifications;
 mod pointers;
 mod question;
@@ -24,7 +25,7 @@ use crate::heap::expand;
 use crate::lang::Litmus;
 use crate::models::Model;
 use crate::parse::Namespace;
-use crate::run::{Options, Outcome, Status, UndefinedKind, run};
+use crate::run::{Options, Outcome, Status, UndefinedKind, rewrite_loops, run};
 pub(crate) use diagram::{Diagram, ShownEdge, ShownEvent};
 use explainer::Explainer;
 use question::Question;
@@ -39,6 +40,7 @@ pub struct Explanation {
     pub(crate) outcome: Outcome,
     pub(crate) answers: Vec<Answer>,
     pub(crate) incidents: Vec<Incident>,
+    pub(crate) hang: Option<(Exhibit, Execution)>,
     /// How many final states of a test without claims are left unexplained.
     pub(crate) left_out: usize,
     /// Only the first program of a chain is explained.
@@ -63,6 +65,11 @@ impl Explanation {
     /// Each kind of undefined behaviour, with an execution that has it. They are what shows `(ub)`.
     pub fn undefined(&self) -> impl Iterator<Item = (UndefinedKind, &Execution)> {
         self.incidents.iter().map(|incident| (incident.kind, &incident.execution))
+    }
+
+    /// An execution in which a thread waits in a loop for ever. It ends with the turn that repeats.
+    pub fn hang(&self) -> Option<&Execution> {
+        self.hang.as_ref().map(|(_, execution)| execution)
     }
 }
 
@@ -144,16 +151,19 @@ pub fn explain(
         outcome: run(litmus, model, &plain, &|_| {}),
         answers: Vec::new(),
         incidents: Vec::new(),
+        hang: None,
         left_out: 0,
         is_of_chain,
     };
     let (questions, left_out) = Question::all(litmus, &explanation.outcome, outcome);
     (explanation.answers, explanation.left_out) =
         (questions.iter().map(Question::bare_answer).collect(), left_out);
-    let Explanation { outcome: found, answers, incidents, .. } = &mut explanation;
+    let Explanation { outcome: found, answers, incidents, hang, .. } = &mut explanation;
     let explained = found.layouts.iter().enumerate().try_for_each(|(position, layout)| {
-        let litmus = expand(litmus, options.pointers, options.unroll, layout)?;
-        let code = options.configure(model).compile(&litmus.program, options.unroll)?;
+        let model = options.configure(model);
+        let litmus = rewrite_loops(litmus, model, &plain, found.idle_turns, &budget)?;
+        let litmus = expand(&litmus, options.pointers, options.unroll, layout)?;
+        let code = model.compile(&litmus.program, options.unroll)?;
         let mut explainer = Explainer::new(&litmus, text, &code, found, &budget)?;
         for (question, answer) in questions.iter().zip(answers.iter_mut()) {
             explainer.answer(question, answer, position == 0)?;
@@ -162,6 +172,9 @@ pub fn explain(
             if !incidents.iter().any(|known| known.kind == undefined.kind) {
                 incidents.extend(explainer.incident(undefined.kind)?);
             }
+        }
+        if found.can_hang() && hang.is_none() {
+            *hang = explainer.hang()?;
         }
         Ok::<(), Stop>(())
     });

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::Pruning;
 use super::guesses::Guesser;
 use super::machine::Machine;
-use super::values::{Paths, Values};
+use super::values::{Given, Paths, Values};
 use crate::budget::{Budget, Stop};
 use crate::code::Code;
 use crate::graph::{Execution, Kind};
@@ -69,7 +69,7 @@ impl Contents<'_> {
         let mut paths = Paths::new(code, budget, usize::MAX);
         while let Some(thread) = threads.pop_first() {
             let made =
-                |read| execution.present().contains(read).then(|| execution.label(read).value);
+                |read| execution.present().contains(read).then(|| Given::of(execution.label(read)));
             let written = paths.writes_after(&code.threads[thread], made, |cell| self.of(cell))?;
             if written != *self.by_thread[thread] {
                 for (cell, _) in self.by_thread[thread].iter().filter(|old| !written.has(*old)) {

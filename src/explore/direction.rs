@@ -142,25 +142,7 @@ impl Direction {
                 Observable::Cell(cell) => code.final_value(execution, cell),
             })
         };
-        evaluate(&self.formula, &settled) == Some(0)
-    }
-}
-
-/// `None` if the value depends on variables that have none yet.
-fn evaluate(expr: &Expr, variables: &impl Fn(usize) -> Option<Value>) -> Option<Value> {
-    match expr {
-        Expr::Const(value) => Some(*value),
-        Expr::Var(variable) => variables(*variable),
-        Expr::Unary(op, a) => evaluate(a, variables).map(|a| op.apply(a)),
-        Expr::Binary(op, a, b) => match (op, evaluate(a, variables), evaluate(b, variables)) {
-            (_, Some(a), Some(b)) => Some(op.apply(a, b)),
-            (BinaryOp::And, a, b) => a.or(b).filter(|known| *known == 0),
-            (BinaryOp::Or, a, b) => a.or(b).filter(|known| *known != 0).map(|_| 1),
-            _ => None,
-        },
-        Expr::Select(condition, a, b) => {
-            evaluate(if evaluate(condition, variables)? != 0 { a } else { b }, variables)
-        }
+        self.formula.evaluate_known(&settled) == Some(0)
     }
 }
 

@@ -6,7 +6,8 @@
 //! which every read returns the thread's own value of the location, or a value that was justified
 //! earlier. So the values to try are a least fixpoint. Here it is `y ∈ {1}` and `x ∈ {0, 1}`.
 //!
-//! There are two ways to compute it.
+//! Under the repairs, [`early`](super::early) finds fewer values, and mostly none. This is for the other
+//! models and options, and has two ways to compute the fixpoint.
 //!
 //! - For the whole program, once. That set will do for any read, so the read with the fewest values guesses.
 //! - If that set keeps growing, as with a counter, then again at each guess. This starts from the values
@@ -21,10 +22,11 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+use super::early::EarlyWrites;
 use super::machine::Machine;
 use super::supply::Waiting;
 use super::values::{Paths, Values};
-use super::{Coherence, Pruning};
+use super::{Coherence, Pruning, Worlds};
 use crate::budget::{Budget, Stop};
 use crate::code::{Action, Code, Site, SiteId, Thread};
 use crate::graph::{BitSet, Execution, Kind};
@@ -70,14 +72,29 @@ pub(super) struct Guesser<'a> {
     /// What one thread can write, given what it can read. Different outlooks mostly ask the same of a thread.
     by_readable: FxHashMap<Readable, (Values, Option<Span>)>,
     /// A loop whose bound may hide a value.
-    pub cut_loop: Option<Span>,
+    cut_loop: Option<Span>,
+    /// If the model and the program allow for that way.
+    early: Option<EarlyWrites<'a>>,
     pub has_guessed: bool,
 }
 
 impl<'a> Guesser<'a> {
     pub fn new(code: &'a Code<'a>, pruning: Pruning, extra: &[Value], budget: &'a Budget) -> Self {
         let (extra, by_outlook) = (extra.to_vec(), FxHashMap::default());
+        let early = match pruning.worlds {
+            Worlds::Repaired { merges_writes }
+                if !pruning.thin_air
+                    && pruning.coherence != Coherence::None
+                    && !code.overtakes
+                    && !code.operands_interfere() =>
+            {
+                let is_atomic = pruning.coherence >= Coherence::ExceptReadRead;
+                Some(EarlyWrites::new(code, [merges_writes, is_atomic], budget))
+            }
+            _ => None,
+        };
         Guesser {
+            early,
             code,
             budget,
             pruning,
@@ -90,6 +107,10 @@ impl<'a> Guesser<'a> {
         }
     }
 
+    pub fn cut_loop(&self) -> Option<Span> {
+        self.cut_loop.or(self.early.as_ref().and_then(|early| early.cut_loop))
+    }
+
     /// Guesses of which at least one is right in every execution. `on_cycles` is not empty.
     pub fn guesses(
         &mut self,
@@ -99,25 +120,39 @@ impl<'a> Guesser<'a> {
         execution: &Execution<'_>,
     ) -> Result<Vec<Guess>, Stop> {
         self.has_guessed = true;
+        if let Some(early) = &mut self.early
+            && let Some(guesses) = early.guesses(waiting, on_cycles, (machine, execution))?
+        {
+            return Ok(guesses);
+        }
         if self.pruning.has_value_range {
-            let Waiting { site, cell } = on_cycles[0];
-            let is_lock = self.code.program.regions[cell.region].kind == RegionKind::Lock;
-            return Ok(vec![(site, self.with_extra(cell, is_lock.then_some(0).into_iter()))]);
+            let guess = |Waiting { site, cell, .. }| {
+                let is_lock = self.code.program.regions[cell.region].kind == RegionKind::Lock;
+                (site, self.with_extra(cell, is_lock.then_some(0).into_iter()))
+            };
+            return Ok(enough(on_cycles.iter().copied()).map(guess).collect());
         }
         if self.whole_program.is_none() {
             self.whole_program = Some(self.close_whole_program()?.map(|(all, _)| all));
         }
         if let Some(Some(values)) = &self.whole_program {
-            let guesses = on_cycles
-                .iter()
-                .map(|read| (read.site, self.with_extra(read.cell, values.of(read.cell))));
+            let guess =
+                |read: Waiting| (read.site, self.with_extra(read.cell, values.of(read.cell)));
             // On a tie, take the read with the fewest reads after it, since each may have to guess as well.
             let later_reads = |read: SiteId| {
                 let end = self.code.threads[self.code.thread_of(read)].sites.end;
                 self.code.sites[read..end].iter().filter(|site| site.kind() == Kind::Read).count()
             };
-            let cheapest = guesses.min_by_key(|(read, values)| (values.len(), later_reads(*read)));
-            return Ok(Vec::from_iter(cheapest));
+            let cost = |read: &&Waiting| (guess(**read).1.len(), later_reads(read.site));
+            let cheapest = on_cycles.iter().filter(|read| !read.may_stay).min_by_key(cost);
+            let reads = cheapest.map_or(on_cycles, std::slice::from_ref);
+            return Ok(reads.iter().copied().map(guess).collect());
+        }
+        if let Some(early) = &mut self.early {
+            early.persevere(MAX_STATES);
+            let what = "combinations of values for one thread's reads";
+            let guesses = early.guesses(waiting, on_cycles, (machine, execution))?;
+            return guesses.ok_or(Stop::TooLarge { what, limit: MAX_STATES });
         }
         let mut outlook = self.outlook(waiting, machine, execution);
         // A cell that is only ever given constants has known values. A waiting read of it counts as if it
@@ -141,7 +176,11 @@ impl<'a> Guesser<'a> {
             let values = threads.flat_map(|thread| written[thread].of(read.cell));
             (read.site, self.with_extra(read.cell, values))
         };
-        Ok(if unknown.is_empty() { &on_cycles[..1] } else { &unknown }.iter().map(guess).collect())
+        if unknown.iter().all(|read| read.may_stay) {
+            let is_known = |read: &Waiting| unknown.iter().all(|other| other.site != read.site);
+            unknown.extend(Vec::from_iter(enough(on_cycles.iter().copied().filter(is_known))));
+        }
+        Ok(unknown.iter().map(guess).collect())
     }
 
     fn closed(&mut self, outlook: &Outlook) -> Result<&(Vec<Values>, bool), Stop> {
@@ -249,16 +288,12 @@ impl<'a> Guesser<'a> {
         Outlook { written, read, ahead }
     }
 
-    /// Whether the read could take the write's value from shared memory, and not only as its thread's
-    /// own latest write.
+    /// [`Code::crosses`], and without coherence a read can take a later write of its own too.
     fn crosses(&self, write: SiteId, read: SiteId) -> bool {
-        let code = self.code;
-        (code.sites[write].kind(), code.sites[read].kind()) == (Kind::Write, Kind::Read)
-            && code.sites[write].may_overlap(&code.sites[read])
-            && (code.concurrent.contains(write, read)
-                || self.pruning.coherence == Coherence::None
-                    && code.preceding.contains(write, read)
-                || code.preceding.contains(read, write) && !code.feeds.contains(write, read))
+        self.code.crosses(write, read)
+            || self.pruning.coherence == Coherence::None
+                && self.code.may_supply(write, read)
+                && self.code.preceding.contains(write, read)
     }
 
     /// The threads with a write ahead that the read could take, perhaps with repeats.
@@ -340,6 +375,12 @@ impl<'a> Guesser<'a> {
         (self.by_readable, self.cut_loop) = (by_readable, self.cut_loop.or(cut_loop));
         Ok((known, cut_loop.is_some()))
     }
+}
+
+/// Of reads that have all their values to try, one will do, unless it may never get a source.
+fn enough(reads: impl Iterator<Item = Waiting> + Clone) -> impl Iterator<Item = Waiting> {
+    let sure = reads.clone().find(|read| !read.may_stay);
+    reads.filter(move |read| sure.is_none_or(|sure| sure.site == read.site))
 }
 
 /// `None` if the thread computes the address of a read.

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::cascades::Cascades;
-use crate::code::{Action, Cause, Code, ForkKind, Halt, Op, Pc, SiteId, Slot, StrandId};
+use crate::code::{Action, Cause, Code, ForkKind, Halt, Op, Pc, SiteId, Slot, StrandId, Turn};
 use crate::graph::{BitSet, LocationId};
 use crate::lang::{Register, Value};
 
@@ -104,6 +104,37 @@ impl<'a> Machine<'a> {
     #[inline]
     pub fn in_phase(&self, phase: Phase) -> impl Iterator<Item = Status> {
         self.by_phase[phase as usize].iter().map(|strand| self.statuses[strand].0)
+    }
+
+    /// The first of those from strand `from` on.
+    #[inline(always)]
+    pub fn first_in_phase(&self, phase: Phase, from: StrandId) -> Option<(StrandId, Status)> {
+        let strands =
+            (from < self.statuses.len()).then(|| self.by_phase[phase as usize].iter_from(from));
+        strands?.next().map(|strand| (strand, self.status(strand)))
+    }
+
+    #[inline]
+    pub fn status(&self, strand: StrandId) -> Status {
+        self.statuses[strand].0
+    }
+
+    /// The strands' next reads with their locations, once all have turned some write down.
+    #[inline]
+    pub fn waiting_reads(&self) -> impl Iterator<Item = (SiteId, LocationId)> {
+        self.in_phase(Phase::Reading).filter_map(|status| match status {
+            Status::At { site, location, .. } => Some((site, location)),
+            _ => None,
+        })
+    }
+
+    /// Those at whose ends strands have stopped.
+    #[inline]
+    pub fn idle_turns(&self) -> impl Iterator<Item = &'a Turn> {
+        self.in_phase(Phase::Stopped).filter_map(|status| match status {
+            Status::Halted(pc) => self.code.idle_turn(pc),
+            _ => None,
+        })
     }
 
     #[inline]

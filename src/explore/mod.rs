@@ -7,23 +7,32 @@
 
 mod cascades;
 mod contents;
+mod cycles;
 mod direction;
+mod early;
 mod guesses;
 mod interleaving;
 mod machine;
+mod needs;
+mod older;
+mod schedule;
 mod search;
+mod sequel;
 mod supply;
 #[cfg(test)]
 mod tests;
 mod values;
 mod views;
+mod waits;
 
 pub use contents::Contents;
 pub use direction::Direction;
 pub use search::explore;
 
+use std::collections::BTreeSet;
+
 use crate::budget::{Budget, Stop};
-use crate::code::{Code, Halt, Thread};
+use crate::code::{Cause, Code, Halt, SiteId, Thread, Turn};
 use crate::graph::{Execution, Relation};
 use crate::lang::{Fault, Register, ReleaseSequences, Span, Value};
 use machine::Machine;
@@ -39,9 +48,38 @@ pub struct Pruning {
     pub has_value_range: bool,
     /// A write may take for granted that a read does not return the initial value.
     pub has_guarantees: bool,
+    pub worlds: Worlds,
     pub coherence: Coherence,
     pub synchronisation: Synchronisation,
     pub interleaved: Interleaved,
+}
+
+impl Pruning {
+    /// Takes nothing for granted.
+    pub const NONE: Pruning = Pruning {
+        load_buffering: true,
+        thin_air: true,
+        has_value_range: false,
+        has_guarantees: false,
+        worlds: Worlds::Unknown,
+        coherence: Coherence::None,
+        synchronisation: Synchronisation::None,
+        interleaved: Interleaved::None,
+    };
+
+    /// Takes for granted only that no value justifies itself.
+    pub const GROUNDED: Pruning = Pruning { thin_air: false, ..Pruning::NONE };
+}
+
+/// What is known of the worlds in which a write on a cycle is performed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Worlds {
+    Unknown,
+    /// They are those of PwT with its repairs, of which none is vacuous.
+    Repaired {
+        /// Two writes of one run can be one event.
+        merges_writes: bool,
+    },
 }
 
 /// The events that have one total order, which agrees with `po`, `rf`, `co` and `fr` among them.
@@ -84,6 +122,20 @@ pub enum Synchronisation {
     Full(ReleaseSequences),
 }
 
+/// What the search may leave out for one visitor, whatever the model.
+#[derive(Clone, Default)]
+pub struct Shortcuts {
+    /// As [`Code::twin_reads`] gives them. Of candidates that differ only by a swap of such threads, one is enough.
+    pub twin_reads: Vec<(SiteId, SiteId)>,
+    /// These need not wait for a write, unless some read has guessed.
+    pub prompt_reads: Vec<SiteId>,
+    /// These are [content](older) with the oldest of the sources that leave the same state. With any of
+    /// them, the search stops with [`Stop::Cycled`] where it would have to guess.
+    pub content_reads: Vec<SiteId>,
+    /// The registers that count for that state, besides those that the code still uses.
+    pub observed: BTreeSet<Register>,
+}
+
 /// What a finished search could not be sure of.
 pub struct Explored {
     /// A loop that was cut before it could supply a guess, and so may hide a cycle.
@@ -109,6 +161,10 @@ pub trait Visitor {
     /// A directed search may also leave out the candidates that keep within contents that are not wanted.
     fn wants(&self, _contents: &Contents<'_>, _so_far: &Execution<'_>) -> bool {
         true
+    }
+
+    fn shortcuts(&self) -> Shortcuts {
+        Shortcuts::default()
     }
 
     /// Every search of one program is cut into the same subtrees, in the same order, and each
@@ -197,6 +253,18 @@ impl Candidate<'_> {
     /// Why threads stopped early. With any of these the execution has no final state.
     pub fn halts(&self) -> impl Iterator<Item = Halt> {
         self.machine.halts()
+    }
+
+    /// The turns that its threads repeat for ever.
+    pub fn idle_turns(&self) -> impl Iterator<Item = &Turn> {
+        self.machine.idle_turns()
+    }
+
+    /// A loop that never ends, if every thread has ended or waits. One that was cut off or has faulted
+    /// might have released it.
+    pub fn hang(&self) -> Option<Span> {
+        let all_wait = self.halts().all(|halt| matches!(halt.cause, Cause::Idle | Cause::Blocked));
+        self.idle_turns().next().filter(|_| all_wait).map(|turn| turn.span)
     }
 
     /// The faults that stop no thread, and so leave the execution its final state.

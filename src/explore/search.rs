@@ -1,16 +1,17 @@
 //! The backtracking search itself.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::contents::Lookahead;
 use super::guesses::{Guess, Guesser};
 use super::machine::{Machine, Phase, Status};
+use super::needs::Cycles;
+use super::schedule::{Next, urgencies};
 use super::supply::{Suppliers, Waiting};
 use super::views::Views;
-use super::{Candidate, Coherence, Direction, Explored, Interleaved, Pruning, Visitor};
+use super::{Candidate, Coherence, Direction, Explored, Interleaved, Pruning, Shortcuts, Visitor};
 use crate::budget::{Budget, Stop, deeper};
-use crate::code::{Action, Cause, Code, Read, SiteId, Write};
+use crate::code::{Action, Code, Read, SiteId, Write};
 use crate::graph::{BitSet, Event, EventId, Execution, Kind, Label, LocationId, Source};
 use crate::lang::{Address, RegionKind, Span, Value};
 
@@ -39,6 +40,9 @@ pub fn explore(
     let is_directed = visitor.direction().is_some();
     let lookahead =
         is_directed.then(|| Lookahead::new(code, pruning, visitor.extra_values())).flatten();
+    let mut twins = vec![None; code.sites.len()];
+    let Shortcuts { twin_reads, prompt_reads, content_reads, observed } = visitor.shortcuts();
+    twin_reads.iter().for_each(|(read, twin)| twins[*read] = Some(*twin));
     let mut search = Search {
         is_directed,
         lookahead,
@@ -52,44 +56,60 @@ pub fn explore(
         execution: Execution::new(code.sites.len(), &code.preceding),
         views: Views::new(code, pruning),
         suppliers: Suppliers::new(code, pruning),
+        cycles: Cycles::new(code, pruning),
+        twins,
+        content_reads: BitSet::of(code.sites.len(), content_reads),
+        observed: BitSet::of(code.program.registers.len(), observed),
+        prompt_reads: BitSet::of(code.sites.len(), prompt_reads),
         weak_regions: match pruning.coherence {
             Coherence::Scoped => code.weak_regions(),
             _ => BitSet::new(0),
         },
         fixed_locations: vec![None; code.sites.len()],
         arrivals: vec![0; code.sites.len()],
+        urgencies: urgencies(code),
         guesser,
         cut_loop: None,
         tried: Vec::new(),
         guessed: Vec::new(),
+        unsettled: None,
     };
     if !search.lookahead_excludes()? {
         search.search()?;
     }
-    let cut_loop = search.cut_loop.or(search.guesser.cut_loop);
+    let cut_loop = search.cut_loop.or(search.guesser.cut_loop());
     Ok(Explored { cut_loop, has_guessed: search.guesser.has_guessed })
 }
 
-struct Search<'a> {
-    code: &'a Code<'a>,
+pub(super) struct Search<'a> {
+    pub code: &'a Code<'a>,
     visitor: &'a mut dyn Visitor,
     budget: &'a Budget,
-    pruning: Pruning,
-    machine: Machine<'a>,
-    execution: Execution<'a>,
-    views: Views<'a>,
-    suppliers: Suppliers<'a>,
+    pub pruning: Pruning,
+    pub machine: Machine<'a>,
+    pub execution: Execution<'a>,
+    pub views: Views<'a>,
+    pub suppliers: Suppliers<'a>,
+    pub cycles: Cycles<'a>,
+    /// For a thread's first read, that of an earlier thread that cannot be told from it.
+    pub twins: Vec<Option<SiteId>>,
+    prompt_reads: BitSet,
+    pub content_reads: BitSet,
+    pub observed: BitSet,
     /// Under [`Coherence::Scoped`], those without a coherence order.
     weak_regions: BitSet,
     /// The location of each site whose address is a constant, once it has been met.
     fixed_locations: Vec<Option<LocationId>>,
     /// Each write's place among its location's writes in order of arrival, from 1.
-    arrivals: Vec<usize>,
-    guesser: Guesser<'a>,
+    pub arrivals: Vec<usize>,
+    pub urgencies: Vec<u8>,
+    pub guesser: Guesser<'a>,
     /// Guesses whose executions have all been visited, and are not to be reached another way.
-    tried: Vec<Guess>,
-    guessed: Vec<EventId>,
-    cut_loop: Option<Span>,
+    pub tried: Vec<Guess>,
+    pub guessed: Vec<EventId>,
+    /// While the search [settles](super::waits), the events from before.
+    pub unsettled: Option<BitSet>,
+    pub cut_loop: Option<Span>,
     is_directed: bool,
     lookahead: Option<Lookahead<'a>>,
     /// The product of the numbers of choices on the way here, or 0 inside a subtree.
@@ -99,16 +119,19 @@ struct Search<'a> {
 }
 
 /// A read that is about to be made.
-struct Pending<'a> {
-    site: SiteId,
-    read: &'a Read,
-    location: LocationId,
-    view: BitSet,
+pub(super) struct Pending<'a> {
+    pub site: SiteId,
+    pub read: &'a Read,
+    pub location: LocationId,
+    pub view: BitSet,
 }
 
 impl<'a> Search<'a> {
-    fn search(&mut self) -> Result<(), Stop> {
+    pub(super) fn search(&mut self) -> Result<(), Stop> {
         self.budget.step()?;
+        if !self.code.turns.is_empty() && self.has_needless_turn() {
+            return Ok(());
+        }
         if let Some(lookahead) = &mut self.lookahead {
             lookahead.count_step();
         }
@@ -180,7 +203,7 @@ impl<'a> Search<'a> {
             label.is_write() && label.cell == cell
         });
         let sources = if read.exclusive { 1 } else { written.count() + 1 - declined };
-        sources + usize::from(self.suppliers.any(&self.machine, Waiting { site, cell }))
+        sources + usize::from(self.suppliers.any(&self.machine, Waiting::guessed(site, cell)))
     }
 
     /// Writes and fences go first, since they leave reads less to wait for.
@@ -197,42 +220,28 @@ impl<'a> Search<'a> {
                 _ => self.fence(site),
             };
         }
-        let (mut ready, mut any_waits, mut is_stuck) = (None, false, false);
-        for status in self.machine.in_phase(Phase::Reading) {
-            let Status::At { site, declined, location } = status else { continue };
-            let Action::Read(read) = &code.sites[site].action else { continue };
-            if declined == 0 || declined <= self.execution.writes(location).len() {
-                ready = Some((site, read, declined));
-                break;
-            }
-            (any_waits, is_stuck) = (true, !self.may_be_supplied(site, location));
-            if is_stuck {
-                break;
-            }
-        }
-        if is_stuck || !self.open_reads().all(|read| self.may_be_fulfilled(read)) {
-            return self.give_up();
-        }
-        match ready {
-            Some(_) if self.is_directed && self.lookahead_excludes()? => Ok(()),
-            Some((site, read, declined)) => self.branching(
+        let mark = self.machine.mark();
+        match self.next_read() {
+            Next::Stuck => self.give_up(),
+            _ if !self.open_reads().all(|read| self.may_be_fulfilled(read)) => self.give_up(),
+            Next::Read(..) if self.is_directed && self.lookahead_excludes()? => Ok(()),
+            Next::Read(site, read, declined) => self.branching(
                 |this| this.choices_of_read(site, read, declined),
                 |this| this.read(site, read, declined),
             ),
-            None if !any_waits && self.breadth > 0 => self.subtree(Search::finish),
-            None if !any_waits => self.finish(),
-            None if self.pruning.load_buffering => self.branching(|_| 2, Search::guess),
-            None => Ok(()),
-        }
+            Next::Finished if self.breadth > 0 => self.subtree(Search::finish),
+            Next::Finished => self.finish(),
+            Next::AllWait => self.when_all_wait(),
+        }?;
+        self.machine.undo(mark);
+        Ok(())
     }
 
-    /// Ends a branch in which some read can get no source.
-    fn give_up(&mut self) -> Result<(), Stop> {
-        if self.cut_loop.is_none() && self.open_reads().next().is_some() {
-            self.cut_loop =
-                self.machine.halts().find(|halt| halt.cause == Cause::Cut).map(|halt| halt.span);
+    pub(super) fn when_all_wait(&mut self) -> Result<(), Stop> {
+        match self.pruning.load_buffering {
+            true => self.branching(|_| 2, |this| this.settle().and_then(|()| this.guess())),
+            false => self.settle(),
         }
-        Ok(())
     }
 
     #[inline(always)]
@@ -247,47 +256,21 @@ impl<'a> Search<'a> {
         location
     }
 
+    #[inline]
+    pub(super) fn may_wait(&self, site: SiteId, location: LocationId) -> bool {
+        self.may_be_supplied(site, location) || self.may_stay(site, location)
+    }
+
     fn may_be_supplied(&self, site: SiteId, location: LocationId) -> bool {
-        let read = Waiting { site, cell: self.execution.cell(location) };
+        let read = Waiting::guessed(site, self.execution.cell(location));
         match self.direction().and_then(|direction| direction.wanted(site)) {
             Some(value) => self.suppliers.any_of_value(&self.machine, read, value),
             None => self.suppliers.any(&self.machine, read),
         }
     }
 
-    fn has_guess_without_writes(&self) -> bool {
-        self.open_reads().any(|site| {
-            let &Label { cell, value, .. } = self.execution.label(site);
-            !self.suppliers.any_of_value(&self.machine, Waiting { site, cell }, value)
-        })
-    }
-
-    /// Whether coherence still leaves a place for some write that could supply the guessed read.
-    fn may_be_fulfilled(&self, read: EventId) -> bool {
-        let (x, &Event { label, location, .. }) = (&self.execution, self.execution.event(read));
-        let waiting = Waiting { site: read, cell: label.cell };
-        let mut writes = self.suppliers.of_value(&self.machine, waiting, label.value);
-        if !self.is_coherent(location) {
-            return writes.next().is_some();
-        }
-        let later = self.views.ranks_after(x, read).map(|(_, rank)| rank);
-        let end = later.min().unwrap_or(x.writes(location).len() + 1);
-        writes.any(|write| {
-            let view = self.views.before(x, write);
-            let mut places = self.floor(&view, location, Kind::Write)..end;
-            !view.contains(read) && places.any(|after| !self.is_consumed(location, after))
-        })
-    }
-
-    fn open_reads(&self) -> impl Iterator<Item = EventId> {
-        self.guessed
-            .iter()
-            .copied()
-            .filter(|read| self.execution.event(*read).source == Source::Open)
-    }
-
     /// Runs the strand past an access that has just been added, and searches on from there.
-    fn go_on(&mut self, site: SiteId) -> Result<(), Stop> {
+    pub(super) fn go_on(&mut self, site: SiteId) -> Result<(), Stop> {
         let interleaved = self.pruning.interleaved;
         if interleaved != Interleaved::None && interleaved.is_broken_by(&self.execution, site) {
             return Ok(());
@@ -312,15 +295,12 @@ impl<'a> Search<'a> {
 
     /// Whether a read-modify-write has read the write of this rank, so that nothing may follow it.
     #[inline(always)]
-    fn is_consumed(&self, location: LocationId, rank: usize) -> bool {
-        self.is_coherent(location)
-            && self.execution.writes(location).get(rank).is_some_and(|next| {
-                self.execution.event(*next).exclusive && self.execution.rank(next - 1).is_some()
-            })
+    pub(super) fn is_consumed(&self, location: LocationId, rank: usize) -> bool {
+        self.is_coherent(location) && self.execution.is_updated(location, rank)
     }
 
     #[inline(always)]
-    fn is_coherent(&self, location: LocationId) -> bool {
+    pub(super) fn is_coherent(&self, location: LocationId) -> bool {
         match self.pruning.coherence {
             Coherence::None => false,
             Coherence::Local => {
@@ -333,12 +313,12 @@ impl<'a> Search<'a> {
     }
 
     #[inline]
-    fn is_unordered(&self, location: LocationId) -> bool {
+    pub(super) fn is_unordered(&self, location: LocationId) -> bool {
         matches!(self.pruning.coherence, Coherence::Local | Coherence::Scoped)
             && !self.is_coherent(location)
     }
 
-    fn floor(&self, view: &BitSet, location: LocationId, kind: Kind) -> usize {
+    pub(super) fn floor(&self, view: &BitSet, location: LocationId, kind: Kind) -> usize {
         if self.is_coherent(location) {
             self.views.floor(&self.execution, view, location, kind)
         } else {
@@ -379,6 +359,10 @@ impl<'a> Search<'a> {
             value: write.value.evaluate(self.machine.registers(self.code.sites[site].strand)),
             spurious: false,
         };
+        let is_idle = || write.exclusive && self.execution.label(site - 1).value == label.value;
+        if self.unsettled.is_some() && !is_idle() {
+            return Ok(());
+        }
         let event = Event { label, location, source: Source::Open, exclusive: write.exclusive };
         let view = self.views.before(&self.execution, site);
         self.arrivals[site] = self.execution.writes(location).len() + 1;
@@ -399,56 +383,32 @@ impl<'a> Search<'a> {
         )
     }
 
-    /// Lets each guessed read, from the `first` on, take the new write as its source or not.
-    fn supply_guesses(&mut self, write: EventId, first: usize) -> Result<(), Stop> {
-        for index in first..self.guessed.len() {
-            let read = self.guessed[index];
-            if self.can_supply(write, read) {
-                self.execution.set_source(read, Source::Write(write));
-                deeper(|| self.supply_guesses(write, index + 1))?;
-                self.execution.set_source(read, Source::Open);
-            }
-        }
-        self.go_on(write)
-    }
-
-    fn can_supply(&self, write: EventId, read: EventId) -> bool {
-        let execution = &self.execution;
-        let (written, wanted) = (execution.event(write), execution.event(read));
-        if wanted.source != Source::Open
-            || (written.location, written.label.value) != (wanted.location, wanted.label.value)
-        {
-            return false;
-        }
-        let (rank, partner) = (execution.rank(write), read + 1);
-        if self.is_unordered(wanted.location) {
-            return !self.views.happens_after.contains(write, read);
-        }
-        if !self.is_coherent(wanted.location) {
-            return !(written.exclusive && write == partner);
-        }
-        let view = self.views.happens_after.row(read);
-        !self.views.happens_after.contains(write, read)
-            && rank >= Some(self.views.floor(execution, &view, wanted.location, Kind::Read))
-            && rank <= Some(self.views.ceiling(execution, read))
-            && (!execution.is_update(read) || execution.rank(partner) == rank.map(|rank| rank + 1))
-    }
-
-    fn pending(&mut self, site: SiteId, read: &'a Read) -> Pending<'a> {
+    pub(super) fn pending(&mut self, site: SiteId, read: &'a Read) -> Pending<'a> {
         let location = self.locate(site, &read.address);
         Pending { site, read, location, view: self.views.before(&self.execution, site) }
     }
 
     /// Tries each write that the read has not turned down, and then waiting for another.
     fn read(&mut self, site: SiteId, read: &'a Read, declined: usize) -> Result<(), Stop> {
+        if self.unsettled.is_some() {
+            return self.read_last(site, read);
+        }
         let pending = self.pending(site, read);
         let location = pending.location;
         let count = self.execution.writes(location).len();
         let is_unordered = self.is_unordered(location);
-        for rank in self.floor(&pending.view, location, Kind::Read)..=count {
+        let declined =
+            self.twins[site].map_or(declined, |twin| declined.max(self.passed_over_by(twin)));
+        let confirmed = read.confirms.then(|| self.rank_of_last_read(site, location)).flatten();
+        let floor = self.floor(&pending.view, location, Kind::Read);
+        for rank in confirmed.map_or(floor..=count, |rank| rank.max(floor)..=rank) {
             let (source, value) = self.execution.at_rank(location, rank);
-            let arrival = if let Source::Write(write) = source { self.arrivals[write] } else { 0 };
-            if arrival < declined {
+            let is_needless = || {
+                rank < count && self.is_idle_on(site, value) == Some(true)
+                    || self.content_reads.contains(site)
+                        && self.has_older_source(&pending, floor, rank)
+            };
+            if self.arrival(source) < declined || self.code.has_waits && is_needless() {
                 continue;
             }
             if !is_unordered {
@@ -466,21 +426,43 @@ impl<'a> Search<'a> {
             }
         }
         let mark = self.machine.mark();
-        if self.may_be_supplied(site, location) {
+        let is_prompt =
+            confirmed.is_some() || self.prompt_reads.contains(site) && self.guessed.is_empty();
+        if if is_prompt { self.may_ever_stay(site) } else { self.may_wait(site, location) } {
             let waiting = Status::At { site, declined: count + 1, location };
             self.machine.set_status(self.code.sites[site].strand, waiting);
-            self.search()?;
-            self.machine.undo(mark);
-        }
-        if read.is_blocking() && declined == 0 {
-            self.machine.set_status(self.code.sites[site].strand, Status::Blocked(site));
-            self.search()?;
+            if self.code.has_waits {
+                self.search_with_waiting(site, location)
+            } else {
+                self.search()
+            }?;
             self.machine.undo(mark);
         }
         Ok(())
     }
 
-    fn take(
+    fn arrival(&self, source: Source) -> usize {
+        if let Source::Write(write) = source { self.arrivals[write] } else { 0 }
+    }
+
+    /// How many writes a thread's first read has turned down. Of threads that cannot be told apart, the
+    /// one whose source arrives first may as well be the first, so the next turns those down too.
+    fn passed_over_by(&self, twin: SiteId) -> usize {
+        match self.execution.present().contains(twin) {
+            true if self.guessed.contains(&twin) => 0,
+            true => self.arrival(self.execution.event(twin).source),
+            false => usize::MAX,
+        }
+    }
+
+    /// That of the source of the strand's last read of the location, unless that read has guessed.
+    fn rank_of_last_read(&self, site: SiteId, location: LocationId) -> Option<usize> {
+        let x = &self.execution;
+        let last = *x.accesses(location).iter().rfind(|access| x.is_sequenced(**access, site))?;
+        x.rank(last).filter(|_| !self.guessed.contains(&last))
+    }
+
+    pub(super) fn take(
         &mut self,
         pending: &Pending<'_>,
         source: Source,
@@ -489,11 +471,13 @@ impl<'a> Search<'a> {
     ) -> Result<(), Stop> {
         let &Pending { site: id, read, location, .. } = pending;
         let site = &self.code.sites[id];
-        if self.tried.iter().any(|(read, values)| *read == id && values.contains(&value)) {
+        let is_settling = self.unsettled.is_some();
+        let was_tried = |(read, values): &Guess| *read == id && values.contains(&value);
+        if !is_settling && self.tried.iter().any(was_tried) {
             return Ok(());
         }
         for reading in read.readings(value, self.machine.registers(site.strand)) {
-            if reading.writes && consumed {
+            if reading.writes && consumed || reading.spurious && is_settling {
                 continue;
             }
             let label = Label {
@@ -523,53 +507,12 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// The strands' next reads, when all of them wait.
-    fn waiting(&self) -> Vec<Waiting> {
-        let waiting = self.machine.in_phase(Phase::Reading).filter_map(|status| {
-            let Status::At { site, location, .. } = status else { return None };
-            Some(Waiting { site, cell: self.execution.cell(location) })
-        });
-        waiting.collect()
-    }
-
-    /// Breaks a cycle of waiting reads.
-    fn guess(&mut self) -> Result<(), Stop> {
-        let waiting = self.waiting();
-        let on_cycles = self.suppliers.on_cycles(&self.machine, &waiting);
-        if on_cycles.is_empty() {
-            return self.give_up();
-        }
-        let outer = self.tried.len();
-        for (site, values) in
-            self.guesser.guesses(&waiting, &on_cycles, &self.machine, &self.execution)?
-        {
-            let Action::Read(read) = &self.code.sites[site].action else { continue };
-            let pending = self.pending(site, read);
-            // Each distinct value that is owed to the location takes a write of its own.
-            let open = self.open_reads().map(|read| self.execution.event(read));
-            let owed: BTreeSet<Value> = open
-                .filter(|read| read.location == pending.location)
-                .map(|read| read.label.value)
-                .collect();
-            let has_room = owed.len()
-                < self.suppliers.writes_left(&self.machine, self.execution.cell(pending.location));
-            self.guessed.push(site);
-            for value in values.iter().filter(|value| has_room || owed.contains(value)) {
-                self.take(&pending, Source::Open, *value, false)?;
-            }
-            self.guessed.pop();
-            self.tried.push((site, values));
-        }
-        self.tried.truncate(outer);
-        Ok(())
-    }
-
     fn finish(&mut self) -> Result<(), Stop> {
         let is_cyclic = !self.guessed.is_empty();
         if self.open_reads().next().is_some() {
             return self.give_up();
         }
-        if !self.blocked_locks_are_held() {
+        if self.unsettled.as_ref().is_some_and(|events| !self.has_only_settled(events)) {
             return Ok(());
         }
         self.visitor.visit(&Candidate {
@@ -578,15 +521,6 @@ impl<'a> Search<'a> {
             happens_after: (!is_cyclic).then_some(&self.views.happens_after),
             budget: self.budget,
             machine: &self.machine,
-        })
-    }
-
-    fn blocked_locks_are_held(&self) -> bool {
-        self.machine.in_phase(Phase::Stopped).all(|status| match status {
-            Status::Blocked(site) => {
-                self.fixed_locations[site].is_some_and(|lock| self.execution.final_value(lock) != 0)
-            }
-            _ => true,
         })
     }
 }

@@ -2,10 +2,12 @@
 
 use std::cell::OnceCell;
 
+use smallvec::SmallVec;
+
 use super::machine::Machine;
-use super::{Coherence, Pruning, Synchronisation};
-use crate::code::{Action, Code, SiteId};
-use crate::graph::{BitSet, Kind, Relation};
+use super::{Coherence, Pruning};
+use crate::code::{Action, Code, SiteId, StrandId};
+use crate::graph::Kind;
 use crate::lang::{Cell, Value};
 
 /// A read that has no source yet.
@@ -13,7 +15,19 @@ use crate::lang::{Cell, Value};
 pub(super) struct Waiting {
     pub site: SiteId,
     pub cell: Cell,
+    /// It may wait for ever, and so needs no source.
+    pub may_stay: bool,
+    /// No later write of its thread can go before it.
+    pub bars_writes: bool,
 }
+
+impl Waiting {
+    pub fn guessed(site: SiteId, cell: Cell) -> Waiting {
+        Waiting { site, cell, may_stay: false, bars_writes: false }
+    }
+}
+
+pub(super) type Waitings = SmallVec<[Waiting; 16]>;
 
 pub(super) struct Suppliers<'a> {
     code: &'a Code<'a>,
@@ -24,7 +38,8 @@ pub(super) struct Suppliers<'a> {
 
 impl<'a> Suppliers<'a> {
     pub fn new(code: &'a Code<'a>, pruning: Pruning) -> Self {
-        Suppliers { code, pruning, writes: vec![OnceCell::new(); code.sites.len()] }
+        let sites = code.sites.len();
+        Suppliers { code, pruning, writes: vec![OnceCell::new(); sites] }
     }
 
     /// The writes that the read could wait for and that may be to its location, last first, in
@@ -41,10 +56,6 @@ impl<'a> Suppliers<'a> {
             let other = &code.sites[*other];
             other.kind() == Kind::Write && read.may_overlap(other)
         });
-        // A lock is handed over by an unlock, never by another lock.
-        if read.waits_for_lock() {
-            writes.retain(|other| code.sites[*other].mode.releases());
-        }
         writes.reverse();
         let stretches =
             writes.chunk_by(|a, b| a > b && code.sites[*a].strand == code.sites[*b].strand);
@@ -57,6 +68,11 @@ impl<'a> Suppliers<'a> {
         known.get().unwrap_or_else(|| known.get_or_init(|| self.writes_for(read)))
     }
 
+    /// Whether or not their strands have passed them.
+    pub fn all(&self, read: SiteId) -> impl Iterator<Item = SiteId> {
+        self.stretches(read).iter().flatten().copied()
+    }
+
     fn pending(&self, machine: &Machine<'_>, read: Waiting) -> impl Iterator<Item = SiteId> {
         let (sites, stretches) = (&self.code.sites, self.stretches(read.site));
         let is_ahead =
@@ -64,6 +80,17 @@ impl<'a> Suppliers<'a> {
         // A strand that has passed a write has passed those before it.
         let ahead = stretches.iter().flat_map(move |stretch| stretch.iter().take_while(is_ahead));
         ahead.copied().filter(move |write| sites[*write].may_access(read.cell))
+    }
+
+    /// The strands that have such a write ahead.
+    #[inline]
+    pub fn strands(&self, machine: &Machine<'_>, read: Waiting) -> impl Iterator<Item = StrandId> {
+        let sites = &self.code.sites;
+        self.stretches(read.site).iter().filter_map(move |stretch| {
+            let writes = stretch.iter().map(|write| &sites[*write]);
+            let mut ahead = writes.take_while(|write| machine.may_reach(write.strand, write.pc));
+            ahead.find(|write| write.may_access(read.cell)).map(|write| write.strand)
+        })
     }
 
     pub fn any(&self, machine: &Machine<'_>, read: Waiting) -> bool {
@@ -107,54 +134,5 @@ impl<'a> Suppliers<'a> {
             .iter()
             .filter(|site| site.kind() == Kind::Write && site.may_access(cell));
         writes.filter(|site| machine.may_reach(site.strand, site.pc)).count()
-    }
-
-    /// When all threads wait, each needs a write that follows some waiting read, so their needs
-    /// form a cycle. Returns the reads that may be on one, or none if some read cannot be served.
-    /// Coherence forbids a cycle that stays on one location, and one in which all reads but one
-    /// synchronise with their sources: that one would happen before its source.
-    pub fn on_cycles(&self, machine: &Machine<'_>, waiting: &[Waiting]) -> Vec<Waiting> {
-        // Both arguments need program order, which does not reach a thread that overtakes.
-        let is_coherent = !self.code.overtakes && self.pruning.coherence != Coherence::None;
-        if is_coherent && waiting.iter().all(|read| read.cell == waiting[0].cell) {
-            return Vec::new();
-        }
-        let mut needs = Relation::new(waiting.len());
-        let mut unsynchronised = Relation::new(waiting.len());
-        for (a, read) in waiting.iter().enumerate() {
-            let site = &self.code.sites[read.site];
-            let acquires = match self.pruning.synchronisation {
-                Synchronisation::None => false,
-                Synchronisation::Locks => site.waits_for_lock(),
-                _ => site.mode.acquires() && site.failure_mode().acquires(),
-            };
-            for write in self.pending(machine, *read) {
-                let synchronises = acquires
-                    && self.code.sites[write].mode.releases()
-                    && (self.pruning.synchronisation != Synchronisation::Scoped
-                        || self.code.are_strong(write, read.site));
-                for (b, other) in waiting.iter().enumerate() {
-                    if self.code.textual.contains(write, other.site) {
-                        needs.insert(a, b);
-                        if !synchronises {
-                            unsynchronised.insert(a, b);
-                        }
-                    }
-                }
-            }
-        }
-        let reaches = needs.closure();
-        let together = reaches.inverse() & &reaches;
-        let is_viable = |a: &usize| {
-            let component = together.row(*a);
-            if !is_coherent {
-                return !component.is_empty();
-            }
-            component.iter().any(|b| waiting[b].cell != waiting[*a].cell)
-                && component.iter().filter(|b| unsynchronised.row_meets(*b, &component)).count() > 1
-        };
-        let viable = BitSet::of(waiting.len(), (0..waiting.len()).filter(is_viable));
-        let all_served = (0..waiting.len()).all(|a| reaches.row_meets(a, &viable));
-        viable.iter().filter(|_| all_served).map(|a| waiting[a]).collect()
     }
 }

@@ -19,12 +19,10 @@ impl Visitor for Counter {
     fn pruning(&self) -> Pruning {
         Pruning {
             load_buffering: self.load_buffering,
-            thin_air: false,
-            has_value_range: false,
-            has_guarantees: false,
             interleaved: self.interleaved,
             coherence: Coherence::Full,
             synchronisation: Synchronisation::Full(ReleaseSequences::Cpp11),
+            ..Pruning::GROUNDED
         }
     }
 

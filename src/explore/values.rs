@@ -7,7 +7,10 @@ use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
 use crate::budget::{Budget, Stop, at_most};
-use crate::code::{Action, Cause, Code, ForkKind, Op, Pc, Read, SiteId, Slot, Thread};
+use crate::code::{
+    Action, Cause, Code, ForkKind, Op, Pc, Read, Reading, Site, SiteId, Slot, Thread,
+};
+use crate::graph::{BitSet, Label};
 use crate::lang::{Cell, Expr, Span, Value};
 
 /// For the states at one op.
@@ -38,8 +41,32 @@ impl Values {
         other.0.iter().for_each(|(cell, values)| self.0.entry(*cell).or_default().extend(values));
     }
 
+    pub fn keep_only(&mut self, other: &Values) {
+        self.0.retain(|cell, values| {
+            values.retain(|value| other.has((*cell, *value)));
+            !values.is_empty()
+        });
+    }
+
     pub fn most_for_a_cell(&self) -> usize {
         self.0.values().map(BTreeSet::len).max().unwrap_or(0)
+    }
+}
+
+/// How a read turns out on all paths.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Given {
+    value: Value,
+    is_spurious: bool,
+}
+
+impl Given {
+    pub fn of(read: &Label) -> Given {
+        Given { value: read.value, is_spurious: read.spurious }
+    }
+
+    pub fn plain(value: Value) -> Given {
+        Given { value, is_spurious: false }
     }
 }
 
@@ -53,8 +80,15 @@ pub(super) struct Paths<'a> {
     pub reads_own_writes: bool,
     /// Whether a path may take either side of any branch.
     pub ignores_conditions: bool,
+    /// The writes that are asked for, unless all are.
+    pub counted: Option<BitSet>,
+    /// If set, the write of a read-modify-write counts only if it has read such a value,
+    /// or one that an earlier write that counts has.
+    pub updatable: Option<&'a dyn Fn(Cell, Value) -> bool>,
     /// A loop at which some path was cut.
     pub cut_loop: Option<Span>,
+    /// Where paths have stopped after an idle turn.
+    pub idle_halts: BTreeSet<Pc>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -67,6 +101,8 @@ struct State {
     written: Vec<(Cell, Value)>,
     /// The end of the C operand that the path runs by itself.
     stops_at: Option<Pc>,
+    /// It is between the halves of a read-modify-write whose write does not count.
+    is_uncounted: bool,
 }
 
 impl State {
@@ -78,6 +114,13 @@ impl State {
     fn set(&mut self, slot: Slot, value: Value) {
         self.take_open(slot);
         self.registers[slot] = value;
+    }
+
+    fn after(&self, read: &Read, reading: Reading) -> State {
+        let mut state = self.clone();
+        state.set(read.slot, reading.value);
+        read.comparison.iter().for_each(|own| state.set(own.succeeded, reading.writes.into()));
+        state
     }
 
     fn leave_open(&mut self, slot: Slot, values: Rc<[Value]>) {
@@ -97,7 +140,10 @@ impl<'a> Paths<'a> {
             limit,
             reads_own_writes: false,
             ignores_conditions: false,
+            counted: None,
+            updatable: None,
             cut_loop: None,
+            idle_halts: BTreeSet::new(),
         }
     }
 
@@ -114,7 +160,7 @@ impl<'a> Paths<'a> {
     pub fn writes_after(
         &mut self,
         thread: &Thread,
-        made: impl Fn(SiteId) -> Option<Value>,
+        made: impl Fn(SiteId) -> Option<Given>,
         readable: impl Fn(Cell) -> BTreeSet<Value>,
     ) -> Result<Values, Stop> {
         let (code, mut written, mut frontier) = (self.code, Values::default(), Frontier::new());
@@ -123,6 +169,7 @@ impl<'a> Paths<'a> {
             open: Vec::new(),
             written: Vec::new(),
             stops_at: None,
+            is_uncounted: false,
         };
         self.add(&mut frontier, thread.entry, start)?;
         let mut choices = BTreeMap::new();
@@ -156,19 +203,13 @@ impl<'a> Paths<'a> {
                     Op::Access(site) => match &code.sites[*site].action {
                         Action::Read(read) => {
                             let cell = read.address.evaluate(&state.registers);
-                            let mut values = Rc::clone(choices.entry(cell).or_insert_with(|| {
+                            let values = choices.entry(cell).or_insert_with(|| {
                                 with_values(readable(cell), [code.program.initial_value(cell)])
-                            }));
-                            let own =
-                                state.written.iter().filter(|own| own.0 == cell).map(|own| own.1);
-                            if own.clone().any(|value| !values.contains(&value)) {
-                                values = with_values(values.iter().copied().collect(), own);
+                            });
+                            let at = (thread, pc, read, cell);
+                            for next in self.read(at, state, (values, made(*site)), &written) {
+                                self.add(&mut frontier, pc + 1, next)?;
                             }
-                            state
-                                .written
-                                .retain(|own| later_reads().any(|site| site.may_access(own.0)));
-                            let values = made(*site).map_or(values, |value| Rc::from([value]));
-                            self.add_readings(&mut frontier, pc + 1, read, values, state)?;
                             continue;
                         }
                         Action::Write(write) => {
@@ -176,7 +217,11 @@ impl<'a> Paths<'a> {
                                 write.address.evaluate(&state.registers),
                                 write.value.evaluate(&state.registers),
                             );
-                            written.add(own.0, own.1);
+                            if !std::mem::take(&mut state.is_uncounted)
+                                && self.counted.as_ref().is_none_or(|sites| sites.contains(*site))
+                            {
+                                written.add(own.0, own.1);
+                            }
                             if self.reads_own_writes
                                 && later_reads().any(|site| site.may_access(own.0))
                                 && let Err(index) = state.written.binary_search(&own)
@@ -204,6 +249,7 @@ impl<'a> Paths<'a> {
                     Op::Halt(halt) => {
                         let is_cut = halt.cause == Cause::Cut && !self.ignores_conditions;
                         self.cut_loop = self.cut_loop.or(is_cut.then_some(halt.span));
+                        self.idle_halts.extend((halt.cause == Cause::Idle).then_some(pc));
                         continue;
                     }
                     // The other operands run even if one halts.
@@ -229,6 +275,43 @@ impl<'a> Paths<'a> {
         Ok(written)
     }
 
+    /// The states after a read that gets what is `given`, or else one of `values` or of its path's writes.
+    fn read(
+        &self,
+        (thread, pc, read, cell): (&Thread, Pc, &Read, Cell),
+        mut state: State,
+        (values, given): (&Rc<[Value]>, Option<Given>),
+        counted: &Values,
+    ) -> SmallVec<[State; 1]> {
+        let own = state.written.iter().filter(|own| own.0 == cell).map(|own| own.1);
+        let values = match given {
+            Some(given) => Rc::from([given.value]),
+            None if own.clone().all(|value| values.contains(&value)) => Rc::clone(values),
+            None => with_values(values.iter().copied().collect(), own),
+        };
+        let reads = || self.code.reads_of(thread);
+        state.written.retain(|own| reads().any(|site| site.pc > pc && site.may_access(own.0)));
+        let updatable = self.updatable.filter(|_| read.exclusive && given.is_none());
+        if read.comparison.is_none() && updatable.is_none() {
+            state.leave_open(read.slot, values);
+            return smallvec![state];
+        }
+        let counts =
+            |value| updatable.is_none_or(|is| is(cell, value) || counted.has((cell, value)));
+        // Where a thread reads a cell only to update it, no event of its own has any other value.
+        let always_writes = |site: &Site| matches!(&site.action, Action::Read(own) if own.exclusive && own.comparison.is_none());
+        let only_updates = values.iter().any(|value| counts(*value))
+            && reads().filter(|site| site.may_access(cell)).all(always_writes);
+        let values = values.iter().filter(|value| !only_updates || counts(**value));
+        let readings = values.flat_map(|value| read.readings(*value, &state.registers));
+        let readings = readings.filter(|own| given.is_none_or(|it| it.is_spurious == own.spurious));
+        let after = |reading: Reading| State {
+            is_uncounted: reading.writes && !counts(reading.value),
+            ..state.after(read, reading)
+        };
+        readings.map(after).collect()
+    }
+
     /// States that agree on the live registers become one.
     fn add(&self, frontier: &mut Frontier, pc: Pc, mut state: State) -> Result<(), Stop> {
         self.budget.step()?;
@@ -248,27 +331,6 @@ impl<'a> Paths<'a> {
         // Several ops can have states waiting, and a set that grows is there twice.
         self.budget.has_room(what, states.len(), 6 * bytes)?;
         at_most(self.limit.min(MAX_BYTES / bytes), what, states.len())
-    }
-
-    fn add_readings(
-        &self,
-        frontier: &mut Frontier,
-        pc: Pc,
-        read: &Read,
-        values: Rc<[Value]>,
-        mut before: State,
-    ) -> Result<(), Stop> {
-        let Some(comparison) = &read.comparison else {
-            before.leave_open(read.slot, values);
-            return self.add(frontier, pc, before);
-        };
-        for reading in values.iter().flat_map(|value| read.readings(*value, &before.registers)) {
-            let mut state = before.clone();
-            state.set(read.slot, reading.value);
-            state.set(comparison.succeeded, Value::from(reading.writes));
-            self.add(frontier, pc, state)?;
-        }
-        Ok(())
     }
 }
 

@@ -164,6 +164,16 @@ impl<'a> Views<'a> {
         }
     }
 
+    /// Whether all that an acquire gets from the older source, it gets from the newer too.
+    pub fn brings_no_more(&self, older: Source, newer: EventId) -> bool {
+        match older {
+            Source::Write(older) if self.may_synchronise => {
+                self.released.row_is_within(older, &self.released.row(newer))
+            }
+            _ => true,
+        }
+    }
+
     fn acquire(&self, read: EventId, view: &mut BitSet) {
         if let Some(write) = self.synchronises_with[read] {
             self.released.add_row_to(write, view);

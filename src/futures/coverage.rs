@@ -50,7 +50,13 @@ pub(super) fn check_program(litmus: &Litmus) -> Result<(), Error> {
 fn uncovered(statement: &StatementKind) -> Option<&'static str> {
     use StatementKind::*;
     match statement {
-        Assign { .. } | Read { .. } | Write { .. } | Fence(..) | If { .. } | Loop(_) => None,
+        Assign { .. }
+        | Read { .. }
+        | Write { .. }
+        | Fence(..)
+        | If { .. }
+        | Loop(_)
+        | StatementKind::Turn(_) => None,
         Place(_) => None,
         // A fault counts only where a path comes to it.
         Unsequenced(_) | Fault(_) => None,

@@ -71,8 +71,14 @@ impl<'a> Subject<'a> {
         budget: &'a Budget,
     ) -> Result<Self, Error> {
         let (certify, count_executions, observe) = (false, false, Observe::All);
-        let options =
-            Options { certify, count_executions, observe, verdict_only: false, ..options.clone() };
+        let options = Options {
+            certify,
+            count_executions,
+            observe,
+            verdict_only: false,
+            cuts_every_loop: true,
+            ..options.clone()
+        };
         let model = Model::named("mrd").expect("a built-in model");
         let code = options.configure(&model).compile(&litmus.program, options.unroll)?;
         let outcome = run(litmus, &model, &options, &|_| {});

@@ -28,14 +28,17 @@ pub struct Label {
 }
 
 impl Label {
+    #[inline]
     pub fn is_read(&self) -> bool {
         self.kind == Kind::Read
     }
 
+    #[inline]
     pub fn is_write(&self) -> bool {
         self.kind == Kind::Write
     }
 
+    #[inline]
     pub fn is_fence(&self) -> bool {
         self.kind == Kind::Fence
     }

@@ -108,10 +108,12 @@ impl<'a> Execution<'a> {
     }
 
     /// The number of sites, which is the size of every set and relation.
+    #[inline]
     pub fn size(&self) -> usize {
         self.events.len()
     }
 
+    #[inline]
     pub fn present(&self) -> &BitSet {
         &self.present
     }
@@ -134,14 +136,17 @@ impl<'a> Execution<'a> {
         0..self.locations.len()
     }
 
+    #[inline]
     pub fn cell(&self, location: LocationId) -> Cell {
         self.locations[location].cell
     }
 
+    #[inline]
     pub fn writes(&self, location: LocationId) -> &[EventId] {
         &self.locations[location].writes
     }
 
+    #[inline]
     pub fn accesses(&self, location: LocationId) -> &[EventId] {
         &self.locations[location].accesses
     }
@@ -167,6 +172,7 @@ impl<'a> Execution<'a> {
         }
     }
 
+    #[inline]
     pub fn final_value(&self, location: LocationId) -> Value {
         self.at_rank(location, self.writes(location).len()).1
     }
@@ -176,6 +182,13 @@ impl<'a> Execution<'a> {
         self.location_ids.get(&cell).map(|location| self.final_value(*location))
     }
 
+    /// Whether the write of this rank is followed by a read-modify-write that has a source.
+    #[inline(always)]
+    pub fn is_updated(&self, location: LocationId, rank: usize) -> bool {
+        let next = self.writes(location).get(rank);
+        next.is_some_and(|next| self.event(*next).exclusive && self.rank(next - 1).is_some())
+    }
+
     /// Whether a read is half of a read-modify-write that wrote.
     pub fn is_update(&self, read: EventId) -> bool {
         self.events
@@ -183,6 +196,7 @@ impl<'a> Execution<'a> {
             .is_some_and(|next| next.exclusive && self.present.contains(read + 1))
     }
 
+    #[inline]
     pub fn is_sequenced(&self, first: EventId, second: EventId) -> bool {
         self.preceding.contains(second, first)
     }

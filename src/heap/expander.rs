@@ -7,7 +7,7 @@ use super::values::Expanded;
 use crate::budget::{Stop, at_most, deeper};
 use crate::lang::{
     Block, Expr, Indirection, Layout, Loop, Object, Placement, PointerOp, Pointers, Program,
-    RegionKind, Register, Span, Statement, StatementKind, Targets, Value,
+    RegionKind, Register, Span, Statement, StatementKind, Targets, Turn, Value,
 };
 
 const MAX_STATEMENTS: usize = 1 << 16;
@@ -196,6 +196,10 @@ impl<'a> Expander<'a> {
                 }
             }
             StatementKind::Loop(repeat) => self.unrolled(repeat)?,
+            StatementKind::Turn(turn) => {
+                let body = self.expanded(&turn.body)?;
+                self.emit(StatementKind::Turn(Turn { body, ..turn.clone() }));
+            }
             StatementKind::Parallel(threads) => {
                 let before = self.known.clone();
                 let threads = threads.iter().map(|thread| {

@@ -1,5 +1,6 @@
 //! What a litmus test asks about its program.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use super::{Block, Cell, Expr, Outline, Program, RegionId, Register, Span, Value};
@@ -94,4 +95,22 @@ pub struct Litmus {
     pub movable: Option<Box<Litmus>>,
     /// The rest of the chain that this program starts.
     pub links: Vec<Link>,
+}
+
+impl Litmus {
+    /// Those whose final values can show in a result. `all` stands for `--observe all`.
+    pub fn observed_registers(&self, all: bool) -> BTreeSet<Register> {
+        let program = &self.program;
+        let named = (0..program.registers.len()).filter(|r| program.registers[*r].is_some());
+        let mut observed = BTreeSet::from_iter(named.filter(|_| all || self.observes_all));
+        observed.extend(self.observables.iter().filter_map(|observable| match observable {
+            Observable::Register(register) => Some(*register),
+            Observable::Cell(_) => None,
+        }));
+        observed.extend(program.alarms.iter().map(|alarm| alarm.register));
+        for guarantee in &program.guarantees {
+            guarantee.formula.for_each_variable(&mut |register| _ = observed.insert(register));
+        }
+        observed
+    }
 }

@@ -263,6 +263,23 @@ impl Expr {
         }
     }
 
+    /// `None` if the value depends on variables that have none.
+    pub fn evaluate_known(&self, variables: &dyn Fn(usize) -> Option<Value>) -> Option<Value> {
+        let of = |part: &Expr| part.evaluate_known(variables);
+        match self {
+            Expr::Const(value) => Some(*value),
+            Expr::Var(variable) => variables(*variable),
+            Expr::Unary(op, a) => of(a).map(|a| op.apply(a)),
+            Expr::Binary(op, a, b) => match (op, of(a), of(b)) {
+                (_, Some(a), Some(b)) => Some(op.apply(a, b)),
+                (BinaryOp::And, a, b) => a.or(b).filter(|known| *known == 0),
+                (BinaryOp::Or, a, b) => a.or(b).filter(|known| *known != 0).map(|_| 1),
+                _ => None,
+            },
+            Expr::Select(condition, a, b) => of(if of(condition)? != 0 { a } else { b }),
+        }
+    }
+
     pub fn for_each_variable(&self, visit: &mut impl FnMut(usize)) {
         match self {
             Expr::Const(_) => {}

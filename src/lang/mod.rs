@@ -22,7 +22,7 @@ pub use pointee::Pointee;
 pub use pointer::{Target, Targets};
 pub use program::{
     Address, Alarm, Block, Cell, Change, Fault, Guarantee, Loop, Mode, Program, Region, RegionId,
-    RegionKind, Register, Span, Statement, StatementKind, Update,
+    RegionKind, Register, Span, Statement, StatementKind, Turn, Update,
 };
 pub use scope::{Group, Place, Scope};
 pub use value::{Datum, Integer, Value};

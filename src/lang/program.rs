@@ -118,7 +118,7 @@ pub struct Cell {
     pub index: Value,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Address {
     pub region: RegionId,
     pub index: Expr,
@@ -139,7 +139,7 @@ impl Address {
 }
 
 /// Undefined behaviour of one thread. As a statement it stops the thread.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Fault {
     DivisionByZero,
     OutOfBounds,
@@ -205,6 +205,8 @@ pub enum StatementKind {
         otherwise: Block,
     },
     Loop(Loop),
+    /// Only `loops/` makes these.
+    Turn(Turn),
     /// Threads. The code after the join goes on with the registers of the last one.
     Parallel(Vec<Block>),
     /// The first statement of a thread says where it runs, and with it the threads inside it.
@@ -239,6 +241,21 @@ pub struct Update {
     pub change: Change,
     /// PTX's `red`, whose read starts no acquire pattern.
     pub is_reduction: bool,
+    /// It need only be tried with the source of its thread's last read of the location. `loops/` sets it.
+    pub confirms: bool,
+}
+
+impl Update {
+    /// What it writes, once `old` has its value.
+    pub fn written(&self, program: &Program) -> Expr {
+        match &self.change {
+            Change::Fetch(op, operand) => {
+                let integer = program.regions[self.address.region].integer;
+                Expr::typed(*op, integer, Expr::Var(self.old), operand.clone())
+            }
+            change => change.operand().clone(),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -279,6 +296,11 @@ pub struct Loop {
 }
 
 impl Loop {
+    /// A loop that does nothing, and so is cut if the condition holds.
+    pub fn cut_if(condition: Expr) -> Loop {
+        Loop { test: Vec::new(), condition, body: Vec::new(), body_first: false }
+    }
+
     /// The loop unrolled, so that its body runs at most `bound` times: the blocks that run before each
     /// test of the condition. A test that fails leaves the loop. If the last holds, the loop is cut.
     ///
@@ -288,6 +310,17 @@ impl Loop {
         let first = if self.body_first { turn.clone() } else { vec![&self.test] };
         once(first).chain(repeat_n(turn, bound.saturating_sub(self.body_first.into())))
     }
+}
+
+/// One turn of a loop. If it ends idle, its thread goes no further.
+#[derive(Clone, Debug)]
+pub struct Turn {
+    pub body: Block,
+    /// Whether the loop would go on. The turn is idle if this and `is_idle` hold.
+    pub goes_on: Register,
+    pub is_idle: Expr,
+    /// Whether an idle turn has left the registers as they were, so that it can repeat for ever.
+    pub repeats: Expr,
 }
 
 /// A fact that the programmer promises, and that a compiler may rely on.

@@ -1,6 +1,9 @@
 //! The parts of statements, for passes that treat them all alike.
 
-use super::{Address, Block, Change, Expr, Integer, PointerOp, Program, Statement, StatementKind};
+use super::{
+    Address, Block, Change, Expr, Integer, PointerOp, Program, Register, Statement, StatementKind,
+    Turn,
+};
 
 impl Statement {
     /// The blocks directly inside, in the order of the text.
@@ -8,12 +11,49 @@ impl Statement {
         match &self.kind {
             StatementKind::If { then, otherwise, .. } => vec![then, otherwise],
             StatementKind::Loop(repeat) => vec![&repeat.test, &repeat.body],
-            StatementKind::Fork { body, .. } => vec![body],
+            StatementKind::Fork { body, .. } | StatementKind::Turn(Turn { body, .. }) => vec![body],
             StatementKind::Parallel(blocks) | StatementKind::Unsequenced(blocks) => {
                 blocks.iter().collect()
             }
             _ => Vec::new(),
         }
+    }
+
+    pub fn blocks_mut(&mut self) -> Vec<&mut Block> {
+        match &mut self.kind {
+            StatementKind::If { then, otherwise, .. } => vec![then, otherwise],
+            StatementKind::Loop(repeat) => vec![&mut repeat.test, &mut repeat.body],
+            StatementKind::Fork { body, .. } | StatementKind::Turn(Turn { body, .. }) => vec![body],
+            StatementKind::Parallel(blocks) | StatementKind::Unsequenced(blocks) => {
+                blocks.iter_mut().collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The registers that its own expressions name, perhaps with repeats.
+    pub fn uses(&self) -> impl Iterator<Item = Register> + use<> {
+        let mut used = Vec::new();
+        self.expressions().for_each(|expr| expr.for_each_variable(&mut |r| used.push(r)));
+        if let StatementKind::Turn(turn) = &self.kind {
+            used.push(turn.goes_on);
+        }
+        used.into_iter()
+    }
+
+    /// The registers that it assigns, without those of its blocks.
+    pub fn targets(&self) -> impl Iterator<Item = Register> + use<> {
+        let all = match &self.kind {
+            StatementKind::Assign { register, .. }
+            | StatementKind::Read { register, .. }
+            | StatementKind::Pointer { register, .. } => [Some(*register), None],
+            StatementKind::Update(update) => match update.change {
+                Change::CompareExchange { succeeded, .. } => [Some(update.old), Some(succeeded)],
+                _ => [Some(update.old), None],
+            },
+            _ => [None; 2],
+        };
+        all.into_iter().flatten()
     }
 
     /// Its own expressions, without those of its blocks.
@@ -27,6 +67,7 @@ impl Statement {
                 [Some(&address.index), Some(value), None]
             }
             StatementKind::Loop(repeat) => [Some(&repeat.condition), None, None],
+            StatementKind::Turn(turn) => [Some(&turn.is_idle), Some(&turn.repeats), None],
             StatementKind::Update(update) => match &update.change {
                 Change::Fetch(_, value) | Change::Exchange(value) => {
                     [Some(&update.address.index), Some(value), None]
@@ -70,6 +111,10 @@ impl Statement {
 }
 
 impl Program {
+    pub fn has_loop(&self) -> bool {
+        Statement::all(&self.body).any(|statement| matches!(statement.kind, StatementKind::Loop(_)))
+    }
+
     /// A type that holds every value of every register and location: `int` wherever that will do.
     pub fn widest(&self) -> Integer {
         let is_wide = self.regions.iter().any(|r| !Integer::INT.covers(r.integer.bounds()))

@@ -373,6 +373,11 @@ impl Builder<'_> {
                 conditional(self.expr(condition, before), self.block(then)?, self.block(otherwise)?)
             }
             StatementKind::Loop(repeat) => self.unrolled(repeat)?,
+            StatementKind::Turn(turn) => {
+                before.push(self.block(&turn.body)?);
+                let is_idle = Expr::both(Expr::Var(turn.goes_on), turn.is_idle.clone());
+                conditional(self.expr(&is_idle, before), Command::Abort, skip())
+            }
             StatementKind::Parallel(threads) => Command::Par(self.blocks(threads)?),
             StatementKind::Place(_) => skip(),
             StatementKind::Unsequenced(operands) => Command::Unsequenced(self.blocks(operands)?),

@@ -11,9 +11,10 @@ use super::{Critic, Judge, Model, rc11};
 use crate::budget::{Budget, Stop};
 use crate::code::{Code, compile};
 use crate::dependency::{Dependency, Mrd, Pwt, Range, Semantic, Syntactic};
-use crate::explore::{Candidate, Pruning};
+use crate::explore::{Candidate, Pruning, Worlds};
 use crate::graph::{Execution, Relation, Witness};
 use crate::lang::{DependencySource, Merge, Program, Reads, Scope, Stale, Variant};
+use crate::loops::Leeway;
 
 /// The options that choose among the rules of a model. In a result, `None` stands for one that does
 /// not bear on the model.
@@ -115,8 +116,26 @@ impl<'a> Configured<'a> {
             || code.sites.iter().any(|site| site.mode.acquires());
         Pruning {
             has_value_range: range.common().is_some(),
+            worlds: self.worlds(),
             has_guarantees: self.uses_guarantees() && may_exclude,
             ..own
+        }
+    }
+
+    fn worlds(self) -> Worlds {
+        let Variant { stale, merge, reads, merges_less, .. } = self.variant();
+        match (self.source, merge, reads) {
+            (DependencySource::Pwt, Merge::Coherent, Reads::Keep) if stale.is_repaired() => {
+                Worlds::Repaired { merges_writes: !merges_less }
+            }
+            _ => Worlds::Unknown,
+        }
+    }
+
+    pub fn leeway(self) -> Leeway {
+        match &self.model.0 {
+            Kind::Cat(cat) => cat.leeway(self.source),
+            Kind::BuiltIn(definition) => definition.traits.leeway,
         }
     }
 

@@ -8,6 +8,7 @@ use crate::explore::{Candidate, Pruning};
 use crate::graph::{EventId, Relation};
 use crate::lang::{DependencySource, ReleaseSequences, Sequencing, Stale};
 use crate::literal::Concurrency;
+use crate::loops::Leeway;
 
 pub(super) struct Definition {
     pub name: &'static str,
@@ -32,6 +33,10 @@ pub(crate) struct Traits {
     pub(super) is_compared: bool,
     /// The shipped model that stands for it when other dependencies are asked for.
     pub(super) stand_in: Option<&'static str>,
+    /// It reports races as RC11 has them, and a read of any value may take any write that is coherent.
+    pub has_c11_races: bool,
+    /// Which turns of a loop can be dropped.
+    pub(super) leeway: Leeway,
     /// What the literal rules check of a witness, if they cover the model.
     pub concurrency: Option<Concurrency>,
     pub denotation: Option<Denoted>,
@@ -50,6 +55,8 @@ impl Traits {
         synchronises: true,
         is_compared: true,
         stand_in: None,
+        has_c11_races: false,
+        leeway: Leeway::USUAL,
         concurrency: None,
         denotation: None,
         refinement: Refined::WholePrograms,

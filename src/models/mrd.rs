@@ -6,11 +6,12 @@ use super::{Axioms, Critic, Definition, Denoted, Objection, Refined, Traits, Twi
 use crate::budget::{Stop, deeper};
 use crate::code::Code;
 use crate::dependency::Dependency;
-use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
+use crate::explore::{Candidate, Coherence, Pruning, Synchronisation};
 use crate::graph::{
     Edge, EventId, Execution, Label, Link, LocationId, Point, Relation, shortest_cycle,
 };
 use crate::lang::{DependencySource, RegionKind, Stale};
+use crate::loops::{Leeway, Moves};
 
 pub(super) static MRD: Definition = Definition {
     name: "mrd",
@@ -20,6 +21,8 @@ pub(super) static MRD: Definition = Definition {
     dependency: DependencySource::Mrd,
     traits: Traits {
         synchronises: false,
+        // Without a coherence order, an exchange shows its old value again to a thread that has overwritten it.
+        leeway: Leeway { drops_exchanges: false, moves_reads: Moves::Never, ..Leeway::USUAL },
         denotation: Some(Denoted::EventStructure),
         refinement: Refined::Executions,
         lack_of_coherence: Some("and this model has no coherence order to forbid it"),
@@ -36,13 +39,9 @@ struct Mrd;
 impl Axioms for Mrd {
     fn pruning(&self, _: &Code<'_>) -> Pruning {
         Pruning {
-            load_buffering: true,
-            thin_air: false,
-            has_value_range: false,
-            has_guarantees: false,
-            interleaved: Interleaved::None,
             coherence: Coherence::Local,
             synchronisation: Synchronisation::Locks,
+            ..Pruning::GROUNDED
         }
     }
 

@@ -17,6 +17,7 @@ pub(super) static PWT_C11: Definition = Definition {
     dependency: DependencySource::Pwt,
     traits: Traits {
         uses_merge: true,
+        has_c11_races: true,
         concurrency: Some(Concurrency::PwtC11(ReleaseSequences::Cpp11)),
         denotation: Some(Denoted::Pomsets { with_delay: false }),
         ..Traits::USUAL

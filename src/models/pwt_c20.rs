@@ -13,6 +13,7 @@ pub(super) static PWT_C20: Definition = Definition {
     axioms: &PwtC11(Cpp20),
     dependency: DependencySource::Pwt,
     traits: Traits {
+        has_c11_races: true,
         concurrency: Some(Concurrency::PwtC11(Cpp20)),
         is_compared: false,
         stand_in: Some("pwt-c20.cat"),

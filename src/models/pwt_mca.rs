@@ -46,10 +46,6 @@ struct PwtMca {
 impl Axioms for PwtMca {
     fn pruning(&self, _: &Code<'_>) -> Pruning {
         Pruning {
-            load_buffering: true,
-            thin_air: false,
-            has_value_range: false,
-            has_guarantees: false,
             // Delay orders those events. A cycle through a forwarded read has a shortcut from its source.
             interleaved: Interleaved::SeqCst,
             coherence: Coherence::ExceptReadRead,
@@ -58,6 +54,7 @@ impl Axioms for PwtMca {
             } else {
                 Synchronisation::Full(ReleaseSequences::Cpp11)
             },
+            ..Pruning::GROUNDED
         }
     }
 

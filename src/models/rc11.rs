@@ -17,6 +17,7 @@ pub(super) static RC11: Definition = Definition {
     axioms: &Rc11(ReleaseSequences::Cpp11),
     dependency: DependencySource::None,
     traits: Traits {
+        has_c11_races: true,
         concurrency: Some(Concurrency::Rc11(ReleaseSequences::Cpp11)),
         ..Traits::USUAL
     },
@@ -25,12 +26,10 @@ pub(super) static RC11: Definition = Definition {
 pub(super) fn pruning(sequences: ReleaseSequences) -> Pruning {
     Pruning {
         load_buffering: false,
-        thin_air: false,
-        has_value_range: false,
-        has_guarantees: false,
         interleaved: Interleaved::SeqCst,
         coherence: Coherence::Full,
         synchronisation: Synchronisation::Full(sequences),
+        ..Pruning::GROUNDED
     }
 }
 

@@ -13,6 +13,7 @@ pub(super) static RC20: Definition = Definition {
     axioms: &Rc11(Cpp20),
     dependency: DependencySource::None,
     traits: Traits {
+        has_c11_races: true,
         concurrency: Some(Concurrency::Rc11(Cpp20)),
         is_compared: false,
         ..Traits::USUAL

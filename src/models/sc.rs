@@ -8,6 +8,7 @@ use crate::explore::{Candidate, Interleaved, Pruning};
 use crate::graph::{Execution, Relation};
 use crate::lang::{DependencySource, ReleaseSequences, Stale};
 use crate::literal::Concurrency;
+use crate::loops::{Leeway, Moves};
 
 pub(super) static SC: Definition = Definition {
     name: "sc",
@@ -15,7 +16,12 @@ pub(super) static SC: Definition = Definition {
     source: "The Leaky Semicolon, §2.2",
     axioms: &Sc,
     dependency: DependencySource::None,
-    traits: Traits { concurrency: Some(Concurrency::Sc), ..Traits::USUAL },
+    traits: Traits {
+        // Even relaxed reads keep their order.
+        leeway: Leeway { moves_reads: Moves::Adjacent, ..Leeway::USUAL },
+        concurrency: Some(Concurrency::Sc),
+        ..Traits::USUAL
+    },
 };
 
 struct Sc;

@@ -136,6 +136,7 @@ pub(super) trait Lowering {
                 scope,
                 change,
                 is_reduction: false,
+                confirms: false,
             })
         });
         Lowered { effects, value: Expr::Var(old) }

@@ -26,12 +26,21 @@ impl Explanation {
             status: StatusJson<'a>,
             answers: &'a [Answer],
             undefined: &'a [Incident],
+            hang: Option<&'a Exhibit>,
             notes: Vec<String>,
         }
         let outcome = &self.outcome;
         let heading = Heading::new(outcome.test.as_deref(), file, &outcome.model, &outcome.options);
         let (status, notes) = (outcome.status.json(), self.notes());
-        line(&Line { heading, status, answers: &self.answers, undefined: &self.incidents, notes })
+        let hang = self.hang.as_ref().map(|(example, _)| example);
+        line(&Line {
+            heading,
+            status,
+            answers: &self.answers,
+            undefined: &self.incidents,
+            hang,
+            notes,
+        })
     }
 
     /// What bears on the whole explanation.
@@ -51,8 +60,6 @@ impl Explanation {
         }
         if let Status::Limit(reason) = self.status() {
             notes.push(format!("Cut short: {reason}."));
-        } else if self.answers.is_empty() {
-            notes.push("The test has no final state.".to_owned());
         }
         notes
     }
@@ -82,9 +89,14 @@ impl Explanation {
         let Outcome { test, model, options, .. } = &self.outcome;
         writeln!(f, "{}", heading(test.as_deref(), file, model, options))?;
         for answer in &self.answers {
-            let claim = answer.holds.map_or("", |holds| {
-                if holds { ", so the claim holds" } else { ", so the claim FAILS" }
-            });
+            let claim = match answer.holds {
+                Some(true) if self.outcome.is_vacuous && answer.allowed == Some(false) => {
+                    ", so the claim holds only vacuously"
+                }
+                Some(true) => ", so the claim holds",
+                Some(false) => ", so the claim FAILS",
+                None => "",
+            };
             writeln!(f, "\n{}\n{}{claim}.", printable(&answer.question), self.finding(answer))?;
             if let Some(witness) = &answer.witness {
                 writeln!(f, "\n  {}", witness.summary)?;
@@ -101,6 +113,10 @@ impl Explanation {
         }
         for Incident { example, .. } in &self.incidents {
             writeln!(f, "\nUndefined behaviour.\n\n  {}, in this execution:", example.summary)?;
+            exhibit(f, example)?;
+        }
+        if let Some((example, _)) = &self.hang {
+            writeln!(f, "\nA hang.\n\n  {}, in this execution:", example.summary)?;
             exhibit(f, example)?;
         }
         self.notes().iter().try_for_each(|note| writeln!(f, "\n{note}"))

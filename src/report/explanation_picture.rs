@@ -34,11 +34,9 @@ impl Explanation {
                 figures.push(bare(format!("{verdict}. {}", answer.notes.join(" "))));
             }
         }
-        figures.extend(
-            self.incidents.iter().map(|incident| {
-                figure(incident.example.summary.clone(), &incident.example.diagram)
-            }),
-        );
+        let incidents = self.incidents.iter().map(|incident| &incident.example);
+        let examples = incidents.chain(self.hang.iter().map(|(example, _)| example));
+        figures.extend(examples.map(|example| figure(example.summary.clone(), &example.diagram)));
         figures.extend(self.notes().into_iter().map(bare));
         Picture::new(figures)
     }

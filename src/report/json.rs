@@ -65,6 +65,9 @@ struct Line<'a> {
     links: Vec<LinkJson<'a>>,
     undefined: Vec<String>,
     deadlock: bool,
+    hang: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    vacuous: bool,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     races: &'a [LocalRaces],
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -212,6 +215,8 @@ pub fn json<'a>(outcome: &'a Outcome, file: &str) -> impl fmt::Display + 'a {
         links: outcome.links.iter().map(LinkJson).collect(),
         undefined: outcome.undefined.iter().map(|undefined| undefined.kind.to_string()).collect(),
         deadlock: outcome.can_deadlock(),
+        hang: outcome.can_hang(),
+        vacuous: outcome.is_vacuous(),
         races: &outcome.local_races,
         flags: (!outcome.model.is_built_in()).then_some(&outcome.flags),
         thin_air_values: outcome.thin_air_values.as_deref(),

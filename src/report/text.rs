@@ -104,7 +104,13 @@ impl Report<'_> {
             (_, Some(true), _) => "Reachable".to_owned(),
             _ => format!("Not reachable{within}"),
         };
-        let result = if verdict.holds == Some(true) { "holds" } else { "FAILS" };
+        let result = match verdict.holds {
+            Some(true) if self.outcome.is_vacuous && verdict.reachable != Some(true) => {
+                "holds only vacuously"
+            }
+            Some(true) => "holds",
+            _ => "FAILS",
+        };
         writeln!(f, "\n    {finding}, so the claim {result}.")
     }
 
@@ -144,6 +150,12 @@ impl Outcome {
         let deadlock = self.deadlock.map(|line| {
             format!("Deadlock: a thread can wait for ever at the lock on line {line}.")
         });
+        let hang = self
+            .hang
+            .map(|line| format!("Hang: a thread can wait for ever in the loop on line {line}."));
+        let vacuous = self.is_vacuous.then(|| {
+            format!("Vacuous: no execution has a final state{}, so no claim about states can be trusted.", self.proviso())
+        });
         let bounded = self.cut_loop.map(|line| {
         let also = if self.range.is_inferred() { " They may write more values than were inferred, which could also remove states." } else { "" };
         format!("Bounded: the loop on line {line} was cut at --unroll {unroll}; longer runs may reach more states.{also}")
@@ -154,10 +166,10 @@ impl Outcome {
             listed(values)
         )
     });
-        let partial = self.has_only_witnesses.then(|| "Verdicts only: no other state was sought, and no undefined behaviour or deadlock outside a witness.".to_owned());
+        let partial = self.has_only_witnesses.then(|| "Verdicts only: no other state was sought, and no undefined behaviour, deadlock or hang outside a witness.".to_owned());
         let links = self.links.iter().map(ToString::to_string);
         let values = self.assumptions().caveats();
-        let own = [partial, deadlock, bounded, thin_air].into_iter().flatten();
+        let own = [partial, deadlock, hang, vacuous, bounded, thin_air].into_iter().flatten();
         own.chain(values).chain(links).collect()
     }
 }

@@ -7,6 +7,7 @@ use super::options::Options;
 use super::pass::Pass;
 use super::ranges::first_range;
 use super::request::{Allowed, Request};
+use super::shortcuts::Hopes;
 use super::{search_each_layout, search_until_range_holds};
 use crate::budget::{Budget, Stop};
 use crate::dependency::Range;
@@ -40,7 +41,7 @@ pub fn for_each_allowed(
 
     let take = RefCell::new(take);
     let request = Request { watcher: Some(&|allowed| take.borrow_mut()(allowed)), ..unseen };
-    let pass = Pass { request, litmus, code, range: &range };
+    let pass = Pass { request, litmus, code, range: &range, hopes: Hopes::NONE };
     let mut findings = pass.no_findings();
     search_each_layout(pass, &mut findings)?;
     Ok(Bounds { loops: findings.cut_loop.is_some(), values: findings.lacking_value.is_some() })

@@ -5,12 +5,13 @@ use smallvec::SmallVec;
 use super::findings::{Findings, describe_fault};
 use super::pointers::{add_layouts, inexact_claim};
 use super::ranges::{Survey, is_in_range};
+use super::refusals::Refused;
 use super::request::{Allowed, Watcher};
 use crate::budget::{Budget, Stop};
 use crate::code::Cause;
 use crate::dependency::Dependency;
-use crate::explore::{Candidate, Explored, Pruning, Visitor};
-use crate::lang::{Fault, Guarantee, Litmus, Span, Value};
+use crate::explore::{Candidate, Explored, Pruning, Shortcuts, Visitor};
+use crate::lang::{Fault, Guarantee, Litmus, Mode, Span, Value};
 use crate::models::{Configured, Judge};
 
 /// The first ones are reported one by one, since a slow search may never get further.
@@ -23,6 +24,7 @@ enum News {
     Fault(Fault, Span),
     Cut(Span),
     Deadlock(Span),
+    Hang(Span),
     Values,
     BrokenGuarantee(usize),
 }
@@ -34,6 +36,7 @@ pub(super) struct Collector<'a, 'f, 'r> {
     pub judge: &'a mut dyn Judge,
     pub dependency: &'a mut dyn Dependency,
     pub extra_values: &'a [Value],
+    pub shortcuts: Shortcuts,
     pub survey: Option<&'a mut Survey<'r>>,
     pub findings: &'a mut Findings<'f>,
     pub budget: &'a Budget,
@@ -49,6 +52,10 @@ impl Visitor for Collector<'_, '_, '_> {
 
     fn extra_values(&self) -> &[Value] {
         self.extra_values
+    }
+
+    fn shortcuts(&self) -> Shortcuts {
+        self.shortcuts.clone()
     }
 
     /// The model has to answer only for a candidate that has something new to show.
@@ -70,8 +77,18 @@ impl Visitor for Collector<'_, '_, '_> {
             news.push(News::Values);
         }
         let is_wanted = !news.is_empty() || self.watcher.is_some();
+        let refusals = self.dependency.refusals();
         if !self.judge.allows(candidate, self.dependency, is_wanted)? {
+            let (code, has_guarantees) = (candidate.code, self.model.uses_guarantees());
+            let may_be_for_turns =
+                || has_guarantees && !code.turns.is_empty() || code.has_turn_beside_read();
+            if self.dependency.refusals() > refusals && may_be_for_turns() {
+                self.note_refusal(candidate, &news);
+            }
             return Ok(());
+        }
+        if !self.shortcuts.prompt_reads.is_empty() && !self.judge.remarks().is_empty() {
+            return Err(Stop::Raced);
         }
         self.findings.rests_on_range |= candidate.has_load_buffering();
         news.into_iter().try_for_each(|news| self.record(candidate, news))?;
@@ -87,12 +104,32 @@ impl Collector<'_, '_, '_> {
         self.survey.as_ref().is_some_and(|survey| survey.has_news(candidate.execution))
     }
 
+    fn note_refusal(&mut self, candidate: &Candidate<'_>, news: &[News]) {
+        let findings = &mut *self.findings;
+        findings.refusals.extend(news.iter().filter_map(|news| match news {
+            News::State => Some(Refused::State(findings.states.considered().to_vec())),
+            News::Fault(fault, _) => Some(Refused::Fault(*fault)),
+            News::Deadlock(_) => Some(Refused::Deadlock),
+            News::Hang(_) => Some(Refused::Hang),
+            _ => None,
+        }));
+        let may_race =
+            !candidate.execution.select(|label| label.mode == Mode::NonAtomic).is_empty();
+        findings.refusals.extend((may_race || news.is_empty()).then_some(Refused::Remark));
+    }
+
     /// Lets the candidate count for the range of values, and for nothing else.
     pub fn survey_values(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop> {
         if self.has_values(candidate) && self.judge.allows_silently(candidate, self.dependency)? {
             self.record(candidate, News::Values)?;
         }
         Ok(())
+    }
+
+    /// Whether it is allowed and has a final state that the filter keeps. It leaves no finding.
+    pub fn finishes(&mut self, candidate: &Candidate<'_>) -> Result<bool, Stop> {
+        Ok(self.new_state(candidate).is_some()
+            && self.judge.allows_silently(candidate, self.dependency)?)
     }
 
     /// The candidate's final state, if it would be a new one.
@@ -140,6 +177,7 @@ impl Collector<'_, '_, '_> {
             Cause::Blocked => {
                 (findings.deadlock.is_none() && all_blocked()).then_some(News::Deadlock(halt.span))
             }
+            Cause::Idle => candidate.hang().filter(|_| findings.hang.is_none()).map(News::Hang),
             Cause::Abort => None,
             Cause::Fault(fault) => findings.lacks(fault).then_some(News::Fault(fault, halt.span)),
         }));
@@ -169,6 +207,7 @@ impl Collector<'_, '_, '_> {
             News::BrokenGuarantee(index) => findings.broken_guarantee = Some(index),
             News::Cut(span) => findings.cut_loop = Some(span),
             News::Deadlock(span) => findings.deadlock = Some(span),
+            News::Hang(span) => findings.hang = Some(span),
             News::Fault(fault, span) => {
                 let (kind, words) = describe_fault(fault);
                 findings.undefined.entry(kind).or_insert(format!("{words} on line {}", span.line));

@@ -8,6 +8,7 @@ use super::{herd_loops, races};
 use crate::budget::Stop;
 use crate::code::Code;
 use crate::lang::{Claim, ClaimKind, Litmus};
+use crate::loops::IdleTurns;
 use crate::models::Model;
 
 /// `code` is `None` if the test could not be compiled, and `searched` then says why.
@@ -52,6 +53,8 @@ pub(super) fn conclude(
             (tally.satisfying, tally.others) = (tally.others.max(1), 0);
         }
     }
+    let asks_states = litmus.claims.is_empty() || litmus.claims.iter().any(|c| !c.asks_undefined);
+    let is_vacuous = is_finished && asks_states && table.rows.len() == 0 && !findings.can_finish;
     let program = &litmus.program;
     let stated = program.guarantees.iter().filter(|_| request.model.uses_guarantees());
     let mut guarantees: Vec<String> = stated.map(|stated| stated.text.clone()).collect();
@@ -102,6 +105,9 @@ pub(super) fn conclude(
         herd_cuts_loop,
         ignores_scopes: request.test.is_scoped && !model.is_scoped(),
         deadlock: findings.deadlock.map(|span| span.line),
+        hang: findings.hang.map(|span| span.line),
+        idle_turns: IdleTurns::Racy,
+        is_vacuous,
     }
 }
 

@@ -12,7 +12,9 @@ use super::ranges::Survey;
 use crate::budget::Stop;
 use crate::code::Cause;
 use crate::dependency::Range;
-use crate::explore::{Candidate, Contents, Direction, Explored, Pruning, Visitor, explore};
+use crate::explore::{
+    Candidate, Contents, Direction, Explored, Pruning, Shortcuts, Visitor, explore,
+};
 use crate::graph::Execution;
 use crate::lang::{BinaryOp, ClaimKind, Expr, Fault, Observable, UnaryOp, Value};
 
@@ -21,6 +23,8 @@ use crate::lang::{BinaryOp, ClaimKind, Expr, Fault, Observable, UnaryOp, Value};
 enum Goal<'g> {
     State(&'g Expr, &'g Direction),
     BrokenGuarantee(&'g Direction),
+    /// One is enough to show that the claims are not vacuous.
+    AnyState(&'g Direction),
     CutLoop,
     SilentFault(Fault),
     /// All those outside the range. Of a range that was given, one will do.
@@ -42,10 +46,15 @@ impl Visitor for Seeker<'_, '_, '_, '_> {
         self.collector.extra_values()
     }
 
+    fn shortcuts(&self) -> Shortcuts {
+        self.collector.shortcuts()
+    }
+
     fn direction(&self) -> Option<&Direction> {
         match self.goal {
             Goal::State(_, direction)
             | Goal::BrokenGuarantee(direction)
+            | Goal::AnyState(direction)
             | Goal::Values(direction) => Some(direction),
             Goal::CutLoop | Goal::SilentFault(_) => None,
         }
@@ -73,6 +82,7 @@ impl Visitor for Seeker<'_, '_, '_, '_> {
                     self.has_found = collector.findings.broken_guarantee.is_some();
                 }
             }
+            Goal::AnyState(_) => self.has_found = collector.finishes(candidate)?,
             Goal::CutLoop => {
                 if candidate.halts().any(|halt| halt.cause == Cause::Cut) {
                     collector.visit(candidate)?;
@@ -129,11 +139,16 @@ pub(super) fn search<'a>(
     }
     // A guarantee only allows more, so none is inferred unless a witness may lack one.
     let needs_survey = match findings.range {
-        Range::Any => is_symbolic && witnesses.could_use_guarantees,
+        Range::Any => is_symbolic && witnesses.could_use_guarantees && pass.code.turns.is_empty(),
         _ => !is_inferred,
     };
     if needs_survey && let Some(guarantees) = survey(pass, findings)? {
         return Ok(Some(guarantees));
+    }
+    if findings.states.len() == 0 {
+        let filter = pass.litmus.filter.clone().unwrap_or(Expr::Const(1));
+        let direction = Direction::new(pass.code, filter, &pass.litmus.observables);
+        findings.can_finish = seek(pass, Goal::AnyState(&direction), None, findings)?.is_found;
     }
     // The text points to these faults, and a verdict without them would mislead.
     for fault in BTreeSet::from_iter(pass.code.possible_silent_faults()) {
@@ -161,10 +176,10 @@ fn seek_witnesses<'a>(pass: Pass<'_, '_, 'a>, findings: &mut Findings<'a>) -> Re
             let filter = pass.litmus.filter.clone().unwrap_or(Expr::Const(1));
             let whole = Expr::binary(BinaryOp::And, formula.clone(), filter);
             let direction = Direction::new(pass.code, whole, &pass.litmus.observables);
-            let cut_before = findings.cut_loop;
+            let before = (findings.cut_loop, findings.refusals.clone());
             let sought = seek(pass, Goal::State(formula, &direction), None, findings)?;
             if sought.is_found {
-                findings.cut_loop = cut_before;
+                (findings.cut_loop, findings.refusals) = before;
             } else {
                 all.is_found = false;
                 all.could_use_guarantees |= sought.could_use_guarantees;

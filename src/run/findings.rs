@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::certify::Certificates;
 use super::outcome::{Tally, UndefinedKind};
 use super::races;
+use super::refusals::Refusals;
 use super::request::Request;
 use super::states::States;
 use crate::code::Code;
@@ -20,6 +21,11 @@ pub(super) struct Findings<'a> {
     pub local_races: races::Found,
     pub cut_loop: Option<Span>,
     pub deadlock: Option<Span>,
+    pub hang: Option<Span>,
+    /// Only where idle turns were dropped that might have helped.
+    pub refusals: Refusals,
+    /// Some execution has a final state, although it may not be among the witnesses.
+    pub can_finish: bool,
     pub tallies: Option<Vec<Tally>>,
     pub certificates: Option<Certificates<'a>>,
     /// What stood in for all values, if a read could have come out of thin air.
@@ -51,6 +57,9 @@ impl<'a> Findings<'a> {
             local_races: BTreeMap::new(),
             cut_loop: None,
             deadlock: None,
+            hang: None,
+            refusals: Refusals::default(),
+            can_finish: false,
             tallies: options.count_executions.then(|| tallies(litmus, request.model.model)),
             certificates: None,
             thin_air_values: None,

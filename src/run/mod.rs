@@ -1,9 +1,10 @@
 //! Which final states can a test reach, and do its claims hold?
 //!
 //! A run prepares the test ([`request`]), searches it ([`pass`]), and concludes from what the search
-//! has collected ([`conclude`]). Mostly that takes one search. Two things can call for more, and both
-//! loops are here: an MRD model may have to widen its range of values, and a program that compares
-//! addresses may have to be searched in other layouts of its objects.
+//! has collected ([`conclude`]). Mostly that takes one search. Four things can call for more, and all
+//! are here: idle turns of a loop may remove a dependency ([`refusals`]), a race or a cycle may undo a
+//! shortcut ([`shortcuts`]), an MRD model may have to widen
+//! its range of values, and a program that compares addresses may have to be searched in other layouts.
 
 mod allowed;
 mod bounds;
@@ -21,10 +22,14 @@ mod pass;
 mod pointers;
 mod races;
 mod ranges;
+mod refusals;
 mod request;
 mod rows;
 mod setup;
+mod shortcuts;
 mod states;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use allowed::for_each_allowed;
 pub(crate) use bounds::Assumptions;
@@ -38,14 +43,15 @@ pub use outcome::{LinkVerdict, Outcome, Status, Undefined, UndefinedKind, Verdic
 pub(crate) use pointers::{check_fragment, check_heap, open_placement};
 pub use races::{LocalRaces, check_races};
 pub(crate) use ranges::{first_range, is_in_range};
-pub(crate) use request::Allowed;
+pub(crate) use request::{Allowed, rewrite_loops};
 pub(crate) use setup::{Setup, values_of_interest};
 pub(crate) use states::{named_state, value_of, with_padded_numbers};
 
-use crate::budget::Stop;
+use crate::budget::{Budget, Stop};
 use crate::code::Code;
 use crate::dependency::Range;
 use crate::lang::{Layout, Litmus};
+use crate::loops::IdleTurns;
 use crate::models::Model;
 use certify::Certificates;
 use conclude::conclude;
@@ -53,23 +59,40 @@ use findings::Findings;
 use pass::Pass;
 use ranges::Survey;
 use request::Request;
+use shortcuts::Hopes;
 
 /// `progress` is told now and then how many more executions have been examined.
 pub fn run(test: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(u64)) -> Outcome {
-    let budget = &options.budget();
-    let model = options.configure(model);
-    let request = Request { test, model, options, budget, progress, watcher: None };
+    let attempt = |idle_turns, budget: &Budget| {
+        let model = options.configure(model);
+        let rewritten = rewrite_loops(test, model, options, idle_turns, budget);
+        let test = rewritten.as_deref().unwrap_or(test);
+        let request = Request { test, model, options, budget, progress, watcher: None };
 
-    let expanded = request.check().and_then(|()| request.expand(&Layout::default()));
-    let litmus = expanded.as_deref().unwrap_or(test);
-    let code = expanded.as_ref().map_err(Stop::clone).and_then(|_| request.compile(litmus));
+        let checked = request.check().and(rewritten.as_ref().map(drop).map_err(Stop::clone));
+        let expanded = checked.and_then(|()| request.expand(&Layout::default()));
+        let litmus = expanded.as_deref().unwrap_or(test);
+        let code = expanded.as_ref().map_err(Stop::clone).and_then(|_| request.compile(litmus));
 
-    let (findings, searched) = match &code {
-        Ok(code) => search_until_range_holds(request, litmus, code),
-        Err(stop) => (Findings::new(request, litmus, None, Range::Any), Err(stop.clone())),
+        let (findings, searched) = match &code {
+            Ok(code) => search_until_range_holds(request, litmus, code),
+            Err(stop) => (Findings::new(request, litmus, None, Range::Any), Err(stop.clone())),
+        };
+
+        let is_in_doubt = searched.is_ok() && findings.lacks_what_was_refused();
+        let outcome = conclude(request, (litmus, code.as_ref().ok()), findings, searched);
+        (Outcome { idle_turns, ..outcome }, is_in_doubt)
     };
-
-    conclude(request, (litmus, code.as_ref().ok()), findings, searched)
+    let budget = &options.budget();
+    match attempt(IdleTurns::Racy, budget) {
+        // A guarantee has to hold of what idle turns read too. More turns could only weaken it.
+        (first, true) if options.configure(model).uses_guarantees() => {
+            let (second, _) = attempt(IdleTurns::All, budget);
+            if first.covers(&second) { first } else { Outcome { hang: first.hang, ..second } }
+        }
+        (_, true) => attempt(IdleTurns::Distinct, budget).0,
+        (outcome, false) => outcome,
+    }
 }
 
 /// After a stop, the findings are those that are real all the same.
@@ -78,14 +101,24 @@ fn search_until_range_holds<'a>(
     litmus: &'a Litmus,
     code: &Code<'_>,
 ) -> (Findings<'a>, Result<(), Stop>) {
-    let search = |range: Range| {
-        let pass = Pass { request, litmus, code, range: &range };
+    let attempt = |range: &Range, hopes| {
+        let pass = Pass { request, litmus, code, range, hopes };
         let mut findings = pass.no_findings();
         let next = Certificates::for_run(request, litmus).and_then(|certificates| {
             findings.certificates = certificates;
             search_each_layout(pass, &mut findings)
         });
         (findings, next)
+    };
+    let search = |range: Range| {
+        let mut hopes = Hopes::ALL;
+        loop {
+            match attempt(&range, hopes) {
+                (_, Err(Stop::Raced)) => hopes.has_no_race = false,
+                (_, Err(Stop::Cycled)) => hopes.has_no_cycle = false,
+                done => return done,
+            }
+        }
     };
     let (mut findings, mut next) =
         search(first_range(litmus, code, request.model.ranging(), request.options));
@@ -129,6 +162,7 @@ fn search_each_layout<'l>(
         survey.iter_mut().for_each(|survey| survey.turn_to(code));
         could_use_guarantees |= Pass { code, ..first }.search(survey.as_mut(), findings)?;
     }
+    could_use_guarantees &= first.code.turns.is_empty();
     findings.lacking_value = survey.as_ref().and_then(Survey::lacking);
     survey.map_or(Ok(None), |survey| survey.next_range(could_use_guarantees))
 }

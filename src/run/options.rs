@@ -55,8 +55,11 @@ pub struct Options {
     pub jobs: usize,
     /// The locations or arrays to check for [local data races](super::Outcome::local_races).
     pub races: Vec<String>,
-    /// How many times a loop's body may run. The default is 2.
+    /// How many times a loop's body may run, unless the loop is a wait or has a constant trip count.
+    /// The default is 2.
     pub unroll: usize,
+    /// Every loop is cut at `unroll`, as it is when executions are counted.
+    pub(crate) cuts_every_loop: bool,
     /// When to give up. The default is never.
     pub timeout: Option<Duration>,
     /// About how many bytes a search and its report may take. Past that it stops, as at a limit.
@@ -113,6 +116,7 @@ impl Default for Options {
             jobs: 1,
             races: Vec::new(),
             unroll: 2,
+            cuts_every_loop: false,
             timeout: None,
             memory: None,
             memory_use: None,

@@ -10,6 +10,7 @@ use super::races::LocalRaces;
 use super::rows::Rows;
 use crate::dependency::Range;
 use crate::lang::{ClaimKind, Datum, Integer, Layout, Observable, RegionId, Targets, Value};
+use crate::loops::IdleTurns;
 use crate::models::Model;
 
 /// How far the search got.
@@ -183,6 +184,11 @@ pub struct Outcome {
     pub(crate) herd_cuts_loop: bool,
     /// The line of a lock at which an execution waits for ever.
     pub(crate) deadlock: Option<usize>,
+    /// The line of a loop in which one does.
+    pub(crate) hang: Option<usize>,
+    /// Those that the search kept.
+    pub(crate) idle_turns: IdleTurns,
+    pub(crate) is_vacuous: bool,
 }
 
 impl Outcome {
@@ -254,5 +260,17 @@ impl Outcome {
     /// Whether some allowed execution waits for a lock for ever. It has no final state.
     pub fn can_deadlock(&self) -> bool {
         self.deadlock.is_some()
+    }
+
+    /// Whether some allowed execution waits in a loop for ever. It has no final state. Hangs are not
+    /// sought with [`Options::count_executions`].
+    pub fn can_hang(&self) -> bool {
+        self.hang.is_some()
+    }
+
+    /// Whether the search finished without any final state, so that a claim about all states holds
+    /// only because there are none. It is false for a test that asks only about undefined behaviour.
+    pub fn is_vacuous(&self) -> bool {
+        self.is_vacuous
     }
 }

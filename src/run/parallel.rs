@@ -18,7 +18,7 @@ use super::rows::Rows;
 use crate::budget::Stop;
 use crate::code::Code;
 use crate::dependency::Range;
-use crate::explore::{Candidate, Pruning, Visitor, explore};
+use crate::explore::{Candidate, Pruning, Shortcuts, Visitor, explore};
 use crate::lang::{Cell, Span, Value};
 use crate::models::Remark;
 use crate::sorting::Arrange;
@@ -41,6 +41,7 @@ struct Firsts {
     remarks: Vec<Remark>,
     cut_loop: Option<Span>,
     deadlock: Option<Span>,
+    hang: Option<Span>,
     broken_guarantee: Option<usize>,
     stray_value: Option<(Cell, Value)>,
 }
@@ -65,6 +66,10 @@ impl Visitor for Worker<'_, '_, '_, '_> {
 
     fn extra_values(&self) -> &[Value] {
         self.collector.extra_values()
+    }
+
+    fn shortcuts(&self) -> Shortcuts {
+        self.collector.shortcuts()
     }
 
     fn visit(&mut self, candidate: &Candidate<'_>) -> Result<(), Stop> {
@@ -93,13 +98,14 @@ impl Visitor for Worker<'_, '_, '_, '_> {
 
 impl Worker<'_, '_, '_, '_> {
     fn note_firsts(&mut self) {
-        let Findings { ref undefined, cut_loop, deadlock, broken_guarantee, .. } =
+        let Findings { ref undefined, cut_loop, deadlock, hang, broken_guarantee, .. } =
             *self.collector.findings;
         let remarks = self.collector.judge.remarks();
         let stray_value = self.collector.survey.as_ref().and_then(|survey| survey.first);
         let singles = [
             cut_loop.is_some(),
             deadlock.is_some(),
+            hang.is_some(),
             broken_guarantee.is_some(),
             stray_value.is_some(),
         ];
@@ -114,6 +120,7 @@ impl Worker<'_, '_, '_, '_> {
                 remarks,
                 cut_loop,
                 deadlock,
+                hang,
                 broken_guarantee,
                 stray_value,
             });
@@ -130,6 +137,7 @@ struct Part<'r> {
     thin_air_values: Option<Vec<Value>>,
     /// A loop that may hide something, whether or not an execution reaches its bound.
     suspects_loop: bool,
+    has_refusals: bool,
     survey: Option<Survey<'r>>,
     rests_on_range: bool,
     could_use_guarantees: bool,
@@ -169,6 +177,9 @@ fn work<'r>(pass: Pass<'_, 'r, '_>, board: &Board, after_subtree: &mut dyn FnMut
         local_races: _,
         cut_loop: _,
         deadlock: _,
+        hang: _,
+        refusals,
+        can_finish: _,
         certificates: _,
         range: _,
         layouts: _,
@@ -185,6 +196,7 @@ fn work<'r>(pass: Pass<'_, 'r, '_>, board: &Board, after_subtree: &mut dyn FnMut
         tallies,
         thin_air_values,
         suspects_loop,
+        has_refusals: !refusals.is_empty(),
         survey,
         rests_on_range,
         could_use_guarantees,
@@ -199,7 +211,7 @@ pub(super) fn search<'l>(
     survey: Option<&mut Survey<'_>>,
     findings: &mut Findings<'l>,
 ) -> Result<Option<bool>, Stop> {
-    let Pass { request, litmus, code, range } = pass;
+    let Pass { request, litmus, code, range, hopes } = pass;
     let Request { test, model, options, budget, progress, .. } = request;
     // Layouts are found by one whole search, in its order.
     let has_one_layout = litmus.program.placement.is_none();
@@ -225,7 +237,7 @@ pub(super) fn search<'l>(
                             progress,
                             watcher: None,
                         };
-                        work(Pass { request, litmus, code, range }, board, &mut || {})
+                        work(Pass { request, litmus, code, range, hopes }, board, &mut || {})
                     };
                     thread::Builder::new().spawn_scoped(scope, help).ok()
                 }));
@@ -247,11 +259,14 @@ pub(super) fn search<'l>(
         && *range == Range::Any
         && !is_refusal_certain(&parts);
     let needs_one_thread = match stop {
-        Some(Stop::Timeout(_) | Stop::Cancelled) => false,
+        Some(Stop::Timeout(_) | Stop::Cancelled | Stop::Raced | Stop::Cycled) => false,
         // One thread meets any other limit at a fixed place, or not at all.
         Some(_) => true,
         // A worker asks about states that another has found already, and may get such an answer.
-        None => is_refusal_in_doubt || !is_cut && parts.iter().any(|part| part.suspects_loop),
+        None => {
+            is_refusal_in_doubt
+                || parts.iter().any(|part| part.has_refusals || !is_cut && part.suspects_loop)
+        }
     };
     if needs_one_thread {
         return Ok(None);
@@ -296,6 +311,7 @@ fn merge<'r>(
     for firsts in &all_firsts {
         findings.cut_loop = findings.cut_loop.or(firsts.cut_loop);
         findings.deadlock = findings.deadlock.or(firsts.deadlock);
+        findings.hang = findings.hang.or(firsts.hang);
         findings.broken_guarantee = findings.broken_guarantee.or(firsts.broken_guarantee);
         for (kind, example) in &firsts.undefined {
             findings.undefined.entry(*kind).or_insert_with(|| example.clone());

@@ -5,6 +5,7 @@ use super::findings::Findings;
 use super::ranges::Survey;
 use super::request::Request;
 use super::setup::Setup;
+use super::shortcuts::Hopes;
 use crate::budget::Stop;
 use crate::code::Code;
 use crate::dependency::Range;
@@ -19,6 +20,7 @@ pub(super) struct Pass<'a, 'r, 'l> {
     pub litmus: &'l Litmus,
     pub code: &'a Code<'a>,
     pub range: &'r Range,
+    pub hopes: Hopes,
 }
 
 impl<'a, 'r, 'l> Pass<'a, 'r, 'l> {
@@ -49,8 +51,13 @@ impl<'a, 'r, 'l> Pass<'a, 'r, 'l> {
         findings: &mut Findings<'l>,
         explore: impl FnOnce(&mut Collector<'_, 'l, '_>) -> Result<Explored, Stop>,
     ) -> Result<bool, Stop> {
-        let Pass { request: Request { model, options, budget, progress, .. }, litmus, code, range } =
-            self;
+        let Pass {
+            request: Request { model, options, budget, progress, .. },
+            litmus,
+            code,
+            range,
+            ..
+        } = self;
         let Setup { pruning, extra_values, mut dependency } =
             Setup::new(litmus, code, model, range, budget)?;
         let mut judge = model.judge(code, &options.races, budget);
@@ -61,6 +68,7 @@ impl<'a, 'r, 'l> Pass<'a, 'r, 'l> {
             judge: &mut *judge,
             dependency: &mut *dependency,
             extra_values: &extra_values,
+            shortcuts: self.shortcuts(),
             survey,
             findings,
             budget,

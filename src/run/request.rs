@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::options::Options;
+use super::options::{Observe, Options};
 use super::pointers::{NO_HEAP, check_heap};
 use super::races;
 use crate::budget::{Budget, Stop};
@@ -11,6 +11,7 @@ use crate::dependency::Dependency;
 use crate::explore::Candidate;
 use crate::heap::expand;
 use crate::lang::{Layout, Litmus, Observable};
+use crate::loops::{self, IdleTurns, Rules};
 use crate::models::Configured;
 
 /// An execution that the model allows and the test's filter keeps, while the search is at it.
@@ -25,7 +26,7 @@ pub(super) type Watcher<'a> = &'a dyn Fn(Allowed<'_>) -> Result<(), Stop>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Request<'a> {
-    /// As it was parsed.
+    /// As it was parsed, but for its loops.
     pub test: &'a Litmus,
     pub model: Configured<'a>,
     pub options: &'a Options,
@@ -34,6 +35,29 @@ pub(super) struct Request<'a> {
     pub progress: &'a dyn Fn(u64),
     /// It is shown each allowed execution. It takes a full search on one thread.
     pub watcher: Option<Watcher<'a>>,
+}
+
+/// The test with its waits and its counted loops in the form that is searched. Executions are counted
+/// as herd7 counts them, with every loop cut at the bound.
+pub(crate) fn rewrite_loops<'a>(
+    test: &'a Litmus,
+    model: Configured<'_>,
+    options: &Options,
+    idle_turns: IdleTurns,
+    budget: &Budget,
+) -> Result<Cow<'a, Litmus>, Stop> {
+    if options.count_executions || options.cuts_every_loop || !test.program.has_loop() {
+        return Ok(Cow::Borrowed(test));
+    }
+    let rules = Rules {
+        leeway: model.leeway(),
+        idle_turns,
+        unroll: options.unroll,
+        pointers: options.pointers,
+        observes_all: options.observe == Observe::All,
+        watched: &options.races,
+    };
+    loops::rewrite(test, rules, budget)
 }
 
 impl<'a> Request<'a> {

@@ -44,9 +44,16 @@ impl<'a> Setup<'a> {
 /// The header's values, 0 and 1, and what the claims, the filter and the branches compare with.
 pub(crate) fn values_of_interest(litmus: &Litmus, code: &Code<'_>) -> Vec<Value> {
     let mut values = BTreeSet::from_iter(litmus.values.iter().copied().chain([0, 1]));
-    let conditions = code.ops.iter().filter_map(|op| match op {
-        Op::Branch { condition, .. } => Some(condition),
-        _ => None,
+    let conditions = code.threads.iter().flat_map(|thread| {
+        (thread.entry..thread.end).filter_map(|pc| match &code.ops[pc] {
+            Op::Branch { condition, .. } if code.idle_turn(pc + 1).is_none() => Some(condition),
+            // This is how `loops/` tests a loop's condition.
+            Op::Assign { slot, value: Expr::Binary(BinaryOp::And, before, condition) } => {
+                let name = thread.registers[*slot].and_then(|r| code.program.registers[r].as_ref());
+                (**before == Expr::Var(*slot) && name.is_none()).then_some(&**condition)
+            }
+            _ => None,
+        })
     });
     for formula in
         litmus.claims.iter().map(|claim| &claim.formula).chain(&litmus.filter).chain(conditions)

@@ -131,6 +131,11 @@ impl<'a> States<'a> {
         self.found.lacks(&self.current)
     }
 
+    /// Each as it was [considered](States::considered), unless that names cells by a number that changes.
+    pub fn found(&self) -> impl Iterator<Item = Vec<Value>> {
+        self.found.rows().iter().filter(|_| !self.shows_computed_cells).map(|row| row.to_vec())
+    }
+
     pub fn considered(&self) -> &[Value] {
         &self.current
     }

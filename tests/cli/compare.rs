@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 
 use crate::{FAILING, LB, thinair};
 
-const MANUAL: &str = include_str!("../../docs/compare.md");
+const MANUAL: &str =
+    concat!(include_str!("../../docs/compare.md"), include_str!("../../docs/loops.md"));
 
 /// It has 16! executions.
 fn endless() -> String {

@@ -128,7 +128,7 @@ fn json_has_the_documented_fields() {
         "status": "complete",
         "states": [{"r1": 0, "r2": 0}, {"r1": 0, "r2": 1}, {"r1": 1, "r2": 1}],
         "claims": [{"kind": "allow", "reachable": true, "holds": true, "formula": "(r1 = 1 && r2 = 1)"}],
-        "undefined": [], "deadlock": false,
+        "undefined": [], "deadlock": false, "hang": false,
     });
     assert_eq!(thinair(&["run", "--format", "json", LB], "").lines(), [expected]);
 }
@@ -173,6 +173,16 @@ fn a_bad_file_does_not_stop_a_batch() {
 }
 
 #[test]
+fn a_test_without_a_final_state_fails_the_check() {
+    let never_ends = "{ while (!x) { skip } } ||| { y := 1 } %% forbid (y = 77)";
+    for command in [&["run"][..], &["run", "--verdict-only"], &["compare"]] {
+        let status = |more: &[&str], test| thinair(&[command, more, &["-"]].concat(), test).status;
+        assert_eq!([status(&[], never_ends), status(&["--check"], never_ends)], [0, 1]);
+        assert_eq!(status(&["--check"], &never_ends.replace("y := 1", "x := 1")), 0);
+    }
+}
+
+#[test]
 fn a_limit_is_never_a_verdict() {
     let threads: Vec<&str> = vec!["{ FADD(x, 1) }"; 14];
     let run = thinair(
@@ -205,7 +215,7 @@ fn flags_reach_the_search_and_are_named_in_the_result() {
     let spin = line(&["-m", "SC", "--unroll", "1", "examples/algorithms/spinlock.lit"]);
     assert_eq!(
         (&spin["options"], &spin["status"]),
-        (&json!({"unroll": 1, "observe": "claim"}), &json!("bounded"))
+        (&json!({"unroll": 1, "observe": "claim"}), &json!("complete"))
     );
 }
 

@@ -280,7 +280,7 @@ fn the_rest_of_stdatomic() {
 }
 
 #[test]
-fn a_spin_loop_is_bounded() {
+fn a_spin_loop_is_complete() {
     let source = c(
         "",
         &["while (!atomic_load(x)) {} int r = *y;", "*y = 1; atomic_store(x, 1);"],
@@ -289,7 +289,7 @@ fn a_spin_loop_is_bounded() {
     let outcome = run_with(&source, "pwt-c11", |options| options.unroll = 1);
     assert_eq!(
         (outcome.status(), states(&outcome), undefined(&outcome)),
-        (&Status::Bounded, vec!["0:r=1".to_owned()], vec![])
+        (&Status::Complete, vec!["0:r=1".to_owned()], vec![])
     );
 }
 

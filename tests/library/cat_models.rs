@@ -240,7 +240,7 @@ fn a_cat_model_is_never_certified_in_name_only() {
 
 #[test]
 fn a_check_that_the_rest_of_a_cut_loop_could_mend_does_not_hide_the_cut() {
-    let source = "lock; while (r < 3) { r := r + 1 }; unlock; fence(sc)";
+    let source = "lock; while (r < x + 3) { r := r + 1 }; unlock; fence(sc)";
     let status =
         |check: &str| run(source, &cat(&format!("{COHERENCE}{check}")), |_| {}).status().clone();
     assert_eq!(
@@ -255,6 +255,6 @@ fn a_check_that_the_rest_of_a_cut_loop_could_mend_does_not_hide_the_cut() {
     );
     assert!(outcome.undefined().is_empty() && outcome.flags().is_empty());
     // The only cut execution here comes out of thin air.
-    let spin = "{ r1 := x; y := r1; while (r1) { skip } } ||| { r2 := y; if (r2) { x := 1 } }";
+    let spin = "{ r1 := x; y := r1; while (r1) { z := 1 } } ||| { r2 := y; if (r2) { x := 1 } }";
     assert_eq!(*run(spin, &named("pwt-c11.cat"), |_| {}).status(), Status::Complete);
 }

@@ -13,7 +13,7 @@ use crate::{run, run_with};
 
 const LB: &str = "{ r1 := x; y := 1 } ||| { r2 := y; x := r2 }";
 const COPIES: &str = "{ r1 := x; y := r1 } ||| { r2 := y; x := r2 } %% forbid (r1 = 1)";
-const SPIN: &str = "{ while (r1 = 0) { r1 := x } } ||| { x := 1 } %% forbid (r1 = 2)";
+const SPIN: &str = "{ while (r1 = 0) { r1 := x; y := 0 } } ||| { x := 1 } %% forbid (r1 = 2)";
 
 fn table(source: &str, models: &[&str]) -> StateTable {
     named("t.lit", source, models)
@@ -159,8 +159,17 @@ fn agreement_within_the_loop_bound_is_marked_and_counted() {
 }
 
 #[test]
-fn a_loop_that_only_one_model_cuts_leaves_agreement_open() {
+fn a_hang_is_a_difference() {
     let source = "{ r1 := x; y := 1; while (r1 = 1) { skip } } ||| { r2 := y; x := r2 }
+                  %% forbid (r1 = 1)";
+    let table = table(source, &["sc", "pwt-c11"]);
+    assert_eq!(differing_states(&table), ["Hang|none|possible"]);
+    assert_eq!(differing_tests(&table), ["t|forbid|forbidden|forbidden HG|hang"]);
+}
+
+#[test]
+fn a_loop_that_only_one_model_cuts_leaves_agreement_open() {
+    let source = "{ r1 := x; y := 1; while (r1 = 1) { z := 1 } } ||| { r2 := y; x := r2 }
                   %% forbid (r1 = 1)";
     let table = table(source, &["sc", "pwt-c11"]);
     assert_eq!(differing_tests(&table), ["t|forbid|forbidden|forbidden*|unknown"]);

@@ -70,6 +70,15 @@ fn a_world_that_stops_performs_nothing_more() {
 }
 
 #[test]
+fn an_early_write_can_rest_on_one_of_another_strand() {
+    // With r1 = 0 it is the last write that gives x the value 2, by way of the left strand's write.
+    let source =
+        "{ r0 := x; y := r0 } ||| { r1 := y; { { z := 1 } ||| { x := r1; r2 := z } }; x := r2 + 1 }
+                  %% allow (r0 = 2 && r1 = 2)";
+    assert!(is_reachable(&run(source, "pwt-c11")));
+}
+
+#[test]
 fn a_dependency_that_the_loop_bound_causes_makes_the_result_bounded() {
     // No run enters the loop, since z is never written. A world does.
     let source = "{ r1 := x; if (r1 = 0) { r2 := z & 3; while (r2) { r2 := r2 - 1 } }; y := 1 } ||| { x := y } %% allow (r1 = 1)";

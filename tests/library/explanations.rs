@@ -178,7 +178,7 @@ fn an_outcome_without_candidates_says_what_is_missing() {
     );
     assert_says(&explain(source, "sc", Some("r1 != r2")), &["No candidate ends so"]);
     assert_says(
-        &explain("r := 1; while (r) { skip }", "sc", Some("r = 1")),
+        &explain("r := 1; while (r) { x := 1 }", "sc", Some("r = 1")),
         &["Forbidden within the loop bound", "stops early", "Bounded"],
     );
 }

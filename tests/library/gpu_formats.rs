@@ -65,7 +65,7 @@ fn actions(witness: &Value) -> Vec<&str> {
 fn a_ptx_test_has_the_state_keys_of_c() {
     let outcome = run(PTX, "sc");
     assert_eq!(states(&outcome), ["0:r3=-6 1:r1=6 1:r2=-1 x=6"]);
-    assert_eq!((outcome.verdicts()[0].holds, outcome.status()), (Some(true), &Status::Bounded));
+    assert_eq!((outcome.verdicts()[0].holds, outcome.status()), (Some(true), &Status::Complete));
     assert!(Test::parse(PTX).unwrap().warnings().is_empty());
 }
 
@@ -118,7 +118,7 @@ fn random_jumps_go_where_an_interpreter_goes() {
         let source =
             one_thread(&format!("{} LC{length}:; locations [0:r0]", String::from_iter(lines)));
         let (mut at, mut trace, mut count, mut backward) = (0, 0i32, 0, 0);
-        while at < length && backward < 3 {
+        while at < length && backward < 200 {
             let (kind, bound, target) = steps[at];
             let jumps =
                 kind < 8 && branches.get(kind).is_none_or(|branch| branch.1(&count, &bound));
@@ -128,18 +128,19 @@ fn random_jumps_go_where_an_interpreter_goes() {
             backward += usize::from(jumps && target <= at);
             at = if jumps { target } else { at + 1 };
         }
-        if at == length {
+        if at == length && backward < 3 {
             let outcome = run_with(&source, "sc", |options| options.unroll = backward + 1);
             assert_eq!(states(&outcome), [format!("0:r0={trace}")], "{source}");
             assert_eq!(*outcome.status(), Status::Complete, "{source}");
             looping += usize::from(backward > 0);
         } else {
             let outcome = run_with(&source, "sc", |options| options.unroll = 1);
-            assert_eq!(
-                (outcome.states().len(), outcome.status()),
-                (0, &Status::Bounded),
-                "{source}"
-            );
+            // It is cut, unless its trip count is a constant or its turns are idle.
+            let is_complete = *outcome.status() == Status::Complete;
+            let expected = (is_complete && at == length).then(|| format!("0:r0={trace}"));
+            assert_eq!(states(&outcome), Vec::from_iter(expected), "{source}");
+            assert_eq!(outcome.can_hang(), is_complete && at < length, "{source}");
+            assert!(is_complete || *outcome.status() == Status::Bounded, "{source}");
         }
     }
     assert!(looping > 50);

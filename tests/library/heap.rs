@@ -213,7 +213,8 @@ fn each_turn_of_a_loop_has_its_own_block() {
     let test = "while (ri < 2) { rn := malloc 1; *rn := rlist; rlist := rn; ri := ri + 1 };
         rnext := *rlist; rend := *rnext; free rlist; free rnext %% locations [rend; rlist; rnext]";
     assert_eq!(summaries(test), ["0 heap#2 heap#1"; 3]);
-    assert_eq!(*run(&test.replace("< 2", "< 3"), "smrd").status(), Status::Bounded);
+    assert_eq!(*run(&test.replace("< 2", "< 3"), "smrd").status(), Status::Complete);
+    assert_eq!(*run(&test.replace("< 2", "< x + 3"), "smrd").status(), Status::Bounded);
 }
 
 #[test]

@@ -133,14 +133,18 @@ fn the_header_is_optional_and_its_values_hide_nothing() {
 
 #[test]
 fn a_loop_is_bounded_only_if_a_run_wants_more_iterations() {
-    for source in ["while (r < 3) { r := r + 1 }", "do { r := r + 1 } while (r < 3)"] {
+    for source in [
+        "while (r < x + 3) { r := r + 1 } %% locations [r]",
+        "do { r := r + 1 } while (r < x + 3) %% locations [r]",
+    ] {
         let cut = run(source, "pwt-c11");
         assert_eq!((cut.status(), cut.states().len()), (&Status::Bounded, 0));
         let whole = run_with(source, "pwt-c11", |options| options.unroll = 3);
         assert_eq!((whole.status(), states(&whole)), (&Status::Complete, vec!["r=3".to_owned()]));
     }
     // The loop would spin only after a read that the model forbids.
-    let source = "{ x := 1; y.store(1, rel) } ||| { if (y.load(acq)) { while (x = 0) { } } }";
+    let source =
+        "{ x := 1; y.store(1, rel) } ||| { if (y.load(acq)) { while (x = 0) { z := 1 } } }";
     assert_eq!(*run(source, "rc11").status(), Status::Complete);
 }
 

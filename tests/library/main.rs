@@ -17,6 +17,7 @@ mod heap;
 mod herd_format;
 mod language;
 mod locks;
+mod loops;
 mod mordor;
 mod mrd;
 mod mrd_language;

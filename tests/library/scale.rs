@@ -96,7 +96,7 @@ fn a_directed_search_has_the_premises_of_the_full_one() {
         "{ r1 := x; if (r1 < 5) { y := 1 } } ||| { r2 := y; x := r2 } %% allow (r1 = 1)";
     let broken = "[r1 = 0] %% { r1 := x } ||| { x := 1 } %% allow (r1 = 0)";
     let looping =
-        "{ r1 := x; y := 1 } ||| { r2 := y; x := 1; while (y = 0) { skip } } %% allow (r1 = 1)";
+        "{ r1 := x; y := 1 } ||| { r2 := y; x := 1; while (y = 0) { z := 1 } } %% allow (r1 = 1)";
     let cases = [
         (widened.to_owned(), "mrd", "values", json!([0, 1, 2])),
         (format!("values={{0,1}} %% {widened}"), "mrd", "status", json!("bounded")),

@@ -55,7 +55,7 @@ fn models_stand_side_by_side() {
 #[test]
 fn a_state_past_the_loop_bound_is_not_called_forbidden() {
     let test =
-        "{ r1 := x; y := 1 } ||| { r2 := y; x := r2 } ||| { while (!z) { skip } } ||| { z := 1 }
+        "{ r1 := x; y := 1 } ||| { r2 := y; x := r2 } ||| { while (!z) { w := 1 } } ||| { z := 1 }
                 %% allow (r1 = 1)";
     let reply = Server::start().ask("run", json!({"test": test, "models": ["rc11", "pwt-c11"]}));
     assert_eq!(reply["answer"]["rows"][1]["cells"], json!(["bounded", "allowed"]));
@@ -64,13 +64,13 @@ fn a_state_past_the_loop_bound_is_not_called_forbidden() {
 #[test]
 fn options_reach_the_search() {
     let server = Server::start();
-    let test = "while (r1 < 3) { r1 := r1 + 1 }; x := 1 %% allow (r1 = 3)";
+    let test = "while (r1 < y + 3) { r1 := r1 + 1 }; x := 1 %% allow (r1 = 3)";
     let run = |options| server.ask("run", json!({"test": test, "options": options}));
     assert_eq!(run(json!({}))["answer"]["columns"][0]["status"], "bounded");
     assert_eq!(run(json!({"unroll": 3}))["answer"]["rows"][0]["state"], "r1=3");
     assert_eq!(
         run(json!({"unroll": 3, "observe": "all"}))["answer"]["rows"][0]["state"],
-        "r1=3 x=1"
+        "r1=3 x=1 y=0"
     );
     assert_eq!(run(json!({"unroll": u64::MAX}))["answer"]["columns"][0]["status"], "limit");
     for (options, cause) in

@@ -85,7 +85,7 @@ pub struct Mrd<'a> {
     next_run: usize,
     answers: FxHashMap<(usize, SiteId, BitSet), Validity>,
     cut_loop: Option<Span>,
-    has_refused: bool,
+    refusals: usize,
 }
 
 impl<'a> Mrd<'a> {
@@ -107,7 +107,7 @@ impl<'a> Mrd<'a> {
         let context = Rc::new(context);
         let justifier = Box::new(justifier(Rc::clone(&context)));
         let (runs, answers) = Default::default();
-        Mrd { context, justifier, runs, next_run: 0, answers, cut_loop: None, has_refused: false }
+        Mrd { context, justifier, runs, next_run: 0, answers, cut_loop: None, refusals: 0 }
     }
 
     fn run_of(&mut self, execution: &Execution<'_>, thread: usize) -> Rc<Run> {
@@ -215,7 +215,8 @@ impl Dependency for Mrd<'_> {
                 return Ok(true);
             }
             if !has_grown {
-                (self.cut_loop, self.has_refused) = (self.cut_loop.or(cut_loop), true);
+                self.cut_loop = self.cut_loop.or(cut_loop);
+                self.refusals += 1;
                 return Ok(false);
             }
         }
@@ -229,7 +230,7 @@ impl Dependency for Mrd<'_> {
             let validity =
                 self.suffices(execution, run, write, &chosen(execution, choice, write))?;
             if validity.is_err() {
-                self.has_refused = true;
+                self.refusals += 1;
                 return Ok(validity);
             }
         }
@@ -244,7 +245,11 @@ impl Dependency for Mrd<'_> {
         self.cut_loop
     }
 
+    fn refusals(&self) -> usize {
+        self.refusals
+    }
+
     fn could_use_guarantees(&self) -> bool {
-        self.has_refused
+        self.refusals > 0
     }
 }

@@ -313,7 +313,7 @@ impl Walk<'_, '_> {
         for label in self.mrd.context.labels(id, &before, values) {
             let (mut path, mut registers) = (path.clone(), before.clone());
             if let Action::Read(read) = &site.action {
-                read.receive(&label, &mut registers);
+                read.receive(label.value, label.spurious, &mut registers);
             }
             path.registers = registers.into_iter().map(Term::Const).collect();
             let (index, value) = (Term::Const(label.cell.index), Term::Const(label.value));

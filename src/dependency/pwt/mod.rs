@@ -116,6 +116,7 @@ pub struct Pwt<'a> {
     analyses: Vec<Analysis>,
     by_run: FxHashMap<Rc<[Access]>, usize>,
     cut_loop: Option<Span>,
+    refusals: usize,
     solution: Option<Solution>,
 }
 
@@ -137,6 +138,7 @@ impl<'a> Pwt<'a> {
             analyses: Vec::new(),
             by_run: FxHashMap::default(),
             cut_loop: None,
+            refusals: 0,
             solution: None,
         }
     }
@@ -194,6 +196,7 @@ impl Dependency for Pwt<'_> {
         };
         self.solution = solve(context, analyses, &threads, execution, order)?;
         let can = self.solution.is_some();
+        self.refusals += usize::from(!can);
         if !can && self.cut_loop.is_none() {
             self.cut_loop = threads.iter().find_map(|thread| self.analyses[*thread].cut_loop);
         }
@@ -205,6 +208,7 @@ impl Dependency for Pwt<'_> {
             self.context.budget.check()?;
             let analysis = &mut self.analyses[thread];
             if limited::find_plan(&mut self.context, analysis, choice)?.is_none() {
+                self.refusals += 1;
                 return Ok(Err(analysis.cut_loop));
             }
         }
@@ -222,6 +226,10 @@ impl Dependency for Pwt<'_> {
 
     fn cut_loop(&self) -> Option<Span> {
         self.cut_loop
+    }
+
+    fn refusals(&self) -> usize {
+        self.refusals
     }
 }
 

@@ -14,7 +14,7 @@ const SIZE: usize = OTHERS + 1;
 pub(super) struct Bounds {
     /// Among the pattern's own events only.
     pub must: Relation,
-    may: Relation,
+    pub may: Relation,
 }
 
 impl Bounds {
@@ -68,6 +68,8 @@ pub(super) struct Pattern {
     /// Beyond those that the edges imply.
     pub reads: Vec<usize>,
     pub writes: Vec<usize>,
+    /// An event that is an initial write.
+    pub initial: Option<usize>,
 }
 
 impl Pattern {
@@ -126,9 +128,10 @@ impl Inputs for &Pattern {
             Input::Fences => {
                 self.set(|event| (self.is_read(event) || self.is_write(event)).then_some(false))
             }
-            Input::InitialWrites => {
-                self.set(|event| (!self.may_be_initial(event)).then_some(false))
-            }
+            Input::InitialWrites => self.set(|event| match self.initial {
+                Some(initial) => Some(event == initial),
+                None => (!self.may_be_initial(event)).then_some(false),
+            }),
             Input::Mode(mode) => self.set(|event| self.modes.get(event).map(|own| *own == mode)),
             Input::FinalWrites | Input::Locks | Input::Unlocks => self.set(|_| None),
             Input::SameLocation => Bounds::at_least(self.pairs(&[Input::Rf, Input::Co])),

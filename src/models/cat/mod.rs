@@ -11,6 +11,7 @@ mod evaluate;
 mod events;
 mod guarantees;
 mod judge;
+mod leeway;
 mod lexer;
 mod library;
 mod network;
@@ -25,15 +26,19 @@ mod tests;
 pub(super) use critic::CatCritic;
 pub(super) use library::MODELS as SHIPPED;
 
+use std::sync::OnceLock;
+
 use super::Judge;
 use crate::budget::Budget;
-use crate::explore::{Interleaved, Pruning};
+use crate::explore::Pruning;
 use crate::lang::DependencySource;
+use crate::loops::Leeway;
 use crate::parse::Diagnostic;
 use checks::Check;
 use elaborate::{Elaborated, elaborate};
 use guarantees::Guarantees;
 use judge::CatJudge;
+use leeway::Tolerance;
 use network::{Influence, Input, Network, Node, NodeId};
 
 /// Nested `let rec`s multiply the work of a proof.
@@ -51,6 +56,7 @@ pub(super) struct Cat {
     /// The relation named `sw`, which pictures show.
     synchronisation: Option<NodeId>,
     guarantees: Guarantees,
+    tolerance: OnceLock<Tolerance>,
     /// For each node.
     sdep_influence: Vec<Influence>,
     influence_of_later_events: Vec<Influence>,
@@ -71,6 +77,7 @@ impl Cat {
                 .filter(|id| sdep_influence[*id].exists())
                 .collect(),
             sdep_influence,
+            tolerance: OnceLock::new(),
             synchronisation,
             influence_of_later_events: network.influence_of_later_events(),
             network,
@@ -100,12 +107,15 @@ impl Cat {
         Pruning {
             load_buffering: !forbids_po_rf_cycles,
             thin_air: !is_grounded,
-            has_value_range: false,
-            has_guarantees: false,
-            interleaved: Interleaved::None,
             coherence,
             synchronisation,
+            ..Pruning::GROUNDED
         }
+    }
+
+    pub fn leeway(&self, source: DependencySource) -> Leeway {
+        let prove = || Tolerance::of(self, &Budget::of_steps(MAX_PROOF_STEPS));
+        self.tolerance.get_or_init(prove).leeway(source)
     }
 
     pub fn judge<'a>(

@@ -144,9 +144,8 @@ impl Network {
         self.nodes[recursion.body.clone()].iter().for_each(|node| _ = self.ids.remove(node));
     }
 
-    /// For each node, what more events later on can do to its pairs of the events so far. A path
-    /// can come to lead through the new ones, unless it stays on one event at either end.
-    pub fn influence_of_later_events(&self) -> Vec<Influence> {
+    /// For each node, whether it relates no two different events.
+    pub fn sets(&self) -> Vec<bool> {
         let mut is_set: Vec<bool> = Vec::new();
         for node in &self.nodes {
             is_set.push(match *node {
@@ -157,6 +156,13 @@ impl Network {
                 Node::Recursive(_) => false,
             });
         }
+        is_set
+    }
+
+    /// For each node, what more events later on can do to its pairs of the events so far. A path
+    /// can come to lead through the new ones, unless it stays on one event at either end.
+    pub fn influence_of_later_events(&self) -> Vec<Influence> {
+        let is_set = self.sets();
         let growing = self.influence(0, |id| match self.nodes[id] {
             Node::Sequence(a, b) => !is_set[a] && !is_set[b],
             node => matches!(node, Node::Closure(_)),

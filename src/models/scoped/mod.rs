@@ -13,9 +13,10 @@ use super::{Axioms, Definition, Judge, Traits, Twin};
 use crate::budget::Stop;
 use crate::code::{Code, Site, Threading};
 use crate::dependency::{Accepts, Dependency, Order, Shape};
-use crate::explore::{Candidate, Coherence, Interleaved, Pruning, Synchronisation};
+use crate::explore::{Candidate, Coherence, Pruning, Synchronisation};
 use crate::graph::{BitSet, Relation};
 use crate::lang::{DependencySource, ReleaseSequences, Sequencing, Stale};
+use crate::loops::{Leeway, Racy};
 use conditions::Conditions;
 use races::ScopedJudge;
 
@@ -29,6 +30,7 @@ pub(super) static PWT_SCOPED: Definition = Definition {
         draft: Some(&Scoped { is_draft: true }),
         threading: Threading::FirstContinues,
         sequencing: Sequencing::Scoped,
+        leeway: Leeway { racy: Racy::Scoped, ..Leeway::USUAL },
         lack_of_coherence: Some("but none of this model's three orders has a cycle"),
         ..Traits::USUAL
     },
@@ -47,17 +49,13 @@ impl Axioms for Scoped {
             && !code.has_narrow_scope()
             && !code.sites.iter().any(Site::is_reduction);
         Pruning {
-            load_buffering: true,
-            thin_air: false,
-            has_value_range: false,
-            has_guarantees: false,
-            interleaved: Interleaved::None,
             coherence: Coherence::Scoped,
             synchronisation: if is_as_c11 {
                 Synchronisation::Full(ReleaseSequences::Cpp11)
             } else {
                 Synchronisation::Scoped
             },
+            ..Pruning::GROUNDED
         }
     }
 

@@ -36,6 +36,7 @@ fn uncovered(statement: &Statement, program: &Program) -> Option<&'static str> {
         | StatementKind::Unlock(_)
         | StatementKind::If { .. }
         | StatementKind::Loop(_)
+        | StatementKind::Turn(_)
         | StatementKind::Parallel(_) => None,
     }
 }

@@ -94,6 +94,9 @@ impl Rows<'_> {
         rows.extend(self.finding("deadlock", "Deadlock", Aspect::Deadlock, |own| {
             Some(if own.deadlock { "possible" } else { "" }.to_owned())
         }));
+        rows.extend(self.finding("hang", "Hang", Aspect::Hang, |own| {
+            Some(if own.hang { "possible" } else { "" }.to_owned())
+        }));
         rows.extend(
             self.finding("flags", "Flags", Aspect::Flags, |own| own.flags.as_ref().map(listed)),
         );

@@ -113,6 +113,7 @@ pub(super) fn aspect_name(aspect: Aspect) -> &'static str {
         Aspect::States => "states",
         Aspect::Undefined => "undefined",
         Aspect::Deadlock => "deadlock",
+        Aspect::Hang => "hang",
         Aspect::Flags => "flags",
     }
 }

@@ -17,6 +17,7 @@ pub(super) enum Mark {
     Fails,
     Undefined,
     Deadlock,
+    Hang,
     Flag,
 }
 
@@ -37,6 +38,7 @@ impl Mark {
             Mark::Fails => ["!", "claim fails", "the test expects otherwise of this model"],
             Mark::Undefined => [" UB", "undefined behaviour", "some allowed execution has it"],
             Mark::Deadlock => [" DL", "deadlock", "a thread can wait for a lock for ever"],
+            Mark::Hang => [" HG", "hang", "a thread can wait in a loop for ever"],
             Mark::Flag => [" FL", "flag", "the model raises a flag"],
         }
     }
@@ -112,6 +114,7 @@ impl Cell {
         let cell = if self.word == UNKNOWN { self } else { self.with_extent(findings) };
         cell.marked_if(!findings.undefined.is_empty(), Mark::Undefined)
             .marked_if(findings.deadlock, Mark::Deadlock)
+            .marked_if(findings.hang, Mark::Hang)
             .marked_if(findings.flags.iter().any(|flags| !flags.is_empty()), Mark::Flag)
     }
 

@@ -69,6 +69,9 @@ struct ResultEntry<'a> {
     claims: Vec<Claim<'a>>,
     undefined: Vec<String>,
     deadlock: bool,
+    hang: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    vacuous: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     flags: Option<&'a [String]>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -94,6 +97,8 @@ impl<'a> ResultEntry<'a> {
             claims: findings.verdicts.iter().map(Claim::from).collect(),
             undefined: findings.undefined.iter().map(ToString::to_string).collect(),
             deadlock: findings.deadlock,
+            hang: findings.hang,
+            vacuous: findings.is_vacuous,
             flags: findings.flags.as_deref(),
             thin_air_values: findings.thin_air_values.as_deref(),
             assumptions: findings.assumptions.json(),

@@ -161,7 +161,7 @@ impl<'a> Structure<'a> {
             });
         let event = Event { label, acquires: if label.is_read() { state.acquires } else { 0 } };
         if let Action::Read(read) = &self.context.code.sites[site].action {
-            read.receive(&label, &mut state.registers);
+            read.receive(label.value, label.spurious, &mut state.registers);
         }
         state.pass(role);
         state.latest.retain(|(cell, ..)| *cell != label.cell);
