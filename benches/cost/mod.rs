@@ -1,6 +1,7 @@
 //! Times whole runs of the release binary, start-up included, and reports their peak memory.
 
 use std::io;
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -30,7 +31,11 @@ impl std::fmt::Display for Cost {
 }
 
 pub fn thinair() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_thinair"));
+    silent(Path::new(env!("CARGO_BIN_EXE_thinair")))
+}
+
+pub fn silent(binary: &Path) -> Command {
+    let mut command = Command::new(binary);
     command.stdout(Stdio::null()).stderr(Stdio::null());
     command
 }

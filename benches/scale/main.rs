@@ -1,6 +1,7 @@
-//! How the cost grows with a test's size, beside that of herd7 and MRDer.
+//! How the cost grows with a test's size, beside that of herd7, MRDer and GenMC.
 //!
-//! `cargo bench --bench scale -- [FAMILY]... [--herd BINARY] [--mrder BINARY] [--corpus DIR]... [--plot FILE]`
+//! `cargo bench --bench scale -- [FAMILY]... [--herd BINARY] [--mrder BINARY] [--genmc BINARY]
+//! [--baseline BINARY] [--corpus DIR]... [--plot FILE]`
 
 #[path = "../cost/mod.rs"]
 mod cost;
@@ -20,7 +21,7 @@ use std::time::Duration;
 
 use clap::Parser;
 use cost::Cost;
-use families::{FAMILIES, Family};
+use families::{FAMILIES, Family, WAITS};
 use peer::Peer;
 
 const MODELS: [&str; 4] = ["rc11", "pwt-c11", "pwt-mca1", "pwt-mca2"];
@@ -29,7 +30,7 @@ const VERDICT: &str = "Observation";
 
 #[derive(Parser)]
 struct Arguments {
-    /// Names of families, `directed`, `batches` or `corpus` [default: all]
+    /// Names of families, `waits`, `directed`, `batches` or `corpus` [default: all]
     only: Vec<String>,
 
     /// A binary of herd7 that finds rc11.cat, to time and to check the states against
@@ -39,6 +40,14 @@ struct Arguments {
     /// A binary of MRDer to time as well
     #[arg(long)]
     mrder: Option<PathBuf>,
+
+    /// A binary of GenMC, to time on the algorithms that wait
+    #[arg(long)]
+    genmc: Option<PathBuf>,
+
+    /// Another build of thinair. Each member of a family is timed under it too
+    #[arg(long)]
+    baseline: Option<PathBuf>,
 
     /// The seconds that a peer gets for a test. After a timeout it gets no larger one of that family
     #[arg(long, default_value_t = 30)]
@@ -139,6 +148,7 @@ impl Arguments {
         folder: &Path,
         family: &Family,
         points: &mut Vec<plot::Point>,
+        ratios: &mut Vec<f64>,
     ) -> io::Result<()> {
         let (mut herd, mut mrder) = (self.herd.as_ref(), self.mrder.as_ref());
         for &size in family.sizes {
@@ -164,8 +174,13 @@ impl Arguments {
             herd.take_if(|_| !matches!(of_herd, Some(Peer::Finished(_))));
             mrder.take_if(|_| !matches!(of_mrder, Some(Peer::Finished(_))));
             let executions = executions(&c)?;
+            let of_baseline = self.baseline.as_ref().map(|binary| {
+                cost::measure(cost::silent(binary).args(["run", "--jobs", "1"]).arg(&c))
+            });
+            let against = of_baseline.transpose()?.map(|baseline| ratio(own, baseline));
+            ratios.extend(against);
             println!(
-                "| {name} | {executions} | {} | {:.0}k | {:.0} MB | {} | {:.1} | {} | {} |",
+                "| {name} | {executions} | {} | {:.0}k | {:.0} MB | {} | {:.1} | {} | {} |{}",
                 time(own),
                 executions as f64 / own.median.as_secs_f64() / 1e3,
                 own.peak_bytes as f64 / 1e6,
@@ -173,7 +188,36 @@ impl Arguments {
                 ratio(own, run(&["--jobs", "2"], &c)?),
                 beside(of_herd, own),
                 beside(of_mrder, own),
+                against.map_or(String::new(), |ratio| format!(" {ratio:.2} |")),
             );
+        }
+        Ok(())
+    }
+
+    /// No loop is cut here, so herd7 has nothing to compare with.
+    fn waits(&self, folder: &Path) -> io::Result<()> {
+        println!("\n| Test | Time | Memory | rc11 | GenMC |\n{}|", "|---".repeat(5));
+        for family in WAITS.iter().filter(|family| self.wants("waits") || self.wants(family.name)) {
+            for &size in family.sizes {
+                let (test, _) = write_member(folder, family, size)?;
+                let [own, rc11] =
+                    ["pwt-c11", "rc11"].map(|m| run(&["--jobs", "1", "--model", m], &test));
+                let (own, program) = (own?, test.with_extension("c"));
+                fs::write(&program, (family.member)(size).with_pthreads())?;
+                let of_genmc = self.genmc.as_ref().map(|binary| {
+                    let mut command = Command::new(binary);
+                    command.args(["-rc11", "-disable-estimation"]).arg(&program);
+                    peer::measure(&mut command, "No errors", Duration::from_secs(self.timeout))
+                });
+                println!(
+                    "| {} {size} | {} | {:.0} MB | {:.1} | {} |",
+                    family.name,
+                    time(own),
+                    own.peak_bytes as f64 / 1e6,
+                    ratio(rc11?, own),
+                    beside(of_genmc.transpose()?.map(|(peer, _)| peer), own),
+                );
+            }
         }
         Ok(())
     }
@@ -235,11 +279,20 @@ fn main() -> io::Result<()> {
         "Times are of pwt-c11 on one thread. Those of the other models are multiples of it.\n"
     );
     println!(
-        "| Test | Executions | Time | A second | Memory | rc11 | pwt-mca1 | pwt-mca2 | Gain from 2 threads | herd7 | MRDer |"
+        "| Test | Executions | Time | A second | Memory | rc11 | pwt-mca1 | pwt-mca2 | Gain from 2 threads | herd7 | MRDer |{}",
+        if arguments.baseline.is_some() { " Of the baseline's time |" } else { "" }
     );
-    println!("{}|", "|---".repeat(11));
+    println!("{}|", "|---".repeat(11 + usize::from(arguments.baseline.is_some())));
+    let mut ratios = Vec::new();
     for family in FAMILIES.iter().filter(|family| arguments.wants(family.name)) {
-        arguments.family(folder.path(), family, &mut points)?;
+        arguments.family(folder.path(), family, &mut points, &mut ratios)?;
+    }
+    if !ratios.is_empty() {
+        let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+        println!("\nThe geometric mean is {mean:.2} times the baseline's time.");
+    }
+    if arguments.wants("waits") || WAITS.iter().any(|family| arguments.wants(family.name)) {
+        arguments.waits(folder.path())?;
     }
     if arguments.wants("directed") {
         directed(folder.path())?;

@@ -9,15 +9,16 @@ pub fn program(parameters: &str, bodies: impl IntoIterator<Item = String>, claim
         for call in ["load", "store", "exchange", "fetch_add"] {
             body = body.replace(&format!("{call}("), &format!("atomic_{call}_explicit("));
         }
+        body = body.replace("cas(", "atomic_compare_exchange_strong_explicit(");
         for order in ["relaxed", "acquire", "release", "acq_rel", "seq_cst"] {
-            body = body.replace(&format!("{order})"), &format!("memory_order_{order})"));
+            body = body.replace(order, &format!("memory_order_{order}"));
         }
         c += &format!("P{number}({parameters}) {{\n  {body}\n}}\n");
     }
     Program { c: format!("{c}exists ({claim})\n"), lit: None }
 }
 
-const INCREMENT: &str = "int r9 = *c; *c = r9 + 1;";
+pub const INCREMENT: &str = "int r9 = *c; *c = r9 + 1;";
 
 pub fn spinlock(threads: usize) -> Program {
     let body = format!(

@@ -3,9 +3,11 @@
 mod algorithms;
 mod program;
 mod untaken;
+mod waits;
 
 pub use program::Program;
 use program::{Statement, Thread};
+pub use waits::WAITS;
 
 pub struct Family {
     pub name: &'static str,

@@ -95,6 +95,31 @@ fn in_parallel(threads: &[Thread], first: usize) -> String {
 }
 
 impl Program {
+    /// The same threads as a whole C program, for GenMC. Each has a function of its own.
+    pub fn with_pthreads(&self) -> String {
+        let threads = &self.c[self.c.find("P0(").unwrap_or(0)..self.c.rfind("exists").unwrap_or(0)];
+        let (mut globals, mut starts, mut main) = (BTreeSet::new(), String::new(), String::new());
+        let headers = threads.lines().filter_map(|line| line.strip_prefix('P')?.split_once('('));
+        for (number, rest) in headers {
+            let parameters = rest.split([',', ')']).filter_map(|one| one.split_once('*'));
+            let arguments = Vec::from_iter(parameters.map(|(kind, name)| {
+                globals.insert(format!("{} shared_{};\n", kind.trim(), name.trim()));
+                format!("&shared_{}", name.trim())
+            }));
+            starts += &format!(
+                "void *start{number}(void *unused) {{ P{number}({}); return 0; }}\n",
+                arguments.join(", ")
+            );
+            main += &format!(
+                "  pthread_t t{number}; pthread_create(&t{number}, 0, start{number}, 0);\n"
+            );
+        }
+        let globals = String::from_iter(globals);
+        format!(
+            "#include <pthread.h>\n#include <stdatomic.h>\n{globals}{threads}{starts}int main(void) {{\n{main}}}\n"
+        )
+    }
+
     /// The claim has a thread, a register and a value for each conjunct.
     pub fn new(threads: Vec<Thread>, claim: Vec<(usize, String, usize)>) -> Program {
         let (mut c, mut all) = ("{}\n".to_owned(), BTreeSet::new());
