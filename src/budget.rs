@@ -180,6 +180,12 @@ impl Budget {
         if steps.is_multiple_of(STEPS_PER_CHECK) { self.check() } else { Ok(()) }
     }
 
+    /// Counts many steps at once.
+    pub fn spend(&self, steps: usize) -> Result<(), Stop> {
+        self.steps.set(self.steps.get().wrapping_add(steps as u32));
+        self.check()
+    }
+
     pub fn steps(&self) -> u32 {
         self.steps.get()
     }

@@ -6,8 +6,8 @@
 //! which every read returns the thread's own value of the location, or a value that was justified
 //! earlier. So the values to try are a least fixpoint. Here it is `y ∈ {1}` and `x ∈ {0, 1}`.
 //!
-//! Under the repairs, [`early`](super::early) finds fewer values, and mostly none. This is for the other
-//! models and options, and has two ways to compute the fixpoint.
+//! There are two ways to compute it. Under the repairs, [`early`](super::early) takes the place of the second,
+//! and of both where threads wait for each other.
 //!
 //! - For the whole program, once. That set will do for any read, so the read with the fewest values guesses.
 //! - If that set keeps growing, as with a counter, then again at each guess. This starts from the values
@@ -120,7 +120,9 @@ impl<'a> Guesser<'a> {
         execution: &Execution<'_>,
     ) -> Result<Vec<Guess>, Stop> {
         self.has_guessed = true;
-        if let Some(early) = &mut self.early
+        // Where nothing waits, cycles are what a test is about. A few values for one read are then quicker
+        // than exact ones for each read in turn.
+        if let Some(early) = self.early.as_mut().filter(|_| self.code.has_waits)
             && let Some(guesses) = early.guesses(waiting, on_cycles, (machine, execution))?
         {
             return Ok(guesses);

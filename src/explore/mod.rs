@@ -14,10 +14,10 @@ mod guesses;
 mod interleaving;
 mod machine;
 mod needs;
-mod older;
 mod schedule;
 mod search;
 mod sequel;
+mod sources;
 mod supply;
 #[cfg(test)]
 mod tests;
@@ -129,7 +129,7 @@ pub struct Shortcuts {
     pub twin_reads: Vec<(SiteId, SiteId)>,
     /// These need not wait for a write, unless some read has guessed.
     pub prompt_reads: Vec<SiteId>,
-    /// These are [content](older) with the oldest of the sources that leave the same state. With any of
+    /// These are [content](sources) with the oldest of the sources that leave the same state. With any of
     /// them, the search stops with [`Stop::Cycled`] where it would have to guess.
     pub content_reads: Vec<SiteId>,
     /// The registers that count for that state, besides those that the code still uses.

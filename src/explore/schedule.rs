@@ -36,20 +36,32 @@ pub(super) fn urgencies(code: &Code<'_>) -> Vec<u8> {
 }
 
 impl<'a> Search<'a> {
-    /// It may change the statuses of strands, and the caller takes that back.
     #[inline(always)]
-    pub(super) fn next_read(&mut self) -> Next<'a> {
-        let (code, mut next) = (self.code, Next::Finished);
-        let mut after = 0;
+    pub(super) fn first_read(&self) -> Next<'a> {
+        let mut next = Next::Finished;
+        for status in self.machine.in_phase(Phase::Reading) {
+            let Status::At { site, declined, location } = status else { continue };
+            let Action::Read(read) = &self.code.sites[site].action else { continue };
+            if !self.is_waiting(status) {
+                return Next::Read(site, read, declined);
+            } else if !self.may_be_supplied(site, location) {
+                return Next::Stuck;
+            }
+            next = Next::AllWait;
+        }
+        next
+    }
+
+    /// For a test with waits. It may change the statuses of strands, and the caller takes that back.
+    pub(super) fn most_urgent_read(&mut self) -> Next<'a> {
+        let (code, mut next, mut after) = (self.code, Next::Finished, 0);
         while let Some((strand, status)) = self.machine.first_in_phase(Phase::Reading, after) {
             after = strand + 1;
             let Status::At { site, declined, location } = status else { continue };
             let Action::Read(read) = &code.sites[site].action else { continue };
             if declined == 0 || self.has_new_source(site, declined, location) {
-                if !code.has_waits {
-                    return Next::Read(site, read, declined);
-                } else if !matches!(next, Next::Read(best, ..) if self.urgencies[best] <= self.urgencies[site])
-                {
+                let is_as_urgent = |other: SiteId| self.urgencies[other] <= self.urgencies[site];
+                if !matches!(next, Next::Read(other, ..) if is_as_urgent(other)) {
                     next = Next::Read(site, read, declined);
                 }
             } else if !self.may_wait(site, location) {
@@ -65,14 +77,13 @@ impl<'a> Search<'a> {
     #[inline(always)]
     fn has_new_source(&mut self, site: SiteId, declined: usize, location: LocationId) -> bool {
         let (x, count) = (&self.execution, self.execution.writes(location).len());
-        if declined > count || !self.code.has_waits {
-            return declined <= count;
+        if declined > count {
+            return false;
         }
         let mut new = x.writes(location).iter().filter(|write| self.arrivals[**write] >= declined);
         let has_new = new.any(|write| self.is_idle_on(site, x.label(*write).value) != Some(true));
         if !has_new {
-            let waiting = Status::At { site, declined: count + 1, location };
-            self.machine.set_status(self.code.sites[site].strand, waiting);
+            self.turn_all_down(site, location);
         }
         has_new
     }
@@ -82,6 +93,7 @@ impl<'a> Search<'a> {
         Waiting { may_stay, ..Waiting::guessed(site, self.execution.cell(location)) }
     }
 
+    #[inline(always)]
     fn is_waiting(&self, status: Status) -> bool {
         matches!(status, Status::At { declined, location, .. }
             if declined > 0 && declined > self.execution.writes(location).len())

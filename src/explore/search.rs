@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::contents::Lookahead;
 use super::guesses::{Guess, Guesser};
-use super::machine::{Machine, Phase, Status};
+use super::machine::{Machine, Mark, Phase, Status};
 use super::needs::Cycles;
 use super::schedule::{Next, urgencies};
 use super::supply::{Suppliers, Waiting};
@@ -93,7 +93,7 @@ pub(super) struct Search<'a> {
     pub cycles: Cycles<'a>,
     /// For a thread's first read, that of an earlier thread that cannot be told from it.
     pub twins: Vec<Option<SiteId>>,
-    prompt_reads: BitSet,
+    pub prompt_reads: BitSet,
     pub content_reads: BitSet,
     pub observed: BitSet,
     /// Under [`Coherence::Scoped`], those without a coherence order.
@@ -220,8 +220,17 @@ impl<'a> Search<'a> {
                 _ => self.fence(site),
             };
         }
-        let mark = self.machine.mark();
-        match self.next_read() {
+        if code.has_waits {
+            let mark = self.machine.mark();
+            let next = self.most_urgent_read();
+            return self.go_to(next).map(|()| self.machine.undo(mark));
+        }
+        self.go_to(self.first_read())
+    }
+
+    #[inline(always)]
+    fn go_to(&mut self, next: Next<'a>) -> Result<(), Stop> {
+        match next {
             Next::Stuck => self.give_up(),
             _ if !self.open_reads().all(|read| self.may_be_fulfilled(read)) => self.give_up(),
             Next::Read(..) if self.is_directed && self.lookahead_excludes()? => Ok(()),
@@ -232,9 +241,7 @@ impl<'a> Search<'a> {
             Next::Finished if self.breadth > 0 => self.subtree(Search::finish),
             Next::Finished => self.finish(),
             Next::AllWait => self.when_all_wait(),
-        }?;
-        self.machine.undo(mark);
-        Ok(())
+        }
     }
 
     pub(super) fn when_all_wait(&mut self) -> Result<(), Stop> {
@@ -261,7 +268,7 @@ impl<'a> Search<'a> {
         self.may_be_supplied(site, location) || self.may_stay(site, location)
     }
 
-    fn may_be_supplied(&self, site: SiteId, location: LocationId) -> bool {
+    pub(super) fn may_be_supplied(&self, site: SiteId, location: LocationId) -> bool {
         let read = Waiting::guessed(site, self.execution.cell(location));
         match self.direction().and_then(|direction| direction.wanted(site)) {
             Some(value) => self.suppliers.any_of_value(&self.machine, read, value),
@@ -390,76 +397,62 @@ impl<'a> Search<'a> {
 
     /// Tries each write that the read has not turned down, and then waiting for another.
     fn read(&mut self, site: SiteId, read: &'a Read, declined: usize) -> Result<(), Stop> {
-        if self.unsettled.is_some() {
-            return self.read_last(site, read);
+        if self.code.has_waits {
+            return self.read_among_waits(site, read, declined);
         }
         let pending = self.pending(site, read);
-        let location = pending.location;
-        let count = self.execution.writes(location).len();
-        let is_unordered = self.is_unordered(location);
-        let declined =
-            self.twins[site].map_or(declined, |twin| declined.max(self.passed_over_by(twin)));
-        let confirmed = read.confirms.then(|| self.rank_of_last_read(site, location)).flatten();
-        let floor = self.floor(&pending.view, location, Kind::Read);
-        for rank in confirmed.map_or(floor..=count, |rank| rank.max(floor)..=rank) {
-            let (source, value) = self.execution.at_rank(location, rank);
-            let is_needless = || {
-                rank < count && self.is_idle_on(site, value) == Some(true)
-                    || self.content_reads.contains(site)
-                        && self.has_older_source(&pending, floor, rank)
-            };
-            if self.arrival(source) < declined || self.code.has_waits && is_needless() {
-                continue;
-            }
-            if !is_unordered {
-                let is_consumed = read.exclusive && self.is_consumed(location, rank);
-                self.take(&pending, source, value, is_consumed)?;
-            } else if !self.views.hides(&self.execution, &pending.view, location, source) {
-                let x = &self.execution;
-                let takes = |other: &EventId| {
-                    x.is_update(*other)
-                        && x.event(*other).source == source
-                        && (self.pruning.coherence == Coherence::Local
-                            || self.code.are_strong(site, *other))
-                };
-                self.take(&pending, source, value, x.accesses(location).iter().any(takes))?;
-            }
+        let (location, count) = (pending.location, self.execution.writes(pending.location).len());
+        for rank in self.floor(&pending.view, location, Kind::Read)..count + 1 {
+            self.try_source(&pending, rank, declined)?;
         }
-        let mark = self.machine.mark();
-        let is_prompt =
-            confirmed.is_some() || self.prompt_reads.contains(site) && self.guessed.is_empty();
-        if if is_prompt { self.may_ever_stay(site) } else { self.may_wait(site, location) } {
-            let waiting = Status::At { site, declined: count + 1, location };
-            self.machine.set_status(self.code.sites[site].strand, waiting);
-            if self.code.has_waits {
-                self.search_with_waiting(site, location)
-            } else {
-                self.search()
-            }?;
+        if self.may_be_supplied(site, location) {
+            let mark = self.turn_all_down(site, location);
+            self.search()?;
             self.machine.undo(mark);
         }
         Ok(())
     }
 
-    fn arrival(&self, source: Source) -> usize {
-        if let Source::Write(write) = source { self.arrivals[write] } else { 0 }
+    /// Returns what takes that back.
+    #[inline(always)]
+    pub(super) fn turn_all_down(&mut self, site: SiteId, location: LocationId) -> Mark {
+        let (mark, declined) = (self.machine.mark(), self.execution.writes(location).len() + 1);
+        self.machine
+            .set_status(self.code.sites[site].strand, Status::At { site, declined, location });
+        mark
     }
 
-    /// How many writes a thread's first read has turned down. Of threads that cannot be told apart, the
-    /// one whose source arrives first may as well be the first, so the next turns those down too.
-    fn passed_over_by(&self, twin: SiteId) -> usize {
-        match self.execution.present().contains(twin) {
-            true if self.guessed.contains(&twin) => 0,
-            true => self.arrival(self.execution.event(twin).source),
-            false => usize::MAX,
+    #[inline(always)]
+    pub(super) fn try_source(
+        &mut self,
+        pending: &Pending<'_>,
+        rank: usize,
+        declined: usize,
+    ) -> Result<(), Stop> {
+        let &Pending { site, read, location, .. } = pending;
+        let (source, value) = self.execution.at_rank(location, rank);
+        if declined > 0 && self.arrival(source) < declined {
+            Ok(())
+        } else if !self.is_unordered(location) {
+            let is_consumed = read.exclusive && self.is_consumed(location, rank);
+            self.take(pending, source, value, is_consumed)
+        } else if !self.views.hides(&self.execution, &pending.view, location, source) {
+            let x = &self.execution;
+            let takes = |other: &EventId| {
+                x.is_update(*other)
+                    && x.event(*other).source == source
+                    && (self.pruning.coherence == Coherence::Local
+                        || self.code.are_strong(site, *other))
+            };
+            self.take(pending, source, value, x.accesses(location).iter().any(takes))
+        } else {
+            Ok(())
         }
     }
 
-    /// That of the source of the strand's last read of the location, unless that read has guessed.
-    fn rank_of_last_read(&self, site: SiteId, location: LocationId) -> Option<usize> {
-        let x = &self.execution;
-        let last = *x.accesses(location).iter().rfind(|access| x.is_sequenced(**access, site))?;
-        x.rank(last).filter(|_| !self.guessed.contains(&last))
+    #[inline(always)]
+    pub(super) fn arrival(&self, source: Source) -> usize {
+        if let Source::Write(write) = source { self.arrivals[write] } else { 0 }
     }
 
     pub(super) fn take(
@@ -471,13 +464,12 @@ impl<'a> Search<'a> {
     ) -> Result<(), Stop> {
         let &Pending { site: id, read, location, .. } = pending;
         let site = &self.code.sites[id];
-        let is_settling = self.unsettled.is_some();
         let was_tried = |(read, values): &Guess| *read == id && values.contains(&value);
-        if !is_settling && self.tried.iter().any(was_tried) {
+        if self.tried.iter().any(was_tried) && self.unsettled.is_none() {
             return Ok(());
         }
         for reading in read.readings(value, self.machine.registers(site.strand)) {
-            if reading.writes && consumed || reading.spurious && is_settling {
+            if reading.writes && consumed || reading.spurious && self.unsettled.is_some() {
                 continue;
             }
             let label = Label {

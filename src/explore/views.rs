@@ -187,15 +187,19 @@ impl<'a> Views<'a> {
         if event.label.mode == Mode::NonAtomic {
             return view;
         }
-        let mut heads = execution.earlier(write);
-        heads.insert(write);
+        // Every other head of its thread happens before a release.
+        let mut heads = if self.releases.contains(write) {
+            self.add_with_view(write, &mut view);
+            BitSet::new(execution.size())
+        } else {
+            execution.earlier(write)
+        };
         heads.keep_only(&self.releases);
         let stores_continue =
             self.pruning.synchronisation != Synchronisation::Full(ReleaseSequences::Cpp20);
         for head in heads.iter() {
             let label = execution.label(head);
-            if head == write || label.is_fence() || stores_continue && label.overlaps(&event.label)
-            {
+            if label.is_fence() || stores_continue && label.overlaps(&event.label) {
                 self.add_with_view(head, &mut view);
             }
         }

@@ -178,6 +178,7 @@ impl<'a> Execution<'a> {
     }
 
     /// The final value of a cell that the search has met.
+    #[inline]
     pub fn final_value_of(&self, cell: Cell) -> Option<Value> {
         self.location_ids.get(&cell).map(|location| self.final_value(*location))
     }

@@ -32,6 +32,7 @@ pub(super) fn solve(
         let word = blaster.word(condition);
         blaster.circuit.require(&word);
     }
+    budget.spend(blaster.circuit.size())?;
     if !blaster.circuit.is_satisfiable()? {
         return Ok(None);
     }

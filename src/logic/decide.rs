@@ -19,12 +19,19 @@ pub struct Solver {
     pub terms: Terms,
     answers: FxHashMap<Vec<Term>, Option<Assignment>>,
     pub(super) samples: Samples,
+    /// In place of [`MAX_CONFLICTS`].
+    effort: Option<usize>,
 }
 
 impl Solver {
     /// For variables that range over `widest`.
     pub fn new(widest: Integer) -> Self {
         Solver { terms: Terms::new(widest), ..Solver::default() }
+    }
+
+    /// For many small queries. It gives one up after so many conflicts.
+    pub fn with_effort(widest: Integer, conflicts: usize) -> Self {
+        Solver { effort: Some(conflicts), ..Solver::new(widest) }
     }
 
     /// Values that make the condition false, unless it is a tautology.
@@ -41,7 +48,7 @@ impl Solver {
             let answer = if self.is_plainly_true(condition, budget)? {
                 None
             } else {
-                blast::solve(&mut self.terms, &query, MAX_CONFLICTS, budget)?
+                blast::solve(&mut self.terms, &query, self.effort.unwrap_or(MAX_CONFLICTS), budget)?
             };
             self.answers.insert(query.clone(), answer);
         }
@@ -51,7 +58,7 @@ impl Solver {
     /// Whether it is a tautology with hardly any arithmetic, which is much quicker to tell.
     pub fn is_plainly_true(&mut self, condition: Term, budget: &Budget) -> Result<bool, Stop> {
         let opposite = self.terms.not(condition);
-        blast::is_contradictory(&self.terms, opposite, MAX_CONFLICTS, budget)
+        blast::is_contradictory(&self.terms, opposite, self.effort.unwrap_or(MAX_CONFLICTS), budget)
     }
 
     pub fn is_tautology(&mut self, condition: Term, budget: &Budget) -> Result<bool, Stop> {
@@ -93,7 +100,15 @@ impl Solver {
         if !self.answers.contains_key(&conditions) {
             let answer = match self.probe(&conditions, &variables, witness) {
                 Some(found) => Some(found),
-                None => blast::solve(&mut self.terms, &conditions, MAX_CONFLICTS, budget)?,
+                None if self.effort.is_some() && self.plainly_conflict(&conditions, budget)? => {
+                    None
+                }
+                None => blast::solve(
+                    &mut self.terms,
+                    &conditions,
+                    self.effort.unwrap_or(MAX_CONFLICTS),
+                    budget,
+                )?,
             };
             self.answers.insert(conditions.clone(), answer);
         }
@@ -102,6 +117,12 @@ impl Solver {
             variables.iter().for_each(|variable| witness.set(*variable, answer.get(*variable)));
             witness
         }))
+    }
+
+    fn plainly_conflict(&mut self, conditions: &[Term], budget: &Budget) -> Result<bool, Stop> {
+        let all = self.terms.all(conditions.iter().copied());
+        let some_fails = self.terms.not(all);
+        self.is_plainly_true(some_fails, budget)
     }
 
     /// `extra` and the conditions that share variables with it, directly or not; and those variables.

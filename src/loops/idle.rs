@@ -43,6 +43,8 @@ struct Prover<'p, 'a, 's> {
     live: Registers,
     /// The path through the loads and assignments just before the loop.
     entry: &'p Path<'s>,
+    /// What holds of the registers if a turn is made at all.
+    enters: Term,
     /// The paths through a turn that go round again.
     rounds: Vec<Path<'s>>,
 }
@@ -68,7 +70,8 @@ pub(super) fn classify<'s>(
         rounds.extend(round);
     }
     let live = live_registers(evaluator, uses, &rounds, start.registers.len());
-    Prover { evaluator, leeway, live, entry, rounds }.classify()
+    let enters = evaluator.terms().all(start.conditions.clone());
+    Prover { evaluator, leeway, live, entry, enters, rounds }.classify()
 }
 
 /// Those that `uses` depend on, at once or after some rounds.
@@ -155,10 +158,17 @@ impl<'s> Prover<'_, '_, 's> {
     }
 
     fn are_equal(&mut self, a: &[Term], b: &[Term]) -> Term {
-        match self.leeway.follows_registers {
-            true => (a == b).into(),
-            false => equal_values(self.evaluator.terms(), a, b),
+        if !self.leeway.follows_registers {
+            return equal_values(self.evaluator.terms(), a, b);
         }
+        // A term such as `r - r` has lost its reads, so only a value just as it was read will do.
+        let evaluator = &*self.evaluator;
+        let is_traced = |(register, value): (&Register, &Term)| {
+            let is_kept =
+                |round: &Path<'_>| round.registers[*register] == evaluator.variables[*register];
+            evaluator.solver.terms.as_variable(*value).is_some() || self.rounds.iter().all(is_kept)
+        };
+        (a == b && self.live.iter().zip(a).all(is_traced)).into()
     }
 
     /// Whether each round writes nothing, and ends in the state that the entry has if up to `most` of
@@ -166,6 +176,7 @@ impl<'s> Prover<'_, '_, 's> {
     fn all_rounds_reload(&mut self, most: usize) -> Result<bool, Stop> {
         let on_entry = self.state_on_entry();
         let first = self.starting_from(&on_entry);
+        let enters = self.evaluator.with(self.enters, &first);
         for round in self.rounds.clone() {
             let Instance { condition, is_clean, state } = self.instance(&round, &first);
             let mut ways = Vec::new();
@@ -176,13 +187,16 @@ impl<'s> Prover<'_, '_, 's> {
                 for reloaded in self.reloads(&loads, &reads, &first, Replacements::default()) {
                     let wanted = on_entry.iter().map(|term| self.evaluator.with(*term, &reloaded));
                     let wanted = Vec::from_iter(wanted);
-                    ways.push(self.are_equal(&state, &wanted));
+                    // With the new values the loop might not be entered.
+                    let (is_same, still_enters) =
+                        (self.are_equal(&state, &wanted), self.evaluator.with(enters, &reloaded));
+                    ways.push(self.evaluator.terms().and(is_same, still_enters));
                 }
             }
             let terms = self.evaluator.terms();
             let some_way = terms.any(ways);
-            let claim = terms.and(is_clean, some_way);
-            if !self.evaluator.proves(condition, claim)? {
+            let (premise, claim) = (terms.and(enters, condition), terms.and(is_clean, some_way));
+            if !self.evaluator.proves(premise, claim)? {
                 return Ok(false);
             }
         }

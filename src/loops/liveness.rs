@@ -13,15 +13,25 @@ pub(super) type Registers = BTreeSet<Register>;
 pub(super) struct Liveness {
     /// Any thread's end may be where these get their final values.
     observed: Registers,
+    /// Those of them that several threads assign.
+    shared: Registers,
     /// By a loop's address: what is live after it, and where it tests its condition.
     loops: FxHashMap<*const Loop, [Registers; 2]>,
 }
 
 impl Liveness {
     pub fn of(program: &Program, observed: Registers) -> Self {
-        let mut liveness = Liveness { observed: observed.clone(), loops: FxHashMap::default() };
+        let shared = &shared(&program.body) & &observed;
+        let mut liveness =
+            Liveness { observed: observed.clone(), shared, loops: FxHashMap::default() };
         liveness.before(&program.body, observed);
         liveness
+    }
+
+    /// Its final value is that of the last assignment in the text that ran, so even an assignment of the
+    /// value that it has can matter.
+    pub fn is_shared(&self, register: Register) -> bool {
+        self.shared.contains(&register)
     }
 
     /// For a loop of the program itself, and not for a copy.
@@ -78,6 +88,26 @@ impl Liveness {
             at_test.extend(before_body);
         }
     }
+}
+
+/// The registers that two threads may assign.
+fn shared(body: &[Statement]) -> Registers {
+    let (mut seen, mut shared, mut threads) = (Registers::new(), Registers::new(), vec![body]);
+    while let Some(thread) = threads.pop() {
+        let (mut own, mut pending) = (Registers::new(), Vec::from_iter(thread));
+        while let Some(statement) = pending.pop() {
+            own.extend(statement.targets());
+            let blocks = statement.blocks().into_iter();
+            match statement.kind {
+                StatementKind::Parallel(_) | StatementKind::Fork { .. } => {
+                    threads.extend(blocks.map(Vec::as_slice))
+                }
+                _ => pending.extend(blocks.flatten()),
+            }
+        }
+        shared.extend(own.into_iter().filter(|register| !seen.insert(*register)));
+    }
+    shared
 }
 
 /// All that a block may assign.

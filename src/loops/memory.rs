@@ -68,8 +68,8 @@ impl<'a> Memory<'a> {
     pub fn is_racy(&self, region: RegionId) -> bool {
         let own = &self.regions[region];
         let is_narrow = own.scopes.iter().any(|scope| *scope != Scope::Sys);
-        self.is_all_racy()
-            || own.is_written && (own.has_plain_access || own.is_watched || is_narrow)
+        let may_conflict = own.is_written || self.rules.leeway.racy == Racy::Plain;
+        self.is_all_racy() || may_conflict && (own.has_plain_access || own.is_watched || is_narrow)
     }
 
     /// The same for a statement, without those inside it.

@@ -71,10 +71,12 @@ impl Leeway {
 /// The locations at which a model may have something to say of an access.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Racy {
-    /// Those with a non-atomic access.
+    /// Those that are written, and have a non-atomic access.
     NonAtomic,
-    /// Also those with an access of a narrow scope.
+    /// Also those that are written, and have an access of a narrow scope.
     Scoped,
+    /// Those with a non-atomic access, whether or not they are written.
+    Plain,
     All,
 }
 
@@ -106,6 +108,8 @@ pub struct Rules<'a> {
     pub pointers: Pointers,
     /// A final state shows every register that has a name.
     pub observes_all: bool,
+    /// A division by zero does not stop its thread.
+    pub defers_divisions: bool,
     /// The locations whose local races are asked for.
     pub watched: &'a [String],
 }

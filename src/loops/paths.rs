@@ -6,13 +6,16 @@ use super::liveness::{Registers, assigned};
 use super::memory::Memory;
 use crate::budget::{Budget, Stop, at_most, deeper};
 use crate::lang::{
-    Address, Change, Expr, Integer, Mode, Program, RegionId, Register, Scope, Statement,
+    Address, BinaryOp, Change, Expr, Integer, Mode, Program, RegionId, Register, Scope, Statement,
     StatementKind, Update,
 };
 use crate::logic::{Assignment, Solver, Term, Terms, Variable};
 
 /// A loop with more paths through one turn is left as it is.
 const MAX_PATHS: usize = 512;
+/// So is one whose arithmetic takes the solver more than this for one query, or more gates for all.
+const MAX_CONFLICTS: usize = 1000;
+const MAX_STEPS: u32 = 1 << 18;
 
 #[derive(Clone, Copy)]
 pub(super) struct Read<'s> {
@@ -65,12 +68,12 @@ pub(super) struct Evaluator<'a> {
     pub solver: Solver,
     program: &'a Program,
     memory: &'a Memory<'a>,
-    budget: &'a Budget,
+    budget: Budget,
     /// Each by its number.
     pub variables: Vec<Term>,
     /// What a statement reads is one variable on all paths, and so is whether it fails spuriously.
     by_statement: FxHashMap<(*const Statement, bool), Term>,
-    /// If set, what does not bear on these is skipped.
+    /// If set, what does not bear on these is skipped, and no division stops a path.
     pub slice: Option<Registers>,
 }
 
@@ -81,9 +84,10 @@ impl<'a> Evaluator<'a> {
         (program, widest): (&'a Program, Integer),
         registers: usize,
         memory: &'a Memory<'a>,
-        budget: &'a Budget,
+        budget: &Budget,
     ) -> Self {
-        let mut solver = Solver::new(widest);
+        let budget = budget.for_steps(MAX_STEPS);
+        let mut solver = Solver::with_effort(widest, MAX_CONFLICTS);
         let variables = (0..registers).map(|register| solver.terms.variable(register)).collect();
         let by_statement = FxHashMap::default();
         Evaluator { solver, program, memory, budget, variables, by_statement, slice: None }
@@ -123,8 +127,9 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn proves(&mut self, premise: Term, conclusion: Term) -> Result<bool, Stop> {
-        let claim = self.terms().implies(premise, conclusion);
-        self.solver.is_tautology(claim, self.budget)
+        let fails = self.terms().not(conclusion);
+        let exception = self.terms().and(premise, fails);
+        Ok(self.solver.satisfy(&[], &Assignment::default(), exception, &self.budget)?.is_none())
     }
 
     /// `None` if the condition cannot hold on the path.
@@ -134,7 +139,8 @@ impl<'a> Evaluator<'a> {
         condition: Term,
     ) -> Result<Option<Path<'s>>, Stop> {
         let condition = self.terms().truth(condition);
-        let found = self.solver.satisfy(&path.conditions, &path.witness, condition, self.budget)?;
+        let found =
+            self.solver.satisfy(&path.conditions, &path.witness, condition, &self.budget)?;
         path.conditions.extend(Some(condition).filter(|condition| *condition != Term::TRUE));
         Ok(found.map(|witness| Path { witness, ..path }))
     }
@@ -161,7 +167,7 @@ impl<'a> Evaluator<'a> {
             }
             for path in std::mem::take(&mut running) {
                 self.budget.step()?;
-                for next in deeper(|| self.step(statement, path))? {
+                for next in deeper(|| self.step_or_fault(statement, path))? {
                     if next.halt.is_some() { &mut halted } else { &mut running }.push(next);
                 }
                 at_most(MAX_PATHS, "paths through a loop", running.len() + halted.len())?;
@@ -181,8 +187,6 @@ impl<'a> Evaluator<'a> {
             expr.for_each_variable(&mut |register| path.uses.push(path.registers[register]));
             return self.fresh(None);
         }
-        let fault = expr.divides_by_zero();
-        path.uses.extend(fault.map(|fault| self.terms().of_expr(&fault, &path.registers)));
         self.terms().of_expr(expr, &path.registers)
     }
 
@@ -190,6 +194,19 @@ impl<'a> Evaluator<'a> {
         let value = self.value(expr, path);
         path.uses.push(value);
         value
+    }
+
+    fn step_or_fault<'s>(&mut self, statement: &'s Statement, mut path: Path<'s>) -> Paths<'s> {
+        let faults = statement.expressions().filter_map(Expr::divides_by_zero);
+        let fault = faults.reduce(|a, b| Expr::binary(BinaryOp::Or, a, b));
+        let Some(fault) = fault.filter(|_| self.slice.is_none()) else {
+            return self.step(statement, path);
+        };
+        let fault = self.value(&fault, &mut path);
+        let [faulty, sound] = self.split(path, fault)?;
+        let mut paths = sound.map_or(Ok(Vec::new()), |path| self.step(statement, path))?;
+        paths.extend(faulty.map(|path| Path { halt: Some(Halt::Other), ..path }));
+        Ok(paths)
     }
 
     fn step<'s>(&mut self, statement: &'s Statement, mut path: Path<'s>) -> Paths<'s> {
@@ -227,14 +244,24 @@ impl<'a> Evaluator<'a> {
                 for operand in operands {
                     for path in std::mem::take(&mut paths) {
                         // The other operands run even if one halts.
-                        paths.extend(self.run(operand, Some(Path { halt: None, ..path }))?);
+                        let halt = path.halt;
+                        let after = self.run(operand, Some(Path { halt: None, ..path }))?;
+                        paths.extend(
+                            after.into_iter().map(|path| Path { halt: halt.or(path.halt), ..path }),
+                        );
                     }
                     at_most(MAX_PATHS, "paths through a loop", paths.len())?;
                 }
                 return Ok(paths);
             }
             StatementKind::Fault(_) | StatementKind::Abort => path.halt = Some(Halt::Other),
-            _ => self.pass_over(statement, &mut path),
+            _ => {
+                self.pass_over(statement, &mut path);
+                if !matches!(statement.kind, StatementKind::Write { .. } | StatementKind::Fence(..))
+                {
+                    return Ok(vec![Path { halt: Some(Halt::Other), ..path.clone() }, path]);
+                }
+            }
         }
         Ok(vec![path])
     }

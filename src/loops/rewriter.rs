@@ -184,6 +184,8 @@ impl<'a> Rewriter<'a> {
             return Ok(Expr::Const(1));
         } else if repeat.test.is_empty() && repeat.condition.divides_by_zero().is_none() {
             return Ok(repeat.condition.clone());
+        } else if self.rules.leeway.follows_registers {
+            return Ok(Expr::Const(1));
         }
         let (evaluator, mut exits) = (&mut self.evaluator(), Vec::new());
         let start = self.start(evaluator, varying);
@@ -255,6 +257,8 @@ impl<'a> Rewriter<'a> {
             turns.push(skeleton.turn(test, body));
         }
         self.known = at_exits.unwrap_or_default();
+        // Some dependencies come from a branch, and the last test has none yet.
+        turns.push(Vec::new());
         Ok(skeleton.in_a_row(turns))
     }
 
@@ -291,7 +295,11 @@ impl<'a> Rewriter<'a> {
         varying: &Registers,
     ) -> Result<Option<Idleness>, Stop> {
         let (evaluator, leeway) = (&mut self.evaluator(), self.rules.leeway);
-        if !leeway.drops_reads || self.rules.idle_turns == IdleTurns::All {
+        // A turn that faults and goes on would be dropped with its fault.
+        let mut expressions = Statement::all(turn).flat_map(Statement::expressions);
+        let may_hide_fault =
+            self.rules.defers_divisions && expressions.any(|expr| expr.divides_by_zero().is_some());
+        if may_hide_fault || !leeway.drops_reads || self.rules.idle_turns == IdleTurns::All {
             return Ok(None);
         }
         let start = self.start_of_turn(evaluator, skeleton, varying)?;
@@ -301,7 +309,16 @@ impl<'a> Rewriter<'a> {
         let (turn, after) = ((turn, skeleton.goes_on), self.liveness.after(skeleton.repeat));
         let mut idleness = idle::classify(evaluator, turn, [&start, &entry], after, leeway)?;
         idleness.live.retain(|register| varying.contains(register));
-        if self.rules.idle_turns == IdleTurns::Distinct && idleness.kind != Kind::NeverIdle {
+        if idleness.live.iter().any(|register| self.liveness.is_shared(*register)) {
+            return Ok(None);
+        }
+        if self.rules.idle_turns == IdleTurns::Distinct {
+            // A turn that leaves the run's registers as they are may still change those of a world.
+            let is_idle_everywhere =
+                idleness.kind != Kind::SometimesIdle || idleness.live.is_empty();
+            if idleness.kind == Kind::NeverIdle || !is_idle_everywhere {
+                return Ok(None);
+            }
             idleness.kind = Kind::SometimesIdle;
         }
         // The check at the end of a turn compares values. Comparing pointers can be a fault.

@@ -89,9 +89,14 @@ impl<'a> Configured<'a> {
         self.ranging() == Ranging::Guaranteed
     }
 
+    /// [`Code::defer_divisions`]
+    pub fn defers_divisions(self) -> bool {
+        self.source == DependencySource::Smrd
+    }
+
     pub fn compile(self, program: &Program, unroll: usize) -> Result<Code<'_>, Stop> {
         let mut code = compile(program, unroll, self.model.traits().threading)?;
-        if self.source == DependencySource::Smrd {
+        if self.defers_divisions() {
             code.defer_divisions();
         }
         if !self.model.is_scoped() {

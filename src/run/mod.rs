@@ -90,7 +90,10 @@ pub fn run(test: &Litmus, model: &Model, options: &Options, progress: &dyn Fn(u6
             let (second, _) = attempt(IdleTurns::All, budget);
             if first.covers(&second) { first } else { Outcome { hang: first.hang, ..second } }
         }
-        (_, true) => attempt(IdleTurns::Distinct, budget).0,
+        (first, true) => {
+            let (second, _) = attempt(IdleTurns::Distinct, budget);
+            Outcome { hang: first.hang.or(second.hang), ..second }
+        }
         (outcome, false) => outcome,
     }
 }

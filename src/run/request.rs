@@ -55,6 +55,7 @@ pub(crate) fn rewrite_loops<'a>(
         unroll: options.unroll,
         pointers: options.pointers,
         observes_all: options.observe == Observe::All,
+        defers_divisions: model.defers_divisions(),
         watched: &options.races,
     };
     loops::rewrite(test, rules, budget)

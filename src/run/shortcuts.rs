@@ -3,13 +3,15 @@
 //! Two of these shortcuts hold only if the search finds no race, or no cycle. It hopes so, and starts again
 //! if it was wrong.
 
+use std::collections::BTreeSet;
+
 use super::options::Observe;
 use super::pass::Pass;
 use super::request::Request;
 use crate::code::{Action, Site, SiteId};
 use crate::explore::Shortcuts;
 use crate::graph::Kind;
-use crate::lang::Mode;
+use crate::lang::{Mode, Register};
 
 #[derive(Clone, Copy)]
 pub(super) struct Hopes {
@@ -37,7 +39,7 @@ impl Pass<'_, '_, '_> {
         if !model.model.traits().has_c11_races || options.verdict_only {
             return Shortcuts { twin_reads, ..Shortcuts::default() };
         }
-        let (prompt_reads, content_reads) = (self.prompt_reads(), self.content_reads());
+        let (prompt_reads, content_reads) = (self.prompt_reads(), self.content_reads(&observed));
         Shortcuts { twin_reads, prompt_reads, content_reads, observed }
     }
 
@@ -55,9 +57,15 @@ impl Pass<'_, '_, '_> {
 
     /// The loads of waits. An older source has more `fr` edges, which matter to `seq_cst`, and another value
     /// could matter to a dependency. A load that is confirmed needs its newer sources.
-    fn content_reads(self) -> Vec<SiteId> {
+    fn content_reads(self, observed: &BTreeSet<Register>) -> Vec<SiteId> {
         let code = self.code;
-        if !self.hopes.has_no_cycle || code.has_seq_cst {
+        // Of a register that several threads have, it also matters which of them assign it.
+        let owners = code.strands.iter().enumerate().filter(|(id, strand)| strand.owner == *id);
+        let copies =
+            owners.flat_map(|(_, strand)| code.threads[strand.thread].registers.iter().flatten());
+        let mut seen = BTreeSet::new();
+        let is_shared = copies.filter(|own| observed.contains(own)).any(|own| !seen.insert(own));
+        if !self.hopes.has_no_cycle || code.has_seq_cst || is_shared {
             return Vec::new();
         }
         let is_content = |id: &SiteId| {

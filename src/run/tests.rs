@@ -6,6 +6,7 @@ mod generator;
 use std::collections::BTreeSet;
 
 use super::{Options, Setup, rewrite_loops};
+use crate::code::Code;
 use crate::dependency::Range;
 use crate::explore::{Pruning, Worlds, explore_with};
 use crate::lang::Value;
@@ -24,7 +25,8 @@ fn cyclic_executions(source: &str, model: &str, unrolls: bool) -> [BTreeSet<Shap
     let (model, budget) = (Model::named(model).unwrap(), &options.budget());
     let model = options.configure(&model);
     let litmus = rewrite_loops(&litmus, model, &options, IdleTurns::Racy, budget).unwrap();
-    let code = &model.compile(&litmus.program, options.unroll).unwrap();
+    // As if it had waits, so that early writes are asked however few its values are.
+    let code = &Code { has_waits: true, ..model.compile(&litmus.program, options.unroll).unwrap() };
     let Setup { pruning, mut dependency, .. } =
         Setup::new(&litmus, code, model, &Range::Any, budget).unwrap();
     assert_ne!(pruning.worlds, Worlds::Unknown);

@@ -75,7 +75,10 @@ fn an_early_write_can_rest_on_one_of_another_strand() {
     let source =
         "{ r0 := x; y := r0 } ||| { r1 := y; { { z := 1 } ||| { x := r1; r2 := z } }; x := r2 + 1 }
                   %% allow (r0 = 2 && r1 = 2)";
-    assert!(is_reachable(&run(source, "pwt-c11")));
+    // With a wait, it is from early writes that values are guessed.
+    for source in [source, &source.replace("y := r0", "y := r0; while (w) { skip }")] {
+        assert!(is_reachable(&run(source, "pwt-c11")));
+    }
 }
 
 #[test]

@@ -4,7 +4,7 @@ mod generator;
 mod properties;
 
 use serde_json::{Value, json};
-use thinair::{EarlyEndKind, Model, Observe, Options, Outcome, Status, Test};
+use thinair::{DependencySource, EarlyEndKind, Model, Observe, Options, Outcome, Status, Test};
 
 use crate::{is_reachable, run, run_with, states, undefined};
 
@@ -118,6 +118,53 @@ fn a_failure_that_is_weaker_than_the_first_load_is_not_folded_into_it() {
         undefined(&run(&c(&[&taker, "*d = 1; store(x, 1, release);"], "locations [0:r]"), "rc11"))
     };
     assert_eq!((retry("relaxed"), retry("acquire")), (vec!["data-race".to_owned()], vec![]));
+}
+
+#[test]
+fn a_retry_need_not_be_entered_with_the_value_that_a_failure_reads() {
+    let retry = "int e = load(x, relaxed); int done = e; while (!done) done = cas(x, &e, e + 10, relaxed, relaxed);";
+    let outcome = run(&c(&[retry, "store(x, 1, relaxed);"], "locations [x]"), "sc");
+    assert_eq!(states(&outcome), ["x=1", "x=11"]);
+}
+
+#[test]
+fn a_turn_that_would_be_idle_can_fault_first() {
+    let source = "{ do { r1 := x; r2 := CAS(x, r1, 5); r3 := 1 / (r2 - r1 - 1) } while (r1 != r2) } ||| { x := 1 }";
+    for model in ["rc11", "smrd"] {
+        assert_eq!(undefined(&run(source, model)), ["division-by-zero"], "{model}");
+    }
+}
+
+#[test]
+fn a_turn_that_is_idle_in_the_run_may_not_be_in_a_world() {
+    let source = "{ r1 := x; r2 := r1; r3 := r1; while (!z) { r2 := r3; r3 := 1 }; y := r2 }
+                  ||| { x := y } ||| { z := 1 } %% allow (r1 = 1)";
+    assert!(is_reachable(&run_with(source, "mrd-c11", |options| options.unroll = 4)));
+}
+
+#[test]
+fn rewritten_loops_keep_their_syntactic_dependencies() {
+    let closes = |thread: &str| {
+        let source = format!("{{ {thread} }} ||| {{ x := y }} ||| {{ z := 1 }} %% allow (r1 = 1)");
+        is_reachable(&run_with(&source, "pwt-c11.cat", |options| {
+            options.dependency = DependencySource::Syntactic
+        }))
+    };
+    assert!(!closes("r1 := 0; r2 := 0; while ((r1 = 0) & (r2 < 1)) { r1 := x; r2 := 1 }; y := 1"));
+    assert!(!closes("do { r1 := x } while (r1 - r1); y := 1"));
+    assert!(!closes("do { r1 := x } while (r1 = 7); y := 1"));
+    // A turn takes the false dependency away.
+    assert!(closes("r1 := x; r2 := r1 - r1; while (!z) { r2 := 0 }; y := r2 + 1"));
+}
+
+#[test]
+fn assigning_a_register_that_another_thread_has_too_is_not_idle() {
+    for threads in [
+        "{ r1 := 7 } ||| { while (!x) { r1 := 0 } } ||| { x := 1 }",
+        "{ r1 := 7; x := 2; y := 1 } ||| { while (!y) { skip }; do { if (x = 2) { r1 := 0 } } while (!y) }",
+    ] {
+        assert_eq!(states(&run(&format!("{threads} %% locations [r1]"), "rc11")), ["r1=0", "r1=7"]);
+    }
 }
 
 #[test]
@@ -292,6 +339,10 @@ fn a_cat_model_has_waits_only_where_its_text_allows() {
     assert_eq!((counting.status(), states(&counting)), (&Status::Bounded, vec!["r=1".to_owned()]));
     let flagged = under_cat(source, &format!("{coherent} flag ~empty [R]; po; [R] as twice"));
     assert_eq!((flagged.status(), flagged.flags()), (&Status::Complete, &["twice".to_owned()][..]));
+    let unwritten = "{ while (!x) { r := y.load(na) } } ||| { x := 1 } %% allow (x = 1)";
+    let plain =
+        under_cat(unwritten, &format!("{coherent} flag ~empty (IW * (NA & R)) & loc as plain"));
+    assert_eq!(plain.flags(), ["plain"]);
     // Here an exchange hides a write from its readers, and so is never idle.
     let hiding = format!("{coherent} empty [REL]; rf; [R \\ W]");
     let source = c(&["store(x, 1, release);", "while (swap(x, 1, relaxed)) {}"], "locations [x]");

@@ -49,7 +49,7 @@ impl Tolerance {
             }) && reports
                 .iter()
                 .all(|check| redirection.keeps_pairs(check.subject)),
-            racy: if are_races { Racy::NonAtomic } else { Racy::All },
+            racy: if are_races { Racy::Plain } else { Racy::All },
             uses_syntax: cat.checks.iter().any(|check| syntax[check.subject]),
         }
     }

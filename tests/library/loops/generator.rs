@@ -105,7 +105,7 @@ impl Generator {
         let [first, second] = [(); 2].map(|()| self.load(&at));
         let (on_load, on_b) = (self.test_of_load(), self.test("b"));
         let exchange = self.update("exchange", &at, "1");
-        match self.rng.u8(..if self.loops == Loops::Any { 14 } else { 8 }) {
+        match self.rng.u8(..if self.loops == Loops::Any { 16 } else { 8 }) {
             0 | 1 => format!("while ({on_load}) {{}}"),
             2 => format!("b = {first}; while ({on_b}) b = {second};"),
             3 => format!("while ({exchange}) {{}}"),
@@ -114,6 +114,15 @@ impl Generator {
             6 => format!("while ({on_load} || {}) {{}}", self.test_of_load()),
             7 => format!("do {{ a = {first}; b = {}; }} while (a != b);", self.any_load()),
             8 => format!("e = {first}; while (!{}) {{}} b = e;", self.swap(&at, "e + 1")),
+            14 => format!(
+                "e = {first}; b = {}; while (!b) b = {};",
+                self.test("e"),
+                self.swap(&at, "e + 1")
+            ),
+            15 => format!(
+                "do {{ e = b = {first}; a = {}; b = 1 / (e - b - 1); }} while (!a);",
+                self.swap(&at, "2")
+            ),
             9 | 10 => format!("while ({on_load}) {{ {} }}", self.simple(1)),
             11 => {
                 format!("for (;;) {{ b = {first}; if ({on_b}) continue; if ({on_load}) break; }}")
