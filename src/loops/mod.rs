@@ -14,6 +14,7 @@
 //!
 //! `docs/loops.md` has the rules, and why each keeps the results.
 
+mod cases;
 mod confirm;
 mod count;
 mod idle;
@@ -114,7 +115,7 @@ pub struct Rules<'a> {
     pub watched: &'a [String],
 }
 
-/// The test with its loops rewritten. Its other statements and its registers stay as they are.
+/// The test with its loops rewritten. Its registers, and the other statements that can run, stay as they are.
 pub fn rewrite<'a>(
     litmus: &'a Litmus,
     rules: Rules<'_>,
@@ -126,7 +127,7 @@ pub fn rewrite<'a>(
         return Ok(Cow::Owned(Litmus { movable, ..litmus.clone() }));
     }
     let observed = litmus.observed_registers(rules.observes_all);
-    let program = &litmus.program;
+    let program = &cases::without_dead_cases(&litmus.program);
     let facts = (program, &Liveness::of(program, observed), &Memory::of(program, rules));
     for max_count in MAX_COUNTS {
         let rewritten = Rewriter::new(facts, rules, max_count, budget).finish();

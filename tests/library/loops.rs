@@ -365,3 +365,21 @@ fn threads_with_the_same_code_keep_their_own_registers() {
     // Without symmetry this has 30! executions.
     assert_eq!(summary(&run(&c(&[thread; 30], "locations [x]"), "pwt-c11")), sound("x=30"));
 }
+
+#[test]
+fn a_pointer_reaches_each_variable_that_it_can_point_to() {
+    for pointer in [
+        "atomic_int *p = r ? y : z;",
+        "atomic_int *q = y, *p = z; for (int i = 0; i < r + 1; i++) { p = q; q = z; }",
+        "atomic_int *p = (atomic_int *)((long)y * r + (long)z * !r);",
+    ] {
+        let writer = format!("int r = load(x, relaxed); {pointer} store(p, 7, relaxed);");
+        let waiter = "atomic_int *own = x; store(own, 1, relaxed); while (!load(own, relaxed)) {}";
+        let outcome = run(&c(&[&writer, waiter], "locations [y; z]"), "pwt-c11");
+        assert_eq!(
+            summary(&outcome),
+            ("complete", ["y=0 z=7", "y=7 z=0"].map(String::from).to_vec(), vec![], false),
+            "{pointer}"
+        );
+    }
+}
