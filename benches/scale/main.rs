@@ -76,6 +76,19 @@ fn herd(binary: &Path) -> Command {
     command
 }
 
+/// GenMC refuses unordered writes to a location that a loop waits on, unless one of its optimisations is off.
+fn genmc(binary: &Path, program: &Path, timeout: Duration) -> io::Result<Peer> {
+    let with = |flags: &[&str]| {
+        let mut command = Command::new(binary);
+        command.args(["-rc11", "-disable-estimation"]).args(flags).arg(program);
+        Ok(peer::measure(&mut command, "No errors", timeout)?.0)
+    };
+    match with(&[]) {
+        Ok(Peer::Failed) => with(&["-disable-ipr"]),
+        other => other,
+    }
+}
+
 fn time(cost: Cost) -> String {
     match cost.median.as_secs_f64() {
         seconds if seconds < 1.0 => format!("{:.1} ms", seconds * 1e3),
@@ -100,7 +113,7 @@ fn beside(peer: Option<Peer>, own: Cost) -> String {
 /// a long report is never held whole.
 fn report_lines(model: &str, test: &Path, keep: fn(&str) -> bool) -> io::Result<Vec<String>> {
     let mut command = cost::thinair();
-    command.args(["run", "--format", "herd", "--model", model]).arg(test);
+    command.args(["run", "--format", "herd", "--timeout", "60", "--model", model]).arg(test);
     let mut child = command.stdout(Stdio::piped()).spawn()?;
     let lines = BufReader::new(child.stdout.take().expect("the output is piped")).lines();
     let kept = lines.filter(|line| line.as_deref().map_or(true, keep)).collect();
@@ -117,10 +130,10 @@ fn has_our_states(report: &str, test: &Path) -> io::Result<bool> {
     Ok(own == report.lines().filter(|line| is_state(line)).map(str::to_owned).collect())
 }
 
-/// The allowed ones. The search visits at least those.
-fn executions(test: &Path) -> io::Result<u64> {
+/// The allowed ones, if they can be counted in time.
+fn executions(test: &Path) -> io::Result<Option<u64>> {
     let counts = report_lines("pwt-c11", test, |line| line.starts_with(VERDICT))?.concat();
-    Ok(counts.rsplit(' ').take(2).filter_map(|count| count.parse::<u64>().ok()).sum())
+    Ok(counts.rsplit(' ').take(2).map(|count| count.parse::<u64>().ok()).sum())
 }
 
 fn write_member(
@@ -173,16 +186,21 @@ impl Arguments {
                 .transpose()?;
             herd.take_if(|_| !matches!(of_herd, Some(Peer::Finished(_))));
             mrder.take_if(|_| !matches!(of_mrder, Some(Peer::Finished(_))));
-            let executions = executions(&c)?;
+            let [executions, rate] =
+                executions(&c)?.map_or(["–", "–"].map(String::from), |all| {
+                    [
+                        all.to_string(),
+                        format!("{:.0}k", all as f64 / own.median.as_secs_f64() / 1e3),
+                    ]
+                });
             let of_baseline = self.baseline.as_ref().map(|binary| {
                 cost::measure(cost::silent(binary).args(["run", "--jobs", "1"]).arg(&c))
             });
             let against = of_baseline.transpose()?.map(|baseline| ratio(own, baseline));
             ratios.extend(against);
             println!(
-                "| {name} | {executions} | {} | {:.0}k | {:.0} MB | {} | {:.1} | {} | {} |{}",
+                "| {name} | {executions} | {} | {rate} | {:.0} MB | {} | {:.1} | {} | {} |{}",
                 time(own),
-                executions as f64 / own.median.as_secs_f64() / 1e3,
                 own.peak_bytes as f64 / 1e6,
                 [0, 2, 3].map(|model| format!("{:.1}", ratio(costs[model], own))).join(" | "),
                 ratio(own, run(&["--jobs", "2"], &c)?),
@@ -204,18 +222,15 @@ impl Arguments {
                     ["pwt-c11", "rc11"].map(|m| run(&["--jobs", "1", "--model", m], &test));
                 let (own, program) = (own?, test.with_extension("c"));
                 fs::write(&program, (family.member)(size).with_pthreads())?;
-                let of_genmc = self.genmc.as_ref().map(|binary| {
-                    let mut command = Command::new(binary);
-                    command.args(["-rc11", "-disable-estimation"]).arg(&program);
-                    peer::measure(&mut command, "No errors", Duration::from_secs(self.timeout))
-                });
+                let timeout = Duration::from_secs(self.timeout);
+                let of_genmc = self.genmc.as_ref().map(|it| genmc(it, &program, timeout));
                 println!(
                     "| {} {size} | {} | {:.0} MB | {:.1} | {} |",
                     family.name,
                     time(own),
                     own.peak_bytes as f64 / 1e6,
                     ratio(rc11?, own),
-                    beside(of_genmc.transpose()?.map(|(peer, _)| peer), own),
+                    beside(of_genmc.transpose()?, own),
                 );
             }
         }
