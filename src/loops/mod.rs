@@ -111,6 +111,8 @@ pub struct Rules<'a> {
     pub observes_all: bool,
     /// A division by zero does not stop its thread.
     pub defers_divisions: bool,
+    /// The model infers values from the program's text, so even code that cannot run counts.
+    pub infers_values: bool,
     /// The locations whose local races are asked for.
     pub watched: &'a [String],
 }
@@ -127,7 +129,8 @@ pub fn rewrite<'a>(
         return Ok(Cow::Owned(Litmus { movable, ..litmus.clone() }));
     }
     let observed = litmus.observed_registers(rules.observes_all);
-    let program = &cases::without_dead_cases(&litmus.program);
+    let pruned = (!rules.infers_values).then(|| cases::without_dead_cases(&litmus.program));
+    let program = pruned.as_ref().unwrap_or(&litmus.program);
     let facts = (program, &Liveness::of(program, observed), &Memory::of(program, rules));
     for max_count in MAX_COUNTS {
         let rewritten = Rewriter::new(facts, rules, max_count, budget).finish();

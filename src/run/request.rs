@@ -12,7 +12,7 @@ use crate::explore::Candidate;
 use crate::heap::expand;
 use crate::lang::{Layout, Litmus, Observable};
 use crate::loops::{self, IdleTurns, Rules};
-use crate::models::Configured;
+use crate::models::{Configured, Ranging};
 
 /// An execution that the model allows and the test's filter keeps, while the search is at it.
 pub(crate) struct Allowed<'a> {
@@ -56,6 +56,7 @@ pub(crate) fn rewrite_loops<'a>(
         pointers: options.pointers,
         observes_all: options.observe == Observe::All,
         defers_divisions: model.defers_divisions(),
+        infers_values: model.ranging() != Ranging::Free,
         watched: &options.races,
     };
     loops::rewrite(test, rules, budget)

@@ -383,3 +383,15 @@ fn a_pointer_reaches_each_variable_that_it_can_point_to() {
         );
     }
 }
+
+#[test]
+fn a_loop_leaves_the_range_that_mrd_infers_from_pointers() {
+    let range = |read: &str| {
+        let reader = format!("atomic_int *p = y; {read}");
+        let writer = "int s = load(y, relaxed); store(s ? x : z, 2, relaxed);";
+        let outcome = run(&c(&[&reader, writer], "locations [z]"), "mrd-c11");
+        serde_json::from_str::<Value>(&outcome.to_json("t")).unwrap()["values"].clone()
+    };
+    let ranges = ["load(p, relaxed);", "while (load(p, relaxed)) {}"].map(range);
+    assert_eq!(ranges, [json!([0, 1, 2]), json!([0, 1, 2])]);
+}
